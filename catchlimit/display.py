@@ -1,0 +1,47 @@
+"""How numbers and lists are written for a reader: separators, and no false precision."""
+
+import math
+from collections.abc import Sequence
+
+SIGNIFICANT_DIGITS = 4
+
+
+def decimals_for(value: float, digits: int = SIGNIFICANT_DIGITS) -> int:
+    """The decimal places that show `digits` significant digits of `value`."""
+    if not value:
+        return 0
+    return min(12, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
+
+
+def fixed(value: float, decimals: int) -> str:
+    return f"{value:z,.{decimals}f}"
+
+
+def amount(value: float, digits: int = SIGNIFICANT_DIGITS) -> str:
+    return fixed(value, decimals_for(value, digits))
+
+
+def after_a_number(unit: str) -> str:
+    """A unit worded to follow a number, since "215.5 1000 lb" invites a misreading."""
+    if unit.startswith("1000 "):
+        return f"thousand {unit.removeprefix('1000 ')}"
+    return f"× {unit}" if unit[:1].isdigit() else unit
+
+
+def quantity(value: float, unit: str) -> str:
+    return f"{amount(value)} {after_a_number(unit)}".strip()
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    """A share as a percentage. A small chance is never rounded to none, nor a large one to all."""
+    step = 10.0**-decimals
+    if 0 < 100 * share < step / 2:
+        return f"<{step:.{decimals}f}%"
+    if 100 - step / 2 <= 100 * share < 100:
+        return f">{100 - step:.{decimals}f}%"
+    return f"{fixed(100 * share, decimals)}%"
+
+
+def listing(items: Sequence[object], last: str = "and") -> str:
+    words = [str(item) for item in items]
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)

@@ -1,0 +1,27 @@
+"""What each acronym stands for, so that it can explain itself wherever it is shown."""
+
+TERMS = {
+    "ABC": "Acceptable biological catch: the overfishing limit, lowered for scientific uncertainty",
+    "ACL": "Annual catch limit: set by the council, no higher than the ABC",
+    "ACT": "Annual catch target: the catch to aim for, lowered for imprecise management",
+    "BAM": "Beaufort Assessment Model: the catch-at-age model used in the US Southeast",
+    "Buffer": "The share of the overfishing limit that is held back: 1 − ABC/OFL",
+    "CV": "Coefficient of variation: the standard deviation divided by the mean",
+    "F": "Fishing mortality: the instantaneous yearly rate at which fishing kills fish",
+    "Flim": "The fishing mortality above which there is overfishing",
+    "Fmax": "The fishing mortality that gives the most yield per recruit",
+    "Fmsy": "The fishing mortality that gives the maximum sustainable yield",
+    "M": "Natural mortality: the instantaneous yearly rate of death from other causes than fishing",
+    "MSY": "Maximum sustainable yield: the most landings that a constant F can sustain",
+    "Multiplier": "ABC/OFL: one minus the buffer",
+    "OFL": "Overfishing limit: the catch that fishing at Flim would take",
+    "P*": "The chance of overfishing that managers accept in a year",
+    "PASCL": "Probability-based approach to setting catch levels (Shertzer et al. 2008)",
+    "R0": "The number of recruits in an unfished stock",
+    "SD": "Standard deviation",
+    "SPR": "Spawning potential ratio: spawning per recruit, as a share of its unfished level",
+    "SSBmsy": "The spawning biomass that fishing at Fmsy sustains",
+    "SSC": "Scientific and Statistical Committee: the council's scientists, who set the ABC",
+    "σ": "Sigma: the standard deviation on a log scale; 0.5 is roughly a CV of 53%",
+    "σR": "The standard deviation of log recruitment about its curve",
+}

@@ -1,0 +1,79 @@
+"""Population models, and the small protocol through which methods use them.
+
+In array shapes, n is the number of replicates. F is per year; catches are in the population's
+`catch_unit` and spawning biomass in its `spawning_unit`.
+"""
+
+from typing import NamedTuple, Protocol, Self
+
+from catchlimit.arrays import Array, Mask
+from catchlimit.populations.recruitment import Recruitment
+
+# No fishery reaches this, which leaves 0.005% of fully selected fish alive. A catch that needs
+# more is one that the stock cannot yield.
+MAX_F = 10.0
+
+
+class Equilibrium(NamedTuple):
+    """The long-run state at each of some constant F values."""
+
+    landings: Array
+    discards: Array
+    spawning_biomass: Array
+    recruits: Array
+    spawners_per_recruit: Array
+
+
+class Solution(NamedTuple):
+    f: Array  # (n,); MAX_F where the catch was not reached
+    reached: Mask  # (n,)
+
+
+class Outcome(NamedTuple):
+    """What one year brought each replicate, (n,) each."""
+
+    landings: Array
+    discards: Array
+    spawning_biomass: Array
+    recruits: Array
+
+
+class Replicates(Protocol):
+    """n copies of a stock at the start of a year. Only `advance` changes them."""
+
+    def catch(self, f: Array, landings_only: bool = False) -> Array: ...
+
+    def spawning_biomass(self, f: Array) -> Array: ...
+
+    def solve(self, catch: Array, landings_only: bool = False) -> Solution: ...
+
+    def advance(self, f: Array) -> Outcome: ...
+
+    def copy(self) -> Self: ...
+
+
+class Population(Protocol):
+    @property
+    def first_year(self) -> int: ...
+
+    @property
+    def catch_unit(self) -> str: ...
+
+    @property
+    def spawning_unit(self) -> str: ...
+
+    @property
+    def recruitment(self) -> Recruitment: ...
+
+    @property
+    def has_discards(self) -> bool: ...
+
+    def start(self) -> Array:
+        """The estimated state at the start of `first_year`, (classes,)."""
+
+    def with_recruitment(self, recruitment: Recruitment) -> Self: ...
+
+    def equilibrium(self, f: Array) -> Equilibrium: ...
+
+    def replicates(self, start: Array, recruitment_multipliers: Array) -> Replicates:
+        """From starting states (classes, n), and a factor on the recruitment curve (years, n)."""

@@ -1,0 +1,272 @@
+"""An age-structured population with a plus group, landings and dead discards.
+
+Z = M + F (sL + sD)
+landings = Σ wL sL F N (1 - exp(-Z)) / Z      (Baranov; discards likewise with wD, sD)
+spawning biomass = Σ N exp(-Z × spawn_time) × reproductive_output
+"""
+
+import copy
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from catchlimit.arrays import Array
+from catchlimit.populations import MAX_F, Equilibrium, Outcome, Solution
+from catchlimit.populations.polynomials import PerFish, Polynomials
+from catchlimit.populations.recruitment import Recruitment
+from catchlimit.populations.solver import CatchCurve, Selection, solve_f
+from catchlimit.records import Record
+
+MAX_AGES = 200
+MAX_SELECTIVITY = 3
+# Replicates are worked on in blocks, so that temporaries stay in the processor's cache.
+SOLVER_BLOCK = 10_000
+YEAR_BLOCK_CELLS = 25_000
+_FIRST = slice(0, 1)
+
+ByAge = list[Annotated[float, Field(ge=0, le=1e30)]]
+AT_AGE_FIELDS = (
+    "numbers",
+    "natural_mortality",
+    "reproductive_output",
+    "landings_selectivity",
+    "landings_weight",
+    "discard_selectivity",
+    "discard_weight",
+)
+
+
+class AgeStructured(Record):
+    kind: Literal["age"] = "age"
+    first_year: int = Field(ge=1, le=9999)  # the year that `numbers` start
+    first_age: int = Field(ge=0, le=50)
+    catch_unit: str = Field(max_length=40)
+    spawning_unit: str = Field(max_length=60)
+    numbers: ByAge = Field(min_length=2, max_length=MAX_AGES)
+    natural_mortality: list[Annotated[float, Field(gt=0, le=20)]]
+    reproductive_output: ByAge  # of one fish, in spawning_unit; includes sex ratio and maturity
+    landings_selectivity: ByAge
+    landings_weight: ByAge  # of one fish, in catch_unit
+    discard_selectivity: ByAge  # of dead discards
+    discard_weight: ByAge
+    spawn_time: float = Field(ge=0, le=1)  # the share of the year gone at spawning
+    recruitment: Recruitment
+    recruit_lag: int = Field(ge=0, le=50)  # years from spawning to entering the first age
+    # With a lag above 1, the spawning biomass of the lag - 1 years before first_year, oldest first.
+    earlier_spawning_biomass: ByAge = []
+
+    @model_validator(mode="after")
+    def _check_shapes(self) -> Self:
+        for name in AT_AGE_FIELDS:
+            if len(getattr(self, name)) != len(self.numbers):
+                raise ValueError(f"has {len(self.numbers)} ages, but not that many in {name}")
+        if max(np.add(self.landings_selectivity, self.discard_selectivity)) > MAX_SELECTIVITY:
+            raise ValueError(f"has a selectivity above {MAX_SELECTIVITY}; it is a share of F")
+        if not any(self.numbers):
+            raise ValueError("has no fish at any age")
+        if not np.dot(self.landings_selectivity, self.landings_weight) > 0:
+            raise ValueError("has no age with both a landings selectivity and a weight above 0")
+        if not any(self.reproductive_output):
+            raise ValueError("has no age that spawns")
+        if self.recruit_lag == 0 and self.reproductive_output[0] > 0:
+            raise ValueError("has recruits that spawn in the year they are born")
+        if len(self.earlier_spawning_biomass) != max(0, self.recruit_lag - 1):
+            raise ValueError("needs recruit_lag - 1 values in earlier_spawning_biomass")
+        return self
+
+    @property
+    def ages(self) -> list[int]:
+        return list(range(self.first_age, self.first_age + len(self.numbers)))
+
+    @property
+    def has_discards(self) -> bool:
+        return bool(np.dot(self.discard_selectivity, self.discard_weight) > 0)
+
+    def start(self) -> Array:
+        return np.array(self.numbers)
+
+    def with_recruitment(self, recruitment: Recruitment) -> Self:
+        return self.model_copy(update={"recruitment": recruitment})
+
+    def equilibrium(self, f: Array) -> Equilibrium:
+        biology = _Biology(self)
+        per_recruit = survivorship(biology.total_mortality(f))
+        phi = biology.reproductive_output @ (per_recruit * biology.alive_at_spawning(f))
+        recruits = self.recruitment.equilibrium_recruits(phi)
+        landings, discards = f * recruits * (biology.yields @ (per_recruit * biology.mean_alive(f)))
+        return Equilibrium(landings, discards, recruits * phi, recruits, phi)
+
+    def replicates(self, start: Array, recruitment_multipliers: Array) -> "AgeReplicates":
+        return AgeReplicates(self, start, recruitment_multipliers)
+
+
+def survivorship(mortality: Array) -> Array:
+    """Equilibrium numbers per recruit from Z, both (ages, k). The last age is a plus group."""
+    alive = np.ones(mortality.shape)
+    alive[1:] = np.exp(-np.cumsum(mortality[:-1], axis=0))
+    alive[-1] /= -np.expm1(-mortality[-1])
+    return alive
+
+
+def unfished_spawners_per_recruit(
+    natural_mortality: Array, reproductive_output: Array, spawn_time: float
+) -> float:
+    alive = survivorship(natural_mortality) * np.exp(-natural_mortality * spawn_time)
+    return float(reproductive_output @ alive)
+
+
+def grow_older(survivors: Array) -> Array:
+    """Next year's numbers from this year's survivors, ages first, with no recruits yet."""
+    older = np.empty_like(survivors)
+    older[0] = 0
+    older[1:] = survivors[:-1]
+    older[-1] += survivors[-1]
+    return older
+
+
+class _Biology:
+    """A population's at-age lists as arrays. Its methods map F (k,) to (ages, k)."""
+
+    def __init__(self, population: AgeStructured) -> None:
+        selectivities = np.array([population.landings_selectivity, population.discard_selectivity])
+        weights = np.array([population.landings_weight, population.discard_weight])
+        self.natural_mortality = np.array(population.natural_mortality)
+        self.selectivity: Array = selectivities.sum(axis=0)
+        self.yields: Array = selectivities * weights  # (2, ages): landings, discards per unit F
+        self.reproductive_output = np.array(population.reproductive_output)
+        self.spawn_time = population.spawn_time
+
+    def total_mortality(self, f: Array) -> Array:
+        return self.natural_mortality[:, None] + self.selectivity[:, None] * f
+
+    def mean_alive(self, f: Array) -> Array:
+        """The share of a year that a fish lives, on average: (1 - exp(-Z))/Z."""
+        mortality = self.total_mortality(f)
+        return -np.expm1(-mortality) / mortality
+
+    def alive_at_spawning(self, f: Array) -> Array:
+        return np.exp(-self.spawn_time * self.total_mortality(f))
+
+    def catch_weights(self, landings_only: bool) -> Array:
+        weights: Array = self.yields[0] if landings_only else self.yields.sum(axis=0)
+        return weights
+
+
+class AgeReplicates:
+    """Numbers (ages, n) stepping through the years.
+
+    With a recruit lag of 0, this year's recruits come from this year's spawners, who depend on this
+    year's F. The first age then stays empty until F is known.
+    """
+
+    def __init__(self, population: AgeStructured, start: Array, multipliers: Array) -> None:
+        self._biology = biology = _Biology(population)
+        rate = float(biology.selectivity.max())
+        self._mean_alive = PerFish(biology.mean_alive, rate)
+        self._alive_at_spawning = PerFish(biology.alive_at_spawning, rate * biology.spawn_time)
+        self._recruitment = population.recruitment
+        self._same_year_recruits = population.recruit_lag == 0
+        self._multipliers = multipliers
+        self._year = 0
+        self._numbers = np.array(start, order="C")
+        if self._same_year_recruits:
+            self._numbers[0] = 0
+        size = start.shape[1]
+        self._spawned = [np.full(size, ssb) for ssb in population.earlier_spawning_biomass]
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin._numbers, twin._spawned = self._numbers.copy(), list(self._spawned)
+        return twin
+
+    def catch(self, f: Array, landings_only: bool = False) -> Array:
+        weights = self._biology.catch_weights(landings_only)
+        per_f = self._total(self._mean_alive, weights, f)
+        if self._same_year_recruits:
+            recruits = self._recruitment.recruits(self.spawning_biomass(f))
+            recruits *= self._multipliers[self._year]
+            per_f += recruits * weights[0] * self._mean_alive.up_to(f.max()).pick(_FIRST).value(f)
+        return f * per_f
+
+    def spawning_biomass(self, f: Array) -> Array:
+        return self._total(self._alive_at_spawning, self._biology.reproductive_output, f)
+
+    def solve(self, catch: Array, landings_only: bool = False) -> Solution:
+        weights = self._biology.catch_weights(landings_only)
+        f, reached = np.empty_like(catch), np.empty(len(catch), dtype=bool)
+        for block in self._blocks(SOLVER_BLOCK):
+            guess = self._first_guess(block, catch[block], weights)
+            for highest in (1.2 * guess.max(), MAX_F):
+                mean_alive = self._mean_alive.up_to(highest)
+                curve = self._catch_curve(block, mean_alive, weights)
+                f[block], reached[block] = solve_f(curve, catch[block], guess, mean_alive.span)
+                if mean_alive.span == MAX_F or reached[block].all():
+                    break
+        return Solution(f, reached)
+
+    def advance(self, f: Array) -> Outcome:
+        biology, multipliers = self._biology, self._multipliers[self._year]
+        biomass = self.spawning_biomass(f)
+        self._spawned.append(biomass)
+        born = self._recruitment.recruits(self._spawned.pop(0)) * multipliers
+        if self._same_year_recruits:
+            self._numbers[0] = born
+        recruits, catches = self._numbers[0].copy(), np.empty((2, len(f)))
+        rates = -np.column_stack([biology.natural_mortality, biology.selectivity])
+        ones_and_f = np.stack([np.ones_like(f), f])
+        for block in self._blocks(YEAR_BLOCK_CELLS // len(rates)):
+            numbers = self._numbers[:, block]
+            minus_z = rates @ ones_and_f[:, block]
+            survivors = np.exp(minus_z)
+            survivors *= numbers
+            mean_numbers = survivors - numbers
+            mean_numbers /= minus_z
+            catches[:, block] = biology.yields @ mean_numbers
+            numbers[1:] = survivors[:-1]
+            numbers[-1] += survivors[-1]
+        self._numbers[0] = 0 if self._same_year_recruits else born
+        self._year += 1
+        return Outcome(catches[0] * f, catches[1] * f, biomass, recruits)
+
+    def _blocks(self, width: int) -> Iterator[slice]:
+        return (slice(first, first + width) for first in range(0, self._numbers.shape[1], width))
+
+    def _total(self, per_fish: PerFish, weights: Array, f: Array) -> Array:
+        fitted, total = per_fish.up_to(f.max()), np.empty(len(f))
+        for block in self._blocks(SOLVER_BLOCK):
+            total[block] = fitted.total(weights, self._numbers[:, block]).value(f[block])
+        return total
+
+    def _catch_curve(self, block: slice, mean_alive: Polynomials, weights: Array) -> CatchCurve:
+        numbers, spawners = self._numbers[:, block], None
+        per_f = mean_alive.total(weights, numbers)
+        if self._same_year_recruits:
+            alive = self._alive_at_spawning.up_to(mean_alive.span)
+            spawners = alive.total(self._biology.reproductive_output, numbers)
+
+        def catch_and_slope(f: Array, chosen: Selection) -> tuple[Array, Array]:
+            total, slope = per_f.pick(chosen).value_and_slope(f)
+            if spawners:
+                scale, nudge = weights[0] * self._multipliers[self._year, block][chosen], 1e-7
+                biomass, loss = spawners.pick(chosen).value_and_slope(f)
+                recruits = self._recruitment.recruits(biomass)
+                change = (self._recruitment.recruits(biomass + nudge * loss) - recruits) / nudge
+                each, each_slope = mean_alive.pick(_FIRST).value_and_slope(f)
+                total += scale * recruits * each
+                slope += scale * (recruits * each_slope + change * each)
+            return f * total, total + f * slope
+
+        return catch_and_slope
+
+    def _first_guess(self, block: slice, catch: Array, weights: Array) -> Array:
+        """Invert the curve (a/k)(1 - exp(-kF)) that has the catch's slope and bend at F = 0."""
+        m = self._biology.natural_mortality
+        mean_alive = -np.expm1(-m) / m
+        bend = 2 * self._biology.selectivity * (mean_alive - np.exp(-m)) / m
+        a, ak = (weights * np.array([mean_alive, bend])) @ self._numbers[:, block] + 1e-100
+        k = ak / a
+        guess: Array = -np.log1p(-np.minimum(k * catch / a, 0.9)) / k
+        # This year's recruits are not in that curve, and can make the catch peak: start below it.
+        return np.minimum(guess, 0.5) if self._same_year_recruits else guess

@@ -1,0 +1,54 @@
+"""Reference points from a population's equilibrium: MSY, and F at a spawning potential ratio."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from catchlimit.arrays import Array
+from catchlimit.populations import MAX_F, Population
+
+# Fine at low F, where long-lived stocks have their optimum.
+F_GRID: Array = np.concatenate([[0], np.geomspace(1e-4, MAX_F, 400)])
+
+
+class ReferencePoint(NamedTuple):
+    f: float
+    landings: float
+    discards: float
+    spawning_biomass: float
+    recruits: float
+    spr: float  # spawners per recruit, as a share of the unfished value
+
+
+def at_f(population: Population, f: float) -> ReferencePoint:
+    state = population.equilibrium(np.array([f, 0.0]))
+    landings, discards, biomass, recruits, phi = (float(values[0]) for values in state)
+    return ReferencePoint(
+        f, landings, discards, biomass, recruits, phi / float(state.spawners_per_recruit[1])
+    )
+
+
+def msy(population: Population) -> ReferencePoint | None:
+    """The F with the most equilibrium landings, or None if they still rise at MAX_F."""
+    grid = F_GRID
+    best = int(np.argmax(population.equilibrium(grid).landings))
+    if best == len(grid) - 1:
+        return None
+    # The first grid finds the highest of several peaks; finer ones close in on it.
+    for _ in range(4):
+        grid = np.linspace(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)], 61)
+        best = int(np.argmax(population.equilibrium(grid).landings))
+    return at_f(population, float(grid[best]))
+
+
+def at_spr(population: Population, spr: float) -> ReferencePoint | None:
+    """The F that leaves `spr` (0 to 1) of unfished spawners per recruit; None if no F does."""
+    phi = population.equilibrium(F_GRID).spawners_per_recruit
+    target, grid = spr * phi[0], F_GRID
+    if phi[-1] > target:
+        return None
+    for _ in range(2):
+        above = min(max(int(np.sum(phi > target)), 1), len(grid) - 1)
+        grid = np.linspace(grid[above - 1], grid[above], 61)
+        phi = population.equilibrium(grid).spawners_per_recruit
+    return at_f(population, float(np.interp(-target, -phi, grid)))

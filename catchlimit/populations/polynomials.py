@@ -1,0 +1,78 @@
+"""Catch as a polynomial in F, which is what makes solving for F fast.
+
+What one fish of each class yields is a smooth function of F, the same in every replicate. Fit it
+once; then one matrix product gives each replicate its own polynomial, and trying another F costs a
+few multiplications in place of an exponential for every class.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from catchlimit.arrays import Array
+from catchlimit.populations import MAX_F
+
+PRECISION = 1e-11
+SPANS = tuple(MAX_F / 2**halvings for halvings in range(4, -1, -1))  # narrow ones need fewer terms
+
+
+class Polynomials(NamedTuple):
+    """One polynomial for each column, good for F from 0 to `span`."""
+
+    coefficients: Array  # (terms, columns), lowest power first, in x = 2 F/span - 1
+    span: float
+
+    def total(self, weights: Array, numbers: Array) -> "Polynomials":
+        """From one for a fish of each class, one for each replicate of (classes, n) fish."""
+        return Polynomials((self.coefficients * weights) @ numbers, self.span)
+
+    def pick(self, columns: "slice | np.ndarray") -> "Polynomials":
+        return Polynomials(self.coefficients[:, columns], self.span)
+
+    def value(self, f: Array) -> Array:
+        """Each column at its own F, by Horner's rule."""
+        x = f * (2 / self.span) - 1
+        total: Array = self.coefficients[-1] * x
+        for coefficient in self.coefficients[-2:0:-1]:
+            total += coefficient
+            total *= x
+        total += self.coefficients[0]
+        return total
+
+    def value_and_slope(self, f: Array) -> tuple[Array, Array]:
+        x = f * (2 / self.span) - 1
+        slope: Array = np.broadcast_to(self.coefficients[-1], x.shape).copy()
+        total: Array = slope * x + self.coefficients[-2]
+        for coefficient in self.coefficients[-3::-1]:
+            slope *= x
+            slope += total
+            total *= x
+            total += coefficient
+        slope *= 2 / self.span
+        return total, slope
+
+
+class PerFish:
+    """A function from F (k,) to (classes, k) that falls no faster than exp(-rate × F)."""
+
+    def __init__(self, function: Callable[[Array], Array], rate: float) -> None:
+        self._function, self._rate = function, rate
+        self._fits: dict[float, Polynomials] = {}
+
+    def up_to(self, f: float) -> Polynomials:
+        span = next((span for span in SPANS if span >= f), MAX_F)
+        if span not in self._fits:
+            self._fits[span] = self._fit(span)
+        return self._fits[span]
+
+    def _fit(self, span: float) -> Polynomials:
+        # Interpolating exp(-rate × F) at n of Chebyshev's nodes errs by about 2 (h/2)ⁿ exp(-h)/n!.
+        h, terms = self._rate * span / 2, 2
+        while terms < h or 2 * (h / 2) ** terms * math.exp(-h) / math.factorial(terms) > PRECISION:
+            terms += 1
+        nodes = np.cos(np.pi * (np.arange(terms) + 0.5) / terms)
+        values = self._function((nodes + 1) * span / 2)
+        fitted = np.linalg.solve(np.vander(nodes, increasing=True), values.T)
+        return Polynomials(np.asarray(fitted, dtype=float), span)

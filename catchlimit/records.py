@@ -1,0 +1,73 @@
+"""The base of every stored document, and its validation errors in plain words."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+from pydantic_core import ErrorDetails
+
+from catchlimit.display import listing
+
+_BOUNDS = {
+    "greater_than": ("gt", "more than"),
+    "greater_than_equal": ("ge", "at least"),
+    "less_than": ("lt", "less than"),
+    "less_than_equal": ("le", "at most"),
+}
+_KINDS = {
+    "finite": "an ordinary number",
+    "float": "a number",
+    "int": "a whole number",
+    "bool": "true or false",
+    "list": "a list, such as [1, 2]",
+    "string": "text",
+}
+
+
+class Record(BaseModel):
+    """Immutable, with no unknown field and no NaN or infinity."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def explain(error: ErrorDetails) -> str:
+    """The end of a sentence that starts with the field's name: "must be at most 0.5, not 0.6"."""
+    kind = error["type"]
+    context: dict[str, Any] = error.get("ctx", {})
+    given = _shorten(error.get("input"))
+    if kind in _BOUNDS:
+        key, words = _BOUNDS[kind]
+        return f"must be {words} {context[key]:,.10g}, not {given}"
+    if kind == "missing":
+        return "is needed"
+    if kind == "extra_forbidden":
+        return "is not a known field"
+    if kind == "literal_error":
+        return f"must be {context['expected']}, not {given}"
+    if kind == "too_short":
+        return f"needs at least {context['min_length']:,} values"
+    if kind == "too_long":
+        return f"takes at most {context['max_length']:,} values"
+    if kind == "value_error":
+        return str(context["error"])
+    if expected := _KINDS.get(kind.split("_")[0]):
+        return f"must be {expected}, not {given}"
+    return f"is not valid ({error['msg']})"
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence naming the nearest known word, or all of them."""
+    known = list(known)
+    if near := difflib.get_close_matches(word.lower(), known, n=1, cutoff=0.7):
+        return f"Did you mean {near[0]}?"
+    return f"Use {listing(known, 'or')}." if known else ""
+
+
+def _shorten(value: object) -> str:
+    if value is None:
+        return "empty"
+    if isinstance(value, float):
+        return f"{value:,.10g}"
+    text = f"“{value}”" if isinstance(value, str) else str(value)
+    return text if len(text) <= 40 else text[:40] + "…"

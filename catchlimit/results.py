@@ -1,0 +1,130 @@
+"""What a method returns. Pages and every export render this one structure."""
+
+import statistics
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from catchlimit import display
+from catchlimit.charts import Chart
+from catchlimit.records import Record
+
+Cell = bool | int | float | str | None
+Row = dict[str, Cell]
+Style = Literal["amount", "error", "mixed", "rate", "ratio", "percent", "change", "plain", "text"]
+
+
+class Column(Record):
+    """Styles: "amount" has about four digits and "error" two, with one precision down the column;
+    "mixed" has a precision for each cell; "rate" has three decimals and "ratio" two; "change" is a
+    signed percentage; "plain" is as given."""
+
+    key: str
+    label: str
+    unit: str = ""
+    style: Style = "amount"
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def format(self, cells: Iterable[Cell]) -> list[str]:
+        cells = list(cells)
+        sizes = [abs(cell) for cell in cells if isinstance(cell, int | float) and cell]
+        digits = 2 if self.style == "error" else display.SIGNIFICANT_DIGITS
+        decimals = display.decimals_for(statistics.median(sizes), digits) if sizes else 0
+        return [self._format(cell, decimals) for cell in cells]
+
+    def _format(self, cell: Cell, decimals: int) -> str:
+        if cell is None:
+            return "–"
+        if isinstance(cell, bool):
+            return "yes" if cell else "no"
+        if isinstance(cell, str):
+            return cell
+        if self.style == "percent":
+            return display.percent(cell, 1)
+        if self.style == "change":
+            return f"{100 * cell:+z,.1f}%".replace("+0.0%", "0.0%")
+        if self.style in ("plain", "text"):
+            return f"{cell:.10g}"
+        places = {"rate": 3, "ratio": 2, "mixed": display.decimals_for(cell)}
+        return display.fixed(cell, places.get(self.style, decimals))
+
+
+YEAR = Column(key="year", label="Year", style="plain")
+
+
+class Table(Record):
+    title: str
+    columns: list[Column]
+    rows: list[Row]
+    note: str = ""
+
+    @classmethod
+    def of(
+        cls, title: str, columns: list[Column], rows: Iterable[Mapping[str, Any]], note: str = ""
+    ) -> Self:
+        """Take the named columns from each row, turning NumPy scalars into plain ones."""
+        kept = [{column.key: plain(row[column.key]) for column in columns} for row in rows]
+        return cls(title=title, columns=columns, rows=kept, note=note)
+
+    def column(self, key: str) -> Column:
+        return next(column for column in self.columns if column.key == key)
+
+    def formatted(self) -> list[list[str]]:
+        columns = [column.format(row[column.key] for row in self.rows) for column in self.columns]
+        return [list(cells) for cells in zip(*columns, strict=True)]
+
+
+class Explorer(Record):
+    """Sliders that pick rows of a table that is already computed, so they answer at once."""
+
+    chart: Chart
+    sliders: dict[str, float]  # column, and the value to open on
+
+
+class Section(Record):
+    title: str
+    text: str = ""
+    explorer: Explorer | None = None
+    charts: list[Chart] = []
+    tables: list[str] = []  # shown open; a chart's own table is otherwise folded beneath it
+
+
+class Result(Record):
+    method: str
+    settings: dict[str, Any]
+    headline: str
+    summary: dict[str, Cell]
+    key_figures: list[Column] = []  # the parts of the summary to show large
+    tables: dict[str, Table]
+    sections: list[Section] = []
+    warnings: list[str] = []
+    assumptions: list[str] = []
+
+    def document(self) -> dict[str, Any]:
+        """The JSON that `compute`, the API and downloads give: each table as a list of rows."""
+        return {
+            "method": self.method,
+            "settings": self.settings,
+            "headline": self.headline,
+            "summary": self.summary,
+            "tables": {name: table.rows for name, table in self.tables.items()},
+            "units": {
+                name: {column.key: column.unit for column in table.columns if column.unit}
+                for name, table in self.tables.items()
+            },
+            "warnings": self.warnings,
+            "assumptions": self.assumptions,
+        }
+
+
+def plain(value: Any) -> Cell:
+    cell: Cell = value.item() if isinstance(value, np.generic) else value
+    return cell
+
+
+def rows_from(**columns: Iterable[Any]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]

@@ -1,0 +1,127 @@
+"""Declare a method's settings once. Forms, the API, its schema and the command line read them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic.fields import FieldInfo
+
+from catchlimit.display import listing
+from catchlimit.errors import SettingsError
+from catchlimit.records import Record, explain, suggest
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What a form needs to know of a setting, beyond its type, label, help and range."""
+
+    unit: str = ""
+    group: str = ""  # settings in a named group are folded away
+    choices: Mapping[str, str] = field(default_factory=dict)
+    when: tuple[str, tuple[object, ...]] | None = (
+        None  # used only when that setting has one of these
+    )
+    needed: bool = False  # must be given whenever it is in use
+    mend: str = ""  # a sentence to add to any complaint
+    form_default: object = None  # where a form opens with something other than the default
+
+    def applies(self, values: Mapping[str, object]) -> bool:
+        return self.when is None or values.get(self.when[0]) in self.when[1]
+
+    def condition(self) -> str:
+        if self.when is None:
+            return ""
+        choices = listing([str(choice).lower() for choice in self.when[1]], "or")
+        return f"This is used only when {self.when[0]} is {choices}."
+
+
+def setting(default: Any, label: str, help: str, **options: Any) -> Any:
+    """A field of a Settings class. `options` are Hints' fields, or pydantic's limits (ge, le...).
+
+    In `help`, "{catch}" stands for the assessment's catch unit.
+    """
+    shown = Hints(**{key: options.pop(key) for key in Hints.__annotations__ if key in options})
+    info: Any = Field(default, title=label, description=help, **options)
+    info.metadata.append(shown)
+    return info
+
+
+def hints(info: FieldInfo) -> Hints:
+    return next((item for item in info.metadata if isinstance(item, Hints)), Hints())
+
+
+class Settings(Record):
+    @classmethod
+    def parse(cls, values: object) -> Self:
+        """Validate a JSON object of settings, or raise SettingsError naming each bad one."""
+        if not isinstance(values, Mapping):
+            raise SettingsError({"": 'Settings must be a JSON object, such as {"years": 5}.'})
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise SettingsError(cls._problems(error)) from None
+
+    @classmethod
+    def _problems(cls, error: ValidationError) -> dict[str, str]:
+        problems: dict[str, str] = {}
+        for item in error.errors():
+            cause = item.get("ctx", {}).get("error")
+            if isinstance(cause, SettingsError):
+                problems |= cause.problems
+                continue
+            name = str(item["loc"][0]) if item["loc"] else ""
+            info = cls.model_fields.get(name)
+            if info is None:
+                problems[name] = f"There is no such setting. {suggest(name, cls.model_fields)}"
+                continue
+            places = [index + 1 for index in item["loc"][1:] if isinstance(index, int)]
+            words = ("row", "value")[-len(places) :] if places else ()
+            where = "".join(f", {word} {at}," for word, at in zip(words, places, strict=False))
+            text = f"{info.title}{where.replace(',,', ',')} {explain(item)}. {hints(info).mend}"
+            problems.setdefault(name, text.strip())
+        return problems
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_true_as_one(cls, value: object, info: ValidationInfo) -> object:
+        if (
+            isinstance(value, bool)
+            and cls.model_fields[str(info.field_name)].annotation is not bool
+        ):
+            raise ValueError(f"cannot be {str(value).lower()}")
+        return value
+
+    @model_validator(mode="after")
+    def _use_what_is_given(self) -> Self:
+        """A setting that would be ignored is refused: its owner believes that it took effect."""
+        fields, values, problems = type(self).model_fields, dict(self), {}
+        for name, info in fields.items():
+            shown = hints(info)
+            if shown.applies(values):
+                if shown.needed and values[name] in (None, []):
+                    problems[name] = f"{info.title} must be given. {shown.mend}".strip()
+            elif shown.when and values[name] != info.default:
+                problems[name] = f"{shown.condition()} Change {shown.when[0]}, or leave {name} out."
+        if problems:
+            raise SettingsError(problems)
+        return self
+
+    @classmethod
+    def applicable(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of the values that take effect, given the others."""
+        return {
+            name: values[name]
+            for name, info in cls.model_fields.items()
+            if name in values and hints(info).applies(values)
+        }
+
+    @classmethod
+    def json_schema(cls) -> dict[str, Any]:
+        schema = cls.model_json_schema()
+        for name, described in schema["properties"].items():
+            shown = hints(cls.model_fields[name])
+            text = described.get("description", "").replace("{catch}", "the assessment's unit")
+            unit = f"In {shown.unit}.".replace("In per", "Per") if shown.unit else ""
+            described["description"] = " ".join(filter(None, [text, unit, shown.condition()]))
+        return schema
