@@ -1,0 +1,18 @@
+"""Real stocks in CatchLimit's own format, for the demo and for trying the library.
+
+Each file names its source. They are illustrations, not any council's current advice.
+"""
+
+from importlib.resources import files
+
+from catchlimit import formats
+from catchlimit.assessment import Assessment
+
+
+def content(file_name: str) -> bytes:
+    return files(__name__).joinpath(file_name).read_bytes()
+
+
+def assessment(name: str) -> Assessment:
+    """One of gag, tilefish, red_porgy and black_sea_bass."""
+    return formats.read_assessment(content(f"{name}.json"))

@@ -1,0 +1,156 @@
+"""Does our reading of an assessment give the file's own answers? And what should make one wary?"""
+
+import math
+import statistics
+from typing import NamedTuple
+
+import numpy as np
+
+from catchlimit.assessment import Assessment
+from catchlimit.display import percent, quantity
+from catchlimit.populations import MAX_F, equilibrium
+from catchlimit.populations.equilibrium import ReferencePoint
+
+TOLERANCE = 0.005  # relative, for a quantity recomputed at the file's own F
+GRID_STEP = 0.005  # BAM finds Fmsy on a grid with steps up to this
+RECENT_YEARS = 5
+
+
+class Comparison(NamedTuple):
+    quantity: str
+    unit: str
+    stated: float
+    recomputed: float | None
+    agrees: bool
+
+    @property
+    def difference(self) -> float | None:
+        return None if self.recomputed is None else self.recomputed / self.stated - 1
+
+
+class SelfCheck(NamedTuple):
+    optimum: ReferencePoint | None
+    comparisons: list[Comparison]
+    warnings: list[str]  # every result from this assessment repeats them
+
+
+def check(assessment: Assessment) -> SelfCheck:
+    optimum = equilibrium.msy(assessment.population)
+    comparisons = _comparisons(assessment, optimum)
+    warnings = [
+        *(_mismatch(row) for row in comparisons if not row.agrees),
+        *_optimum_warnings(assessment, optimum),
+        *assessment.warnings,
+        *_scale_warnings(assessment),
+        *_status_warnings(assessment),
+        *_recruitment_warnings(assessment),
+    ]
+    return SelfCheck(optimum, comparisons, warnings)
+
+
+def _comparisons(assessment: Assessment, optimum: ReferencePoint | None) -> list[Comparison]:
+    population, stated = assessment.population, assessment.stated
+    rows = []
+
+    def compare(name: str, unit: str, theirs: float | None, ours: float) -> None:
+        if theirs:
+            rows.append(Comparison(name, unit, theirs, ours, abs(ours / theirs - 1) <= TOLERANCE))
+
+    if stated.f_msy:
+        ours = optimum.f if optimum else None
+        if not stated.f_msy_on_edge:
+            agrees = ours is not None and abs(ours - stated.f_msy) <= GRID_STEP
+            rows.append(Comparison("Fmsy", "per year", stated.f_msy, ours, agrees))
+        there = equilibrium.at_f(population, stated.f_msy)
+        compare("MSY", population.catch_unit, stated.msy, there.landings)
+        compare("SSBmsy", population.spawning_unit, stated.ssb_msy, there.spawning_biomass)
+    if first := stated.first_year:
+        expected = np.full((1, 1), population.recruitment.bias_correction)
+        stock = population.replicates(population.start()[:, None], expected)
+        landings = float(stock.catch(np.array([first.f]), landings_only=True)[0])
+        name = f"Landings in {population.first_year} at F = {first.f:.4g}"
+        compare(name, population.catch_unit, first.landings, landings)
+    return rows
+
+
+def _mismatch(row: Comparison) -> str:
+    ours = "no value" if row.recomputed is None else quantity(row.recomputed, row.unit)
+    powers = math.log10(row.recomputed / row.stated) if row.recomputed else 0
+    cause = (
+        "The two differ by a power of ten, so a unit in the file is probably mislabelled"
+        if round(powers) and abs(powers - round(powers)) < 0.003
+        else "The model may have a feature that CatchLimit does not reproduce"
+    )
+    return (
+        f"{row.quantity} does not match: the file gives {quantity(row.stated, row.unit)} and "
+        f"CatchLimit recomputes {ours}. {cause}. Do not base advice on this assessment until the "
+        "difference is explained."
+    )
+
+
+def _optimum_warnings(assessment: Assessment, optimum: ReferencePoint | None) -> list[str]:
+    stated = assessment.stated
+    mend = "Use an SPR proxy, such as F40%, as the limit."
+    if stated.f_msy_on_edge:
+        return [
+            f"The file's Fmsy, {stated.f_msy:g}, lies on the edge of the range that it searched, "
+            f"so it is no optimum. {mend}"
+        ]
+    if optimum is None:
+        return [f"Landings still rise at F = {MAX_F:g}, the edge of the search: no Fmsy. {mend}"]
+    if not assessment.population.recruitment.responds_to_spawners:
+        return [
+            "Recruitment here does not fall with spawning biomass, so Fmsy is only Fmax, the peak "
+            f"of yield per recruit. It leaves {percent(optimum.spr)} of unfished spawning per "
+            "recruit. Consider an SPR proxy."
+        ]
+    return []
+
+
+def _scale_warnings(assessment: Assessment) -> list[str]:
+    """Numbers at age and R0 in different units is the commonest slip in a typed table."""
+    population = assessment.population
+    ratio = spawning_biomass_at_start(assessment) / (
+        population.recruitment.r0 * population.recruitment.phi0
+    )
+    if 0.005 < ratio < 5:
+        return []
+    return [
+        f"The starting spawning biomass is {ratio:.3g} times the unfished level. "
+        "Check that the numbers at age and R0 are in the same unit."
+    ]
+
+
+def spawning_biomass_at_start(assessment: Assessment) -> float:
+    """In the first projected year, were nothing caught before spawning."""
+    population = assessment.population
+    stock = population.replicates(population.start()[:, None], np.ones((1, 1)))
+    return float(stock.spawning_biomass(np.zeros(1))[0])
+
+
+def _status_warnings(assessment: Assessment) -> list[str]:
+    floor, unit = assessment.stated.minimum_stock_size, assessment.population.spawning_unit
+    last = assessment.history[-1] if assessment.history else None
+    if not (floor and last and last.spawning_biomass and last.spawning_biomass < floor):
+        return []
+    return [
+        f"Spawning biomass in {last.year}, {quantity(last.spawning_biomass, unit)}, is below the "
+        f"file's overfished threshold of {quantity(floor, unit)}. A catch that avoids overfishing "
+        "may still be too large to rebuild the stock in time."
+    ]
+
+
+def _recruitment_warnings(assessment: Assessment) -> list[str]:
+    recent = assessment.estimated_recruitment()[-RECENT_YEARS:]
+    if len(recent) < RECENT_YEARS:
+        return []
+    deviation = statistics.fmean(past.recruitment_deviation or 0 for past in recent)
+    noise = assessment.population.recruitment.sigma / math.sqrt(RECENT_YEARS)
+    if deviation > min(-2 * noise, -0.2):
+        return []
+    return [
+        f"Recruitment in {recent[0].year}–{recent[-1].year} was about "
+        f"{percent(math.exp(deviation))} of what the assessment's recruitment model expects. "
+        "If that lasts, projections from that model overstate later catches. Compare with "
+        "recruitment resampled from recent years."
+    ]
