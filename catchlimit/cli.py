@@ -1,0 +1,42 @@
+"""`compute`: run a method on a file and print JSON. It needs no database, worker or Django."""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+
+from catchlimit import formats, methods
+from catchlimit.errors import InputError
+from catchlimit.formats.text import decode
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("method", help=", ".join(methods.METHODS))
+    parser.add_argument("file", nargs="?", help="the input, recognised by its content")
+    parser.add_argument(
+        "--settings", default="{}", metavar="JSON", help="a JSON object, or @FILE that holds one"
+    )
+
+
+def compute(method_name: str, file: str | None, settings: str) -> str:
+    method = methods.get(method_name)
+    if settings.startswith("@"):
+        settings = decode(formats.read_file(settings[1:]))
+    values = formats.read_json(settings, "--settings")
+    if file is None:
+        raise InputError(f"{method.name} needs a file: {formats.ACCEPTED}.")
+    source = formats.load_assessment(file)
+    result = method.run(source, method.prepare(source, values), methods.no_progress)
+    return json.dumps(result.document(), indent=2, allow_nan=False)
+
+
+def main(arguments: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser(prog="compute", description=__doc__)
+    add_arguments(parser)
+    options = parser.parse_intermixed_args(arguments)
+    try:
+        print(compute(options.method, options.file, options.settings))
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    return 0

@@ -1,0 +1,145 @@
+"""Results of one method side by side: what differs in the settings, and what that does."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from catchlimit import methods, units
+from catchlimit.charts import Chart, Series
+from catchlimit.display import listing
+from catchlimit.errors import InputError
+from catchlimit.results import Cell, Column, Result, Section, Table
+from catchlimit.settings import Settings, hints
+
+_LONGEST_LIST_SHOWN = 12
+
+
+class Case(NamedTuple):
+    name: str
+    source: str  # which stock and assessment
+    result: Result
+
+
+class Shown(NamedTuple):
+    label: str
+    value: str
+    is_default: bool
+
+
+def describe_settings(declaration: type[Settings], values: Mapping[str, Any]) -> dict[str, Shown]:
+    """The settings in use, in words, main ones first."""
+    fields, used = declaration.model_fields, declaration.applicable(values)
+    return {
+        name: Shown(
+            str(fields[name].title),
+            _words(used[name], hints(fields[name]).choices),
+            used[name] == fields[name].default,
+        )
+        for name in sorted(used, key=lambda name: bool(hints(fields[name]).group))
+    }
+
+
+def _words(value: Any, choices: Mapping[str, str]) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None or value == []:
+        return "not given"
+    if isinstance(value, str):
+        return choices.get(value, value)
+    if not isinstance(value, list):
+        return f"{value:,.10g}" if isinstance(value, float) else str(value)
+    if len(value) > _LONGEST_LIST_SHOWN or isinstance(value[0], list):
+        fingerprint = hashlib.sha256(repr(value).encode()).hexdigest()[:6]
+        return f"{len(value):,} given (fingerprint {fingerprint})"
+    return "; ".join(_words(item, choices) for item in value)
+
+
+def compare(cases: Sequence[Case]) -> Result:
+    names = {case.result.method for case in cases}
+    if len(names) > 1:
+        raise InputError(f"These runs use {listing(sorted(names))}. Choose runs of one method.")
+    method = methods.get(names.pop())
+    differences = _differences(method.settings, cases)
+    tables = {"differences": differences}
+    sections = [Section(title="What differs", tables=["differences"])]
+    warnings = []
+    first = cases[0].result.tables[method.main_table]
+    for key in method.compared:
+        table, comparable = _side_by_side(cases, method.main_table, key)
+        tables[key], column, across = table, first.column(key), first.columns[0]
+        chart = Chart(
+            title=column.label,
+            table=key,
+            x=across.key,
+            y_label=column.heading,
+            series=[
+                Series(
+                    name=case.name, y=_key(case), kind="bar" if across.style == "text" else "line"
+                )
+                for case in cases
+            ],
+        )
+        sections.append(Section(title=column.label, charts=[chart] * comparable, tables=[key]))
+        if not comparable:
+            warnings.append(
+                f"{column.label} is in units that cannot be converted, so has no chart."
+            )
+    changed = [str(row["setting"]) for row in differences.rows]
+    return Result(
+        method=method.name,
+        settings={},
+        headline=(
+            f"These {len(cases)} runs differ in: {'; '.join(changed)}."
+            if changed
+            else f"These {len(cases)} runs have the same inputs and settings."
+        ),
+        summary={},
+        tables=tables,
+        sections=sections,
+        warnings=warnings,
+    )
+
+
+def _key(case: Case) -> str:
+    return case.name.lower().replace(" ", "_")
+
+
+def _differences(declaration: type[Settings], cases: Sequence[Case]) -> Table:
+    described = [describe_settings(declaration, case.result.settings) for case in cases]
+    labels = {name: shown.label for settings in described for name, shown in settings.items()}
+    candidates = [("Assessment", [case.source for case in cases])] + [
+        (label, [s[name].value if name in s else "not used" for s in described])
+        for name, label in labels.items()
+    ]
+    columns = [Column(key=_key(case), label=case.name, style="text") for case in cases]
+    rows = [
+        {"setting": label, **dict(zip(map(_key, cases), values, strict=True))}
+        for label, values in candidates
+        if len(set(values)) > 1
+    ]
+    setting = Column(key="setting", label="Setting", style="text")
+    return Table.of("Settings that differ", [setting, *columns], rows)
+
+
+def _side_by_side(cases: Sequence[Case], name: str, key: str) -> tuple[Table, bool]:
+    """One column from each case, in the first's unit where that is exact; and whether all are."""
+    first = cases[0].result.tables[name]
+    across, wanted = first.columns[0], first.column(key)
+    columns, rows = [], dict[Cell, dict[str, Cell]]()
+    for case in cases:
+        table = case.result.tables[name]
+        own = table.column(key)
+        factor = units.conversion_factor(own.unit, wanted.unit)
+        unit = wanted.unit if factor else own.unit
+        columns.append(Column(key=_key(case), label=case.name, unit=unit, style=own.style))
+        for row in table.rows:
+            blank: dict[str, Cell] = {
+                across.key: row[across.key],
+                **dict.fromkeys(map(_key, cases)),
+            }
+            value = row[key]
+            converted = value * (factor or 1) if isinstance(value, float) else value
+            rows.setdefault(row[across.key], blank)[_key(case)] = converted
+    order = list(rows) if across.style == "text" else sorted(rows)  # type: ignore[type-var]
+    table = Table.of(wanted.label, [across, *columns], [rows[value] for value in order])
+    return table, all(column.unit == wanted.unit for column in columns)

@@ -1,0 +1,30 @@
+"""The methods. Each takes an assessment and typed settings, and returns a Result."""
+
+from collections.abc import Mapping
+
+from catchlimit.errors import InputError
+from catchlimit.methods import pascl, projection, reference_points
+from catchlimit.methods.base import Method, Progress, no_progress
+from catchlimit.records import suggest
+from catchlimit.results import Result
+
+METHODS: dict[str, Method] = {
+    method.name: method for method in (pascl.METHOD, projection.METHOD, reference_points.METHOD)
+}
+
+
+def get(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(f"There is no method “{name}”. {suggest(name, METHODS)}")
+    return METHODS[name]
+
+
+def compute(
+    name: str,
+    source: object,
+    settings: Mapping[str, object] | None = None,
+    progress: Progress = no_progress,
+) -> Result:
+    """Run a method on its source, such as an Assessment. Bad input raises InputError."""
+    method = get(name)
+    return method.run(source, method.prepare(source, settings or {}), progress)

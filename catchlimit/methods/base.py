@@ -1,0 +1,38 @@
+"""What every method declares."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from catchlimit.results import Result
+from catchlimit.settings import Settings
+
+# Called often with the share done, 0 to 1. It may raise to stop the method.
+Progress = Callable[[float], None]
+
+
+def no_progress(share: float) -> None:
+    """For callers that only want the result."""
+
+
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    return lambda share: progress(start + (end - start) * share)
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    title: str
+    description: str
+    settings: type[Settings]
+    run: Callable[[Any, Any, Progress], Result]  # (source, settings, progress)
+    # Raises SettingsError where the settings do not suit the source. Quick enough for a form.
+    check: Callable[[Any, Any], object] | None = None
+    main_table: str = ""  # the table to download and compare by default
+    compared: tuple[str, ...] = ()  # its columns worth setting side by side
+
+    def prepare(self, source: object, values: object) -> Settings:
+        settings = self.settings.parse(values)
+        if self.check:
+            self.check(source, settings)
+        return settings

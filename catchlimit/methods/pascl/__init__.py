@@ -1,0 +1,146 @@
+"""The probability-based approach to setting catch levels (PASCL) of Shertzer et al. (2008)."""
+
+import math
+
+from catchlimit import selfcheck
+from catchlimit.assessment import Assessment
+from catchlimit.display import listing, percent, quantity
+from catchlimit.methods.base import Method, Progress, no_progress, part_of
+from catchlimit.methods.pascl import report
+from catchlimit.methods.pascl.settings import PasclSettings
+from catchlimit.methods.pascl.study import Rows, Study, check, sweep_grid
+from catchlimit.methods.simulation import shortfall_warnings
+from catchlimit.results import Column, Result
+
+LOW_SIGMA = 0.5  # the Pacific council's floor for its best assessments
+FEW_IN_TAIL = 100
+
+
+def run(
+    assessment: Assessment, settings: PasclSettings, progress: Progress = no_progress
+) -> Result:
+    study = Study(assessment, settings)
+    share = 1 / (1 + math.prod(map(len, sweep_grid(settings))))
+    interim = study.interim(part_of(progress, 0, 0.1 * share))
+    managed = study.advice(part_of(progress, 0.1 * share, 0.8 * share))
+    precision = study.precision(part_of(progress, 0.8 * share, share))
+    swept = study.sweep(part_of(progress, share, 1))
+    parts = [
+        report.advice(study, managed),
+        *([report.sweep(study, swept)] if swept else []),
+        report.projection(study, interim, managed),
+        report.precision(study, precision),
+        report.limit_density(study),
+    ]
+    first, population = managed[0], study.population
+    limits = [
+        column.model_copy(update={"label": f"{column.label} in {first['year']}"})
+        for column in report.limit_columns(population.catch_unit)
+    ]
+    return Result(
+        method=METHOD.name,
+        settings=settings.model_dump(),
+        headline=_headline(study, managed),
+        summary={
+            **{key: first[key] for key in ("year", "ofl", "abc", "act", "buffer", "multiplier")},
+            "sigma": first["sigma"],
+            "p_star": settings.p_star,
+            "p_overfishing_at_least_once": managed[-1]["p_at_least_once"],
+            "f_limit": study.limit.centre,
+            "catch_basis": settings.catch_basis,
+            "catch_unit": population.catch_unit,
+            "ssb_unit": population.spawning_unit,
+        },
+        key_figures=[
+            *limits,
+            Column(key="sigma", label="Implied σ of the OFL", style="ratio"),
+            Column(
+                key="p_overfishing_at_least_once",
+                label="Chance of overfishing at least once",
+                style="percent",
+            ),
+        ],
+        tables={name: table for tables, _ in parts for name, table in tables.items()},
+        sections=[section for _, section in parts],
+        warnings=[
+            *selfcheck.check(assessment).warnings,
+            *study.limit.warnings,
+            *study.plan.warnings,
+            *_warnings(study, interim, managed),
+        ],
+        assumptions=_assumptions(study),
+    )
+
+
+def _headline(study: Study, managed: Rows) -> str:
+    first, unit = managed[0], study.population.catch_unit
+    both = study.settings.catch_basis == "catch" and study.population.has_discards
+    risk = f"{100 * study.settings.p_star:.3g}%"
+    return (
+        f"To hold the chance of overfishing to {risk} in {first['year']}, the ABC is "
+        f"{quantity(first['abc'], unit)} of {'landings and dead discards' if both else 'landings'} "
+        f"and the catch target is {quantity(first['act'], unit)}, against an OFL of "
+        f"{quantity(first['ofl'], unit)}."
+    )
+
+
+def _warnings(study: Study, interim: Rows, managed: Rows) -> list[str]:
+    settings, sigma = study.settings, managed[0]["sigma"]
+    shortfalls = ((row["year"], row["p_unreached"]) for row in interim + managed)
+    warnings = shortfall_warnings(shortfalls, " They count as overfishing.")
+    if sigma is not None and round(sigma, 2) < LOW_SIGMA:
+        warnings.append(
+            f"The OFL's implied σ is only {sigma:.2f}. The Pacific council assumes at least "
+            f"{LOW_SIGMA} for its best assessments, so this buffer is probably too small for the "
+            "risk stated. Set a σ floor, or correlate the starting numbers between ages."
+        )
+    if settings.p_star == 0.5:
+        warnings.append(
+            "A P* of 0.5 leaves no buffer. It may serve for comparison, never as advice."
+        )
+    if settings.p_star * settings.replicates < FEW_IN_TAIL:
+        warnings.append(
+            f"Only about {settings.p_star * settings.replicates:.0f} replicates lie in the tail "
+            "that sets the advice, so it will change with the seed. Use more replicates."
+        )
+    allowed = settings.p_star + 2 / settings.replicates
+    if over := [row["year"] for row in managed if row["p_overfishing"] > allowed]:
+        warnings.append(f"The chance of overfishing could not be held to P* in {listing(over)}.")
+    if closed := [row["year"] for row in managed if not row["abc"]]:
+        warnings.append(
+            f"The ABC is 0 in {listing(closed)}: in at least {percent(settings.p_star)} of "
+            "replicates any catch at all would be overfishing."
+        )
+    return warnings
+
+
+def _assumptions(study: Study) -> list[str]:
+    settings = study.settings
+    sentences = [study.limit.assumption, study.plan.start_assumption(), *study.plan.assumptions]
+    if slope := study.overfishing.slope:
+        unit = study.population.spawning_unit
+        sentences.insert(
+            1,
+            f"Flim falls in a straight line from its full value at a spawning biomass of "
+            f"{quantity(slope.upper, unit)} to 0 at {quantity(slope.lower, unit)}.",
+        )
+    if settings.sigma_floor:
+        sentences.append(f"Each year's OFL is widened to a σ of at least {settings.sigma_floor:g}.")
+    return [
+        *sentences,
+        f"The catch is its target times a {settings.implementation_distribution} error with mean "
+        f"{1 + settings.implementation_bias:g} and CV {settings.implementation_cv:g}.",
+        f"There are {settings.replicates:,} replicates, from seed {settings.seed}.",
+    ]
+
+
+METHOD = Method(
+    name="pascl",
+    title="Catch limits (PASCL)",
+    description="The OFL, ABC and catch target that hold each year's chance of overfishing to P*.",
+    settings=PasclSettings,
+    run=run,
+    check=check,
+    main_table="years",
+    compared=("abc", "act", "ofl", "ssb"),
+)

@@ -1,0 +1,216 @@
+"""PASCL's tables and charts."""
+
+import numpy as np
+
+from catchlimit.charts import Chart, Mark, Series
+from catchlimit.display import percent
+from catchlimit.methods import trajectories
+from catchlimit.methods.pascl.study import Rows, Study, sweep_grid
+from catchlimit.results import YEAR, Column, Explorer, Section, Table, rows_from
+
+Part = tuple[dict[str, Table], Section]
+
+_RISK = Column(key="p_overfishing", label="Chance of overfishing", style="percent")
+_SIGMA = Column(key="sigma", label="σ of OFL", style="ratio")
+_LIMITS = [Series(name=key.upper(), y=key) for key in ("ofl", "abc", "act")]
+
+
+def limit_columns(unit: str) -> list[Column]:
+    return [Column(key=series.y, label=series.name, unit=unit) for series in _LIMITS]
+
+
+def _ssb(study: Study) -> Column:
+    return Column(key="ssb", label="Spawning biomass", unit=study.population.spawning_unit)
+
+
+def _limits_chart(study: Study, table: str) -> Chart:
+    label = f"{study.settings.catch_basis.capitalize()} ({study.population.catch_unit})"
+    return Chart(title="OFL, ABC and ACT", table=table, x="year", series=_LIMITS, y_label=label)
+
+
+def advice(study: Study, managed: Rows) -> Part:
+    unit, p_star, years = study.population.catch_unit, study.settings.p_star, len(managed)
+    risk_table = Table.of(
+        "Catch limits and risk by year",
+        [
+            YEAR,
+            *limit_columns(unit),
+            Column(key="buffer", label="Buffer", style="percent"),
+            _RISK,
+            Column(key="p_at_least_once", label="At least once so far", style="percent"),
+            _SIGMA,
+            _ssb(study),
+            Column(key="abc_error", label="Monte Carlo error of ABC", unit=unit, style="error"),
+            Column(key="act_error", label="Monte Carlo error of ACT", unit=unit, style="error"),
+            Column(key="p_overfishing_error", label="Monte Carlo error of chance", style="percent"),
+        ],
+        managed,
+        note=(
+            "OFL and spawning biomass are medians. The buffer is 1 − ABC/OFL. The chance of "
+            "overfishing is measured with the fishery aiming at the ACT, and each year's limits "
+            "assume that it did so in the years before. Monte Carlo errors are one standard error."
+        ),
+    )
+    text = (
+        "The ABC allows for scientific uncertainty. The ACT also allows for the catch missing its "
+        "target."
+    )
+    if years > 1:
+        text += (
+            f" Over all {years} years, the chance of overfishing at least once is "
+            f"{percent(managed[-1]['p_at_least_once'])}. Independent years would give "
+            f"{percent(1 - (1 - p_star) ** years)}, but an error about the stock carries over."
+        )
+    chart = _limits_chart(study, "years")
+    return {"years": risk_table}, Section(
+        title="Advice", text=text, charts=[chart], tables=["years"]
+    )
+
+
+def projection(study: Study, interim: Rows, managed: Rows) -> Part:
+    """The six panels of the paper's Figure 4."""
+    population, settings = study.population, study.settings
+    limits = limit_columns(population.catch_unit)
+    columns = [YEAR, _RISK, *limits, *trajectories.columns(population, banded=True)]
+    columns.append(Column(key="p_unreached", label="Catch not reached", style="percent"))
+    tables = {"projection": Table.of("Medians and percentiles by year", columns, interim + managed)}
+    begins = []
+    if interim:
+        begins = [Mark(label="Advice starts", axis="x", value=study.first_managed_year - 0.5)]
+        shown = [YEAR, limits[0], _RISK, *trajectories.columns(population, banded=False)[:-1]]
+        tables["interim"] = Table.of("Interim years (medians)", shown, interim)
+
+    def panel(title: str, key: str, *marks: Mark) -> Chart:
+        target = [Series(name="ACT", y="act")] if key == settings.catch_basis else []
+        return trajectories.chart(title, "projection", key, marks=[*marks, *begins], beside=target)
+
+    charts = [
+        Chart(
+            title="Chance of overfishing",
+            table="projection",
+            x="year",
+            series=[Series(name="Chance", y="p_overfishing")],
+            marks=[Mark(label="P*", axis="y", value=settings.p_star), *begins],
+        ),
+        panel("Fishing mortality", "f", Mark(label="Flim", axis="y", value=study.limit.centre)),
+        panel("Spawning biomass", "ssb"),
+        panel("Landings", "landings"),
+        panel("Dead discards" if population.has_discards else "Dead discards (none)", "discards"),
+        panel("Total catch", "catch"),
+    ]
+    title = "The stock under this advice"
+    return tables, Section(title=title, charts=charts, tables=["interim"] if interim else [])
+
+
+def limit_density(study: Study) -> Part:
+    """The paper's Figure 3."""
+    values, title = study.limit.values, "Uncertainty in the overfishing limit"
+    low, high = trajectories.quantiles(values, (0.001, 0.999))
+    if high - low < 1e-9:
+        return {}, Section(title=title, text=study.limit.assumption)
+    counts, edges = np.histogram(values, bins=40, range=(low, high))
+    table = Table.of(
+        "Density of Flim",
+        [
+            Column(key="f_limit", label="Flim", unit="per year", style="rate"),
+            Column(key="density", label="Probability density", style="ratio"),
+        ],
+        rows_from(
+            f_limit=(edges[:-1] + edges[1:]) / 2, density=counts / len(values) / np.diff(edges)
+        ),
+    )
+    chart = Chart(
+        title="Density of Flim",
+        table="f_limit",
+        x="f_limit",
+        series=[Series(name="Density", y="density", kind="area")],
+        marks=[Mark(label="Median", axis="x", value=study.limit.centre)],
+    )
+    return {"f_limit": table}, Section(title=title, text=study.limit.assumption, charts=[chart])
+
+
+def precision(study: Study, rows: Rows) -> Part:
+    year = study.first_managed_year
+    table = Table.of(
+        f"Advice for {year} with one uncertainty removed",
+        [
+            Column(key="removed", label="Uncertainty removed", style="text"),
+            *limit_columns(study.population.catch_unit),
+            Column(key="act_change", label="Change in ACT", style="change"),
+            _SIGMA,
+        ],
+        rows,
+        note=(
+            "The median OFL and any average overage stay as they are; only the spread changes. "
+            "Recruitment matters here only once new fish have had time to reach the fishery."
+        ),
+    )
+    best = max(rows[1:-1], key=lambda row: row["act"])
+    text = "No one source of uncertainty holds the catch target down."
+    if (best["act_change"] or 0) > 0.005:
+        source = best["removed"] if best["removed"] == "Flim" else best["removed"].lower()
+        text = (
+            f"The largest gain is from removing the uncertainty due to {source}: the catch target "
+            f"for {year} would be {percent(best['act_change'])} higher at the same risk."
+        )
+    chart = Chart(
+        title=f"Change in the {year} catch target",
+        table="precision",
+        x="removed",
+        series=[Series(name="Change in ACT", y="act_change", kind="bar")],
+    )
+    title = "What would precision buy?"
+    return {"precision": table}, Section(
+        title=title, text=text, charts=[chart], tables=["precision"]
+    )
+
+
+def sweep(study: Study, rows: Rows) -> Part:
+    """The paper's Figures 5 and 6."""
+    settings = study.settings
+    p_stars, cvs = sweep_grid(settings)
+    table = Table.of(
+        "Limits for every P* and implementation CV",
+        [
+            Column(key="p_star", label="P*", style="plain"),
+            Column(key="implementation_cv", label="Implementation CV", style="plain"),
+            YEAR,
+            *limit_columns(study.population.catch_unit),
+            _RISK,
+            Column(key="f", label="F", unit="per year", style="rate"),
+            _ssb(study),
+        ],
+        rows,
+    )
+
+    def by_cv(title: str, key: str) -> Chart:
+        series = [
+            Series(
+                name=f"CV {cv:g}", y=key, where={"p_star": settings.p_star, "implementation_cv": cv}
+            )
+            for cv in cvs
+        ]
+        return Chart(
+            title=f"{title} at P* {settings.p_star:g}", table="sweep", x="year", series=series
+        )
+
+    def by_p_star(title: str, key: str) -> Chart:
+        cv = settings.implementation_cv
+        series = Series(
+            name=title, y="p_star", z=key, kind="contour", where={"implementation_cv": cv}
+        )
+        heading = f"{table.column(key).heading} at CV {cv:g}"
+        return Chart(title=heading, table="sweep", x="year", series=[series])
+
+    charts = [by_cv("Median F", "f"), by_cv("ACT", "act")]
+    if len(p_stars) > 1 and settings.years > 1:
+        charts += [by_p_star("ACT", "act"), by_p_star("Spawning biomass", "ssb")]
+    return {"sweep": table}, Section(
+        title="Other choices of risk and precision",
+        text="Every choice is run on the same random numbers, so the differences are not noise.",
+        explorer=Explorer(
+            chart=_limits_chart(study, "sweep"),
+            sliders={"p_star": settings.p_star, "implementation_cv": settings.implementation_cv},
+        ),
+        charts=charts,
+    )

@@ -1,0 +1,174 @@
+"""A plain projection under a given F, landings or catch in each year."""
+
+from typing import Any
+
+import numpy as np
+
+from catchlimit import selfcheck
+from catchlimit.assessment import Assessment
+from catchlimit.charts import Mark
+from catchlimit.display import quantity
+from catchlimit.errors import SettingsError
+from catchlimit.methods import simulation, trajectories
+from catchlimit.methods.base import Method, Progress, no_progress
+from catchlimit.methods.limits import Limit, LimitSettings, central_limit
+from catchlimit.methods.simulation import Simulation
+from catchlimit.methods.simulation_settings import (
+    BASES,
+    MAX_REPLICATES,
+    MAX_YEARS,
+    Amount,
+    Basis,
+    SimulationSettings,
+)
+from catchlimit.populations import MAX_F, Replicates
+from catchlimit.results import YEAR, Result, Section, Table
+from catchlimit.settings import setting
+
+
+class ProjectionSettings(SimulationSettings):
+    basis: Basis = setting("f", "Project under a given", "", choices=BASES)
+    values: list[Amount] = setting(
+        [],
+        "Value for each year",
+        "The last one repeats. Catches are in {catch}. Empty projects at the assessment's Flim.",
+        max_length=MAX_YEARS,
+    )
+    years: int = setting(10, "Years", "After any interim years.", ge=1, le=MAX_YEARS)
+    random: bool = setting(
+        False,
+        "Include uncertainty",
+        "Draw starting numbers and recruitment at random. Otherwise every year is average.",
+    )
+    replicates: int = setting(
+        10_000,
+        "Replicates",
+        "",
+        ge=10,
+        le=MAX_REPLICATES,
+        group="Monte Carlo",
+        when=("random", (True,)),
+    )
+
+
+def check(assessment: Assessment, settings: ProjectionSettings) -> tuple[Simulation, Limit | None]:
+    """The simulation, and the limit where that is the F to project at."""
+    if len(settings.values) > settings.years:
+        raise SettingsError({"years": f"There are {len(settings.values)} values: add more years."})
+    if not settings.values and settings.basis != "f":
+        raise SettingsError({"values": f"Give the {settings.basis} for at least one year."})
+    if not settings.random and (
+        settings.start_draws or settings.start_sigma or settings.start_correlation
+    ):
+        raise SettingsError({"random": "Turn this on, or the starting numbers cannot vary."})
+    simulation.check_f_values(settings.basis, settings.values, "values")
+    try:
+        limit = None if settings.values else central_limit(assessment, LimitSettings())
+    except SettingsError:
+        raise SettingsError({"values": "This assessment has no usable Flim. Give an F."}) from None
+    size = settings.replicates if settings.random else 1
+    return simulation.plan(assessment, settings, size, settings.years), limit
+
+
+def run(
+    assessment: Assessment, settings: ProjectionSettings, progress: Progress = no_progress
+) -> Result:
+    plan, limit = check(assessment, settings)
+    population, values = plan.population, [limit.f] if limit else settings.values
+    schedule: list[tuple[Basis, float]] = [
+        *((settings.interim_basis, value) for value in settings.interim_values),
+        *((settings.basis, values[min(year, len(values) - 1)]) for year in range(settings.years)),
+    ]
+    size = settings.replicates if settings.random else 1
+    stock = _replicates(plan, len(schedule), size)
+    rows: list[dict[str, Any]] = []
+    for index, (basis, value) in enumerate(schedule):
+        fished = simulation.fish(stock, basis, np.full(size, float(value)))
+        row = {"year": population.first_year + index, "p_unreached": 1 - fished.reached.mean()}
+        rows.append(row | trajectories.summarise(fished))
+        progress((index + 1) / len(schedule))
+
+    first, last = rows[len(settings.interim_values)], rows[-1]
+    medians = [YEAR, *trajectories.columns(population, banded=False)]
+    tables = {"years": Table.of("Medians by year" if settings.random else "By year", medians, rows)}
+    if settings.random:
+        banded = [YEAR, *trajectories.columns(population, banded=True)]
+        tables["percentiles"] = Table.of("Medians and percentiles by year", banded, rows)
+    return Result(
+        method=METHOD.name,
+        settings=settings.model_dump(),
+        headline=(
+            f"{'Median spawning' if settings.random else 'Spawning'} biomass goes from "
+            f"{quantity(rows[0]['ssb'], population.spawning_unit)} in {rows[0]['year']} to "
+            f"{quantity(last['ssb'], population.spawning_unit)} in {last['year']}, when landings "
+            f"are {quantity(last['landings'], population.catch_unit)}."
+        ),
+        summary={
+            "first_year": first["year"],
+            "last_year": last["year"],
+            "first_landings": first["landings"],
+            "final_landings": last["landings"],
+            "final_ssb": last["ssb"],
+            "catch_unit": population.catch_unit,
+            "ssb_unit": population.spawning_unit,
+        },
+        tables=tables,
+        sections=[_section(assessment, settings.random)],
+        warnings=[
+            *_shortfalls(rows, settings.random),
+            *selfcheck.check(assessment).warnings,
+            *plan.warnings,
+            *(limit.warnings if limit else ()),
+        ],
+        assumptions=[
+            *([f"F is {limit.f:.4g}, {limit.name}."] if limit else []),
+            *plan.assumptions,
+            plan.start_assumption()
+            if settings.random
+            else "There is no random variation: each year gets the mean recruitment.",
+        ],
+    )
+
+
+def _replicates(plan: Simulation, years: int, size: int) -> Replicates:
+    population = plan.population
+    if size > 1:
+        multipliers = plan.recruitment_multipliers(years, size)
+        return population.replicates(plan.starting_numbers(size), multipliers)
+    average = np.full((years, 1), population.recruitment.bias_correction)
+    return population.replicates(population.start()[:, None], average)
+
+
+def _shortfalls(rows: list[dict[str, Any]], random: bool) -> list[str]:
+    if random:
+        return simulation.shortfall_warnings((row["year"], row["p_unreached"]) for row in rows)
+    return [
+        f"The stock cannot yield the catch asked of it in {row['year']}. Where that happens, it is "
+        f"fished at F = {MAX_F:g} and the table shows what that takes."
+        for row in rows
+        if row["p_unreached"]
+    ][:1]
+
+
+def _section(assessment: Assessment, banded: bool) -> Section:
+    table, target = "percentiles" if banded else "years", assessment.stated.ssb_msy
+    marks = [Mark(label="SSBmsy", axis="y", value=target)] if target else []
+    charts = [
+        trajectories.chart("Spawning biomass", table, "ssb", banded, marks),
+        trajectories.chart("Landings", table, "landings", banded),
+        trajectories.chart("Fishing mortality", table, "f", banded),
+        trajectories.chart("Recruits", table, "recruits", banded),
+    ]
+    return Section(title="Projection", charts=charts, tables=["years"])
+
+
+METHOD = Method(
+    name="projection",
+    title="Projection",
+    description="Follow the stock under an F, landings or catch that you give for each year.",
+    settings=ProjectionSettings,
+    run=run,
+    check=check,
+    main_table="years",
+    compared=("landings", "ssb", "f"),
+)

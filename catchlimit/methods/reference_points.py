@@ -1,0 +1,192 @@
+"""MSY and SPR reference points, beside the file's own, with the biology that they rest on."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from catchlimit import selfcheck
+from catchlimit.assessment import Assessment
+from catchlimit.charts import Chart, Mark, Series
+from catchlimit.display import listing, percent, quantity
+from catchlimit.methods import describe
+from catchlimit.methods.base import Method, Progress, no_progress
+from catchlimit.populations import MAX_F, Population, equilibrium
+from catchlimit.populations.equilibrium import ReferencePoint
+from catchlimit.results import Column, Result, Section, Table, rows_from
+from catchlimit.settings import Settings, setting
+
+
+class ReferencePointSettings(Settings):
+    spr: list[Annotated[float, Field(ge=1, lt=100)]] = setting(
+        [30, 35, 40, 50],
+        "SPR levels",
+        "Find the F that leaves each of these percentages of unfished spawning per recruit.",
+        unit="%",
+        max_length=20,
+        mend="Give percentages, such as 40.",
+    )
+
+
+def run(
+    assessment: Assessment, settings: ReferencePointSettings, progress: Progress = no_progress
+) -> Result:
+    population = assessment.population
+    checked = selfcheck.check(assessment)
+    best, warnings = checked.optimum, list(checked.warnings)
+    proxies = {f"F{spr:g}%": equilibrium.at_spr(population, spr / 100) for spr in settings.spr}
+    if beyond := [name for name, point in proxies.items() if point is None]:
+        warnings.append(
+            f"There is no {listing(beyond, 'or')}: even F = {MAX_F:g} leaves "
+            f"{percent(equilibrium.at_f(population, MAX_F).spr)} of unfished spawning per recruit, "
+            "because many fish spawn before they can be caught."
+        )
+    points = {name: point for name, point in ({"Fmsy": best} | proxies).items() if point}
+    unfished = equilibrium.at_f(population, 0)
+    tables = {
+        "reference_points": Table.of(
+            "Reference points",
+            [Column(key="name", label="Reference point", style="text"), *_columns(population)],
+            [{"name": name, **_row(point)} for name, point in points.items()],
+        ),
+        "yield_curve": _yield_curve(population, [point.f for point in points.values()], best),
+    }
+    sections = [_yield_section(population, best)]
+    if checked.comparisons:
+        tables["self_check"] = _self_check_table(checked)
+        sections.insert(0, Section(title="Check against the file", tables=["self_check"]))
+    biology_tables, biology_sections = describe.assessment(assessment)
+    return Result(
+        method=METHOD.name,
+        settings=settings.model_dump(),
+        headline=_headline(population, checked),
+        summary={
+            "f_msy": best and best.f,
+            "msy": best and best.landings,
+            "ssb_msy": best and best.spawning_biomass,
+            "spr_at_f_msy": best and best.spr,
+            "ssb_unfished": unfished.spawning_biomass,
+            "catch_unit": population.catch_unit,
+            "ssb_unit": population.spawning_unit,
+            "matches_file": (
+                all(row.agrees for row in checked.comparisons) if checked.comparisons else None
+            ),
+        },
+        key_figures=[
+            Column(key="f_msy", label="Fmsy", unit="per year", style="rate"),
+            Column(key="msy", label="MSY", unit=population.catch_unit),
+            Column(key="ssb_msy", label="SSBmsy", unit=population.spawning_unit),
+            Column(key="spr_at_f_msy", label="SPR at Fmsy", style="percent"),
+        ],
+        tables=tables | biology_tables,
+        sections=sections + biology_sections,
+        warnings=warnings,
+        assumptions=[
+            "MSY is the most landings that a constant F can sustain. Discards are not counted.",
+            describe.recruitment(population.recruitment),
+        ],
+    )
+
+
+def _headline(population: Population, checked: selfcheck.SelfCheck) -> str:
+    best = checked.optimum
+    if best is None:
+        return "This stock has no Fmsy: its landings keep rising with F. Use an SPR proxy."
+    sentence = (
+        f"The maximum sustainable yield is {quantity(best.landings, population.catch_unit)} of "
+        f"landings a year, at F = {best.f:.3f}."
+    )
+    if not checked.comparisons:
+        return sentence
+    agrees = all(row.agrees for row in checked.comparisons)
+    return f"{sentence} Our figures {'agree' if agrees else 'do not agree'} with the file's own."
+
+
+def _columns(population: Population) -> list[Column]:
+    discards = Column(key="discards", label="Dead discards", unit=population.catch_unit)
+    return [
+        Column(key="f", label="F", unit="per year", style="rate"),
+        Column(key="spr", label="SPR", style="percent"),
+        Column(key="landings", label="Landings", unit=population.catch_unit),
+        *([discards] if population.has_discards else []),
+        Column(key="ssb", label="Spawning biomass", unit=population.spawning_unit),
+    ]
+
+
+def _row(point: ReferencePoint) -> dict[str, Any]:
+    return point._asdict() | {"ssb": point.spawning_biomass}
+
+
+def _yield_curve(population: Population, marked: list[float], best: ReferencePoint | None) -> Table:
+    top = 3 * best.f if best and best.f else 2 * max(marked, default=1.5)
+    f = np.linspace(0, min(top, MAX_F), 61)
+    state = population.equilibrium(f)
+    rows = rows_from(
+        f=f,
+        spr=state.spawners_per_recruit / state.spawners_per_recruit[0],
+        landings=state.landings,
+        discards=state.discards,
+        ssb=state.spawning_biomass,
+    )
+    return Table.of("Equilibrium at each F", _columns(population), rows)
+
+
+def _yield_section(population: Population, best: ReferencePoint | None) -> Section:
+    marks = [Mark(label="Fmsy", axis="x", value=best.f)] if best else []
+    catches = [Series(name="Landings", y="landings", kind="curve")]
+    if population.has_discards:
+        catches.append(Series(name="Dead discards", y="discards", kind="curve"))
+    spr = [Series(name="SPR", y="spr", kind="curve")]
+    return Section(
+        title="Yield curve",
+        text="Where the stock settles under a constant F.",
+        charts=[
+            Chart(
+                title="Equilibrium yield",
+                table="yield_curve",
+                x="f",
+                series=catches,
+                y_label=f"Yield ({population.catch_unit})",
+                marks=marks,
+            ),
+            Chart(
+                title="Spawning potential ratio",
+                table="yield_curve",
+                x="f",
+                series=spr,
+                marks=marks,
+            ),
+        ],
+        tables=["reference_points"],
+    )
+
+
+def _self_check_table(checked: selfcheck.SelfCheck) -> Table:
+    return Table.of(
+        "The file's answers and ours",
+        [
+            Column(key="quantity", label="Quantity", style="text"),
+            Column(key="unit", label="Unit", style="text"),
+            Column(key="stated", label="In the file", style="mixed"),
+            Column(key="recomputed", label="Recomputed", style="mixed"),
+            Column(key="difference", label="Difference", style="change"),
+            Column(key="agrees", label="Agrees", style="text"),
+        ],
+        [row._asdict() | {"difference": row.difference} for row in checked.comparisons],
+        note=(
+            f"The file finds Fmsy on a grid, so ours may lie up to {selfcheck.GRID_STEP} from it. "
+            f"The rest are recomputed at the file's F and must agree within "
+            f"{percent(selfcheck.TOLERANCE, 1)}."
+        ),
+    )
+
+
+METHOD = Method(
+    name="reference-points",
+    title="Reference points",
+    description="MSY, and the F at any spawning potential ratio.",
+    settings=ReferencePointSettings,
+    run=run,
+    main_table="reference_points",
+    compared=("f", "landings", "ssb"),
+)

@@ -1,0 +1,141 @@
+"""The settings that every projection of a population shares."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from catchlimit.settings import Settings, setting
+
+MAX_DRAWS = 100_000
+MAX_REPLICATES = 1_000_000
+MAX_YEARS = 100
+
+Amount = Annotated[float, Field(ge=0, le=1e15)]
+Basis = Literal["landings", "catch", "f"]
+BASES = {"landings": "Landings", "catch": "Catch (landings and dead discards)", "f": "F"}
+
+_INTERIM = "Interim years"
+_START = "Starting numbers"
+_RECRUITMENT = "Recruitment"
+_FROM_HISTORY = ("recruitment", ("mean", "resampled"))
+_LOGNORMAL_START = ("start_numbers", ("lognormal",))
+
+
+class SimulationSettings(Settings):
+    interim_values: list[Amount] = setting(
+        [],
+        "Value for each interim year",
+        "For the years between the assessment's data and the start of management, in order. "
+        "Catches are in {catch}.",
+        max_length=30,
+        group=_INTERIM,
+    )
+    interim_basis: Basis = setting(
+        "landings", "Those values are", "", choices=BASES, group=_INTERIM
+    )
+
+    recruitment: Literal["assessment", "beverton-holt", "ricker", "mean", "resampled"] = setting(
+        "assessment",
+        "Recruitment model",
+        "Changing it does not change Flim.",
+        group=_RECRUITMENT,
+        choices={
+            "assessment": "The assessment's own",
+            "beverton-holt": "Beverton-Holt curve",
+            "ricker": "Ricker curve",
+            "mean": "Constant mean",
+            "resampled": "Resampled from past years",
+        },
+    )
+    steepness: float | None = setting(
+        None,
+        "Steepness",
+        "Empty for the assessment's.",
+        gt=0.2,
+        le=5,
+        group=_RECRUITMENT,
+        when=("recruitment", ("beverton-holt", "ricker")),
+    )
+    mean_recruits: float | None = setting(
+        None,
+        "Mean recruits",
+        "In the unit of the numbers at age. Empty for the mean of the past years chosen below.",
+        gt=0,
+        le=1e18,
+        group=_RECRUITMENT,
+        when=("recruitment", ("mean",)),
+    )
+    recruitment_from: int | None = setting(
+        None,
+        "First past year to use",
+        "Empty for the first year whose recruitment the assessment estimated.",
+        group=_RECRUITMENT,
+        when=_FROM_HISTORY,
+    )
+    recruitment_to: int | None = setting(
+        None, "Last past year to use", "Empty for the last.", group=_RECRUITMENT, when=_FROM_HISTORY
+    )
+    recruitment_sigma: float | None = setting(
+        None,
+        "σR",
+        "The SD of log recruitment. Empty for the assessment's.",
+        ge=0,
+        le=3,
+        group=_RECRUITMENT,
+        when=("recruitment", ("assessment", "beverton-holt", "ricker", "mean")),
+    )
+    recruitment_autocorrelation: float | None = setting(
+        None,
+        "Autocorrelation",
+        "From one year's recruitment to the next. Empty for the assessment's.",
+        gt=-1,
+        lt=1,
+        group=_RECRUITMENT,
+    )
+
+    start_numbers: Literal["lognormal", "draws"] = setting(
+        "lognormal",
+        "Starting numbers are",
+        "",
+        group=_START,
+        choices={
+            "lognormal": "The assessment's, with lognormal error",
+            "draws": "Draws that I supply",
+        },
+    )
+    start_sigma: float | None = setting(
+        None,
+        "SD of log numbers at each age",
+        "Empty for the assessment's σR, as in Shertzer et al. (2008).",
+        ge=0,
+        le=3,
+        group=_START,
+        when=_LOGNORMAL_START,
+    )
+    start_correlation: float = setting(
+        0,
+        "Correlation between ages",
+        "At 0 the errors of the ages average out. At 1 all ages are too high or low together.",
+        ge=0,
+        le=1,
+        group=_START,
+        when=_LOGNORMAL_START,
+    )
+    start_draws: list[list[Amount]] = setting(
+        [],
+        "Draws of numbers at age",
+        "One row for each bootstrap or posterior draw, one column for each age.",
+        max_length=MAX_DRAWS,
+        group=_START,
+        when=("start_numbers", ("draws",)),
+        needed=True,
+    )
+
+    seed: int = setting(
+        1,
+        "Seed",
+        "The same seed gives the same numbers.",
+        ge=0,
+        le=2**53,
+        group="Monte Carlo",
+    )
