@@ -1,0 +1,3 @@
+from acl_site.cli import main
+
+main()

@@ -1,0 +1,41 @@
+"""The Celery app, and the upkeep that every worker does beside its jobs."""
+
+import os
+import sqlite3
+from contextlib import closing
+from typing import Any
+
+from celery import Celery, signals
+from django.conf import settings
+from kombu.transport import sqlalchemy
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "acl_site.settings")
+
+# The SQL transport refuses this as an option. Its default would make each run wait up to a second.
+sqlalchemy.Transport.polling_interval = 0.1
+
+app = Celery("catchlimit")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.autodiscover_tasks(["projections"])
+
+
+def prune_embedded_broker() -> None:
+    """The SQL transport hides a delivered message but never deletes it."""
+    if settings.CELERY_BROKER_URL.endswith(str(settings.EMBEDDED_BROKER)):
+        with closing(sqlite3.connect(settings.EMBEDDED_BROKER, timeout=10)) as broker, broker:
+            broker.execute("DELETE FROM kombu_message WHERE NOT visible")
+
+
+@signals.worker_ready.connect
+def start_upkeep(**_: Any) -> None:
+    from projections import queue
+
+    queue.Repeating(queue.UPKEEP_SECONDS, queue.upkeep).start()
+    queue.Repeating(60, prune_embedded_broker).start()
+
+
+@signals.worker_shutdown.connect
+def sign_off(**_: Any) -> None:
+    from projections import queue
+
+    queue.sign_off()

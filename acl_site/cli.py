@@ -1,0 +1,17 @@
+"""The entry point of `manage.py` and of the installed `catchlimit` command."""
+
+import os
+import sys
+
+
+def main() -> None:
+    # Our matrices are small: more threads only get in each other's way, and in other workers'.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.argv[1:2] == ["compute"]:
+        from catchlimit.cli import main as compute  # with no Django, so it writes nothing to disk
+
+        sys.exit(compute(sys.argv[2:]))
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "acl_site.settings")
+    from django.core.management import execute_from_command_line
+
+    execute_from_command_line(sys.argv)

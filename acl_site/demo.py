@@ -1,0 +1,60 @@
+"""The demo council: four real stocks, and runs for the worker to compute."""
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from catchlimit import examples
+from projections import actions as runs
+from stocks import accounts, actions
+from stocks.models import Assessment, Complex, Council, Stock, StockStatus
+
+PLAN = "Snapper Grouper"
+STOCKS = {
+    "gag": ("Gag (South Atlantic)", "Mycteroperca microlepis"),
+    "tilefish": ("Tilefish (South Atlantic)", "Lopholatilus chamaeleonticeps"),
+    "red_porgy": ("Red porgy (South Atlantic)", "Pagrus pagrus"),
+    "black_sea_bass": ("Black sea bass (South Atlantic)", "Centropristis striata"),
+}
+
+
+@transaction.atomic
+def load() -> None:
+    """Safe to repeat. Once the council exists it is its users', and is left as they have it."""
+    if Council.objects.filter(slug="demo").exists():
+        return
+    admin = accounts.first_administrator()
+    assert admin, "every administrator has been deactivated"
+    council = Council(
+        name="Demo council",
+        slug="demo",
+        description="Real assessments with example settings. Nothing here is any council's advice.",
+    )
+    actions.create_council(admin, council)
+    assessments = {key: _add_stock(admin, council, key) for key in STOCKS}
+    actions.save_complex(
+        admin,
+        Complex(council=council, name="Example complex", description="To show how stocks group."),
+        [assessments[key].stock for key in ("red_porgy", "black_sea_bass")],
+    )
+    for key, label, settings in (
+        ("tilefish", "Example: P* 0.3 with a σ floor", {"sigma_floor": 0.5}),
+        ("gag", "Example: the settings of Shertzer et al. (2008)", {"p_star": 0.1, "years": 7}),
+    ):
+        runs.submit(admin, assessments[key], "pascl", {"sweep": True, **settings}, label)
+
+
+def _add_stock(admin: User, council: Council, key: str) -> Assessment:
+    name, scientific_name = STOCKS[key]
+    source = examples.assessment(key)
+    last, threshold = source.history[-1], source.stated.minimum_stock_size
+    overfished = (last.spawning_biomass or 0) < (threshold or 0)
+    stock = Stock(
+        council=council,
+        name=name,
+        scientific_name=scientific_name,
+        plan=PLAN,
+        status=StockStatus.OVERFISHED if overfished else StockStatus.NOT_OVERFISHED,
+        notes=f"An example. Its status is that of this assessment in {last.year}.",
+    )
+    actions.save(admin, stock)
+    return actions.add_assessment(admin, stock, {f"{key}.json": examples.content(f"{key}.json")})

@@ -1,0 +1,38 @@
+from csp.decorators import csp_replace
+from django.urls import include, path, re_path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+from rest_framework.routers import SimpleRouter
+
+from acl_site import dashboard
+from projections import api as projections_api
+from stocks import api as stocks_api
+from stocks import api_support
+
+router = SimpleRouter()
+for app in (stocks_api, projections_api):
+    for prefix, viewset in app.ROUTES.items():
+        router.register(prefix, viewset, basename=prefix)
+
+# Swagger UI writes styles into its page.
+_reference = csp_replace({"style-src": ["'self'", "'unsafe-inline'"]})(
+    SpectacularSwaggerSplitView.as_view(url_name="api:schema")
+)
+
+api = [
+    *router.urls,
+    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("docs/", _reference, name="docs"),
+    re_path(r"^(?:.*/)?$", api_support.UnknownRoute.as_view(), name="unknown"),
+]
+
+urlpatterns = [
+    path("", dashboard.home, name="home"),
+    path("", include("stocks.urls")),
+    path("", include("projections.urls")),
+    path("councils/<slug:slug>/", dashboard.council, name="council"),
+    path("stocks/<id:pk>/", dashboard.stock, name="stock"),
+    path("search/", dashboard.search, name="search"),
+    path("glossary/", dashboard.glossary, name="glossary"),
+    path("healthz", dashboard.health, name="health"),
+    path("api/v1/", include((api, "api"))),
+]

@@ -1,0 +1,1 @@
+"""Runs: submitting a method, computing it on a worker, and showing its result."""

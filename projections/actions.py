@@ -1,0 +1,85 @@
+"""What a user can do with runs. Pages and the API both call these."""
+
+from collections.abc import Sequence
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.utils import timezone
+
+from catchlimit import comparison, methods
+from catchlimit.errors import InputError
+from catchlimit.results import Result
+from projections import queue
+from projections.models import UNFINISHED, Run, Status
+from stocks import access
+from stocks.access import Right
+from stocks.actions import Conflict
+from stocks.models import Assessment
+
+MOST_COMPARED = 7  # as many as a chart has colours
+
+
+def submit(
+    user: User, assessment: Assessment, method: str, settings: object, label: str = ""
+) -> Run:
+    access.require(user, assessment.council, Right.ANALYSE)
+    checked = methods.get(method).prepare(assessment.load(), settings)
+    run = Run.objects.create(
+        council=assessment.council,
+        stock=assessment.stock,
+        assessment=assessment,
+        method=method,
+        label=label,
+        inputs=assessment.data,
+        settings=checked.model_dump(),
+        created_by=user,
+    )
+    transaction.on_commit(lambda: queue.send(run.pk))
+    return run
+
+
+def copy(user: User, run: Run, changes: dict[str, object], label: str = "") -> Run:
+    """A new run with some settings changed. One that the changes put out of use is dropped."""
+    declaration = methods.get(run.method).settings
+    kept = declaration.applicable(run.settings | changes)
+    return submit(user, run.assessment, run.method, kept | changes, label)
+
+
+def cancel(user: User, run: Run) -> None:
+    """Its worker finds out at its next report of progress."""
+    access.require(user, run.council, Right.ANALYSE)
+    waiting = Run.objects.filter(pk=run.pk, status__in=UNFINISHED)
+    cancelled = waiting.update(
+        status=Status.CANCELLED, finished=timezone.now(), error=f"Cancelled by {user}."
+    )
+    run.refresh_from_db()
+    if not cancelled:
+        raise Conflict(f"This run has already ended: it {_ending(run)}.")
+
+
+def _ending(run: Run) -> str:
+    return "was cancelled" if run.status == Status.CANCELLED else run.status
+
+
+def result_of(run: Run) -> Result:
+    result = run.load_result()
+    if result is None:
+        state = f"is still {run.status}" if run.unfinished else _ending(run)
+        raise Conflict(f"Run {run.pk} has no result: it {state}.")
+    return result
+
+
+def compare(user: User, ids: Sequence[str]) -> tuple[list[Run], Result]:
+    unique = list(dict.fromkeys(ids))
+    if not 2 <= len(unique) <= MOST_COMPARED or not all(map(is_id, unique)):
+        raise InputError(f"Choose from 2 to {MOST_COMPARED} runs to compare.")
+    runs = [access.fetch(user, Run, pk=pk) for pk in sorted(map(int, unique))]
+    cases = [
+        comparison.Case(f"Run {run.pk}", f"{run.stock}, v{run.assessment.version}", result_of(run))
+        for run in runs
+    ]
+    return runs, comparison.compare(cases)
+
+
+def is_id(text: str) -> bool:
+    return text.isascii() and text.isdecimal() and len(text) <= 18

@@ -1,0 +1,165 @@
+"""The API for methods and runs."""
+
+from typing import Any
+
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
+from rest_framework import serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from catchlimit import methods
+from projections import actions
+from projections.filters import RunFilter
+from projections.models import Run
+from stocks.api_support import (
+    TABLE_RENDERERS,
+    TABLE_RESPONSES,
+    DeletingViewSet,
+    VisibleField,
+    table_action,
+    table_response,
+)
+from stocks.models import Assessment
+
+_SCHEMAS = {name: method.settings for name, method in methods.METHODS.items()}
+
+
+def add_method_settings(result: dict[str, Any], **_: Any) -> dict[str, Any]:
+    """Put each method's settings in the OpenAPI schema."""
+    result["components"]["schemas"] |= {s.__name__: s.json_schema() for s in _SCHEMAS.values()}
+    return result
+
+
+@extend_schema_field(
+    {"anyOf": [{"$ref": f"#/components/schemas/{s.__name__}"} for s in _SCHEMAS.values()]}
+)
+class SettingsField(serializers.JSONField):
+    pass
+
+
+class RunListSerializer(serializers.ModelSerializer[Run]):
+    council = serializers.SlugField(source="council.slug")
+    created_by = serializers.CharField()
+    progress = serializers.FloatField(help_text="The share done, from 0 to 1.")
+
+    class Meta:
+        model = Run
+        fields = [
+            *("id", "council", "stock", "assessment", "method", "label", "status", "progress"),
+            *("headline", "summary", "warning_count", "error", "software_version"),
+            *("created", "created_by", "started", "finished"),
+        ]
+
+
+class RunSerializer(RunListSerializer):
+    settings = SettingsField()
+    result = serializers.SerializerMethodField(help_text="As `compute` prints it; null until then.")
+
+    class Meta(RunListSerializer.Meta):
+        fields = [*RunListSerializer.Meta.fields, "settings", "result"]
+
+    def get_result(self, run: Run) -> dict[str, Any] | None:
+        result = run.load_result()
+        return result.document() if result else None
+
+
+class CopySerializer(serializers.Serializer[Any]):
+    settings = SettingsField(default=dict)
+    label = serializers.CharField(max_length=200, default="", allow_blank=True)  # type: ignore[assignment]
+
+    def validate_settings(self, settings: object) -> object:
+        if not isinstance(settings, dict):
+            raise serializers.ValidationError('Give a JSON object, such as {"years": 5}.')
+        return settings
+
+    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
+        # A setting sent beside `settings`, not in it, would otherwise be dropped without a word.
+        if strays := sorted(set(self.initial_data) - set(self.fields)):
+            problem = "This is not a field of a run. A method's settings go inside `settings`."
+            raise serializers.ValidationError(dict.fromkeys(strays, problem))
+        return values
+
+
+class SubmitSerializer(CopySerializer):
+    assessment = VisibleField(queryset=Assessment.objects.all())
+    method = serializers.ChoiceField(list(methods.METHODS))
+
+
+class Runs(DeletingViewSet):
+    """Submit a run, then read it until its status is succeeded, failed or cancelled."""
+
+    queryset = Run.objects.all()
+    filterset_class = RunFilter
+
+    def get_queryset(self) -> Any:
+        queryset: Any = super().get_queryset()
+        return queryset.listed() if self.action == "list" else queryset.defer("inputs")
+
+    def get_serializer_class(self) -> Any:
+        return RunListSerializer if self.action == "list" else RunSerializer
+
+    @extend_schema(request=SubmitSerializer, responses={202: RunSerializer})
+    def create(self, request: Request) -> Response:
+        given = SubmitSerializer(data=request.data, context={"request": request})
+        given.is_valid(raise_exception=True)
+        return Response(RunSerializer(actions.submit(self.user, **given.validated_data)).data, 202)
+
+    @extend_schema(request=CopySerializer, responses={202: RunSerializer})
+    @action(detail=True, methods=["post"])
+    def copy(self, request: Request, pk: str) -> Response:
+        """Run again, with only the settings given here changed."""
+        run, given = self.get_object(), CopySerializer(data=request.data)
+        given.is_valid(raise_exception=True)
+        values = given.validated_data
+        copied = actions.copy(self.user, run, values["settings"], values["label"])
+        return Response(RunSerializer(copied).data, 202)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def cancel(self, request: Request, pk: str) -> Response:
+        run = self.get_object()
+        actions.cancel(self.user, run)
+        return Response(RunSerializer(run).data)
+
+    @table_action
+    def table(self, request: Request, pk: str, name: str) -> Any:
+        """One table of the result, with its columns' labels and units."""
+        tables = actions.result_of(self.get_object()).tables
+        return table_response(request, tables, name, f"run {pk}")
+
+    @extend_schema(
+        parameters=[
+            OpenApiParameter("run", int, required=True, many=True),
+            OpenApiParameter("table", str, description="One table only; needed for CSV."),
+        ],
+        responses=TABLE_RESPONSES,
+    )
+    @action(detail=False, renderer_classes=TABLE_RENDERERS)
+    def compare(self, request: Request) -> Any:
+        """Finished runs of one method, side by side."""
+        _, result = actions.compare(self.user, request.query_params.getlist("run"))
+        name = request.query_params.get("table", "")
+        if name or request.accepted_renderer.format == "csv":
+            return table_response(request, result.tables, name, "comparison")
+        return Response(result.document())
+
+
+class Methods(viewsets.ViewSet):
+    @extend_schema(operation_id="methods_list", responses=OpenApiTypes.OBJECT)
+    def list(self, request: Request) -> Response:
+        """Each method by name, with the JSON Schema of its settings."""
+        return Response(
+            {
+                name: {
+                    "title": method.title,
+                    "description": method.description,
+                    "settings": method.settings.json_schema(),
+                }
+                for name, method in methods.METHODS.items()
+            }
+        )
+
+
+ROUTES: dict[str, Any] = {"runs": Runs, "methods": Methods}

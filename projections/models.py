@@ -1,0 +1,91 @@
+from typing import Self
+
+from django.contrib.auth.models import User
+from django.db import models
+from django.urls import reverse
+
+from catchlimit import methods
+from catchlimit.results import Result
+from stocks.models import Assessment, Council, Stock
+
+
+class Status(models.TextChoices):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+UNFINISHED = (Status.QUEUED, Status.RUNNING)
+
+
+class RunQuerySet(models.QuerySet["Run"]):
+    def listed(self) -> Self:
+        heavy = ("inputs", "settings", "result", "assessment__data", "assessment__import_check")
+        return self.select_related("council", "stock", "assessment", "created_by").defer(*heavy)
+
+
+class Run(models.Model):
+    """This row is the truth about a job. The message that wakes a worker carries only its id."""
+
+    COUNCIL_PATH = "council"
+
+    council = models.ForeignKey(Council, models.PROTECT, related_name="runs")
+    stock = models.ForeignKey(Stock, models.PROTECT, related_name="runs")
+    assessment = models.ForeignKey(Assessment, models.PROTECT, related_name="runs")
+    method = models.CharField(max_length=40)
+    label = models.CharField(max_length=200, blank=True)
+    # Frozen at submission, with every default filled in, so that no later edit changes a run.
+    inputs = models.JSONField()
+    settings = models.JSONField()
+    software_version = models.CharField(max_length=100, blank=True)  # of the worker that ran it
+
+    status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
+    progress = models.FloatField(default=0)
+    result = models.JSONField(null=True)  # a catchlimit.results.Result
+    # Copied from the result, so that lists need not load it.
+    headline = models.TextField(blank=True)
+    summary = models.JSONField(default=dict)
+    warning_count = models.PositiveIntegerField(default=0)
+    error = models.TextField(blank=True)
+
+    attempt = models.PositiveSmallIntegerField(default=0)
+    sent = models.DateTimeField(null=True)  # when a message for it last reached the broker
+    lease_expires = models.DateTimeField(null=True)
+    created = models.DateTimeField(auto_now_add=True)
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    started = models.DateTimeField(null=True)
+    finished = models.DateTimeField(null=True)
+
+    objects = RunQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Run {self.pk}: {self.label or self.method_title}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("run", args=[self.pk])
+
+    @property
+    def method_title(self) -> str:
+        return methods.get(self.method).title
+
+    @property
+    def unfinished(self) -> bool:
+        return self.status in UNFINISHED
+
+    def load_result(self) -> Result | None:
+        return Result.model_validate(self.result) if self.result else None
+
+
+class Worker(models.Model):
+    """A sign of life, so that the site can say when nobody will compute a run."""
+
+    name = models.CharField(max_length=300, primary_key=True)
+    last_seen = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,23 @@
+from django.urls import include, path
+
+from projections import views
+
+_council = [
+    path("", views.run_list, name="runs"),
+    path("compare/", views.compare, name="run-compare"),
+    path("compare/<slug:name>.csv", views.compare, name="run-compare-table"),
+]
+_run = [
+    path("", views.detail, name="run"),
+    path("progress/", views.progress, name="run-progress"),
+    path("cancel/", views.cancel, name="run-cancel"),
+    path("delete/", views.delete, name="run-delete"),
+    path("result.json", views.result_json, name="run-json"),
+    path("<slug:name>.csv", views.table, name="run-table"),
+]
+
+urlpatterns = [
+    path("councils/<slug:slug>/runs/", include(_council)),
+    path("assessments/<id:pk>/run/<slug:name>/", views.submit, name="run-submit"),
+    path("runs/<id:pk>/", include(_run)),
+]

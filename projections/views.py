@@ -1,0 +1,168 @@
+import json
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.text import slugify
+from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRefresh
+
+from catchlimit import comparison, methods, units
+from catchlimit.display import listing, quantity
+from catchlimit.errors import InputError
+from catchlimit.results import Result
+from projections import actions, queue
+from projections.filters import RunFilter
+from projections.models import Run
+from stocks import access
+from stocks.access import Right
+from stocks.models import Assessment, Council
+from stocks.pages import (
+    Request,
+    attempt,
+    confirm_delete,
+    download,
+    download_table,
+    page,
+    paginate,
+    posted,
+    try_or_say,
+)
+from stocks.settings_forms import SettingsForm
+
+
+class RunForm(SettingsForm):
+    label = forms.CharField(
+        max_length=200, required=False, help_text="To tell this run from others."
+    )
+
+
+def run_list(request: Request, slug: str) -> HttpResponse:
+    council = access.fetch(request.user, Council, slug=slug)
+    filters = RunFilter(request.GET, council.runs.listed())
+    context = {
+        "filters": filters,
+        "runs": paginate(request, filters.qs),
+        "has_runs": council.runs.exists(),
+    }
+    return page(request, council, "projections/runs.html", context)
+
+
+def submit(request: Request, pk: int, name: str) -> HttpResponse:
+    assessment = access.fetch(request.user, Assessment, Right.ANALYSE, pk=pk)
+    if name not in methods.METHODS:
+        raise Http404("There is no such method.")
+    method, copied = methods.get(name), _run_to_copy(request, name)
+    initial = copied.settings if copied else None
+    form = RunForm(method.settings, posted(request), assessment.catch_unit, initial)
+
+    def send() -> Run:
+        label = form.cleaned_data["label"]
+        return actions.submit(request.user, assessment, name, form.values, label)
+
+    if sent := attempt(form, send):
+        return redirect(sent.value)
+    context = {
+        "assessment": assessment,
+        "method": method,
+        "form": form,
+        "copied": copied,
+        "years_behind": timezone.now().year - assessment.first_year,
+        "recent": [past for past in assessment.load().history[-3:] if past.landings],
+    }
+    return page(request, assessment.council, "projections/submit.html", context)
+
+
+def _run_to_copy(request: Request, method: str) -> Run | None:
+    pk = request.GET.get("copy", "")
+    return access.fetch(request.user, Run, pk=pk, method=method) if actions.is_id(pk) else None
+
+
+def detail(request: Request, pk: int) -> HttpResponse:
+    run = access.fetch(request.user, Run.objects.defer("inputs"), pk=pk)
+    method, result = methods.get(run.method), run.load_result()
+    context: dict[str, Any] = {
+        "run": run,
+        "method": method,
+        "result": result,
+        "settings": comparison.describe_settings(method.settings, run.settings),
+        "newest": run.stock.assessments.listed().first(),
+        "no_worker": run.unfinished and not queue.live_workers(),
+        "converted": result and _in_stock_unit(run, result),
+    }
+    return page(request, run.council, "projections/run.html", context)
+
+
+def _in_stock_unit(run: Run, result: Result) -> str:
+    """Results are in the assessment's unit. Say so when the stock is managed in another."""
+    own, wanted = run.assessment.catch_unit, run.stock.catch_unit
+    if wanted in ("", own):
+        return ""
+    factor = units.conversion_factor(own, wanted)
+    start = f"Catches here are in {own}, but this stock is managed in {wanted}"
+    if factor is None:
+        return f"{start}. No exact conversion exists, so none is made."
+    figures = [
+        f"{column.label}: {quantity(value * factor, wanted)}"
+        for column in result.key_figures
+        if column.unit == own and isinstance(value := result.summary[column.key], float)
+    ]
+    return f"{start}. {listing(figures) or f'Multiply by {factor:.8g}'}."
+
+
+def progress(request: Request, pk: int) -> HttpResponse:
+    """The part of an unfinished run's page, or of its row in a list, that keeps itself current."""
+    run = access.fetch(request.user, Run.objects.listed(), pk=pk)
+    if "row" in request.GET:
+        return page(request, run.council, "projections/run_row.html", {"run": run})
+    if not run.unfinished:
+        return HttpResponseClientRefresh()
+    context = {"run": run, "no_worker": not queue.live_workers()}
+    return page(request, run.council, "projections/progress.html", context)
+
+
+@require_POST
+def cancel(request: Request, pk: int) -> HttpResponse:
+    run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
+    try_or_say(request, lambda: actions.cancel(request.user, run), "The run is cancelled.")
+    return redirect(run)
+
+
+def delete(request: Request, pk: int) -> HttpResponse:
+    run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
+    return confirm_delete(request, run, reverse("runs", args=[run.council.slug]))
+
+
+def _finished(request: Request, pk: int) -> tuple[str, Result]:
+    run = access.fetch(request.user, Run, pk=pk)
+    try:
+        return slugify(f"{run.stock} run {pk}"), actions.result_of(run)
+    except InputError as error:
+        raise Http404(str(error)) from None
+
+
+def result_json(request: Request, pk: int) -> HttpResponse:
+    subject, result = _finished(request, pk)
+    return download(json.dumps(result.document(), indent=2), f"{subject}.json")
+
+
+def table(request: Request, pk: int, name: str) -> HttpResponse:
+    subject, result = _finished(request, pk)
+    return download_table(result.tables, name, subject)
+
+
+def compare(request: Request, slug: str, name: str = "") -> HttpResponse:
+    council = access.fetch(request.user, Council, slug=slug)
+    try:
+        runs, result = actions.compare(request.user, request.GET.getlist("run"))
+    except InputError as error:
+        messages.error(request, str(error))
+        return redirect("runs", slug)
+    if name:
+        return download_table(result.tables, name, "comparison")
+    context = {"runs": runs, "result": result, "query": f"?{request.GET.urlencode()}"}
+    return page(request, council, "projections/compare.html", context)

@@ -1,0 +1,52 @@
+// Draws the figures that the server describes, and runs the sliders of an explorer.
+
+const CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  showSendToCloud: false, // on by default, and these data are often confidential
+  modeBarButtonsToRemove: ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
+  toImageButtonOptions: { filename: "catchlimit-chart", scale: 2 },
+};
+
+export const dataIn = (element) =>
+  JSON.parse(element.querySelector("script[type='application/json']").textContent);
+
+export const draw = (plot, figure) => Plotly.react(plot, figure.data, figure.layout, CONFIG);
+
+function explore(element) {
+  const { sliders, rows, cells, x, y, figure } = dataIn(element);
+  const inputs = [...element.querySelectorAll("input[type=range]")];
+  // One scale for every position, so that moving a slider visibly moves the lines.
+  figure.layout.yaxis.range = [0, 1.05 * Math.max(...rows.flatMap((row) => y.map((key) => row[key])))];
+
+  function update() {
+    inputs.forEach((input, i) => {
+      const text = sliders[i].texts[input.value];
+      input.ariaValueText = input.parentElement.querySelector("output").textContent = text;
+    });
+    const chosen = [...rows.keys()].filter((r) =>
+      sliders.every((slider, i) => rows[r][slider.key] === slider.values[inputs[i].value]),
+    );
+    const body = element.querySelector("tbody");
+    body.replaceChildren();
+    for (const r of chosen) {
+      const line = body.insertRow();
+      for (const text of cells[r]) Object.assign(line.insertCell(), { textContent: text, className: "number" });
+    }
+    const column = (key) => chosen.map((r) => rows[r][key]);
+    const data = figure.data.map((trace, i) => ({ ...trace, x: column(x), y: column(y[i]) }));
+    draw(element.querySelector(".plot"), { data, layout: figure.layout });
+  }
+  element.addEventListener("input", update);
+  update();
+}
+
+// One at a time, top first, so that the page stays responsive while a dozen are drawn.
+async function drawAll() {
+  for (const element of document.querySelectorAll("[data-chart], [data-explorer]")) {
+    if ("explorer" in element.dataset) explore(element);
+    else await draw(element.querySelector(".plot"), dataIn(element));
+    await new Promise((resume) => setTimeout(resume));
+  }
+}
+drawAll();

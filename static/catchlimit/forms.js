@@ -1,0 +1,43 @@
+// Small aids for every form. Each form also works without them.
+
+// Show a setting only while it takes effect. data-when is ["other setting", [its values]].
+for (const box of document.querySelectorAll("[data-when]")) {
+  const [name, wanted] = JSON.parse(box.dataset.when);
+  const control = box.closest("form").elements[name];
+  const update = () => {
+    box.hidden = !wanted.includes(control.type === "checkbox" ? control.checked : control.value);
+  };
+  control.addEventListener("change", update);
+  window.addEventListener("pageshow", update);
+  update();
+}
+
+for (const area of document.querySelectorAll("textarea[data-load-file]")) {
+  const picker = Object.assign(document.createElement("input"), {
+    type: "file",
+    accept: ".csv,.txt,.tsv,.bsn,.dat",
+    className: "form-control form-control-sm mt-1",
+    ariaLabel: `Load ${area.labels[0].textContent} from a text file`,
+  });
+  picker.addEventListener("change", async () => {
+    if (picker.files.length) area.value = await picker.files[0].text();
+  });
+  area.after(picker);
+}
+
+document.addEventListener("click", (event) => {
+  const question = event.target.closest("[data-confirm]")?.dataset.confirm;
+  if (question && !confirm(question)) event.preventDefault();
+  if (event.target.matches("[data-select]")) event.target.select();
+});
+
+// A double click would otherwise upload a file, or submit a run, twice.
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (form.method !== "post" || event.defaultPrevented) return;
+  if (form.ariaBusy) return event.preventDefault();
+  form.ariaBusy = "true";
+  setTimeout(() => (form.ariaBusy = null), 4000);
+});
+
+document.querySelector(".is-invalid")?.focus();

@@ -1,0 +1,171 @@
+"""Every change to councils, stocks and assessments. Pages and the API both call these.
+
+Each checks the user's right, raises InputError for what the user can mend, and either does all of
+its work or none.
+"""
+
+import hashlib
+import zlib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied, ValidationError
+from django.core.files.uploadedfile import UploadedFile
+from django.db import transaction
+from django.db.models import Max, Model, ProtectedError
+
+from catchlimit import formats, methods, units
+from catchlimit.display import listing
+from catchlimit.errors import InputError, SettingsError
+from stocks import access, history
+from stocks.access import Right
+from stocks.models import Assessment, AssessmentFile, Complex, Council, Membership, Role, Stock
+
+
+class Conflict(InputError):
+    """The request was sound, but the record's present state does not allow it."""
+
+
+class StaleEdit(Conflict):
+    def __init__(self, current: Any) -> None:
+        self.revision: int = current.revision
+        super().__init__(
+            f"{history.last_edit(current)} Your changes were not saved. "
+            "Save again to replace that version with yours."
+        )
+
+
+def validate(record: Model) -> None:
+    try:
+        record.full_clean()
+    except ValidationError as error:
+        problems = {name: " ".join(texts) for name, texts in error.message_dict.items()}
+        whole = problems.pop(NON_FIELD_ERRORS, "")
+        raise SettingsError(problems or {"": whole}) from None
+
+
+def write(user: User, record: Any) -> None:
+    """Save, naming the user in the history whether or not a request is under way."""
+    record._history_user = user
+    record.save()
+
+
+def lock(record: Any) -> Any:
+    """The stored row, held until the transaction ends."""
+    current = type(record)._default_manager.select_for_update().filter(pk=record.pk).first()
+    if current is None:
+        raise Conflict("Someone has deleted this since you opened it.")
+    return current
+
+
+@transaction.atomic
+def save(
+    user: User, record: Any, revision: int | None = None, right: Right = Right.ANALYSE
+) -> None:
+    """Save an Edited record. `revision` is the one that its editor started from."""
+    access.require(user, record.council, Right.MANAGE if isinstance(record, Council) else right)
+    if record.pk:
+        current = lock(record)
+        if current.revision != (record.revision if revision is None else revision):
+            raise StaleEdit(current)
+    validate(record)
+    record.revision += 1
+    write(user, record)
+
+
+@transaction.atomic
+def delete(user: User, record: Any) -> None:
+    access.require(user, record.council, Right.ANALYSE)
+    if isinstance(record, Complex):
+        _set_members(user, record, [])
+    record._history_user = user
+    try:
+        record.delete()
+    except ProtectedError as error:
+        kinds = sorted({str(other._meta.verbose_name_plural) for other in error.protected_objects})
+        raise Conflict(f"This cannot be deleted while it has {listing(kinds)}.") from None
+
+
+@transaction.atomic
+def create_council(user: User, council: Council) -> None:
+    if not user.is_superuser:
+        raise PermissionDenied("Only a site administrator can add a council.")
+    validate(council)
+    if council.slug == "new":  # its address would be that of this form
+        raise SettingsError({"slug": "Choose another short name."})
+    council.revision = 1
+    write(user, council)
+    write(user, Membership(council=council, user=user, role=Role.MANAGER))
+
+
+@transaction.atomic
+def save_complex(
+    user: User, group: Complex, members: Iterable[Stock] | None, revision: int | None = None
+) -> None:
+    save(user, group, revision)
+    if members is not None:
+        _set_members(user, group, list(members))
+
+
+def _set_members(user: User, group: Complex, members: list[Stock]) -> None:
+    """Stock by stock, so that each one's history records the move."""
+    if any(stock.council_id != group.council_id for stock in members):
+        raise SettingsError({"stocks": "Choose stocks of the complex's own council."})
+    for stock in set(group.stocks.all()) ^ set(members):
+        current = lock(stock)
+        current.complex = group if stock in members else None
+        save(user, current)
+
+
+def read_upload(upload: UploadedFile) -> dict[str, bytes]:
+    if (upload.size or 0) > settings.MAX_UPLOAD_BYTES:
+        limit = settings.MAX_UPLOAD_BYTES // 2**20
+        raise SettingsError({"file": f"The file is larger than the limit of {limit} MB."})
+    return {upload.name or "upload": upload.read()}
+
+
+def add_assessment(
+    user: User, stock: Stock, files: Mapping[str, bytes], label: str = "", notes: str = ""
+) -> Assessment:
+    """Read, check and store the next version. `files` maps a name to its content."""
+    access.require(user, stock.council, Right.ANALYSE)
+    try:
+        (content,) = files.values()
+        data = formats.read_assessment(content)
+        check = methods.compute("reference-points", data)
+    except InputError as error:
+        raise SettingsError({"file": str(error)}) from None
+    with transaction.atomic():
+        current = lock(stock)
+        # From the history, so that a deleted version's number is never used again.
+        last = Assessment.history.filter(stock=stock).aggregate(last=Max("version"))["last"]
+        assessment = Assessment(
+            stock=stock,
+            version=(last or 0) + 1,
+            label=label or data.title[:200],
+            notes=notes,
+            data=data.model_dump(),
+            import_check=check.model_dump(),
+            source=data.source[:200],
+            first_year=data.population.first_year,
+            catch_unit=data.population.catch_unit,
+            matches_file=check.document()["summary"]["matches_file"],
+            warning_count=len(check.warnings),
+            created_by=user,
+        )
+        save(user, assessment)
+        for name, content in files.items():
+            AssessmentFile.objects.create(
+                assessment=assessment,
+                name=name[-255:],
+                size=len(content),
+                sha256=hashlib.sha256(content).hexdigest(),
+                compressed=zlib.compress(content, 3),
+            )
+        if not current.catch_unit and assessment.catch_unit in units.CATCH_UNITS:
+            current.catch_unit = assessment.catch_unit
+            save(user, current)
+            stock.refresh_from_db()
+    return assessment

@@ -1,0 +1,225 @@
+"""The API for councils, members, stocks, complexes and assessments."""
+
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db.models import Prefetch
+from django.http import HttpResponse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from stocks import access, actions, filters, members, pages
+from stocks.api_support import (
+    CouncilField,
+    DeletingViewSet,
+    EditedSerializer,
+    EditedViewSet,
+    VisibleField,
+    table_action,
+    table_response,
+)
+from stocks.forms import StockForm
+from stocks.models import Assessment, AssessmentFile, Complex, Council, Membership, Role, Stock
+
+
+class CouncilSerializer(EditedSerializer):
+    fixed = ("slug",)
+
+    class Meta:
+        model = Council
+        fields = ["slug", "name", "description", "revision"]
+
+    def commit(self, user: User, record: Council, revision: int | None) -> None:
+        if record.pk:
+            super().commit(user, record, revision)
+        else:
+            actions.create_council(user, record)
+
+
+class Councils(EditedViewSet):
+    """Your councils. Only a site administrator can add one."""
+
+    queryset = Council.objects.all()
+    serializer_class = CouncilSerializer
+    lookup_field = "slug"
+    lookup_value_regex = r"[-\w]+"
+
+
+class MemberSerializer(serializers.ModelSerializer[Membership]):
+    council = CouncilField()
+    username = serializers.CharField(source="user.username", max_length=150)
+    role = serializers.ChoiceField(Role.choices)
+    new_account = serializers.BooleanField(write_only=True, default=False)
+    email = serializers.EmailField(write_only=True, default="")
+    sign_in_link = serializers.CharField(
+        read_only=True, default=None, help_text="Given once, when a new account is made."
+    )
+
+    class Meta:
+        model = Membership
+        fields = ["id", "council", "username", "role", "new_account", "email", "sign_in_link"]
+        validators: list[Any] = []
+
+    def create(self, values: dict[str, Any]) -> Membership:
+        request = self.context["request"]
+        membership: Any = members.add(
+            request.user, username=values.pop("user")["username"], **values
+        )
+        if values["new_account"]:
+            path = members.invitation_path(request.user, membership)
+            membership.sign_in_link = request.build_absolute_uri(path)
+        return membership
+
+    def update(self, membership: Membership, values: dict[str, Any]) -> Membership:
+        role = values.get("role", membership.role)
+        members.change_role(self.context["request"].user, membership, role)
+        return membership
+
+
+class Members(mixins.CreateModelMixin, mixins.UpdateModelMixin, DeletingViewSet):
+    """Who belongs to your councils. Managers add and remove members, and change their role."""
+
+    queryset = Membership.objects.select_related("council", "user")
+    serializer_class = MemberSerializer
+    filterset_class = filters.MembershipFilter
+
+    def perform_destroy(self, instance: Any) -> None:
+        members.remove(self.user, instance)
+
+
+class StockSerializer(EditedSerializer):
+    council = CouncilField()
+    complex = VisibleField(queryset=Complex.objects.all(), allow_null=True, required=False)
+    # A form-encoded request that leaves a box out means "no" to the framework, but not here.
+    is_target = serializers.BooleanField(default=True)
+
+    class Meta:
+        model = Stock
+        fields = ["id", "council", *StockForm.Meta.fields, "revision"]
+
+
+class Stocks(DeletingViewSet, EditedViewSet):
+    queryset = Stock.objects.select_related("council")
+    serializer_class = StockSerializer
+    filterset_class = filters.StockFilter
+
+
+class ComplexSerializer(EditedSerializer):
+    council = CouncilField()
+    stocks = VisibleField(queryset=Stock.objects.all(), many=True, required=False)
+
+    class Meta:
+        model = Complex
+        fields = ["id", "council", "name", "description", "stocks", "revision"]
+
+    def store(self, user: User, record: Any, values: dict[str, Any], revision: int | None) -> None:
+        self._members = values.pop("stocks", None)
+        super().store(user, record, values, revision)
+
+    def commit(self, user: User, record: Complex, revision: int | None) -> None:
+        actions.save_complex(user, record, self._members, revision)
+
+
+class Complexes(DeletingViewSet, EditedViewSet):
+    queryset = Complex.objects.select_related("council").prefetch_related("stocks")
+    serializer_class = ComplexSerializer
+    filterset_class = filters.ComplexFilter
+
+
+class FileSerializer(serializers.ModelSerializer[AssessmentFile]):
+    class Meta:
+        model = AssessmentFile
+        fields = ["id", "name", "size", "sha256"]
+
+
+class AssessmentListSerializer(EditedSerializer):
+    fixed = ("stock",)
+    stock = VisibleField(queryset=Stock.objects.all())
+    files = FileSerializer(many=True, read_only=True)
+    created_by = serializers.CharField(read_only=True)
+
+    class Meta:
+        model = Assessment
+        fields = [
+            *("id", "stock", "version", "label", "notes", "source", "first_year", "catch_unit"),
+            *("matches_file", "warning_count", "files", "created", "created_by", "revision"),
+        ]
+
+
+class AssessmentSerializer(AssessmentListSerializer):
+    check = serializers.SerializerMethodField(help_text="The result of reference-points at import.")
+
+    class Meta(AssessmentListSerializer.Meta):
+        fields = [*AssessmentListSerializer.Meta.fields, "check"]
+
+    @extend_schema_field(OpenApiTypes.OBJECT)
+    def get_check(self, assessment: Assessment) -> dict[str, Any]:
+        return assessment.check_result().document()
+
+
+class UploadSerializer(serializers.Serializer[Any]):
+    stock = VisibleField(queryset=Stock.objects.all())
+    file = serializers.FileField(allow_empty_file=True)
+    label = serializers.CharField(max_length=200, default="", allow_blank=True)  # type: ignore[assignment]
+    notes = serializers.CharField(max_length=10_000, default="", allow_blank=True)
+
+
+class Assessments(DeletingViewSet, EditedViewSet):
+    """Versions of a stock's assessment. Only the label and notes can be edited."""
+
+    queryset = Assessment.objects.prefetch_related(
+        Prefetch("files", AssessmentFile.objects.defer("compressed"))
+    )
+    filterset_class = filters.AssessmentFilter
+
+    def get_queryset(self) -> Any:
+        queryset: Any = super().get_queryset()
+        return queryset.listed() if self.action == "list" else queryset
+
+    def get_serializer_class(self) -> Any:
+        return AssessmentListSerializer if self.action == "list" else AssessmentSerializer
+
+    @extend_schema(
+        request={MultiPartParser.media_type: UploadSerializer},
+        responses={201: AssessmentSerializer},
+    )
+    def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        upload = UploadSerializer(data=request.data, context={"request": request})
+        upload.is_valid(raise_exception=True)
+        values = dict(upload.validated_data)
+        files = actions.read_upload(values.pop("file"))
+        assessment = actions.add_assessment(self.user, files=files, **values)
+        return Response(self.get_serializer(assessment).data, 201)
+
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    @action(detail=True)
+    def data(self, request: Request, pk: str) -> Response:
+        """The assessment in CatchLimit's own format, which `compute` and uploads accept."""
+        return Response(self.get_object().data)
+
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @action(detail=True, url_path=r"files/(?P<file_id>[0-9]{1,18})")
+    def file(self, request: Request, pk: str, file_id: str) -> HttpResponse:
+        """An original file, exactly as it was uploaded."""
+        file = access.fetch(self.user, AssessmentFile, assessment=pk, pk=file_id)
+        return pages.download(file.content(), file.name)
+
+    @table_action
+    def table(self, request: Request, pk: str, name: str) -> Any:
+        """A table of the check made at import."""
+        tables = self.get_object().check_result().tables
+        return table_response(request, tables, name, f"assessment {pk}")
+
+
+ROUTES: dict[str, Any] = {
+    "councils": Councils,
+    "members": Members,
+    "stocks": Stocks,
+    "complexes": Complexes,
+    "assessments": Assessments,
+}

@@ -1,0 +1,186 @@
+"""What every API route shares: access, one shape for errors, and tables as JSON or CSV."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, cast
+
+from django.contrib.auth.models import User
+from django.db.models import Model, QuerySet
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import exceptions, mixins, serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.renderers import JSONRenderer
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView, exception_handler
+
+from catchlimit.errors import InputError, SettingsError
+from catchlimit.results import Table
+from stocks import access, actions, history, pages
+from stocks.models import Council
+
+
+def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
+    """Every error is {"detail": a sentence, "errors": {field: [sentences]}}."""
+    if isinstance(error, InputError):
+        problems = error.problems if isinstance(error, SettingsError) else {}
+        errors = {name: text.splitlines() for name, text in problems.items() if name}
+        status = 409 if isinstance(error, actions.Conflict) else 400
+        return Response({"detail": str(error), "errors": errors}, status)
+    response = exception_handler(error, context)
+    if response is None:
+        return None
+    if isinstance(error, exceptions.ValidationError):
+        given = error.detail if isinstance(error.detail, dict) else {"": error.detail}
+        errors = {str(name): _sentences(texts) for name, texts in given.items()}
+        detail = " ".join(f"{name}: {' '.join(texts)}" for name, texts in errors.items())
+        response.data = {"detail": detail, "errors": errors}
+    else:
+        response.data = {"detail": response.data["detail"], "errors": {}}
+    return response
+
+
+def _sentences(detail: object) -> list[str]:
+    if isinstance(detail, dict):
+        detail = list(detail.values())
+    if isinstance(detail, list):
+        return [text for part in detail for text in _sentences(part)]
+    return [str(detail)]
+
+
+@extend_schema(exclude=True)
+class UnknownRoute(APIView):
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        raise exceptions.NotFound("There is no such route. /api/v1/docs/ lists them.")
+
+
+class VisibleField(serializers.PrimaryKeyRelatedField[Any]):
+    """Another council's row is refused in the same words as one that does not exist."""
+
+    default_error_messages = {"does_not_exist": "None of your councils has one with id {pk_value}."}
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return access.visible(self.context["request"].user, cast(Any, super().get_queryset()))
+
+    def to_internal_value(self, data: Any) -> Any:
+        if not (str(data).isascii() and str(data).isdecimal() and len(str(data)) <= 18):
+            self.fail("incorrect_type", data_type=type(data).__name__)
+        return super().to_internal_value(data)
+
+
+class CouncilField(serializers.SlugRelatedField[Council]):
+    default_error_messages = {"does_not_exist": "You are not in a council called “{value}”."}
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(slug_field="slug", queryset=Council.objects.all(), **kwargs)
+
+    def get_queryset(self) -> QuerySet[Council]:
+        return access.visible(self.context["request"].user, Council)
+
+
+class EditedSerializer(serializers.ModelSerializer[Any]):
+    """Saves through `actions.save`. The fields in `fixed` cannot change once the record exists."""
+
+    fixed: tuple[str, ...] = ("council",)
+    revision = serializers.IntegerField(
+        required=False, help_text="Send the one you read, to get 409 if someone has edited since."
+    )
+
+    def get_validators(self) -> list[Any]:
+        return []  # the models check uniqueness, in better words
+
+    def create(self, values: dict[str, Any]) -> Any:
+        model: Any = self.Meta.model
+        return self.update(model(), values)
+
+    def update(self, record: Any, values: dict[str, Any]) -> Any:
+        revision = values.pop("revision", None)
+        for name in self.fixed:
+            if record.pk and name in values and values[name] != getattr(record, name):
+                raise SettingsError({name: "This cannot be changed."})
+        self.store(self.context["request"].user, record, values, revision)
+        return record
+
+    def store(self, user: User, record: Any, values: dict[str, Any], revision: int | None) -> None:
+        for name, value in values.items():
+            setattr(record, name, value)
+        self.commit(user, record, revision)
+
+    def commit(self, user: User, record: Any, revision: int | None) -> None:
+        actions.save(user, record, revision)
+
+
+class ChangeSerializer(serializers.Serializer[Any]):
+    field = serializers.CharField()
+    before = serializers.CharField()
+    after = serializers.CharField()
+
+
+class EditSerializer(serializers.Serializer[Any]):
+    when = serializers.DateTimeField()
+    who = serializers.CharField()
+    subject = serializers.CharField()
+    action = serializers.CharField()
+    changes = ChangeSerializer(many=True)
+
+
+class CouncilViewSet(
+    mixins.ListModelMixin, mixins.RetrieveModelMixin, viewsets.GenericViewSet[Any]
+):
+    """Lists and reads what belongs to the user's councils."""
+
+    lookup_value_regex = pages.IdConverter.regex
+    http_method_names = ["get", "post", "patch", "delete", "head", "options"]
+
+    @property
+    def user(self) -> User:
+        return cast(User, self.request.user)
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return access.visible(self.user, super().get_queryset())
+
+
+class DeletingViewSet(mixins.DestroyModelMixin, CouncilViewSet):
+    """Use this, never the framework's own mixin, which deletes with no check of rights."""
+
+    def perform_destroy(self, instance: Model) -> None:
+        actions.delete(self.user, instance)
+
+
+class EditedViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, CouncilViewSet):
+    @extend_schema(responses=EditSerializer(many=True), filters=False)
+    @action(detail=True, pagination_class=None)
+    def history(self, request: Request, **_: str) -> Response:
+        """Who changed what, newest first."""
+        return Response(EditSerializer(history.edits(self.get_object().history), many=True).data)
+
+
+class _CsvRequest(JSONRenderer):
+    """Lets a client ask for CSV. The view writes that itself, so only errors pass through here."""
+
+    media_type, format = "text/csv", "csv"
+
+    def render(self, data: Any, media_type: str | None = None, context: Any = None) -> bytes:
+        context["response"]["Content-Type"] = "application/json"
+        return super().render(data)
+
+
+TABLE_RENDERERS = [JSONRenderer, _CsvRequest]
+TABLE_RESPONSES = {
+    (200, "application/json"): OpenApiTypes.OBJECT,
+    (200, "text/csv"): OpenApiTypes.STR,
+}
+
+
+def table_action(method: Callable[..., Any]) -> Any:
+    """Route `tables/NAME/` to a method that returns `table_response`."""
+    routed = action(detail=True, url_path=r"tables/(?P<name>\w+)", renderer_classes=TABLE_RENDERERS)
+    name = OpenApiParameter("name", str, OpenApiParameter.PATH)
+    return extend_schema(parameters=[name], responses=TABLE_RESPONSES)(routed(method))
+
+
+def table_response(request: Request, tables: Mapping[str, Table], name: str, subject: str) -> Any:
+    if request.accepted_renderer.format == "csv":
+        return pages.download_table(tables, name, subject)
+    return Response(pages.named_table(tables, name).model_dump())

@@ -1,0 +1,20 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management.base import BaseCommand
+
+from stocks import accounts
+
+
+class Command(BaseCommand):
+    help = (
+        "Print a one-time link that signs a user in, lifts a lockout and lets them set a password."
+    )
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("username")
+        parser.add_argument("--site", default="http://127.0.0.1:8000", help="the site's address")
+
+    def handle(self, *args: Any, **options: Any) -> str:
+        user = accounts.user_for_command(options["username"])
+        return options["site"].rstrip("/") + accounts.sign_in_path(user)

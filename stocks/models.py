@@ -1,0 +1,231 @@
+import zlib
+from typing import Self
+
+from django.contrib.auth.models import User
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.models.functions import Lower
+from django.urls import reverse
+from simple_history.models import HistoricalRecords
+
+from catchlimit import assessment, units
+from catchlimit.results import Result
+
+
+class Edited(models.Model):
+    """A record that several people may edit. Its revision exposes an edit of a stale copy."""
+
+    revision = models.PositiveIntegerField(default=0, editable=False)
+
+    class Meta:
+        abstract = True
+
+
+class Council(Edited):
+    COUNCIL_PATH = "pk"  # every model that belongs to a council says how to reach it
+
+    name = models.CharField(max_length=200)
+    slug = models.SlugField(
+        "short name", unique=True, help_text="For addresses and the API, such as safmc."
+    )
+    description = models.TextField(blank=True, max_length=2000)
+    history = HistoricalRecords()
+
+    class Meta:
+        ordering = ["name", "pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("council", args=[self.slug])
+
+    @property
+    def council(self) -> Self:
+        return self
+
+
+class Role(models.TextChoices):
+    VIEWER = "viewer", "Viewer"
+    ANALYST = "analyst", "Analyst"
+    SSC = "ssc", "SSC member"
+    MANAGER = "manager", "Manager"
+
+
+class Membership(models.Model):
+    COUNCIL_PATH = "council"
+
+    council = models.ForeignKey(Council, models.CASCADE, related_name="memberships")
+    user = models.ForeignKey(User, models.CASCADE, related_name="memberships")
+    role = models.CharField(max_length=10, choices=Role, default=Role.VIEWER)
+    history = HistoricalRecords()
+
+    class Meta:
+        ordering = ["user__username", "pk"]
+        constraints = [models.UniqueConstraint(fields=["council", "user"], name="one_role_each")]
+
+    def __str__(self) -> str:
+        return f"{self.user} as {self.get_role_display()}"
+
+
+class ApiToken(models.Model):
+    user = models.ForeignKey(User, models.CASCADE, related_name="api_tokens")
+    name = models.CharField(max_length=100, help_text="What will use it, such as “R on my laptop”.")
+    digest = models.CharField(max_length=64, unique=True)  # the token itself is never stored
+    prefix = models.CharField(max_length=12)  # enough of it to recognise
+    created = models.DateTimeField(auto_now_add=True)
+    last_used = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Named(Edited):
+    """Something whose name is unique within its council, whatever its letter case."""
+
+    COUNCIL_PATH = "council"
+
+    name = models.CharField(max_length=200)
+    council: "models.ForeignKey[Council, Council]"
+    council_id: int
+
+    class Meta:
+        abstract = True
+        ordering = [Lower("name"), "pk"]
+        constraints = [models.UniqueConstraint("council", Lower("name"), name="%(class)s_names")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        others = self._meta.base_manager.filter(council=self.council_id).exclude(pk=self.pk)
+        if others.filter(name__iexact=self.name).exists():
+            kind = self._meta.verbose_name
+            raise ValidationError({"name": f"This council already has a {kind} of that name."})
+
+
+class Complex(Named):
+    council = models.ForeignKey(Council, models.PROTECT, related_name="complexes")
+    description = models.TextField(blank=True, max_length=10_000)
+    history = HistoricalRecords()
+
+    class Meta(Named.Meta):
+        verbose_name_plural = "complexes"
+
+    def get_absolute_url(self) -> str:
+        return reverse("complex", args=[self.pk])
+
+
+class StockStatus(models.TextChoices):
+    UNKNOWN = "unknown", "Unknown"
+    NOT_OVERFISHED = "not_overfished", "Not overfished"
+    APPROACHING = "approaching", "Approaching overfished"
+    OVERFISHED = "overfished", "Overfished"
+    REBUILDING = "rebuilding", "Rebuilding"
+
+
+class Stock(Named):
+    council = models.ForeignKey(Council, models.PROTECT, related_name="stocks")
+    scientific_name = models.CharField(max_length=200, blank=True)
+    other_names = models.CharField(max_length=300, blank=True, help_text="Search finds these too.")
+    plan = models.CharField("fishery management plan", max_length=200, blank=True)
+    is_target = models.BooleanField("target stock", default=True, help_text="Untick for bycatch.")
+    status = models.CharField(max_length=20, choices=StockStatus, default=StockStatus.UNKNOWN)
+    overfishing = models.BooleanField("subject to overfishing", null=True, blank=True)
+    catch_unit = models.CharField(
+        max_length=40,
+        blank=True,
+        choices=[(unit, unit) for unit in units.CATCH_UNITS],
+        help_text="The unit that the stock is managed in. If empty, its first assessment's.",
+    )
+    complex = models.ForeignKey(
+        Complex, models.SET_NULL, null=True, blank=True, related_name="stocks"
+    )
+    notes = models.TextField(blank=True, max_length=10_000)
+    history = HistoricalRecords()
+
+    def get_absolute_url(self) -> str:
+        return reverse("stock", args=[self.pk])
+
+    def clean(self) -> None:
+        super().clean()
+        if self.complex and self.complex.council_id != self.council_id:
+            raise ValidationError({"complex": "Choose a complex of the stock's own council."})
+
+
+class AssessmentQuerySet(models.QuerySet["Assessment"]):
+    def listed(self) -> Self:
+        return self.select_related("stock__council", "created_by").defer("data", "import_check")
+
+
+class Assessment(Edited):
+    """One version of a stock's assessment. Only its label and notes can change."""
+
+    COUNCIL_PATH = "stock__council"
+
+    stock = models.ForeignKey(Stock, models.PROTECT, related_name="assessments")
+    version = models.PositiveIntegerField(editable=False)
+    label = models.CharField(max_length=200, blank=True)
+    notes = models.TextField(blank=True, max_length=10_000)
+    data = models.JSONField(editable=False)  # a catchlimit.assessment.Assessment
+    import_check = models.JSONField(editable=False)  # the Result of reference-points
+    source = models.CharField(max_length=200, blank=True, editable=False)
+    first_year = models.IntegerField(editable=False)
+    catch_unit = models.CharField(max_length=40, editable=False)
+    matches_file = models.BooleanField(null=True, editable=False)  # None: nothing to compare with
+    warning_count = models.PositiveIntegerField(editable=False)
+    created = models.DateTimeField(auto_now_add=True)
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+", editable=False)
+    history = HistoricalRecords(excluded_fields=["data", "import_check"])
+
+    objects = AssessmentQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["stock_id", "-version"]
+        constraints = [
+            models.UniqueConstraint(fields=["stock", "version"], name="one_version_each")
+        ]
+
+    def __str__(self) -> str:
+        return f"Version {self.version}: {self.label}" if self.label else f"Version {self.version}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("assessment", args=[self.pk])
+
+    @property
+    def council(self) -> Council:
+        return self.stock.council
+
+    def load(self) -> assessment.Assessment:
+        return assessment.Assessment.parse(self.data)
+
+    def check_result(self) -> Result:
+        return Result.model_validate(self.import_check)
+
+
+class AssessmentFile(models.Model):
+    """A file exactly as it was uploaded."""
+
+    COUNCIL_PATH = "assessment__stock__council"
+
+    assessment = models.ForeignKey(Assessment, models.CASCADE, related_name="files")
+    name = models.CharField(max_length=255)
+    size = models.PositiveBigIntegerField()
+    sha256 = models.CharField(max_length=64)
+    compressed = models.BinaryField()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def council(self) -> Council:
+        return self.assessment.council
+
+    def content(self) -> bytes:
+        return zlib.decompress(self.compressed)

@@ -1,0 +1,168 @@
+"""What the views of every app share."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from django import forms
+from django.contrib import messages
+from django.contrib.auth.models import User
+from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.urls.converters import IntConverter
+from django.utils.functional import SimpleLazyObject
+from django.utils.http import content_disposition_header
+from django.utils.text import slugify
+
+from catchlimit.errors import InputError, SettingsError
+from catchlimit.formats import export
+from catchlimit.results import Table
+from stocks import access, actions
+from stocks.models import Council
+
+T = TypeVar("T")
+
+PAGE_SIZE = 50
+CONTENT_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "json": "application/json",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+class Request(HttpRequest):
+    """A request that has passed LoginRequiredMiddleware."""
+
+    user: User
+
+
+class IdConverter(IntConverter):
+    regex = "[0-9]{1,18}"  # more digits would overflow the database's integers
+
+
+def usual_council(request: HttpRequest) -> Council | None:
+    """The one last visited, or else the first."""
+    if not request.user.is_authenticated:
+        return None
+    councils = access.visible(request.user, Council)
+    return councils.filter(pk=request.session.get("council", 0)).first() or councils.first()
+
+
+def navigation(request: HttpRequest) -> dict[str, Any]:
+    user = getattr(request, "user", None)
+    if user is None or not user.is_authenticated:
+        return {}
+    return {
+        "councils": access.visible(user, Council),
+        "council": SimpleLazyObject(lambda: usual_council(request)),
+    }
+
+
+def page(
+    request: Request, council: Council, template: str, context: Mapping[str, Any]
+) -> HttpResponse:
+    """Render a page of a council, with its navigation and the user's rights in it."""
+    if request.session.get("council") != council.pk:
+        request.session["council"] = council.pk
+    can = access.rights(access.role_in(request.user, council))
+    return render(request, template, {"council": council, "can": can, **context})
+
+
+def paginate(request: HttpRequest, queryset: QuerySet[Any]) -> Page[Any]:
+    return Paginator(queryset, PAGE_SIZE).get_page(request.GET.get("page"))
+
+
+def posted(request: HttpRequest) -> Any:
+    """The data to bind a form to: None on a GET."""
+    return request.POST if request.method == "POST" else None
+
+
+@dataclass
+class Done(Generic[T]):
+    value: T
+
+
+def attempt(form: forms.BaseForm, action: Callable[[], T]) -> Done[T] | None:
+    """Run the action if the form is valid. Its complaints go on the form, which keeps its input."""
+    if not form.is_valid():
+        return None
+    try:
+        return Done(action())
+    except InputError as error:
+        add_errors(form, error)
+        return None
+
+
+def edit_page(
+    request: Request,
+    form_class: Any,
+    record: Any,
+    title: str,
+    deleter: str = "",
+    save: Callable[[Any], object] | None = None,
+) -> HttpResponse:
+    """The form for an Edited record, new or old. `deleter` names the URL that deletes it."""
+    council = Council.objects.get(pk=record.council.pk)  # untouched by input that is refused
+    context = {"title": title, "back": (record if record.pk else council).get_absolute_url()}
+    if record.pk and deleter:
+        context["delete"] = reverse(deleter, args=[record.pk])
+    form = form_class(posted(request), instance=record)
+
+    def plain_save(form: Any) -> None:
+        actions.save(request.user, record, form.cleaned_data["revision"])
+
+    if attempt(form, lambda: (save or plain_save)(form)):
+        return redirect(record)
+    return page(request, council, "form.html", {"form": form, **context})
+
+
+def add_errors(form: forms.BaseForm, error: InputError) -> None:
+    if isinstance(error, actions.StaleEdit):
+        form.data = form.data.copy()  # type: ignore[attr-defined]
+        form.data[form.add_prefix("revision")] = error.revision
+    problems = error.problems if isinstance(error, SettingsError) else {"": str(error)}
+    for name, text in problems.items():
+        for line in text.splitlines():
+            form.add_error(name if name in form.fields else None, line)
+
+
+def try_or_say(request: HttpRequest, action: Callable[[], object], done: str) -> bool:
+    """For a button with no form of its own: report the outcome as a message."""
+    try:
+        action()
+    except InputError as error:
+        messages.error(request, str(error))
+        return False
+    messages.success(request, done)
+    return True
+
+
+def confirm_delete(request: Request, record: Any, afterwards: str) -> HttpResponse:
+    if request.method != "POST":
+        context = {"record": record, "kind": record._meta.verbose_name}
+        return page(request, record.council, "confirm_delete.html", context)
+    address = record.get_absolute_url()
+    deleted = try_or_say(
+        request, lambda: actions.delete(request.user, record), f"Deleted {record}."
+    )
+    return redirect(afterwards if deleted else address)
+
+
+def download(content: bytes | str, name: str) -> HttpResponse:
+    kind = CONTENT_TYPES.get(name.rpartition(".")[2].lower(), "application/octet-stream")
+    disposition = str(content_disposition_header(True, name))
+    return HttpResponse(content, content_type=kind, headers={"Content-Disposition": disposition})
+
+
+def named_table(tables: Mapping[str, Table], name: str) -> Table:
+    if name not in tables:
+        raise Http404(f"There is no table “{name}”. There are: {', '.join(tables)}.")
+    return tables[name]
+
+
+def download_table(tables: Mapping[str, Table], name: str, subject: str) -> HttpResponse:
+    content = export.to_csv(export.grid(named_table(tables, name)))
+    return download(content, f"{slugify(subject)}-{name}.csv")

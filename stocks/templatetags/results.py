@@ -1,0 +1,109 @@
+"""Template tags that show a Result: its sections, tables, charts and numbers."""
+
+import re
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from django import template
+from django.utils import dateformat
+from django.utils.html import conditional_escape, format_html
+from django.utils.safestring import SafeString, mark_safe
+
+from catchlimit import display
+from catchlimit.charts import Chart, plotly
+from catchlimit.glossary import TERMS
+from catchlimit.results import Explorer, Result, Section, Table
+
+register = template.Library()
+
+_TERM = re.compile(rf"(?<![\w&])({'|'.join(map(re.escape, TERMS))})(?![\w*])")
+
+
+@register.filter
+def explained(text: str) -> SafeString:
+    """Escape the text, and let each acronym in it explain itself."""
+
+    def wrap(match: re.Match[str]) -> str:
+        return format_html('<abbr title="{}">{}</abbr>', TERMS[match[1]], match[1])
+
+    return mark_safe(_TERM.sub(wrap, conditional_escape(text)))
+
+
+@register.filter(expects_localtime=True)
+def when(moment: datetime) -> str:
+    return dateformat.format(moment, "j M Y, H:i T")
+
+
+@register.filter
+def quantity(value: float | None, unit: str) -> str:
+    return "–" if value is None else display.quantity(value, unit)
+
+
+@register.filter
+def key_figures(result: Result) -> list[dict[str, str]]:
+    return [
+        {
+            "label": column.label,
+            "value": column.format([result.summary[column.key]])[0],
+            "unit": display.after_a_number(column.unit),
+            "meaning": TERMS.get(column.label.split()[0], "").partition(":")[0],
+        }
+        for column in result.key_figures
+    ]
+
+
+@register.inclusion_tag("results/table.html")
+def result_table(table: Table, csv: str = "") -> dict[str, Any]:
+    numeric = [column.style != "text" for column in table.columns]
+    rows = [list(zip(cells, numeric, strict=True)) for cells in table.formatted()]
+    return {"table": table, "rows": rows, "csv": csv}
+
+
+@register.inclusion_tag("results/chart.html")
+def result_chart(chart: Chart, table: Table) -> dict[str, Any]:
+    return {"title": chart.title, "figure": plotly.figure(chart, table)}
+
+
+@register.inclusion_tag("results/section.html")
+def result_section(
+    section: Section, tables: Mapping[str, Table], folder: str, query: str = ""
+) -> dict[str, Any]:
+    """A table's CSV is at `folder` + its name + ".csv" + `query`."""
+    charted = dict.fromkeys(chart.table for chart in section.charts)
+
+    def linked(names: Any) -> list[tuple[Table, str]]:
+        return [(tables[name], f"{folder}{name}.csv{query}") for name in names]
+
+    explorer = section.explorer
+    return {
+        "section": section,
+        "explorer": explorer and _explorer(explorer, tables[explorer.chart.table]),
+        "charts": [(chart, tables[chart.table]) for chart in section.charts],
+        "open_tables": linked(section.tables),
+        "folded_tables": linked(name for name in charted if name not in section.tables),
+    }
+
+
+def _explorer(explorer: Explorer, table: Table) -> dict[str, Any]:
+    """Everything that the sliders can show, formatted here so that the script only picks rows."""
+    keys, chart = list(explorer.sliders), explorer.chart
+    sliders = []
+    for key, start in explorer.sliders.items():
+        column, values = table.column(key), sorted({row[key] for row in table.rows}, key=float)  # type: ignore[arg-type]
+        slider = {"key": key, "label": column.label, "values": values, "start": values.index(start)}
+        sliders.append(slider | {"texts": column.format(values), "last": len(values) - 1})
+    shown = [index for index, column in enumerate(table.columns) if column.key not in keys]
+    return {
+        "sliders": sliders,
+        "title": chart.title,
+        "columns": [table.columns[index] for index in shown],
+        "data": {
+            "sliders": sliders,
+            "rows": table.rows,
+            "cells": [[cells[index] for index in shown] for cells in table.formatted()],
+            "x": chart.x,
+            "y": [series.y for series in chart.series],
+            "figure": plotly.figure(chart, table),
+        },
+    }

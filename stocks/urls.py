@@ -1,0 +1,69 @@
+from django.conf import settings
+from django.contrib.auth import views as auth
+from django.urls import include, path, re_path, register_converter, reverse_lazy
+
+from stocks.pages import IdConverter
+from stocks.views import accounts, assessments, councils, stocks
+
+register_converter(IdConverter, "id")
+
+_reset = auth.PasswordResetView.as_view(
+    template_name="accounts/reset.html",
+    email_template_name="accounts/reset_email.txt",
+    subject_template_name="accounts/reset_subject.txt",
+    success_url=reverse_lazy("reset-sent"),
+    extra_context={"email_is_set_up": settings.EMAIL_IS_SET_UP},
+)
+_reset_sent = auth.PasswordResetDoneView.as_view(
+    template_name="accounts/reset_sent.html",
+    extra_context={"email_is_set_up": settings.EMAIL_IS_SET_UP},
+)
+_account = [
+    path("", accounts.account, name="account"),
+    path("sign-in/", auth.LoginView.as_view(template_name="accounts/sign_in.html"), name="sign-in"),
+    path("sign-in/<id:pk>/<str:token>/", accounts.sign_in_link, name="sign-in-link"),
+    path("sign-out/", auth.LogoutView.as_view(), name="sign-out"),
+    path("password/", accounts.password, name="password"),
+    path("reset/", _reset, name="reset"),
+    path("reset/sent/", _reset_sent, name="reset-sent"),
+    path("reset/<uidb64>/<token>/", accounts.ResetPassword.as_view(), name="reset-confirm"),
+    path("tokens/<id:pk>/revoke/", accounts.revoke_token, name="token-revoke"),
+]
+_council = [
+    path("edit/", councils.edit, name="council-edit"),
+    path("members/", councils.member_list, name="members"),
+    path("stocks/new/", stocks.add, name="stock-add"),
+    path("complexes/", stocks.complex_list, name="complexes"),
+    path("complexes/new/", stocks.complex_add, name="complex-add"),
+]
+_stock = [
+    path("edit/", stocks.edit, name="stock-edit"),
+    path("delete/", stocks.delete, name="stock-delete"),
+    path("history/", stocks.edits, name="stock-history"),
+    path("assessments/upload/", assessments.upload, name="assessment-upload"),
+    path("assessments/type/", assessments.type_in, name="assessment-type"),
+]
+_complex = [
+    path("", stocks.complex_detail, name="complex"),
+    path("edit/", stocks.complex_edit, name="complex-edit"),
+    path("delete/", stocks.complex_delete, name="complex-delete"),
+]
+_assessment = [
+    path("", assessments.detail, name="assessment"),
+    path("edit/", assessments.edit, name="assessment-edit"),
+    path("delete/", assessments.delete, name="assessment-delete"),
+    path("assessment.json", assessments.own_format, name="assessment-json"),
+    path("<slug:name>.csv", assessments.table, name="assessment-table"),
+]
+
+urlpatterns = [
+    path("account/", include(_account)),
+    path("councils/new/", councils.add, name="council-add"),
+    path("councils/<slug:slug>/", include(_council)),
+    path("members/<id:pk>/", councils.change_member, name="member-change"),
+    path("stocks/<id:pk>/", include(_stock)),
+    path("complexes/<id:pk>/", include(_complex)),
+    path("assessments/<id:pk>/", include(_assessment)),
+    path("assessment-files/<id:pk>/", assessments.original_file, name="assessment-file"),
+    re_path(r"^at-age-template\.(?P<kind>csv|xlsx)$", assessments.template, name="age-template"),
+]

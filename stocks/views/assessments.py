@@ -1,0 +1,100 @@
+"""Uploading, typing, reading and downloading assessments."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from django import forms
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.utils.text import slugify
+
+from catchlimit import methods, units
+from catchlimit.formats import age_table, export
+from stocks import access, actions
+from stocks.access import Right
+from stocks.forms import AssessmentForm, TypedAssessmentForm, UploadForm
+from stocks.models import Assessment, AssessmentFile, Stock
+from stocks.pages import (
+    Request,
+    attempt,
+    confirm_delete,
+    download,
+    download_table,
+    edit_page,
+    page,
+    posted,
+)
+
+
+def upload(request: Request, pk: int) -> HttpResponse:
+    form = UploadForm(posted(request), request.FILES or None)
+    return _add(request, pk, form, lambda: actions.read_upload(form.cleaned_data["file"]), "upload")
+
+
+def type_in(request: Request, pk: int) -> HttpResponse:
+    form = TypedAssessmentForm(posted(request))
+    return _add(request, pk, form, form.as_file, "type")
+
+
+def _add(
+    request: Request, pk: int, form: forms.Form, files: Callable[[], Mapping[str, bytes]], way: str
+) -> HttpResponse:
+    stock = access.fetch(request.user, Stock, Right.ANALYSE, pk=pk)
+
+    def add() -> Assessment:
+        label, notes = form.cleaned_data["label"], form.cleaned_data.get("notes", "")
+        return actions.add_assessment(request.user, stock, files(), label, notes)
+
+    if added := attempt(form, add):
+        return redirect(added.value)
+    context = {"stock": stock, "form": form, "columns": age_table.COLUMNS}
+    return page(request, stock.council, f"stocks/assessment_{way}.html", context)
+
+
+def template(request: Request, kind: str) -> HttpResponse:
+    rows = age_table.template()
+    content = export.to_csv(rows) if kind == "csv" else export.to_xlsx({"Assessment": rows})
+    return download(content, f"at-age-template.{kind}")
+
+
+def detail(request: Request, pk: int) -> HttpResponse:
+    assessment = access.fetch(request.user, Assessment, pk=pk)
+    stock = assessment.stock
+    context: dict[str, Any] = {
+        "assessment": assessment,
+        "stock": stock,
+        "result": assessment.check_result(),
+        "files": assessment.files.defer("compressed"),
+        "newest": stock.assessments.listed().first(),
+        "methods": methods.METHODS.values(),
+        "convertible": units.conversion_factor(assessment.catch_unit, stock.catch_unit),
+    }
+    return page(request, stock.council, "stocks/assessment.html", context)
+
+
+def edit(request: Request, pk: int) -> HttpResponse:
+    assessment = access.fetch(request.user, Assessment, Right.ANALYSE, pk=pk)
+    title = f"Edit version {assessment.version} of {assessment.stock}"
+    return edit_page(request, AssessmentForm, assessment, title, deleter="assessment-delete")
+
+
+def delete(request: Request, pk: int) -> HttpResponse:
+    assessment = access.fetch(request.user, Assessment, Right.ANALYSE, pk=pk)
+    return confirm_delete(request, assessment, assessment.stock.get_absolute_url())
+
+
+def original_file(request: Request, pk: int) -> HttpResponse:
+    file = access.fetch(request.user, AssessmentFile, pk=pk)
+    return download(file.content(), file.name)
+
+
+def own_format(request: Request, pk: int) -> HttpResponse:
+    assessment = access.fetch(request.user, Assessment, pk=pk)
+    name = f"{slugify(assessment.stock.name)}-v{assessment.version}.json"
+    return download(assessment.load().model_dump_json(indent=1), name)
+
+
+def table(request: Request, pk: int, name: str) -> HttpResponse:
+    assessment = access.fetch(request.user, Assessment, pk=pk)
+    subject = f"{assessment.stock} v{assessment.version}"
+    return download_table(assessment.check_result().tables, name, subject)
