@@ -1,0 +1,169 @@
+"""Every route, as an anonymous visitor, an outsider and each role."""
+
+import pytest
+from django.db import transaction
+from django.urls import URLResolver, get_resolver, resolve
+
+from stocks.models import Complex
+from tests.conftest import api, browse
+
+EVERYONE = {"viewer", "analyst", "ssc", "manager"}
+ANALYSTS = EVERYONE - {"viewer"}
+MANAGERS = {"manager"}
+
+# Routes that touch a council's data, and the roles that may use them.
+GUARDED = {
+    "GET /councils/ours/": EVERYONE,
+    "GET /councils/ours/edit/": MANAGERS,
+    "GET /councils/ours/members/": EVERYONE,
+    "POST /councils/ours/members/": MANAGERS,
+    "POST /members/{member}/": MANAGERS,
+    "POST /councils/ours/stocks/new/": ANALYSTS,
+    "GET /councils/ours/complexes/": EVERYONE,
+    "POST /councils/ours/complexes/new/": ANALYSTS,
+    "GET /councils/ours/runs/": EVERYONE,
+    "GET /councils/ours/runs/compare/?run={run}&run={other_run}": EVERYONE,
+    "GET /councils/ours/runs/compare/abc.csv?run={run}&run={other_run}": EVERYONE,
+    "GET /stocks/{stock}/": EVERYONE,
+    "GET /stocks/{stock}/history/": EVERYONE,
+    "POST /stocks/{stock}/edit/": ANALYSTS,
+    "POST /stocks/{stock}/delete/": ANALYSTS,
+    "POST /stocks/{stock}/assessments/upload/": ANALYSTS,
+    "POST /stocks/{stock}/assessments/type/": ANALYSTS,
+    "GET /complexes/{complex}/": EVERYONE,
+    "POST /complexes/{complex}/edit/": ANALYSTS,
+    "POST /complexes/{complex}/delete/": ANALYSTS,
+    "GET /assessments/{assessment}/": EVERYONE,
+    "GET /assessments/{assessment}/assessment.json": EVERYONE,
+    "GET /assessments/{assessment}/at_age.csv": EVERYONE,
+    "GET /assessment-files/{file}/": EVERYONE,
+    "POST /assessments/{assessment}/edit/": ANALYSTS,
+    "GET /assessments/{assessment}/delete/": ANALYSTS,
+    "GET /assessments/{assessment}/run/pascl/?copy={run}": ANALYSTS,
+    "GET /runs/{run}/": EVERYONE,
+    "GET /runs/{run}/progress/?row": EVERYONE,
+    "GET /runs/{run}/result.json": EVERYONE,
+    "GET /runs/{run}/years.csv": EVERYONE,
+    "POST /runs/{run}/cancel/": ANALYSTS,
+    "POST /runs/{run}/delete/": ANALYSTS,
+    "GET /api/v1/councils/ours/": EVERYONE,
+    "GET /api/v1/councils/ours/history/": EVERYONE,
+    "PATCH /api/v1/councils/ours/": MANAGERS,
+    "GET /api/v1/members/{member}/": EVERYONE,
+    "PATCH /api/v1/members/{member}/": MANAGERS,
+    "DELETE /api/v1/members/{member}/": MANAGERS,
+    **{
+        route.replace("ID", f"{plural}/{{{name}}}"): roles
+        for name, plural in {
+            "stock": "stocks",
+            "complex": "complexes",
+            "assessment": "assessments",
+        }.items()
+        for route, roles in {
+            "GET /api/v1/ID/": EVERYONE,
+            "GET /api/v1/ID/history/": EVERYONE,
+            "PATCH /api/v1/ID/": ANALYSTS,
+            "DELETE /api/v1/ID/": ANALYSTS,
+        }.items()
+    },
+    "GET /api/v1/assessments/{assessment}/data/": EVERYONE,
+    "GET /api/v1/assessments/{assessment}/files/{file}/": EVERYONE,
+    "GET /api/v1/assessments/{assessment}/tables/at_age/": EVERYONE,
+    "GET /api/v1/runs/{run}/": EVERYONE,
+    "GET /api/v1/runs/{run}/tables/years/": EVERYONE,
+    "GET /api/v1/runs/compare/?run={run}&run={other_run}": EVERYONE,
+    "POST /api/v1/runs/{run}/copy/": ANALYSTS,
+    "POST /api/v1/runs/{run}/cancel/": ANALYSTS,
+    "DELETE /api/v1/runs/{run}/": ANALYSTS,
+}
+LISTS = ["councils", "members", "stocks", "complexes", "assessments", "runs"]
+# Routes that show no council's data, or only the user's own. Other tests cover them.
+OTHERS = {
+    *("home", "search", "glossary", "health", "age-template", "council-add", "account", "password"),
+    *(
+        "sign-in",
+        "sign-in-link",
+        "sign-out",
+        "token-revoke",
+        "reset",
+        "reset-sent",
+        "reset-confirm",
+    ),
+    *("schema", "docs", "unknown", "methods-list"),
+}
+
+
+@pytest.fixture
+def ids(cast, assessment, finish):
+    return {
+        "member": cast.viewer.memberships.get().pk,
+        "stock": assessment.stock_id,
+        "complex": Complex.objects.create(council=cast.council, name="Groupers").pk,
+        "assessment": assessment.pk,
+        "file": assessment.files.get().pk,
+        "run": finish(assessment).pk,
+        "other_run": finish(assessment).pk,
+    }
+
+
+def route_names(patterns):
+    for pattern in patterns:
+        yield from (
+            route_names(pattern.url_patterns)
+            if isinstance(pattern, URLResolver)
+            else [pattern.name]
+        )
+
+
+def test_no_route_is_missing_from_these_tests(ids):
+    guarded = {resolve(route.format(**ids).split()[1].split("?")[0]).url_name for route in GUARDED}
+    known = guarded | OTHERS | {f"{name}-list" for name in LISTS}
+    assert set(route_names(get_resolver().url_patterns)) == known
+
+
+@pytest.mark.parametrize("who", [None, "outsider", *sorted(EVERYONE)])
+def test_each_route_admits_only_its_roles(cast, ids, who):
+    user = who and getattr(cast, who)
+    page, script, wrong = browse(user), api(user), []
+    for route, roles in GUARDED.items():
+        verb, address = route.format(**ids).split()
+        in_api = address.startswith("/api/")
+        with transaction.atomic():
+            response = (script if in_api else page).generic(verb, address)
+            transaction.set_rollback(True)
+        status = response.status_code
+        if who is None:
+            right = status == 401 if in_api else response.url.startswith("/account/sign-in/")
+        elif who in roles:
+            right = status == 200 if verb == "GET" else status in (200, 202, 204, 302, 409)
+        else:
+            right = status == (404 if who == "outsider" else 403)
+        wrong += [] if right else [(route, status)]
+    assert wrong == []
+
+
+@pytest.mark.parametrize("name", LISTS)
+def test_lists_hold_only_ones_own_councils_rows(cast, ids, name):
+    ours, theirs = (
+        api(user).get(f"/api/v1/{name}/").json() for user in (cast.viewer, cast.outsider)
+    )
+    assert ours["count"] >= 1
+    assert theirs["count"] == (1 if name in ("councils", "members") else 0)
+    assert "ours" not in str(theirs)
+    assert api(None).get(f"/api/v1/{name}/").status_code == 401
+
+
+def test_nothing_can_be_added_to_a_council_without_the_right(cast, ids):
+    for name, body in {
+        "stocks": {"council": "ours", "name": "New"},
+        "complexes": {"council": "ours", "name": "New"},
+        "members": {"council": "ours", "username": "outsider", "role": "manager"},
+        "runs": {"assessment": ids["assessment"], "method": "pascl"},
+    }.items():
+        assert api(cast.viewer).post(f"/api/v1/{name}/", body).status_code == 403
+        assert api(cast.outsider).post(f"/api/v1/{name}/", body).status_code == 400
+
+
+def test_another_councils_run_cannot_be_pulled_into_ones_own_pages(cast, ids):
+    address = f"/councils/theirs/runs/compare/?run={ids['run']}&run={ids['other_run']}"
+    assert browse(cast.outsider).get(address).status_code == 404

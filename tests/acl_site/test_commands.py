@@ -1,0 +1,67 @@
+import json
+
+import pytest
+from django.core.management import call_command
+
+from acl_site import demo
+from catchlimit import examples
+from projections.models import Run
+from stocks.models import Stock
+from tests.conftest import api
+from tests.site import manage
+
+
+@pytest.fixture
+def gag(tmp_path):
+    path = tmp_path / "any name.txt"
+    path.write_bytes(examples.content("gag.json"))
+    return path
+
+
+def test_compute_prints_json_and_needs_no_database(tmp_path, gag):
+    done = manage(
+        tmp_path / "home", "compute", "pascl", gag, "--settings", '{"p_star": 0.1, "years": 2}'
+    )
+    result = json.loads(done.stdout)
+    assert {"method", "settings", "summary", "tables", "warnings"} <= set(result)
+    assert {"year", "ofl", "abc", "act", "p_overfishing", "ssb"} <= set(
+        result["tables"]["years"][0]
+    )
+    assert result["tables"]["years"][0]["abc"] == pytest.approx(215.5, rel=0.02)
+    assert not (tmp_path / "home").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["pascl", "GAG", "--settings", '{"p_star": 0.7}'], "P* must be at most 0.5"),
+        (["pascl", "GAG", "--settings", "{p_star: 0.1}"], "not valid JSON"),
+        (["pascl", "GAG", "--settings", "[]"], "must be a JSON object"),
+        (["pascl", "absent.rdat"], "cannot be opened"),
+        (["pascl"], "needs a file"),
+        (["magic", "GAG"], "no method"),
+    ],
+)
+def test_compute_exits_2_with_one_plain_message(tmp_path, gag, arguments, message):
+    done = manage(tmp_path, "compute", *(gag if word == "GAG" else word for word in arguments))
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert message in done.stderr
+
+
+def test_compute_can_be_called_from_django(gag, capsys):
+    call_command("compute", "reference-points", str(gag), "--settings", '{"spr": [30]}')
+    assert json.loads(capsys.readouterr().out)["summary"]["msy"] == pytest.approx(1455.102)
+
+
+def test_the_demo_loads_once(db):
+    demo.load()
+    counts = (Stock.objects.count(), Run.objects.count())
+    demo.load()
+    assert (Stock.objects.count(), Run.objects.count()) == counts
+    assert Stock.objects.filter(assessments__matches_file=True).count() >= 4
+
+
+def test_the_api_schema_is_valid_and_lists_each_methods_settings(cast, tmp_path):
+    call_command("spectacular", "--validate", "--fail-on-warn", "--file", tmp_path / "schema.yml")
+    schemas = api(cast.viewer).get("/api/v1/schema/?format=json").json()["components"]["schemas"]
+    assert schemas["PasclSettings"]["properties"]["p_star"]["maximum"] == 0.5

@@ -1,0 +1,72 @@
+"""The running product, with a real worker, through its API."""
+
+import pytest
+
+from catchlimit import methods
+from tests.samples import bam, sample
+from tests.site import Site, manage, wait_for
+
+LONG = {"replicates": 300_000, "years": 20, "sweep": True}
+
+
+def demo_assessment(site):
+    return site.call("/api/v1/assessments/")[1]["results"][0]["id"]
+
+
+def submit(site, assessment, **settings):
+    status, run = site.call(
+        "/api/v1/runs/", {"assessment": assessment, "method": "pascl", "settings": settings}
+    )
+    assert status == 202, run
+    return run["id"]
+
+
+def test_the_demos_runs_are_computed_by_the_worker(site):
+    runs = site.call("/api/v1/runs/?q=Example")[1]["results"]
+    assert {site.wait_for_run(run["id"])["status"] for run in runs} == {"succeeded"}
+    assert wait_for(lambda: site.call("/healthz") == (200, {"status": "ok", "workers": 1}))
+
+
+def test_the_whole_job_through_the_api(site):
+    status, stock = site.call("/api/v1/stocks/", {"council": "demo", "name": "Gag"})
+    assert status == 201
+    with sample("bam/gag.rdat").open("rb") as file:
+        status, assessment = site.call(
+            "/api/v1/assessments/", {"stock": stock["id"], "file": file}, multipart=True
+        )
+    assert (status, assessment["matches_file"]) == (201, True)
+    run = site.wait_for_run(submit(site, assessment["id"], p_star=0.1, seed=3))
+    acts = [row["act"] for row in run["result"]["tables"]["years"]]
+    assert (run["status"], run["progress"]) == ("succeeded", 1)
+    assert acts == pytest.approx([201.3, 272.5, 364.6, 470.6, 575.8], rel=0.02)
+    here = methods.compute("pascl", bam("gag"), {"p_star": 0.1, "seed": 3})
+    assert acts == pytest.approx([row["act"] for row in here.tables["years"].rows], rel=1e-12)
+
+
+def test_a_run_reports_progress_and_cancelling_frees_the_worker(site):
+    long = submit(site, demo_assessment(site), **LONG)
+    wait_for(lambda: 0 < site.call(f"/api/v1/runs/{long}/")[1]["progress"] < 1)
+    assert site.call(f"/api/v1/runs/{long}/cancel/", {})[1]["status"] == "cancelled"
+    assert site.wait_for_run(submit(site, demo_assessment(site)))["status"] == "succeeded"
+    assert site.wait_for_run(long)["result"] is None
+
+
+def test_a_port_in_use_is_explained(site):
+    refused = manage(site.home, "serve", "--port", site.address.rpartition(":")[2])
+    assert refused.returncode == 1
+    assert "--port" in refused.stderr
+    assert "Traceback" not in refused.stderr
+
+
+def test_a_run_survives_the_site_being_killed(tmp_path):
+    with Site(tmp_path) as first:
+        run = submit(first, demo_assessment(first), replicates=300_000, years=20)
+        first.wait_for_run(run, "running")
+        first.process.kill()
+    with Site(tmp_path) as second:
+        recovered = second.wait_for_run(run)
+        again = second.wait_for_run(
+            submit(second, demo_assessment(second), **recovered["settings"])
+        )
+    assert recovered["status"] == "succeeded"
+    assert recovered["result"] == again["result"]

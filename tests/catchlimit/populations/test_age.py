@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+
+from catchlimit.populations import MAX_F, equilibrium
+from tests.catchlimit.builders import made_up
+
+RICKER = {"curve": "ricker", "steepness": 0.9}
+SHAPES = {
+    "age 1": {},
+    "age 0": {"first_age": 0, "recruit_lag": 0},
+    "age 3": {"first_age": 3, "recruit_lag": 3, "earlier_spawning_biomass": [900, 1200]},
+}
+
+
+def scattered(population, size=3000):
+    generator = np.random.default_rng(3)
+    start = population.start()[:, None] * generator.lognormal(0, 1, (6, size))
+    return population.replicates(start, generator.lognormal(0, 0.6, (2, size))), generator
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("curve", [{}, RICKER, {"curve": "mean", "steepness": None}])
+def test_a_constant_f_settles_at_the_equilibrium(shape, curve):
+    population = made_up(curve | {"bias_correction": 1.13}, **SHAPES[shape]).population
+    stock = population.replicates(population.start()[:, None], np.full((500, 1), 1.13))
+    *_, last = (stock.advance(np.array([0.25])) for _ in range(500))
+    assert np.ravel(last) == pytest.approx(equilibrium.at_f(population, 0.25)[1:5], rel=1e-8)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("highest", [0.01, 0.5, 4])
+@pytest.mark.parametrize("landings_only", [False, True])
+def test_a_solved_f_yields_its_catch_by_the_exact_equation(shape, highest, landings_only):
+    stock, generator = scattered(made_up(**SHAPES[shape]).population)
+    f = generator.uniform(0, min(highest, 1) if shape == "age 0" else highest, 3000)
+    target = stock.catch(f, landings_only)
+    solution = stock.solve(target, landings_only)
+    taken = stock.advance(solution.f)
+    assert solution.reached.all()
+    assert solution.f == pytest.approx(f, rel=1e-8)
+    assert taken.landings + (0 if landings_only else taken.discards) == pytest.approx(
+        target, rel=1e-8
+    )
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_catch_that_is_not_there_is_flagged_and_stays_finite(shape):
+    stock, _ = scattered(made_up(**SHAPES[shape]).population, 4)
+    solution = stock.solve(np.array([0, 10, 1e9, 1e15]))
+    assert solution.reached.tolist() == [True, True, False, False]
+    assert solution.f[[0, 2, 3]].tolist() == [0, MAX_F, MAX_F]
+    assert np.isfinite(stock.advance(solution.f)).all()
+
+
+def test_an_empty_stock_yields_nothing():
+    stock = made_up().population.replicates(np.zeros((6, 2)), np.ones((1, 2)))
+    assert stock.solve(np.array([0.0, 5.0])).reached.tolist() == [True, False]
+
+
+def test_recruits_arrive_after_their_lag():
+    population = made_up(**SHAPES["age 3"]).population
+    stock = population.replicates(population.start()[:, None], np.ones((5, 1)))
+    years = [stock.advance(np.array([0.2])) for _ in range(5)]
+    spawners = np.array([900, 1200, years[0].spawning_biomass[0], years[1].spawning_biomass[0]])
+    assert [year.recruits[0] for year in years[1:]] == pytest.approx(
+        population.recruitment.recruits(spawners)
+    )
+
+
+@pytest.mark.parametrize("curve", [{"steepness": 0.9}, RICKER])
+def test_steepness_is_recruitment_at_a_fifth_of_unfished_biomass(curve):
+    model = made_up(curve).population.recruitment
+    unfished = model.r0 * model.phi0
+    assert model.recruits(np.array([0, unfished / 5, unfished])) == pytest.approx([0, 990, 1100])
+
+
+def test_spr_has_a_closed_form_when_every_age_is_alike():
+    flat = {name: [1] * 6 for name in ("reproductive_output", "landings_selectivity")}
+    population = made_up(
+        natural_mortality=[0.2] * 6, discard_selectivity=[0] * 6, spawn_time=0, **flat
+    ).population
+    # Spawners per recruit are 1/(1 - exp(-M - F)).
+    expected = -np.log(1 - (1 - np.exp(-0.2)) / 0.4) - 0.2
+    assert equilibrium.at_spr(population, 0.4).f == pytest.approx(expected, rel=1e-7)
+
+
+def test_there_is_no_fmsy_when_landings_never_peak():
+    population = made_up(
+        {"curve": "mean", "steepness": None}, landings_weight=[1] * 6,
+        landings_selectivity=[1] * 6, discard_selectivity=[0] * 6,
+    ).population  # fmt: skip
+    assert equilibrium.msy(population) is None

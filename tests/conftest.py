@@ -1,0 +1,88 @@
+"""A fixed cast: a council with one member in each role, and an outsider who manages another."""
+
+import os
+from types import SimpleNamespace
+
+import pytest
+from django.contrib.auth.models import User
+from django.test import Client
+from rest_framework.test import APIClient
+
+from catchlimit import examples
+from projections import actions as run_actions
+from projections import queue
+from stocks import actions, tokens
+from stocks.models import Council, Membership, Role, Stock
+from tests.site import Site
+
+PASSWORD = "a long test password"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CATCHLIMIT_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"Nothing may skip here: {report.longrepr}"
+    return report
+
+
+@pytest.fixture
+def cast(db):
+    council = Council.objects.create(name="Our council", slug="ours")
+    other = Council.objects.create(name="Their council", slug="theirs")
+    people = {}
+    for name, home, role in [
+        *((r.value, council, r) for r in Role),
+        ("outsider", other, "manager"),
+    ]:
+        people[name] = User.objects.create_user(name, f"{name}@example.org", PASSWORD)
+        Membership.objects.create(council=home, user=people[name], role=role)
+    return SimpleNamespace(council=council, other=other, **people)
+
+
+@pytest.fixture
+def stock(cast):
+    gag = Stock(council=cast.council, name="Gag", scientific_name="Mycteroperca microlepis")
+    actions.save(cast.analyst, gag)
+    return gag
+
+
+@pytest.fixture
+def assessment(cast, stock):
+    return actions.add_assessment(cast.analyst, stock, {"gag.json": examples.content("gag.json")})
+
+
+@pytest.fixture
+def finish(cast):
+    """Submit a run and compute it here, as a worker would."""
+
+    def finish(assessment, method="pascl", **settings):
+        small = {"replicates": 500} if method == "pascl" else {}
+        run = run_actions.submit(cast.analyst, assessment, method, small | settings)
+        queue.execute(run.pk)
+        run.refresh_from_db()
+        return run
+
+    return finish
+
+
+def browse(user):
+    client = Client()
+    if user:
+        client.force_login(user, "django.contrib.auth.backends.ModelBackend")
+    return client
+
+
+def api(user):
+    client = APIClient()
+    client.default_format = "json"
+    if user:
+        client.credentials(HTTP_AUTHORIZATION=f"Token {tokens.create(user, 'test')}")
+    return client
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """The product as its users start it, with the demo and a real worker."""
+    with Site(tmp_path_factory.mktemp("site")) as running:
+        yield running
