@@ -55,7 +55,7 @@ def stock(request: Request, pk: int) -> HttpResponse:
         "assessments": list(stock.assessments.listed()),
         "runs": runs[:10],
         "advice": runs.filter(method="pascl", status=Status.SUCCEEDED).first(),
-        "methods": list(methods.METHODS.values()),
+        "methods": list(methods.FOR_ASSESSMENTS.values()),
     }
     return page(request, stock.council, "dashboard/stock.html", context)
 

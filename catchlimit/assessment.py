@@ -2,11 +2,10 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
-from catchlimit.errors import InputError
 from catchlimit.populations.age import AgeStructured
-from catchlimit.records import Record, explain
+from catchlimit.records import Record, parse_record
 
 
 class StatedProjection(Record):
@@ -54,14 +53,7 @@ class Assessment(Record):
 
     @classmethod
     def parse(cls, values: object) -> Self:
-        try:
-            return cls.model_validate(values)
-        except ValidationError as error:
-            first = error.errors()[0]
-            place = "".join(
-                f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in first["loc"]
-            )
-            raise InputError(f"The assessment's {place[1:] or 'data'} {explain(first)}.") from None
+        return parse_record(cls, values, "The assessment")
 
     def estimated_recruitment(self) -> list[PastYear]:
         """The years whose recruitment the assessment estimated."""

@@ -12,20 +12,22 @@ from catchlimit.formats.text import decode
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("method", help=", ".join(methods.METHODS))
-    parser.add_argument("file", nargs="?", help="the input, recognised by its content")
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", help="the input, recognised by its content"
+    )
     parser.add_argument(
         "--settings", default="{}", metavar="JSON", help="a JSON object, or @FILE that holds one"
     )
 
 
-def compute(method_name: str, file: str | None, settings: str) -> str:
+def compute(method_name: str, files: Sequence[str], settings: str) -> str:
     method = methods.get(method_name)
     if settings.startswith("@"):
         settings = decode(formats.read_file(settings[1:]))
     values = formats.read_json(settings, "--settings")
-    if file is None:
-        raise InputError(f"{method.name} needs a file: {formats.ACCEPTED}.")
-    source = formats.load_assessment(file)
+    if not files:
+        raise InputError(f"{method.name} needs a file, holding the {method.source}.")
+    source = method.load(files)
     result = method.run(source, method.prepare(source, values), methods.no_progress)
     return json.dumps(result.document(), indent=2, allow_nan=False)
 
@@ -35,7 +37,7 @@ def main(arguments: Sequence[str]) -> int:
     add_arguments(parser)
     options = parser.parse_intermixed_args(arguments)
     try:
-        print(compute(options.method, options.file, options.settings))
+        print(compute(options.method, options.files, options.settings))
     except InputError as error:
         print(error, file=sys.stderr)
         return 2

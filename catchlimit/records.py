@@ -2,12 +2,15 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from catchlimit.display import listing
+from catchlimit.errors import InputError
+
+R = TypeVar("R", bound="Record")
 
 _BOUNDS = {
     "greater_than": ("gt", "more than"),
@@ -22,6 +25,8 @@ _KINDS = {
     "bool": "true or false",
     "list": "a list, such as [1, 2]",
     "string": "text",
+    "dict": "a JSON object",
+    "model": "a JSON object",
 }
 
 
@@ -54,6 +59,17 @@ def explain(error: ErrorDetails) -> str:
     if expected := _KINDS.get(kind.split("_")[0]):
         return f"must be {expected}, not {given}"
     return f"is not valid ({error['msg']})"
+
+
+def parse_record(model: type[R], values: object, subject: str) -> R:
+    """Validate, or raise InputError with a sentence about the first fault."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in first["loc"])
+        owner = f"{subject}'s {place[1:]}" if place else subject
+        raise InputError(f"{owner} {explain(first)}.") from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -12,7 +12,9 @@ from catchlimit.records import Record
 
 Cell = bool | int | float | str | None
 Row = dict[str, Cell]
-Style = Literal["amount", "error", "mixed", "rate", "ratio", "percent", "change", "plain", "text"]
+Style = Literal[
+    "amount", "error", "mixed", "rate", "ratio", "percent", "change", "probability", "plain", "text"
+]
 
 
 class Column(Record):
@@ -24,6 +26,7 @@ class Column(Record):
     label: str
     unit: str = ""
     style: Style = "amount"
+    missing: str = "–"  # what an empty cell means
 
     @property
     def heading(self) -> str:
@@ -38,13 +41,15 @@ class Column(Record):
 
     def _format(self, cell: Cell, decimals: int) -> str:
         if cell is None:
-            return "–"
+            return self.missing
         if isinstance(cell, bool):
             return "yes" if cell else "no"
         if isinstance(cell, str):
             return cell
         if self.style == "percent":
             return display.percent(cell, 1)
+        if self.style == "probability":
+            return "<0.001" if cell < 0.001 else display.fixed(cell, 3)
         if self.style == "change":
             return f"{100 * cell:+z,.1f}%".replace("+0.0%", "0.0%")
         if self.style in ("plain", "text"):
@@ -61,17 +66,27 @@ class Table(Record):
     columns: list[Column]
     rows: list[Row]
     note: str = ""
+    drawing_only: bool = False  # a chart's geometry, of no use to a reader
 
     @classmethod
     def of(
-        cls, title: str, columns: list[Column], rows: Iterable[Mapping[str, Any]], note: str = ""
+        cls,
+        title: str,
+        columns: list[Column],
+        rows: Iterable[Mapping[str, Any]],
+        note: str = "",
+        drawing_only: bool = False,
     ) -> Self:
         """Take the named columns from each row, turning NumPy scalars into plain ones."""
-        kept = [{column.key: plain(row[column.key]) for column in columns} for row in rows]
-        return cls(title=title, columns=columns, rows=kept, note=note)
+        keys = [column.key for column in columns]
+        kept = [{key: plain(row[key]) for key in keys} for row in rows]
+        return cls(title=title, columns=columns, rows=kept, note=note, drawing_only=drawing_only)
 
     def column(self, key: str) -> Column:
         return next(column for column in self.columns if column.key == key)
+
+    def where(self, wanted: Mapping[str, Cell]) -> list[Row]:
+        return [row for row in self.rows if all(row[k] == v for k, v in wanted.items())]
 
     def formatted(self) -> list[list[str]]:
         columns = [column.format(row[column.key] for row in self.rows) for column in self.columns]
@@ -93,6 +108,9 @@ class Section(Record):
     tables: list[str] = []  # shown open; a chart's own table is otherwise folded beneath it
 
 
+Part = tuple[dict[str, Table], Section]  # a section, with the tables that it shows
+
+
 class Result(Record):
     method: str
     settings: dict[str, Any]
@@ -104,6 +122,9 @@ class Result(Record):
     warnings: list[str] = []
     assumptions: list[str] = []
 
+    def readable_tables(self) -> dict[str, Table]:
+        return {name: table for name, table in self.tables.items() if not table.drawing_only}
+
     def document(self) -> dict[str, Any]:
         """The JSON that `compute`, the API and downloads give: each table as a list of rows."""
         return {
@@ -111,10 +132,10 @@ class Result(Record):
             "settings": self.settings,
             "headline": self.headline,
             "summary": self.summary,
-            "tables": {name: table.rows for name, table in self.tables.items()},
+            "tables": {name: table.rows for name, table in self.readable_tables().items()},
             "units": {
                 name: {column.key: column.unit for column in table.columns if column.unit}
-                for name, table in self.tables.items()
+                for name, table in self.readable_tables().items()
             },
             "warnings": self.warnings,
             "assumptions": self.assumptions,

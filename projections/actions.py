@@ -7,7 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from catchlimit import comparison, methods
-from catchlimit.errors import InputError
+from catchlimit.errors import InputError, SettingsError
 from catchlimit.results import Result
 from projections import queue
 from projections.models import UNFINISHED, Run, Status
@@ -23,6 +23,8 @@ def submit(
     user: User, assessment: Assessment, method: str, settings: object, label: str = ""
 ) -> Run:
     access.require(user, assessment.council, Right.ANALYSE)
+    if methods.get(method).source != "assessment":
+        raise SettingsError({"method": f"{method} does not run on an assessment."})
     checked = methods.get(method).prepare(assessment.load(), settings)
     run = Run.objects.create(
         council=assessment.council,

@@ -23,7 +23,7 @@ from stocks.api_support import (
 )
 from stocks.models import Assessment
 
-_SCHEMAS = {name: method.settings for name, method in methods.METHODS.items()}
+_SCHEMAS = {name: method.settings for name, method in methods.FOR_ASSESSMENTS.items()}
 
 
 def add_method_settings(result: dict[str, Any], **_: Any) -> dict[str, Any]:
@@ -84,7 +84,7 @@ class CopySerializer(serializers.Serializer[Any]):
 
 class SubmitSerializer(CopySerializer):
     assessment = VisibleField(queryset=Assessment.objects.all())
-    method = serializers.ChoiceField(list(methods.METHODS))
+    method = serializers.ChoiceField(list(methods.FOR_ASSESSMENTS))
 
 
 class Runs(DeletingViewSet):
@@ -157,7 +157,7 @@ class Methods(viewsets.ViewSet):
                     "description": method.description,
                     "settings": method.settings.json_schema(),
                 }
-                for name, method in methods.METHODS.items()
+                for name, method in methods.FOR_ASSESSMENTS.items()
             }
         )
 

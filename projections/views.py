@@ -54,7 +54,7 @@ def run_list(request: Request, slug: str) -> HttpResponse:
 
 def submit(request: Request, pk: int, name: str) -> HttpResponse:
     assessment = access.fetch(request.user, Assessment, Right.ANALYSE, pk=pk)
-    if name not in methods.METHODS:
+    if name not in methods.FOR_ASSESSMENTS:
         raise Http404("There is no such method.")
     method, copied = methods.get(name), _run_to_copy(request, name)
     initial = copied.settings if copied else None

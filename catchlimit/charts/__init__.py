@@ -6,12 +6,18 @@ from catchlimit.records import Record
 
 # Okabe and Ito's palette, which readers with colour-blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+GUIDE_COLOUR = "#66707a"
 
 
 class Series(Record):
     name: str
     y: str
-    kind: Literal["line", "curve", "points", "bar", "area", "contour"] = "line"
+    # A "line" has markers and a "curve" none. A "path" may double back, and breaks at empty rows.
+    # A "guide" is a faint labelled line behind the data.
+    kind: Literal["line", "curve", "path", "guide", "points", "bar", "area", "contour"] = "line"
+    table: str = ""  # where it is not the chart's
+    label: str = ""  # the column that names each point
+    look: int | None = None  # which colour and symbol, where it must not depend on the order
     low: str = ""  # with `high`, a shaded band about the line
     high: str = ""
     z: str = ""  # the height of a contour
@@ -26,10 +32,19 @@ class Mark(Record):
     value: float
 
 
+class Axis(Record):
+    range: tuple[float, float] | None = None  # high to low reverses it
+    ticks: list[tuple[float, str]] = []
+
+
 class Chart(Record):
     title: str
     table: str
     x: str
     series: list[Series]
     y_label: str = ""  # by default, the first series' column with its unit
+    x_label: str = ""
     marks: list[Mark] = []
+    x_axis: Axis = Axis()
+    y_axis: Axis = Axis()
+    height: int | None = None  # in pixels

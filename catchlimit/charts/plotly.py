@@ -1,40 +1,51 @@
 """Turn a chart description into the JSON that plotly.js draws."""
 
+from collections.abc import Mapping
 from html import escape
 from typing import Any
 
-from catchlimit.charts import COLOURS, Chart, Mark, Series
+from catchlimit.charts import COLOURS, GUIDE_COLOUR, Chart, Mark, Series
 from catchlimit.results import Cell, Column, Table
 
 # Series differ in dash and symbol too, so that colour never carries the meaning alone.
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
-SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down")
+SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "x", "hexagon")
 
 Json = dict[str, Any]
 
 
-def figure(chart: Chart, table: Table) -> Json:
-    x, first = table.column(chart.x), chart.series[0]
-    y = table.column(first.y)
+def figure(chart: Chart, tables: Mapping[str, Table]) -> Json:
+    table, first = tables[chart.table], chart.series[0]
+    x, y = table.column(chart.x), table.column(first.y)
     traces = [
         trace
         for index, series in enumerate(chart.series)
-        for trace in _traces(series, index, x, table)
+        for trace in _traces(series, index, x, tables[series.table or chart.table])
     ]
+    scattered = first.kind in ("contour", "points", "path")
     layout: Json = {
-        "xaxis": _axis(x, x.heading, [row[x.key] for row in table.rows]),
+        "xaxis": _axis(x, chart.x_label or x.heading, [row[x.key] for row in table.rows]),
         "yaxis": _axis(y, chart.y_label or y.heading, []),
         "showlegend": len(chart.series) > 1 or bool(first.low),
         "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
-        "hovermode": "closest" if first.kind == "contour" else "x unified",
+        "hovermode": "closest" if scattered else "x unified",
         "margin": {"l": 60, "r": 15, "t": 30, "b": 45},
         "font": {"family": "system-ui, sans-serif", "size": 13},
         "shapes": [_mark(mark) for mark in chart.marks],
     }
     if levels := [mark.value for mark in chart.marks if mark.axis == "y"]:
         layout["yaxis"]["autorangeoptions"] = {"include": 1.15 * max(levels)}  # room for its label
-    if first.kind != "contour":
+    if not scattered:
         layout["yaxis"]["rangemode"] = "tozero"
+    for name, axis in (("xaxis", chart.x_axis), ("yaxis", chart.y_axis)):
+        if axis.range:
+            layout[name]["range"] = axis.range
+        if axis.ticks:
+            layout[name]["tickvals"] = [value for value, _ in axis.ticks]
+            layout[name]["ticktext"] = [text(label) for _, label in axis.ticks]
+            layout[name]["showgrid"] = False
+    if chart.height:
+        layout["height"] = chart.height
     return {"data": traces, "layout": layout}
 
 
@@ -57,7 +68,8 @@ def _axis(column: Column, title: str, cells: list[Cell]) -> Json:
 
 
 def _traces(series: Series, index: int, x: Column, table: Table) -> list[Json]:
-    rows = [row for row in table.rows if all(row[k] == v for k, v in series.where.items())]
+    rows = table.where(series.where)
+    index = index if series.look is None else series.look
 
     def values(key: str) -> list[Cell]:
         return [text(cell) if isinstance(cell := row[key], str) else cell for row in rows]
@@ -66,6 +78,8 @@ def _traces(series: Series, index: int, x: Column, table: Table) -> list[Json]:
     trace: Json = {"name": text(series.name), "x": values(x.key), "y": values(series.y)}
     if series.kind == "contour":
         return [trace | _contour(values(series.z), table.column(series.z))]
+    if series.kind == "guide":
+        return [trace | _guide(series.name, len(rows))]
     if series.kind == "bar":
         return [trace | {"type": "bar", "marker": {"color": colour}}]
     trace |= {
@@ -74,6 +88,12 @@ def _traces(series: Series, index: int, x: Column, table: Table) -> list[Json]:
         "line": {"color": colour, "dash": DASHES[index % len(DASHES)]},
         "marker": {"color": colour, "symbol": SYMBOLS[index % len(SYMBOLS)]},
     }
+    if series.kind == "points":
+        trace["marker"] |= {"size": 10, "opacity": 0.85, "line": {"color": "white", "width": 1}}
+    if series.kind == "path":
+        trace["hoverinfo"] = "skip"
+    if series.label:
+        trace |= {"hovertext": values(series.label), "hoverinfo": "text+x+y"}
     if series.kind == "area":
         trace |= {"fill": "tozeroy", "fillcolor": colour + "33"}
     if not series.low:
@@ -85,6 +105,21 @@ def _traces(series: Series, index: int, x: Column, table: Table) -> list[Json]:
         edge | {"y": values(series.high), **band, **_hover("90th percentile")},
         trace,
     ]
+
+
+def _guide(name: str, length: int) -> Json:
+    labels = [text(name) if index == length // 2 else "" for index in range(length)]
+    return {
+        "type": "scatter",
+        "mode": "lines+text",
+        "text": labels,
+        "textposition": "top right",
+        "textfont": {"size": 11, "color": GUIDE_COLOUR},
+        "line": {"color": GUIDE_COLOUR, "width": 1, "dash": "dash"},
+        "showlegend": False,
+        "hoverinfo": "skip",
+        "zorder": -1,
+    }
 
 
 def _hover(label: str) -> Json:

@@ -1,16 +1,18 @@
-"""The methods. Each takes an assessment and typed settings, and returns a Result."""
+"""The methods. Each takes a source (an assessment, say) and settings, and returns a Result."""
 
 from collections.abc import Mapping
 
 from catchlimit.errors import InputError
-from catchlimit.methods import pascl, projection, reference_points
+from catchlimit.methods import pascl, projection, psa, reference_points
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.records import suggest
 from catchlimit.results import Result
 
 METHODS: dict[str, Method] = {
-    method.name: method for method in (pascl.METHOD, projection.METHOD, reference_points.METHOD)
+    method.name: method
+    for method in (pascl.METHOD, projection.METHOD, reference_points.METHOD, psa.METHOD)
 }
+FOR_ASSESSMENTS = {name: m for name, m in METHODS.items() if m.source == "assessment"}
 
 
 def get(name: str) -> Method:

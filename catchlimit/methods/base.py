@@ -1,9 +1,12 @@
 """What every method declares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from catchlimit import formats
+from catchlimit.assessment import Assessment
+from catchlimit.errors import InputError
 from catchlimit.results import Result
 from catchlimit.settings import Settings
 
@@ -19,6 +22,12 @@ def part_of(progress: Progress, start: float, end: float) -> Progress:
     return lambda share: progress(start + (end - start) * share)
 
 
+def _load_assessment(paths: Sequence[str]) -> Assessment:
+    if len(paths) > 1:
+        raise InputError("Give one assessment file at a time.")
+    return formats.load_assessment(paths[0])
+
+
 @dataclass(frozen=True)
 class Method:
     name: str
@@ -26,6 +35,8 @@ class Method:
     description: str
     settings: type[Settings]
     run: Callable[[Any, Any, Progress], Result]  # (source, settings, progress)
+    source: str = "assessment"  # the kind of thing that it runs on
+    load: Callable[[Sequence[str]], Any] = _load_assessment  # makes that source from paths
     # Raises SettingsError where the settings do not suit the source. Quick enough for a form.
     check: Callable[[Any, Any], object] | None = None
     main_table: str = ""  # the table to download and compare by default

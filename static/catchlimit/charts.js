@@ -11,7 +11,10 @@ const CONFIG = {
 export const dataIn = (element) =>
   JSON.parse(element.querySelector("script[type='application/json']").textContent);
 
-export const draw = (plot, figure) => Plotly.react(plot, figure.data, figure.layout, CONFIG);
+export function draw(plot, { data, layout }) {
+  if (layout.height) plot.style.height = `${layout.height}px`;
+  return Plotly.react(plot, data, layout, CONFIG);
+}
 
 function explore(element) {
   const { sliders, rows, cells, x, y, figure } = dataIn(element);
@@ -42,11 +45,11 @@ function explore(element) {
 }
 
 // One at a time, top first, so that the page stays responsive while a dozen are drawn.
-async function drawAll() {
-  for (const element of document.querySelectorAll("[data-chart], [data-explorer]")) {
+export async function drawAll(root) {
+  for (const element of root.querySelectorAll("[data-chart], [data-explorer]")) {
     if ("explorer" in element.dataset) explore(element);
     else await draw(element.querySelector(".plot"), dataIn(element));
     await new Promise((resume) => setTimeout(resume));
   }
 }
-drawAll();
+drawAll(document);

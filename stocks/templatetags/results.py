@@ -61,25 +61,25 @@ def result_table(table: Table, csv: str = "") -> dict[str, Any]:
 
 
 @register.inclusion_tag("results/chart.html")
-def result_chart(chart: Chart, table: Table) -> dict[str, Any]:
-    return {"title": chart.title, "figure": plotly.figure(chart, table)}
+def result_chart(chart: Chart, tables: Mapping[str, Table]) -> dict[str, Any]:
+    return {"title": chart.title, "figure": plotly.figure(chart, tables)}
 
 
 @register.inclusion_tag("results/section.html")
 def result_section(
     section: Section, tables: Mapping[str, Table], folder: str, query: str = ""
 ) -> dict[str, Any]:
-    """A table's CSV is at `folder` + its name + ".csv" + `query`."""
-    charted = dict.fromkeys(chart.table for chart in section.charts)
+    """A table's CSV is at `folder` + its name + ".csv" + `query`. With no folder it has none."""
+    charted = dict.fromkeys(c.table for c in section.charts if not tables[c.table].drawing_only)
 
     def linked(names: Any) -> list[tuple[Table, str]]:
-        return [(tables[name], f"{folder}{name}.csv{query}") for name in names]
+        return [(tables[name], folder and f"{folder}{name}.csv{query}") for name in names]
 
     explorer = section.explorer
     return {
         "section": section,
         "explorer": explorer and _explorer(explorer, tables[explorer.chart.table]),
-        "charts": [(chart, tables[chart.table]) for chart in section.charts],
+        "tables": tables,
         "open_tables": linked(section.tables),
         "folded_tables": linked(name for name in charted if name not in section.tables),
     }
@@ -104,6 +104,6 @@ def _explorer(explorer: Explorer, table: Table) -> dict[str, Any]:
             "cells": [[cells[index] for index in shown] for cells in table.formatted()],
             "x": chart.x,
             "y": [series.y for series in chart.series],
-            "figure": plotly.figure(chart, table),
+            "figure": plotly.figure(chart, {chart.table: table}),
         },
     }

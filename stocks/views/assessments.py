@@ -66,7 +66,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "result": assessment.check_result(),
         "files": assessment.files.defer("compressed"),
         "newest": stock.assessments.listed().first(),
-        "methods": methods.METHODS.values(),
+        "methods": methods.FOR_ASSESSMENTS.values(),
         "convertible": units.conversion_factor(assessment.catch_unit, stock.catch_unit),
     }
     return page(request, stock.council, "stocks/assessment.html", context)

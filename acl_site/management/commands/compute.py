@@ -22,6 +22,6 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> str:
         try:
-            return cli.compute(options["method"], options["file"], options["settings"])
+            return cli.compute(options["method"], options["files"], options["settings"])
         except InputError as error:
             raise CommandError(str(error), returncode=2) from None

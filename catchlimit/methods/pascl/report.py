@@ -6,9 +6,7 @@ from catchlimit.charts import Chart, Mark, Series
 from catchlimit.display import percent
 from catchlimit.methods import trajectories
 from catchlimit.methods.pascl.study import Rows, Study, sweep_grid
-from catchlimit.results import YEAR, Column, Explorer, Section, Table, rows_from
-
-Part = tuple[dict[str, Table], Section]
+from catchlimit.results import YEAR, Column, Explorer, Part, Section, Table, rows_from
 
 _RISK = Column(key="p_overfishing", label="Chance of overfishing", style="percent")
 _SIGMA = Column(key="sigma", label="σ of OFL", style="ratio")

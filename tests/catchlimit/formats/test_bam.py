@@ -149,7 +149,7 @@ def test_a_ricker_file_uses_bams_log_slope():
 
 def test_a_mismatch_is_a_warning_on_every_result():
     assessment = edited("tilefish", (r"BH\.steep = \S+,", "BH.steep = 0.6,"))
-    for method in methods.METHODS:
+    for method in methods.FOR_ASSESSMENTS:
         assert "Fmsy does not match" in methods.compute(method, assessment).warnings[0]
     assert "do not agree" in methods.compute("reference-points", assessment).headline
 

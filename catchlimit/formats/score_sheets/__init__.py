@@ -1,0 +1,170 @@
+"""Read PSA score sheets: stocks as rows or columns, as scores, words or raw values."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath
+from typing import NamedTuple
+
+from catchlimit.errors import InputError
+from catchlimit.formats import bundles, read_file
+from catchlimit.formats.score_sheets import assembly, kinds, matching
+from catchlimit.formats.score_sheets.headings import IGNORE, Matcher
+from catchlimit.formats.score_sheets.lines import Line, LineReader
+from catchlimit.formats.score_sheets.matching import Matched
+from catchlimit.formats.score_sheets.settings import ImportSettings
+from catchlimit.formats.tables import Problems
+from catchlimit.records import parse_record, suggest
+from catchlimit.vulnerability.analysis import DEFAULT_THRESHOLDS, Analysis
+from catchlimit.vulnerability.frameworks import Framework
+
+MOST_NEIGHBOURS = 40
+
+
+class ColumnReading(NamedTuple):
+    name: str
+    role: str
+    how: str
+    examples: list[str]
+
+
+@dataclass
+class Reading:
+    """What was made of the files. The analyses may be used only if there are no problems."""
+
+    framework: Framework
+    roles: dict[str, str]  # what a column can be said to hold
+    problems: Problems
+    columns: list[ColumnReading] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    unknown_words: dict[str, str] = field(default_factory=dict)
+    unnamed_stock: bool = False
+    axes: set[str] = field(default_factory=set)
+    analyses: list[Analysis] = field(default_factory=list)
+    origins: list[dict[tuple[str, str, str], tuple[int, str]]] = field(default_factory=list)
+
+
+def read(files: Mapping[str, bytes], settings: ImportSettings) -> Reading:
+    """Faults in cells and columns are gathered in the Reading. A file that is no table raises."""
+    sheets, problems = matching.sheets_of(bundles.unpack(files)), Problems()
+    record = matching.own_record(sheets)
+    base = matching.choose_framework(sheets, settings, record)
+    reading = Reading(base, Matcher(base).roles(), problems)
+    matched, reading.warnings = matching.match_all(sheets, base, settings, problems)
+    for table in matched:
+        holds_scores = table.view.stocks_are == "one" or "stock" in (m.role for m in table.matches)
+        table.matches, close_calls = kinds.settle(table.view, table.matches, base, holds_scores)
+        reading.warnings += close_calls
+    reading.columns = _describe(matched)
+    try:
+        reading.framework, matched = matching.with_new_attributes(base, matched, settings)
+        reading.warnings += matching.review(reading.framework, matched, problems)
+        if not problems.found:
+            _read_stocks(reading, matched, settings, record)
+    except InputError as error:
+        problems.add(error)
+    return reading
+
+
+def _describe(matched: list[Matched]) -> list[ColumnReading]:
+    columns: dict[str, ColumnReading] = {}
+    for table in matched:
+        for index, (name, match) in enumerate(zip(table.view.names(), table.matches, strict=True)):
+            examples = [text[:30] for text in dict.fromkeys(table.view.cells(index)) if text][:4]
+            if examples or match.role != IGNORE:
+                columns.setdefault(name, ColumnReading(name, *match, examples))
+    return list(columns.values())
+
+
+def _read_stocks(
+    reading: Reading, matched: list[Matched], settings: ImportSettings, record: Mapping[str, object]
+) -> None:
+    framework, problems = reading.framework, reading.problems
+    lines = _read_lines(reading, matched, settings)
+    fisheries: dict[str, assembly.Fishery] = {}
+    default = settings.fishery or _stem(matched[0].view.file)
+    for position, line in enumerate(lines):
+        if "stock" in line.details and not line.only_weights:
+            name = line.details.get("fishery") or default
+            if name.casefold() not in fisheries:
+                fisheries[name.casefold()] = assembly.Fishery(name, framework, problems)
+            fisheries[name.casefold()].add(line, position)
+        elif line.scores:
+            problems.add(f"{line.place('stock')} is empty. Give the stock's name.")
+    for line in (line for line in lines if line.only_weights):
+        name = line.details.get("fishery", "").casefold()
+        for fishery in [f for own, f in fisheries.items() if name in ("", own)]:
+            fishery.add_weights(line)
+    if not fisheries and not problems.found:
+        problems.add(
+            "No stock was found. One column must hold the stocks' names, above their scores."
+        )
+    known = framework.by_key()
+    for name in settings.weights.keys() - known.keys():
+        problems.add(f"weights: there is no attribute “{name}”. {suggest(name, known)}")
+    for fishery in fisheries.values():
+        values = {
+            "name": fishery.name,
+            "framework": framework,
+            "weights": fishery.weights | settings.weights,
+            "thresholds": settings.thresholds
+            or record.get("thresholds")
+            or list(DEFAULT_THRESHOLDS),
+            "stocks": fishery.stocks(),
+            "notes": record.get("notes", ""),
+        }
+        reading.analyses.append(parse_record(Analysis, values, f"“{fishery.name}”"))
+        reading.origins.append(fishery.origins)
+
+
+def _read_lines(reading: Reading, matched: list[Matched], settings: ImportSettings) -> list[Line]:
+    reader = LineReader(reading.framework, settings.words, reading.problems)
+    by_table = [reader.read(table.view, table.matches) for table in matched]
+    reading.unknown_words = reader.unknown_words
+    singles = [line for lines in by_table for line in lines if line.view.stocks_are == "one"]
+    reading.unnamed_stock = len(singles) == 1
+    for line in singles:
+        given = settings.stock if reading.unnamed_stock else ""
+        line.details["stock"] = (given or line.view.sheet.name or _stem(line.view.file))[:200]
+        if not given:
+            reading.warnings.append(
+                f"{line.view.file} names no stock: it is called “{line.details['stock']}”."
+            )
+    axes = [table.axes(reading.framework) for table in matched]
+    reading.axes = set().union(*axes)
+    for lines, own in zip(by_table, axes, strict=True):
+        assembly.label_fisheries(lines, reading.problems)
+        if own.isdisjoint(axes[0]):
+            reading.warnings += assembly.align_fisheries(by_table[0], lines)
+    return [line for lines in by_table for line in lines]
+
+
+def _stem(file: str) -> str:
+    return " ".join(PurePath(file).stem.replace("_", " ").split())[:200] or "Imported"
+
+
+def load(paths: Sequence[str | Path]) -> dict[str, bytes]:
+    """The files; and for a lone file of one axis, the file beside it that has the other."""
+    files = {Path(path).name: read_file(path) for path in paths}
+    own = _axis_and_stocks(files) if len(paths) == 1 else None
+    if own is None:
+        return files
+    path = Path(paths[0])
+    beside = [p for p in sorted(path.parent.glob("*")) if p.suffix == path.suffix and p != path]
+    partners: dict[str, bytes] = {}
+    for other in beside[:MOST_NEIGHBOURS]:
+        if other.is_file() and other.stat().st_size < 20 * len(files[path.name]):
+            candidate = {other.name: read_file(other)}
+            theirs = _axis_and_stocks(candidate)
+            partners |= candidate if theirs and theirs[0] != own[0] and theirs[1] == own[1] else {}
+    if len(partners) != 1:
+        return files
+    return files | partners if own[0] == "productivity" else partners | files
+
+
+def _axis_and_stocks(files: Mapping[str, bytes]) -> tuple[str, set[str]] | None:
+    try:
+        reading = read(files, ImportSettings())
+    except InputError:
+        return None
+    names = {stock.name.casefold() for analysis in reading.analyses for stock in analysis.stocks}
+    return (min(reading.axes), names) if len(reading.axes) == 1 and names else None

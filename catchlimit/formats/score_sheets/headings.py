@@ -1,0 +1,167 @@
+"""Work out what a column holds from its heading."""
+
+import difflib
+import re
+from typing import NamedTuple
+
+from catchlimit.formats.tables import key
+from catchlimit.vulnerability.frameworks import Framework
+
+IGNORE = "ignore"
+
+# Roles other than an attribute's, with their headings. An earlier heading wins over a later one.
+DETAILS = {
+    "stock": ("Stock name", "stock stock_name stocks common_name name species species_name taxon"),
+    "scientific_name": (
+        "Scientific name",
+        "scientific_name latin_name scientific sci_name species",
+    ),
+    "genus": ("Genus, to go before the species", "genus"),
+    "fishery": ("Fishery", "fishery fishery_name fmp fishery_management_plan"),
+    "sector": ("Sector", "sector gear fleet gear_type"),
+    "target": ("Target or not", "target is_target targeted target_stock"),
+    "overfished": ("Overfished before", "overfished_before overfishing_history overfished"),
+    "overfishing": ("Subject to overfishing before", "overfishing"),
+    "landings": ("Landings of the sector", "landings average_landings mean_landings"),
+    "productivity_quality": ("Quality index of productivity", "stated_productivity_quality dq_p"),
+    "susceptibility_quality": (
+        "Quality index of susceptibility",
+        "stated_susceptibility_quality dq_s",
+    ),
+    "framework": ("CatchLimit's record of the framework", "catchlimit_framework"),
+}
+NEW_ATTRIBUTE = {
+    "productivity": "A new productivity attribute",
+    "susceptibility": "A new susceptibility attribute",
+}
+# What a column can hold of an attribute, and the words that say so before or after its name.
+FIELDS = {
+    "score": ("score", "score scores rank"),
+    "value": ("raw value", "raw raw_value value"),
+    "fraction": ("raw value, as a fraction of 1", "fraction"),
+    "quality": ("data quality", "data_quality_score data_quality quality dq tier"),
+    "source": ("source", "source reference"),
+    "note": ("note", "note notes comment comments"),
+    "weight": ("weight", "weight weights weighting wt"),
+    **{f"p{n}": (f"chance of {n}", f"p{n}") for n in (1, 2, 3)},
+}
+FIELD_BY_WORD = {word: field for field, (_, words) in FIELDS.items() for word in words.split()}
+# Results and row numbers, which are no loss to leave out.
+EXPECTED_EXTRAS = re.compile(
+    r"id|no|(p|s|v|productivity|susceptibility|vulnerability)(_.*)?|data_quality|lowest|highest"
+)
+
+# NOAA's PSA application saves its rows by number, in this order.
+_NOAA_ORDER = {
+    "productivity": "r max_age max_size k natural_mortality fecundity breeding_strategy "
+    "recruitment_pattern age_at_maturity trophic_level",
+    "susceptibility": "management_strategy areal_overlap geographic_concentration vertical_overlap "
+    "spawner_biomass f_over_m seasonal_migrations schooling morphology survival_after_release "
+    "desirability habitat_impact",
+}
+
+
+class Match(NamedTuple):
+    role: str  # a key of DETAILS or NEW_ATTRIBUTE, "ignore", or "attribute" or "attribute.field"
+    how: str  # by name, a close name, your choice, its place; "" if nothing matched
+
+    @property
+    def attribute(self) -> str:
+        name = self.role.partition(".")[0]
+        return "" if self.role in (IGNORE, *DETAILS, *NEW_ATTRIBUTE) else name
+
+    @property
+    def field(self) -> str:
+        return self.role.partition(".")[2]
+
+
+UNMATCHED = Match(IGNORE, "")
+
+
+def bare_keys(heading: str) -> list[str]:
+    """A heading as it is, then without its brackets and numbering: "3. Max age (yr)" is max_age."""
+    plain = re.sub(r"\(.*?\)|\[.*?\]|^\s*\d+[.)]\s", " ", heading)
+    return [key(heading), key(plain), re.sub(r"_(years|yrs?|cm|pct|percent)$", "", key(plain))]
+
+
+class Matcher:
+    def __init__(self, framework: Framework) -> None:
+        self.framework = framework
+        self._names: dict[str, str] = {}
+        if "patrick" in (framework.key, framework.based_on.lower()[:7]):
+            for axis, order in _NOAA_ORDER.items():
+                numbered = enumerate(order.split(), 1)
+                known = framework.by_key()
+                self._names |= {f"{axis}_attribute_{n}": k for n, k in numbered if k in known}
+        for attribute in framework.attributes:
+            names = [*attribute.aliases, *attribute.score_aliases, *bare_keys(attribute.label)]
+            self._names |= dict.fromkeys(filter(None, names), attribute.key)
+        self._names |= {attribute.key: attribute.key for attribute in framework.attributes}
+
+    def exactly(self, heading: str) -> str | None:
+        """The role of an attribute's column, if its heading leaves no doubt."""
+        names = bare_keys(heading)
+        whole = (self._names.get(name) for name in names)
+        own_export = self._with_field(names[0], self.framework.by_key())
+        parts = (self._with_field(name, self._names) for name in names)
+        return self._names.get(names[0]) or own_export or next(filter(None, [*parts, *whole]), None)
+
+    def _with_field(self, name: str, known: object) -> str | None:
+        for word, field in FIELD_BY_WORD.items():
+            for rest in (name.removesuffix(f"_{word}"), name.removeprefix(f"{word}_")):
+                if rest != name and rest in known:  # type: ignore[operator]
+                    return f"{self._names[rest]}.{field}"
+        return None
+
+    def closely(self, heading: str) -> str | None:
+        """Allows for a slip of spelling, in a name long enough for that to be safe."""
+        name, field = bare_keys(heading)[1], ""
+        for word, kind in FIELD_BY_WORD.items():
+            if not field and name.endswith(f"_{word}"):
+                name, field = name.removesuffix(f"_{word}"), f".{kind}"
+        words = [known for known in self._names if len(known) >= 8 and "_attribute_" not in known]
+        near = difflib.get_close_matches(name, words, n=1, cutoff=0.88)
+        return self._names[near[0]] + field if near else None
+
+    def roles(self) -> dict[str, str]:
+        """Every role that a column can be given, with its description."""
+        roles = {IGNORE: "Leave out", **{role: label for role, (label, _) in DETAILS.items()}}
+        for attribute in self.framework.attributes:
+            roles[attribute.key] = attribute.label
+            for field, (label, _) in FIELDS.items():
+                raw = field == "value" or (field == "fraction" and attribute.unit == "%")
+                if field not in ("value", "fraction") or (raw and attribute.bins):
+                    roles[f"{attribute.key}.{field}"] = f"{attribute.label}: {label}"
+        return roles | NEW_ATTRIBUTE
+
+    def match(self, headings: list[str], chosen: dict[int, str]) -> list[Match]:
+        """`chosen` holds the roles that the user gave, by position."""
+        found = {index: Match(role, "your choice") for index, role in chosen.items()}
+
+        def give(index: int, role: str | None, how: str) -> None:
+            if role and index not in found:
+                found[index] = Match(role, how)
+
+        for index, heading in enumerate(headings):
+            give(index, self.exactly(heading), "by name")
+        names = [bare_keys(heading)[1] for heading in headings]
+        for role, (_, words) in DETAILS.items():
+            free = (
+                names.index(w) for w in words.split() if w in names and names.index(w) not in found
+            )
+            if role not in (match.role for match in found.values()):
+                give(next(free, -1), role, "by name")
+                found.pop(-1, None)
+        for index, heading in enumerate(headings):
+            near = self.closely(heading) if index not in found else None
+            if near and near not in (match.role for match in found.values()):
+                give(index, near, "a close name")
+            # In "Max age, Quality, Max size, Quality", each Quality is of the column before it.
+            owner = found.get(index - 1, UNMATCHED).attribute
+            if owner and names[index] in FIELD_BY_WORD and names.count(names[index]) > 1:
+                give(index, f"{owner}.{FIELD_BY_WORD[names[index]]}", "its place")
+        return [found.get(index, UNMATCHED) for index in range(len(headings))]
+
+
+def is_stock_heading(heading: str) -> bool:
+    return bare_keys(heading)[1] in DETAILS["stock"][1].split()

@@ -1,0 +1,157 @@
+"""Read each record of a view into a Line: one stock, in one sector, as one sheet gives it."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from catchlimit.formats import numerals
+from catchlimit.formats.score_sheets.headings import DETAILS, Match
+from catchlimit.formats.score_sheets.layout import View
+from catchlimit.formats.tables import Problems, key
+from catchlimit.vulnerability.analysis import Score, check_tier, check_value, completed, read_score
+from catchlimit.vulnerability.frameworks import Attribute, Framework
+
+_YES = {"true", "yes", "y", "t", "1", "x", "target", "targeted", "overfished", "rebuilding"}
+_NO = {"false", "no", "n", "f", "0", "non_target", "nontarget", "not_target", "bycatch"}
+_WEIGHT_ROWS = {"weight", "weights", "weighting", "attribute_weight", "attribute_weights"}
+_LONGEST = {"sector": 100, "source": 2000, "note": 2000, "framework": 1_000_000}
+
+
+@dataclass
+class Line:
+    view: View
+    record: int
+    details: dict[str, Any] = field(default_factory=dict)  # by role
+    scores: dict[str, Score] = field(default_factory=dict)  # by attribute
+    weights: dict[str, float] = field(default_factory=dict)
+    columns: dict[str, int] = field(default_factory=dict)  # by role, and by attribute for its score
+    only_weights: bool = False
+
+    def place(self, role: str) -> str:
+        return self.view.place(self.record, self.columns.get(role, 0))
+
+
+class LineReader:
+    def __init__(
+        self, framework: Framework, words: Mapping[str, float], problems: Problems
+    ) -> None:
+        self._attributes, self._problems = framework.by_key(), problems
+        self._words = {".".join(map(key, word.split(".", 1))): s for word, s in words.items()}
+        self.unknown_words: dict[str, str] = {}  # "attribute.word", and how to ask about it
+
+    def read(self, view: View, matches: list[Match]) -> list[Line]:
+        used = {
+            m.role: column for column, m in enumerate(matches) if m.attribute or m.role in DETAILS
+        }
+        by_attribute: dict[str, dict[str, int]] = {}
+        for column in used.values():
+            if name := matches[column].attribute:
+                by_attribute.setdefault(name, {})[matches[column].field] = column
+        firsts = {name: min(columns.values()) for name, columns in by_attribute.items()}
+        lines = []
+        for record in range(len(view.records)):
+            line = Line(view, record, columns=firsts | used)
+            for role in used.keys() & DETAILS.keys():
+                self._take(line.details, role, view, record, used[role], _detail, role)
+            named = key(line.details.get("stock", ""))
+            line.only_weights = named in _WEIGHT_ROWS or (
+                "stock" not in used and view.stocks_are != "one"
+            )
+            for name, columns in by_attribute.items():
+                self._read_attribute(line, self._attributes[name], columns)
+            lines.append(line)
+        return lines
+
+    def _take(
+        self,
+        into: dict[str, Any],
+        name: str,
+        view: View,
+        record: int,
+        column: int,
+        read: Any,
+        *more: Any,
+    ) -> None:
+        text = view.text(record, column)
+        if not text or (
+            numerals.is_missing(text) and (name not in ("source", "note") or text == "NA")
+        ):
+            return
+        try:
+            into[name] = read(view, text, *more)
+        except ValueError as error:
+            self._problems.add(f"{view.place(record, column)}: “{text[:40]}” {error}.")
+
+    def _read_attribute(self, line: Line, attribute: Attribute, columns: dict[str, int]) -> None:
+        found: dict[str, Any] = {}
+        for name, column in columns.items():
+            kind = (
+                "weight" if line.only_weights and name in ("score", "value", "fraction") else name
+            )
+            self._take(found, kind, line.view, line.record, column, self._field, attribute, kind)
+        if "weight" in found:
+            line.weights[attribute.key] = found.pop("weight")
+        chances = [found.pop(f"p{n}", 0) for n in (1, 2, 3)]
+        fields = read_score(chances) if any(chances) else {}
+        for name in ("fraction", "value", "score"):
+            fields |= found.pop(name, {})
+        if "probabilities" in fields:
+            fields.pop("score", None)
+        if (fields or found) and not line.only_weights:
+            line.scores[attribute.key] = completed(attribute, fields | found)
+
+    def _field(self, view: View, text: str, attribute: Attribute, name: str) -> Any:
+        if name in ("source", "note"):
+            return _text(text, name)
+        if name in ("score", "value", "fraction") and re.match("[A-Za-z]", text):
+            return {"score": self._word(attribute, text)}
+        if name == "score":
+            several = re.search(r"\d%?\s*[/|;]\s*[\d.]", text)
+            return read_score(text if several else view.sheet.parse_number(text))
+        number = view.sheet.parse_number(text.removesuffix("%") if "%" in text else text)
+        if name == "quality":
+            return check_tier(number)
+        if name in ("value", "fraction"):
+            scaled = round(100 * number, 10) if name == "fraction" else number
+            return {"value": check_value(attribute, scaled)}
+        if not 0 <= number <= (4 if name == "weight" else 1e9):
+            raise ValueError(
+                "must be a weight from 0 to 4" if name == "weight" else "must be 0 or more"
+            )
+        return number
+
+    def _word(self, attribute: Attribute, text: str) -> float:
+        word = key(text)
+        own = f"{attribute.key}.{word}"
+        if score := self._words.get(own) or self._words.get(word) or attribute.words.get(word):
+            return score
+        self.unknown_words[own] = f"“{text[:40]}” for {attribute.label}"
+        raise ValueError(
+            f"is not a word known for {attribute.label}. Give a number, or say what it scores"
+        )
+
+
+def _text(text: str, role: str) -> str:
+    if len(text) > (longest := _LONGEST.get(role, 200)):
+        raise ValueError(f"is longer than {longest:,} characters")
+    return str(text)
+
+
+def _detail(view: View, text: str, role: str) -> Any:
+    if role in ("target", "overfished", "overfishing"):
+        word = key(text)
+        if word not in _YES | _NO and not word.endswith("rebuilding"):
+            raise ValueError("must be yes or no")
+        return word not in _NO
+    if role == "landings" or role.endswith("_quality"):
+        number, (low, high) = (
+            view.sheet.parse_number(text),
+            (0, 1e15) if role == "landings" else (1, 5),
+        )
+        if not low <= number <= high:
+            raise ValueError("must be 0 or more" if role == "landings" else "must be from 1 to 5")
+        return number
+    return _text(
+        " ".join(text.replace("_", " ").split()) if role == "scientific_name" else text, role
+    )
