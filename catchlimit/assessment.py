@@ -9,18 +9,19 @@ from catchlimit.records import Record, parse_record
 
 
 class StatedProjection(Record):
-    f: float = Field(ge=0)
+    f: float = Field(ge=0, le=10)
     landings: float = Field(gt=0)
 
 
 class Stated(Record):
     """The file's own answers, in the population's units."""
 
-    f_msy: float | None = Field(None, gt=0)
+    f_msy: float | None = Field(None, gt=0, le=1000)
     msy: float | None = Field(None, gt=0)
     ssb_msy: float | None = Field(None, gt=0)
     f_grid_max: float | None = Field(None, gt=0)  # the highest F that the file's search tried
     f_limit: float | None = Field(None, gt=0, le=10)  # where the limit is not simply Fmsy
+    spr_proxy: float | None = Field(None, ge=1, lt=100)  # where its status rests on an Fx%
     minimum_stock_size: float | None = Field(None, gt=0)  # MSST: overfished below this
     first_year: StatedProjection | None = None  # the first year of the file's own projection
 

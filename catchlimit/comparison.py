@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from catchlimit import methods, units
 from catchlimit.charts import Chart, Series
-from catchlimit.display import listing
+from catchlimit.display import after_a_number, listing, quantity
 from catchlimit.errors import InputError
 from catchlimit.results import Cell, Column, Result, Section, Table
 from catchlimit.settings import Settings, hints
@@ -55,20 +55,22 @@ def _words(value: Any, choices: Mapping[str, str]) -> str:
 
 
 def compare(cases: Sequence[Case]) -> Result:
-    names = {case.result.method for case in cases}
-    if len(names) > 1:
-        raise InputError(f"These runs use {listing(sorted(names))}. Choose runs of one method.")
-    method = methods.get(names.pop())
+    method, *others = map(methods.get, dict.fromkeys(case.result.method for case in cases))
+    if others:
+        titles = listing([f"“{each.title}”" for each in (method, *others)])
+        raise InputError(f"These runs use {titles}. Choose runs of one method.")
     differences = _differences(method.settings, cases)
     tables = {"differences": differences}
-    sections = [Section(title="What differs", tables=["differences"])]
+    if cases[0].result.key_figures:
+        tables["key_figures"] = _key_figures(cases)
+    sections = [Section(title="What differs", tables=list(tables))]
     warnings = []
     first = cases[0].result.tables[method.main_table]
     for key in method.compared:
         table, comparable = _side_by_side(cases, method.main_table, key)
         tables[key], column, across = table, first.column(key), first.columns[0]
         chart = Chart(
-            title=column.label,
+            title=f"By {across.label.lower()}",
             table=key,
             x=across.key,
             y_label=column.heading,
@@ -88,15 +90,39 @@ def compare(cases: Sequence[Case]) -> Result:
     return Result(
         method=method.name,
         settings={},
-        headline=(
-            f"These {len(cases)} runs differ in: {'; '.join(changed)}."
-            if changed
-            else f"These {len(cases)} runs have the same inputs and settings."
-        ),
+        headline=_leading_figures(cases, method.compared[0])
+        + (f"They differ in: {'; '.join(changed)}." if changed else "Their settings are the same."),
         summary={},
         tables=tables,
         sections=sections,
         warnings=warnings,
+    )
+
+
+def _leading_figures(cases: Sequence[Case], key: str) -> str:
+    figures = [
+        f"{case.name}: {column.label} is {quantity(value, column.unit)}. "
+        for case in cases
+        for column in case.result.key_figures
+        if column.key == key and isinstance(value := case.result.summary[key], float)
+    ]
+    return "".join(figures) or f"These are {len(cases)} runs. "
+
+
+def _key_figures(cases: Sequence[Case]) -> Table:
+    """As text with their units, which may differ from run to run."""
+    rows: dict[str, dict[str, Cell]] = {}
+    for case in cases:
+        for column in case.result.key_figures:
+            blank: dict[str, Cell] = {"figure": column.label, **dict.fromkeys(map(_key, cases))}
+            (number,) = column.format([case.result.summary[column.key]])
+            text = f"{number} {after_a_number(column.unit)}"
+            rows.setdefault(column.label, blank)[_key(case)] = text.strip()
+    columns = [Column(key=_key(case), label=case.name, style="text") for case in cases]
+    return Table.of(
+        "Main figures",
+        [Column(key="figure", label="Figure", style="text"), *columns],
+        rows.values(),
     )
 
 
@@ -141,5 +167,7 @@ def _side_by_side(cases: Sequence[Case], name: str, key: str) -> tuple[Table, bo
             converted = value * (factor or 1) if isinstance(value, float) else value
             rows.setdefault(row[across.key], blank)[_key(case)] = converted
     order = list(rows) if across.style == "text" else sorted(rows)  # type: ignore[type-var]
-    table = Table.of(wanted.label, [across, *columns], [rows[value] for value in order])
+    table = Table.of(
+        f"{wanted.label} in each run", [across, *columns], [rows[value] for value in order]
+    )
     return table, all(column.unit == wanted.unit for column in columns)

@@ -41,6 +41,7 @@ def check(assessment: Assessment) -> SelfCheck:
         *(_mismatch(row) for row in comparisons if not row.agrees),
         *_optimum_warnings(assessment, optimum),
         *assessment.warnings,
+        *_convention_warnings(assessment),
         *_scale_warnings(assessment),
         *_status_warnings(assessment),
         *_recruitment_warnings(assessment),
@@ -102,9 +103,26 @@ def _optimum_warnings(assessment: Assessment, optimum: ReferencePoint | None) ->
         return [
             "Recruitment here does not fall with spawning biomass, so Fmsy is only Fmax, the peak "
             f"of yield per recruit. It leaves {percent(optimum.spr)} of unfished spawning per "
-            "recruit. Consider an SPR proxy."
+            f"recruit.{' Consider an SPR proxy.' * (optimum.spr < 0.4)}"
         ]
     return []
+
+
+def _convention_warnings(assessment: Assessment) -> list[str]:
+    model, stated, warnings = assessment.population.recruitment, assessment.stated, []
+    lift = math.exp(model.sigma**2 / 2) / model.bias_correction
+    if model.curve_is == "median" and abs(lift - 1) > 0.03:
+        warnings.append(
+            f"The file's bias correction, {model.bias_correction:.3g}, does not match its σR, "
+            f"{model.sigma:.3g}. Random years average {percent(lift)} of the recruitment behind "
+            "its MSY. Giving a slightly different σR in a run holds them to 100%."
+        )
+    if stated.spr_proxy and not stated.f_msy_on_edge:
+        warnings.append(
+            f"The file's overfished threshold rests on F{stated.spr_proxy:g}%, not on Fmsy. If the "
+            f"plan's limit does too, set Flim to the F at {stated.spr_proxy:g}% SPR."
+        )
+    return warnings
 
 
 def _scale_warnings(assessment: Assessment) -> list[str]:
@@ -151,6 +169,6 @@ def _recruitment_warnings(assessment: Assessment) -> list[str]:
     return [
         f"Recruitment in {recent[0].year}–{recent[-1].year} was about "
         f"{percent(math.exp(deviation))} of what the assessment's recruitment model expects. "
-        "If that lasts, projections from that model overstate later catches. Compare with "
-        "recruitment resampled from recent years."
+        "If that lasts, projections from that model overstate later catches. Resampling recent "
+        "years avoids that."
     ]

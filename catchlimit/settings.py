@@ -23,6 +23,7 @@ class Hints:
         None  # used only when that setting has one of these
     )
     needed: bool = False  # must be given whenever it is in use
+    tied: bool = False  # to one assessment's years, ages or units, so not copied to another
     mend: str = ""  # a sentence to add to any complaint
     form_default: object = None  # where a form opens with something other than the default
 
@@ -39,12 +40,18 @@ class Hints:
 def setting(default: Any, label: str, help: str, **options: Any) -> Any:
     """A field of a Settings class. `options` are Hints' fields, or pydantic's limits (ge, le...).
 
-    In `help`, "{catch}" stands for the assessment's catch unit.
+    In `help`, "{catch}" and "{first_year}" stand for the assessment's catch unit and first year.
     """
     shown = Hints(**{key: options.pop(key) for key in Hints.__annotations__ if key in options})
     info: Any = Field(default, title=label, description=help, **options)
     info.metadata.append(shown)
     return info
+
+
+def fill(
+    help: str, catch: str = "the assessment's unit", first_year: object = "its first year"
+) -> str:
+    return help.replace("{catch}", catch).replace("{first_year}", str(first_year))
 
 
 def hints(info: FieldInfo) -> Hints:
@@ -121,7 +128,7 @@ class Settings(Record):
         schema = cls.model_json_schema()
         for name, described in schema["properties"].items():
             shown = hints(cls.model_fields[name])
-            text = described.get("description", "").replace("{catch}", "the assessment's unit")
+            text = fill(described.get("description", ""))
             unit = f"In {shown.unit}.".replace("In per", "Per") if shown.unit else ""
             described["description"] = " ".join(filter(None, [text, unit, shown.condition()]))
         return schema

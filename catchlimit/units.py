@@ -1,11 +1,22 @@
 """Units of catch. A unit is its label, such as "1000 lb gutted": a size, then maybe a basis."""
 
-KILOGRAMS = {"t": 1000.0, "kg": 1.0, "g": 0.001, "lb": 0.45359237, "1000 lb": 453.59237}
+KILOGRAMS = {
+    "1000 t": 1e6,
+    "t": 1000.0,
+    "kg": 1.0,
+    "g": 0.001,
+    "lb": 0.45359237,
+    "1000 lb": 453.59237,
+}
 FISH = {"fish": 1.0, "1000 fish": 1000.0}
 BASES = ("whole", "gutted")
 
 CATCH_UNITS = [
-    *(f"{size} {basis}".strip() for size in ("t", "kg", "lb", "1000 lb") for basis in ("", *BASES)),
+    *(
+        f"{size} {basis}".strip()
+        for size in ("t", "1000 t", "kg", "lb", "1000 lb")
+        for basis in ("", *BASES)
+    ),
     *FISH,
 ]
 

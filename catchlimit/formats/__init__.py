@@ -62,4 +62,8 @@ def _read_own_format(text: str) -> Assessment:
     document = read_json(text, "The file")
     if not isinstance(document, dict) or document.get("format") != "catchlimit-assessment":
         raise _not_recognised()
-    return Assessment.parse(document)
+    assessment = Assessment.parse(document)
+    if assessment.source.startswith("CatchLimit"):
+        return assessment
+    origin = f", from {assessment.source}" if assessment.source else ""
+    return assessment.model_copy(update={"source": f"CatchLimit{origin}"})

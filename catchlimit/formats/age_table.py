@@ -48,6 +48,7 @@ class Parameters(Settings):
         "The share of R0 produced at a fifth of unfished spawning biomass.",
         gt=0.2,
         le=5,
+        mend="For Beverton-Holt it is at most 1.",
         when=("recruitment", ("beverton-holt", "ricker")),
         needed=True,
     )
@@ -162,6 +163,10 @@ def recognises(sheets: Sequence[Sheet]) -> bool:
 
 
 def read(sheets: Sequence[Sheet]) -> Assessment:
+    return build(*read_parts(sheets))
+
+
+def read_parts(sheets: Sequence[Sheet]) -> tuple[Parameters, dict[str, Array]]:
     """The parameters sit above the table, or on a sheet of their own."""
     tables = [(sheet, row) for sheet in sheets if (row := _heading_row(sheet)) is not None]
     if len(tables) > 1:
@@ -175,7 +180,7 @@ def read(sheets: Sequence[Sheet]) -> Assessment:
         problems.add(error)
     problems.raise_any()
     assert parameters
-    return build(parameters, columns)
+    return parameters, columns
 
 
 def _column_name(heading: str) -> str | None:

@@ -1,5 +1,6 @@
 """Read the `.rdat` output of the Beaufort Assessment Model (BAM)."""
 
+import math
 import re
 from typing import Any
 
@@ -10,6 +11,7 @@ from catchlimit.arrays import Array
 from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
 from catchlimit.formats.rdata import RValue
+from catchlimit.populations import MAX_F, equilibrium
 from catchlimit.populations.age import grow_older, unfished_spawners_per_recruit
 from catchlimit.populations.recruitment import ricker_steepness
 
@@ -21,7 +23,37 @@ _SCALE_WORDS = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 
 
 def read(root: RValue) -> Assessment:
-    return _Reader(root).assessment()
+    reader = _Reader(root)
+    assessment = reader.assessment()
+    if reader.fish_per_number() == 1:
+        return assessment
+    return _scaled_as_the_file(assessment, reader.info("units.landings"))
+
+
+def _scaled_as_the_file(assessment: Assessment, landings_unit: str) -> Assessment:
+    """Models that count fish in thousands or billions also rescale their weights and catches, each
+    in its own way, and keep the usual names. The file's own MSY shows by what power of ten."""
+    population, stated = assessment.population, assessment.stated
+    ours = equilibrium.at_f(population, stated.f_msy).landings if stated.f_msy else 0
+    power = math.log10(stated.msy / ours) if stated.msy and ours else 0
+    if not round(power) or abs(power - round(power)) > 0.003:
+        return assessment
+    size, basis = units.split(population.catch_unit)
+    if size == "t" and re.match(r"1,?000s? *(mt|t\b|metric)|thousand", landings_unit.lower()):
+        size = "1000 t"
+    unit, factor = f"{size} {basis}".strip(), 10.0 ** round(power)
+    weights = {
+        name: [w * factor for w in getattr(population, name)]
+        for name in ("landings_weight", "discard_weight")
+    }
+    warning = (
+        f"The file's units for numbers and weights do not give its own MSY, so catches are scaled "
+        f"as that is, and taken to be in {unit}. Check this against the assessment's report."
+    )
+    changed = population.model_copy(update={"catch_unit": unit, **weights})
+    return assessment.model_copy(
+        update={"population": changed, "warnings": [*assessment.warnings, warning]}
+    )
 
 
 def _missing(field: str, meaning: str) -> InputError:
@@ -197,7 +229,7 @@ class _Reader:
     def fish_per_number(self) -> float:
         """How many fish a 1 in N.age stands for."""
         unit = self.info("units.naa").lower().replace(",", "")
-        if match := re.search(r"\b1(0+|e\+?\d\d?)\b", unit):
+        if match := re.search(r"\b1(0+|e\+?\d\d?)(?=s?\b)", unit):
             return float(match[0])
         return next((scale for word, scale in _SCALE_WORDS.items() if word in unit), 1.0)
 
@@ -282,15 +314,33 @@ class _Reader:
             "msy": self.positive(msy, factor=to_unit),
             "ssb_msy": self.positive("SSBmsy"),
             "f_grid_max": max(tried, default=0) or None,
+            "spr_proxy": self.status_proxy(),
             "minimum_stock_size": self.positive("msst"),
             "first_year": self.stated_projection(unit),
         }
+
+    def status_proxy(self) -> float | None:
+        """The SPR, where the file's `msst` is the one that goes with an Fx%."""
+        threshold = self.positive("msst")
+        for name in self.names("parms"):
+            if (
+                (spr := re.fullmatch(r"msst\.F([1-9]\d)", name))
+                and threshold
+                and self.positive(name) == threshold
+            ):
+                return float(spr[1])
+        return None
 
     def stated_projection(self, unit: str) -> dict[str, float] | None:
         for section in ("projection", "proj.t.series"):
             name, to_unit = self.in_catch_unit(section, r"L\.", unit)
             f, landings = self.positive("F.proj", section), self.positive(name, section, to_unit)
-            if f and landings and self.optional("year", section) == self.last_year + 1:
+            if (
+                f
+                and f <= MAX_F
+                and landings
+                and self.optional("year", section) == self.last_year + 1
+            ):
                 return {"f": f, "landings": landings}
         return None
 

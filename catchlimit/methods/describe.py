@@ -1,5 +1,6 @@
 """Tables, charts and sentences that show what an assessment holds."""
 
+from catchlimit import units
 from catchlimit.assessment import Assessment
 from catchlimit.charts import Chart, Mark, Series
 from catchlimit.display import amount
@@ -10,7 +11,7 @@ from catchlimit.results import YEAR, Column, Section, Table, rows_from
 
 def recruitment(model: Recruitment) -> str:
     shape = (
-        f"has a constant {model.curve_is} of {amount(model.r0)}"
+        f"has a constant mean of {amount(model.r0 * model.bias_correction)}"
         if model.curve == "mean"
         else f"follows a {CURVE_NAMES[model.curve]} curve with steepness {model.steepness:.3g} "
         f"and R0 {amount(model.r0)}"
@@ -28,8 +29,15 @@ def assessment(source: Assessment) -> tuple[dict[str, Table], list[Section]]:
     return tables, sections
 
 
+def _unit_for_one_fish(population: AgeStructured) -> tuple[str, float]:
+    size, basis = units.split(population.catch_unit)
+    smaller = {"1000 lb": "lb", "t": "kg"}.get(size)
+    return (f"{smaller} {basis}".strip(), 1000) if smaller else (population.catch_unit, 1)
+
+
 def _at_age_table(population: AgeStructured) -> Table:
-    catch, spawning = f"{population.catch_unit} per fish", f"{population.spawning_unit} per fish"
+    unit, factor = _unit_for_one_fish(population)
+    catch, spawning = f"{unit} per fish", f"{population.spawning_unit} per fish"
     columns = [
         Column(key="age", label="Age", style="plain"),
         Column(key="numbers", label=f"Numbers in {population.first_year}"),
@@ -44,6 +52,8 @@ def _at_age_table(population: AgeStructured) -> Table:
             Column(key="discard_weight", label="Discard weight", unit=catch),
         ]
     values = {name: getattr(population, name) for name in AT_AGE_FIELDS}
+    for name in ("landings_weight", "discard_weight"):
+        values[name] = [weight * factor for weight in values[name]]
     rows = rows_from(age=population.ages, **values)
     return Table.of("Values at age", columns, rows, note="The last age includes all older fish.")
 
@@ -62,7 +72,9 @@ def _biology_section(population: AgeStructured) -> Section:
         charts=[
             chart("Starting numbers", Series(name="Numbers", y="numbers", kind="bar")),
             chart("Selectivity", *by_fate("selectivity"), y_label="Share of F"),
-            chart("Weight of a fish", *by_fate("weight"), y_label=population.catch_unit),
+            chart(
+                "Weight of a fish", *by_fate("weight"), y_label=_unit_for_one_fish(population)[0]
+            ),
             chart(
                 "Reproductive output of a fish",
                 Series(name="Output", y="reproductive_output"),

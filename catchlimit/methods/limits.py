@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from catchlimit.assessment import Assessment
 from catchlimit.errors import SettingsError
 from catchlimit.populations import MAX_F, equilibrium
+from catchlimit.populations.equilibrium import ReferencePoint
 from catchlimit.settings import Settings, setting
 
 GROUP = "Overfishing limit (Flim)"
@@ -74,12 +75,21 @@ def central_limit(assessment: Assessment, settings: LimitSettings) -> Limit:
         return Limit(optimum.f, "Fmsy")
     if optimum and population.recruitment.responds_to_spawners and not stated.f_msy_on_edge:
         return Limit(optimum.f, "Fmsy")
-    proxy = _proxy(assessment, DEFAULT_SPR, "f_limit_basis")
+    proxy = _proxy(assessment, stated.spr_proxy or DEFAULT_SPR, "f_limit_basis")
     warning = (
         f"The assessment has no usable Fmsy, so {proxy.name} = {proxy.f:.3f} stands in as the "
         "limit. Check that against the fishery management plan."
     )
     return proxy._replace(warnings=(warning,))
+
+
+def above_f_msy_warnings(f_limit: float, optimum: ReferencePoint | None) -> list[str]:
+    if not (optimum and optimum.f and f_limit > 1.25 * optimum.f):
+        return []
+    return [
+        f"Flim, {f_limit:.3g}, is {f_limit / optimum.f:.1f} times this stock's Fmsy of "
+        f"{optimum.f:.3g}. Fishing at it would lower both the stock and its landings."
+    ]
 
 
 def _proxy(assessment: Assessment, spr: float, field: str) -> Limit:

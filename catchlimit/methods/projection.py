@@ -33,6 +33,7 @@ class ProjectionSettings(SimulationSettings):
         "Value for each year",
         "The last one repeats. Catches are in {catch}. Empty projects at the assessment's Flim.",
         max_length=MAX_YEARS,
+        tied=True,
     )
     years: int = setting(10, "Years", "After any interim years.", ge=1, le=MAX_YEARS)
     random: bool = setting(
@@ -58,9 +59,13 @@ def check(assessment: Assessment, settings: ProjectionSettings) -> tuple[Simulat
     if not settings.values and settings.basis != "f":
         raise SettingsError({"values": f"Give the {settings.basis} for at least one year."})
     if not settings.random and (
-        settings.start_draws or settings.start_sigma or settings.start_correlation
+        settings.start_draws
+        or settings.start_sigma
+        or settings.start_correlation
+        or settings.recruitment_sigma
+        or settings.recruitment_autocorrelation
     ):
-        raise SettingsError({"random": "Turn this on, or the starting numbers cannot vary."})
+        raise SettingsError({"random": "Turn this on, or the settings for variation do nothing."})
     simulation.check_f_values(settings.basis, settings.values, "values")
     try:
         limit = None if settings.values else central_limit(assessment, LimitSettings())
@@ -98,7 +103,8 @@ def run(
         method=METHOD.name,
         settings=settings.model_dump(),
         headline=(
-            f"{'Median spawning' if settings.random else 'Spawning'} biomass goes from "
+            f"{_scenario(settings, values, population.catch_unit)}, "
+            f"{'median ' * settings.random}spawning biomass goes from "
             f"{quantity(rows[0]['ssb'], population.spawning_unit)} in {rows[0]['year']} to "
             f"{quantity(last['ssb'], population.spawning_unit)} in {last['year']}, when landings "
             f"are {quantity(last['landings'], population.catch_unit)}."
@@ -131,12 +137,18 @@ def run(
 
 
 def _replicates(plan: Simulation, years: int, size: int) -> Replicates:
-    population = plan.population
-    if size > 1:
-        multipliers = plan.recruitment_multipliers(years, size)
-        return population.replicates(plan.starting_numbers(size), multipliers)
-    average = np.full((years, 1), population.recruitment.bias_correction)
-    return population.replicates(population.start()[:, None], average)
+    if size == 1:
+        return plan.average_years(years)
+    multipliers = plan.recruitment_multipliers(years, size)
+    return plan.population.replicates(plan.starting_numbers(size), multipliers)
+
+
+def _scenario(settings: ProjectionSettings, values: list[float], unit: str) -> str:
+    if len(set(values)) > 1:
+        return f"Under the {'F' if settings.basis == 'f' else settings.basis} given for each year"
+    if settings.basis == "f":
+        return f"At F = {values[0]:.3g}"
+    return f"With {settings.basis} of {quantity(values[0], unit)} a year"
 
 
 def _shortfalls(rows: list[dict[str, Any]], random: bool) -> list[str]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from catchlimit.arrays import Array, Mask, keep_freed_memory
 from catchlimit.assessment import Assessment
-from catchlimit.display import amount, listing, percent
+from catchlimit.display import amount, listing, percent, quantity
 from catchlimit.errors import SettingsError
 from catchlimit.methods import describe
 from catchlimit.methods.simulation_settings import Basis, SimulationSettings
@@ -66,7 +66,7 @@ def shortfall_warnings(shares: Iterable[tuple[int, float]], consequence: str = "
     years = [f"{percent(share, 1)} in {year}" for year, share in short]
     years = years if len(years) <= 4 else [*years[:2], "more in later years"]
     return [
-        f"Some replicates held too few fish to yield the catch asked of them: {listing(years)}. "
+        f"Replicates that held too few fish to yield the catch asked of them: {listing(years)}. "
         f"They were fished at F = {MAX_F:g} and took less.{consequence}"
     ]
 
@@ -83,7 +83,7 @@ class Simulation:
     warnings: list[str]
 
     def starting_numbers(self, replicates: int) -> Array:
-        """(classes, n). Each class's error has log-mean 0, as in Shertzer et al. (2008)."""
+        """(classes, n)"""
         settings, estimate = self.settings, self.population.start()
         if settings.start_draws:
             return np.array(settings.start_draws).T[:, self.start_draw_taken(replicates)]
@@ -94,7 +94,7 @@ class Simulation:
             error += math.sqrt(shared) * generator.standard_normal(replicates)
         error *= self.start_sigma
         np.exp(error, out=error)
-        error *= estimate[:, None]
+        error *= self.median_start()[:, None]
         return error
 
     def start_draw_taken(self, replicates: int) -> NDArray[np.intp]:
@@ -102,8 +102,15 @@ class Simulation:
         return share_out(generator, len(self.settings.start_draws), replicates)
 
     def median_start(self) -> Array:
-        draws = self.settings.start_draws
-        return np.median(draws, axis=0) if draws else self.population.start()
+        if draws := self.settings.start_draws:
+            return np.asarray(np.median(draws, axis=0))
+        is_mean = self.settings.start_centre == "mean"
+        return self.population.start() * math.exp(-(self.start_sigma**2) / 2 * is_mean)
+
+    def average_years(self, years: int) -> Replicates:
+        """One replicate with the estimated numbers and no random variation."""
+        average = np.full((years, 1), self.population.recruitment.bias_correction)
+        return self.population.replicates(self.population.start()[:, None], average)
 
     def recruitment_multipliers(self, years: int, replicates: int) -> Array:
         """(years, n), from a stationary autoregressive series of standard normal deviates."""
@@ -136,7 +143,8 @@ class Simulation:
             return f"Starting numbers are the {len(settings.start_draws):,} draws supplied."
         linked = settings.start_correlation
         return (
-            f"Starting numbers have lognormal errors with SD {self.start_sigma:.3g}, "
+            f"Starting numbers are lognormal, with the estimates as their {settings.start_centre} "
+            f"and a log SD of {self.start_sigma:.3g}, "
             f"{f'correlated by {linked:g} between ages' if linked else 'independent by age'}."
         )
 
@@ -155,6 +163,7 @@ def plan(
         assumptions.append(_interim_sentence(population, settings))
     sigma = population.recruitment.sigma if settings.start_sigma is None else settings.start_sigma
     warnings = _check_start_draws(population, settings.start_draws)
+    warnings += _scale_warnings(assessment, settings)
     return Simulation(
         population.with_recruitment(model), settings, sigma, past, assumptions, warnings
     )
@@ -175,6 +184,26 @@ def _interim_sentence(population: Population, settings: SimulationSettings) -> s
     basis = settings.interim_basis
     measure = "F is" if basis == "f" else f"{basis} ({population.catch_unit}) come to"
     return f"In the interim, {measure.replace('catch', 'catches')} {listing(taken)}."
+
+
+def _scale_warnings(assessment: Assessment, settings: SimulationSettings) -> list[str]:
+    """A value in the wrong unit would otherwise run without a word."""
+    population, warnings = assessment.population, []
+    recent = [past.landings for past in assessment.history[-3:] if past.landings]
+    if settings.interim_values and settings.interim_basis != "f":
+        stock = population.replicates(population.start()[:, None], np.ones((1, 1)))
+        usual = float(np.mean(recent or stock.catch(np.array([0.2]))))
+        if odd := [v for v in settings.interim_values if v and not usual / 20 < v < usual * 10]:
+            warnings.append(
+                f"An interim value of {odd[0]:,g} is far from a usual catch for this stock, about "
+                f"{quantity(usual, population.catch_unit)}. Check its unit, and that it is no F."
+            )
+    if (given := settings.mean_recruits) and not 0.02 < given / population.recruitment.r0 < 10:
+        warnings.append(
+            f"Mean recruits of {given:,g} are far from the assessment's R0 of "
+            f"{amount(population.recruitment.r0)}. Check the unit."
+        )
+    return warnings
 
 
 def _check_start_draws(population: Population, draws: list[list[float]]) -> list[str]:
@@ -212,10 +241,9 @@ def _recruitment(
 ) -> tuple[Recruitment, list[float], str]:
     """The model to project with, the recruits to resample if any, and a sentence about them."""
     values, choice = dict(assessment.population.recruitment), settings.recruitment
-    if settings.recruitment_sigma is not None:
-        values["sigma"] = settings.recruitment_sigma
-        if values["curve_is"] == "median":
-            values["bias_correction"] = math.exp(settings.recruitment_sigma**2 / 2)
+    if settings.recruitment_sigma not in (None, values["sigma"]):
+        # The mean stays as it was, or more uncertainty would mean more fish.
+        values |= {"sigma": settings.recruitment_sigma, "curve_is": "mean"}
     if settings.recruitment_autocorrelation is not None:
         values["autocorrelation"] = settings.recruitment_autocorrelation
     past: list[float] = []

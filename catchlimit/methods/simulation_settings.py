@@ -25,9 +25,9 @@ class SimulationSettings(Settings):
     interim_values: list[Amount] = setting(
         [],
         "Value for each interim year",
-        "For the years between the assessment's data and the start of management, in order. "
-        "Catches are in {catch}.",
+        "From {first_year} until management starts, with spaces between. Catches are in {catch}.",
         max_length=30,
+        tied=True,
         group=_INTERIM,
     )
     interim_basis: Basis = setting(
@@ -53,6 +53,7 @@ class SimulationSettings(Settings):
         "Empty for the assessment's.",
         gt=0.2,
         le=5,
+        mend="For Beverton-Holt it is at most 1.",
         group=_RECRUITMENT,
         when=("recruitment", ("beverton-holt", "ricker")),
     )
@@ -62,6 +63,7 @@ class SimulationSettings(Settings):
         "In the unit of the numbers at age. Empty for the mean of the past years chosen below.",
         gt=0,
         le=1e18,
+        tied=True,
         group=_RECRUITMENT,
         when=("recruitment", ("mean",)),
     )
@@ -78,7 +80,7 @@ class SimulationSettings(Settings):
     recruitment_sigma: float | None = setting(
         None,
         "σR",
-        "The SD of log recruitment. Empty for the assessment's.",
+        "The SD of log recruitment. Empty for the assessment's. The mean does not change with it.",
         ge=0,
         le=3,
         group=_RECRUITMENT,
@@ -121,11 +123,19 @@ class SimulationSettings(Settings):
         group=_START,
         when=_LOGNORMAL_START,
     )
+    start_centre: Literal["median", "mean"] = setting(
+        "median",
+        "The assessment's numbers are the",
+        "The paper takes the median, which lifts the summed stock and the OFL above the estimate.",
+        group=_START,
+        when=_LOGNORMAL_START,
+    )
     start_draws: list[list[Amount]] = setting(
         [],
         "Draws of numbers at age",
         "One row for each bootstrap or posterior draw, one column for each age.",
         max_length=MAX_DRAWS,
+        tied=True,
         group=_START,
         when=("start_numbers", ("draws",)),
         needed=True,

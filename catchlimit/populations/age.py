@@ -66,7 +66,7 @@ class AgeStructured(Record):
             raise ValueError(f"has a selectivity above {MAX_SELECTIVITY}; it is a share of F")
         if not any(self.numbers):
             raise ValueError("has no fish at any age")
-        if not np.dot(self.landings_selectivity, self.landings_weight) > 0:
+        if not np.dot(self.landings_selectivity, self.landings_weight) > 1e-20:
             raise ValueError("has no age with both a landings selectivity and a weight above 0")
         if not any(self.reproductive_output):
             raise ValueError("has no age that spawns")
@@ -170,6 +170,7 @@ class AgeReplicates:
         self._same_year_recruits = population.recruit_lag == 0
         self._multipliers = multipliers
         self._year = 0
+        self._extinct = 1e-20 * population.recruitment.r0
         self._numbers = np.array(start, order="C")
         if self._same_year_recruits:
             self._numbers[0] = 0
@@ -227,6 +228,8 @@ class AgeReplicates:
             numbers[1:] = survivors[:-1]
             numbers[-1] += survivors[-1]
         self._numbers[0] = 0 if self._same_year_recruits else born
+        if f.max() > 1 or born.min() < self._extinct:
+            self._numbers[self._numbers < self._extinct] = 0  # or they dwindle until they underflow
         self._year += 1
         return Outcome(catches[0] * f, catches[1] * f, biomass, recruits)
 

@@ -14,15 +14,19 @@ CURVE_NAMES = {"beverton-holt": "Beverton-Holt", "ricker": "Ricker", "mean": "co
 
 class Recruitment(Record):
     curve: Literal["beverton-holt", "ricker", "mean"]
-    r0: float = Field(gt=0)  # the curve's recruits at the unfished spawning biomass, R0 φ0
-    phi0: float = Field(gt=0)  # unfished spawners per recruit
-    steepness: float | None = Field(None, gt=0.2)  # the share of R0 at a fifth of that biomass
+    r0: float = Field(
+        ge=1e-20, le=1e20
+    )  # the curve's recruits at the unfished spawning biomass, R0 φ0
+    phi0: float = Field(ge=1e-30, le=1e30)  # unfished spawners per recruit
+    steepness: float | None = Field(
+        None, gt=0.2, le=100
+    )  # the share of R0 at a fifth of that biomass
     sigma: float = Field(ge=0, le=3)  # SD of log deviations from the curve
     autocorrelation: float = Field(0, gt=-1, lt=1)
     # BAM's curve is the median, and a year with no random deviation gets curve × bias_correction.
-    # Most other models' curve is the mean, and a random year is lowered by exp(-σ²/2) instead.
+    # For most other models that product is the mean, and a random year is lowered by exp(-σ²/2).
     curve_is: Literal["median", "mean"] = "median"
-    bias_correction: float = Field(1, gt=0)
+    bias_correction: float = Field(1, ge=0.01, le=100)
 
     @model_validator(mode="after")
     def _check_steepness(self) -> Self:
@@ -35,7 +39,9 @@ class Recruitment(Record):
     @property
     def median_multiplier(self) -> float:
         """The median of random recruitment, as a multiple of the curve."""
-        return 1.0 if self.curve_is == "median" else math.exp(-(self.sigma**2) / 2)
+        if self.curve_is == "median":
+            return 1.0
+        return self.bias_correction * math.exp(-(self.sigma**2) / 2)
 
     @property
     def responds_to_spawners(self) -> bool:

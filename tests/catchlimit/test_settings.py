@@ -21,6 +21,7 @@ GAG = examples.assessment("gag")
         ({"pstar": 0.2}, "pstar", "Did you mean p_star?"),
         ({"interim_values": [5, -5]}, "interim_values", "value 2, must be at least 0"),
         ({"interim_basis": "f", "interim_values": [500]}, "interim_values", "If these are catches"),
+        ({"interim_values": [540_000]}, "interim_values", "cannot yield 540,000 thousand lb"),
         ({"f_limit": 0.2}, "f_limit", "used only when f_limit_basis is value"),
         ({"f_limit_basis": "value"}, "f_limit", "must be given"),
         ({"f_limit_basis": "spr", "f_limit_spr": 0.4}, "f_limit_spr", "such as 40"),

@@ -6,6 +6,7 @@ from catchlimit import selfcheck
 from catchlimit.assessment import Assessment
 from catchlimit.display import listing, percent, quantity
 from catchlimit.methods.base import Method, Progress, no_progress, part_of
+from catchlimit.methods.limits import above_f_msy_warnings
 from catchlimit.methods.pascl import report
 from catchlimit.methods.pascl.settings import PasclSettings
 from catchlimit.methods.pascl.study import Rows, Study, check, sweep_grid
@@ -32,7 +33,7 @@ def run(
         report.precision(study, precision),
         report.limit_density(study),
     ]
-    first, population = managed[0], study.population
+    first, population, checked = managed[0], study.population, selfcheck.check(assessment)
     limits = [
         column.model_copy(update={"label": f"{column.label} in {first['year']}"})
         for column in report.limit_columns(population.catch_unit)
@@ -46,7 +47,8 @@ def run(
             "sigma": first["sigma"],
             "p_star": settings.p_star,
             "p_overfishing_at_least_once": managed[-1]["p_at_least_once"],
-            "f_limit": study.limit.centre,
+            "ofl_without_uncertainty": study.ofl_without_uncertainty(),
+            "f_limit": first["f_limit"],
             "catch_basis": settings.catch_basis,
             "catch_unit": population.catch_unit,
             "ssb_unit": population.spawning_unit,
@@ -56,15 +58,16 @@ def run(
             Column(key="sigma", label="Implied σ of the OFL", style="ratio"),
             Column(
                 key="p_overfishing_at_least_once",
-                label="Chance of overfishing at least once",
+                label=f"Chance of overfishing at least once, {first['year']}–{managed[-1]['year']}",
                 style="percent",
             ),
         ],
         tables={name: table for tables, _ in parts for name, table in tables.items()},
         sections=[section for _, section in parts],
         warnings=[
-            *selfcheck.check(assessment).warnings,
+            *checked.warnings,
             *study.limit.warnings,
+            *above_f_msy_warnings(study.limit.centre, checked.optimum),
             *study.plan.warnings,
             *_warnings(study, interim, managed),
         ],
@@ -94,13 +97,31 @@ def _warnings(study: Study, interim: Rows, managed: Rows) -> list[str]:
             f"{LOW_SIGMA} for its best assessments, so this buffer is probably too small for the "
             "risk stated. Set a σ floor, or correlate the starting numbers between ages."
         )
+    if likely := [row["year"] for row in interim if row["p_overfishing"] > 0.5]:
+        warnings.append(f"Overfishing is more likely than not in the interim: {listing(likely)}.")
+    if (plain := study.ofl_without_uncertainty()) and managed[0]["abc"] > 1.001 * plain:
+        warnings.append(
+            f"The first ABC is above the OFL of a projection with no uncertainty, "
+            f"{quantity(plain, study.population.catch_unit)}. Wide lognormal errors add fish that "
+            "the assessment did not estimate. Treat the starting numbers as the mean."
+        )
+    if settings.implementation_distribution == "normal" and settings.implementation_cv > 0.45:
+        warnings.append(
+            "A normal error this wide is cut off at no catch, which changes its mean and CV. "
+            "Choose the lognormal shape."
+        )
+    if settings.implementation_bias >= 0.75:
+        warnings.append(
+            f"An average overage of {settings.implementation_bias:g} means catches "
+            f"{percent(settings.implementation_bias)} over their target. For 10% over, give 0.1."
+        )
     if settings.p_star == 0.5:
         warnings.append(
             "A P* of 0.5 leaves no buffer. It may serve for comparison, never as advice."
         )
     if settings.p_star * settings.replicates < FEW_IN_TAIL:
         warnings.append(
-            f"Only about {settings.p_star * settings.replicates:.0f} replicates lie in the tail "
+            f"Fewer than {FEW_IN_TAIL} replicates lie in the tail "
             "that sets the advice, so it will change with the seed. Use more replicates."
         )
     allowed = settings.p_star + 2 / settings.replicates
@@ -142,5 +163,5 @@ METHOD = Method(
     run=run,
     check=check,
     main_table="years",
-    compared=("abc", "act", "ofl", "ssb"),
+    compared=("abc", "act", "ofl", "p_overfishing", "ssb"),
 )

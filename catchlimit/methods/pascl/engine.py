@@ -23,6 +23,7 @@ from catchlimit.methods.trajectories import quantiles
 from catchlimit.populations import Replicates
 
 SMALLEST_MULTIPLIER = 1e-6  # a normal error could otherwise ask for a negative catch
+QUARTILES = (0.25, 0.75)
 TIE = 1e-8  # an F this close to Flim equals it, to the solver's precision
 
 
@@ -53,22 +54,31 @@ class Overfishing:
             f_limit = f_limit * np.clip((biomass - slope.lower) / (slope.upper - slope.lower), 0, 1)
         ofl = stock.catch(f_limit, landings_only)
         if self.sigma_floor and (extra := self._extra_sigma(ofl)):
-            ofl *= np.exp(extra * self.floor_deviates)
-            f_limit = stock.solve(ofl, landings_only).f
+            f_limit = stock.solve(ofl * np.exp(extra * self.floor_deviates), landings_only).f
+            ofl = stock.catch(f_limit, landings_only)  # less, where the stock cannot yield that
         return f_limit, ofl
 
     def _extra_sigma(self, ofl: Array) -> float:
-        """The x for which ln OFL + x z has an SD of exactly the floor; 0 if it is wide enough."""
-        positive = ofl > 0
-        if positive.sum() < 3:
+        """The x for which OFL × exp(x z) has exactly the floor's σ; 0 if it is wide enough."""
+        from scipy.optimize import brentq  # slow to import, and seldom needed
+
+        def excess(x: float) -> float:
+            widened = ofl * np.exp(x * self.floor_deviates)
+            sigma = implied_sigma(*quantiles(widened, QUARTILES))
+            return 0 if sigma is None else sigma - self.sigma_floor
+
+        most = 3 * self.sigma_floor
+        if excess(0) >= 0:
             return 0
-        (own, shared), (_, added) = np.cov(
-            np.log(ofl[positive]), self.floor_deviates[positive], bias=True
-        )
-        missing = self.sigma_floor**2 - own
-        return (
-            float((math.sqrt(shared**2 + added * missing) - shared) / added) if missing > 0 else 0
-        )
+        return float(brentq(excess, 0, most, xtol=1e-8)) if excess(most) > 0 else most
+
+
+def implied_sigma(lower_quartile: float, upper_quartile: float) -> float | None:
+    """The σ of the lognormal with these quartiles.
+
+    The SD of ln OFL would be ruled by a few collapsed replicates, which do not move the advice.
+    """
+    return math.log(upper_quartile / lower_quartile) / 1.3489795 if lower_quartile > 0 else None
 
 
 @dataclass(frozen=True)
@@ -96,28 +106,28 @@ class Advice(NamedTuple):
     # One standard error from the finite number of replicates, given the state this year.
     abc_error: float
     act_error: float
-    sigma: float | None  # SD of ln OFLₙ; None when nearly all of them are 0
+    sigma: float | None  # None when a quarter of the OFLₙ are 0
 
 
 class ManagedYear(NamedTuple):
     advice: Advice
     fished: FishedYear
     overfishing: Mask
+    f_limit: Array
 
 
 def advise(ofl: Array, multipliers: Array, p_star: float) -> Advice:
     step = math.sqrt(p_star * (1 - p_star) / len(ofl))
     shares = (p_star - step, p_star, p_star + step)
-    median, *limit = quantiles(ofl, (0.5, *shares))
+    lower, upper, median, *limit = quantiles(ofl, (*QUARTILES, 0.5, *shares))
     target = min(limit, quantiles(ofl / multipliers, shares), key=lambda found: found[1])
-    positive = ofl[ofl > 0]
     return Advice(
         ofl=median,
         abc=limit[1],
         act=target[1],
         abc_error=(limit[2] - limit[0]) / 2,
         act_error=(target[2] - target[0]) / 2,
-        sigma=float(np.log(positive).std()) if len(positive) > 2 else None,
+        sigma=implied_sigma(lower, upper),
     )
 
 
@@ -135,4 +145,4 @@ def manage(
         f_limit, ofl = overfishing.limits(stock)
         advice = advise(ofl, multipliers, p_star)
         fished = fish(stock, overfishing.basis, advice.act * multipliers)
-        yield ManagedYear(advice, fished, overfishes(fished, f_limit))
+        yield ManagedYear(advice, fished, overfishes(fished, f_limit), f_limit)

@@ -1,9 +1,12 @@
 """PASCL's tables and charts."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from catchlimit.charts import Chart, Mark, Series
-from catchlimit.display import percent
+from catchlimit.display import listing, percent, quantity
 from catchlimit.methods import trajectories
 from catchlimit.methods.pascl.study import Rows, Study, sweep_grid
 from catchlimit.results import YEAR, Column, Explorer, Part, Section, Table, rows_from
@@ -11,6 +14,7 @@ from catchlimit.results import YEAR, Column, Explorer, Part, Section, Table, row
 _RISK = Column(key="p_overfishing", label="Chance of overfishing", style="percent")
 _SIGMA = Column(key="sigma", label="σ of OFL", style="ratio")
 _LIMITS = [Series(name=key.upper(), y=key) for key in ("ofl", "abc", "act")]
+_F_LIMIT = Series(name="Median Flim", y="f_limit", kind="curve")
 
 
 def limit_columns(unit: str) -> list[Column]:
@@ -27,7 +31,7 @@ def _limits_chart(study: Study, table: str) -> Chart:
 
 
 def advice(study: Study, managed: Rows) -> Part:
-    unit, p_star, years = study.population.catch_unit, study.settings.p_star, len(managed)
+    unit = study.population.catch_unit
     risk_table = Table.of(
         "Catch limits and risk by year",
         [
@@ -49,20 +53,47 @@ def advice(study: Study, managed: Rows) -> Part:
             "assume that it did so in the years before. Monte Carlo errors are one standard error."
         ),
     )
-    text = (
-        "The ABC allows for scientific uncertainty. The ACT also allows for the catch missing its "
-        "target."
-    )
-    if years > 1:
-        text += (
-            f" Over all {years} years, the chance of overfishing at least once is "
-            f"{percent(managed[-1]['p_at_least_once'])}. Independent years would give "
-            f"{percent(1 - (1 - p_star) ** years)}, but an error about the stock carries over."
-        )
+    text = " ".join(_advice_sentences(study, managed))
     chart = _limits_chart(study, "years")
     return {"years": risk_table}, Section(
         title="Advice", text=text, charts=[chart], tables=["years"]
     )
+
+
+def _advice_sentences(study: Study, managed: Rows) -> Iterator[str]:
+    yield (
+        "The ABC allows for scientific uncertainty. The ACT also allows for the catch missing its "
+        "target."
+    )
+    capped = [row["year"] for row in managed if 0 < row["abc"] == row["act"]]
+    if capped and (study.settings.implementation_cv or study.settings.implementation_bias):
+        when = "every year" if len(capped) == len(managed) else listing(capped)
+        yield f"In {when} that allowance adds nothing, since underages offset overages: ACT = ABC."
+    if len(managed) > 1:
+        independent = 1 - math.prod(1 - row["p_overfishing"] for row in managed)
+        yield (
+            f"Over all {len(managed)} years, the chance of overfishing at least once is "
+            f"{percent(managed[-1]['p_at_least_once'])}. Independent years would give "
+            f"{percent(independent)}, but an error about the stock carries over."
+        )
+    plain, first = study.ofl_without_uncertainty(), managed[0]
+    if plain and abs(change := first["ofl"] / plain - 1) > 0.02:
+        lifted = (
+            change > 0
+            and study.settings.start_centre == "median"
+            and not study.settings.start_draws
+        )
+        yield (
+            f"With no uncertainty the {first['year']} OFL would be "
+            f"{quantity(plain, study.population.catch_unit)}. The median here is "
+            f"{percent(abs(change))} {'higher' if change > 0 else 'lower'}"
+            + (
+                ", because lognormal errors at each age add up to more than the estimate. To avoid "
+                "that, treat the starting numbers as the mean."
+                if lifted
+                else "."
+            )
+        )
 
 
 def projection(study: Study, interim: Rows, managed: Rows) -> Part:
@@ -70,6 +101,7 @@ def projection(study: Study, interim: Rows, managed: Rows) -> Part:
     population, settings = study.population, study.settings
     limits = limit_columns(population.catch_unit)
     columns = [YEAR, _RISK, *limits, *trajectories.columns(population, banded=True)]
+    columns.append(Column(key="f_limit", label="Median Flim", unit="per year", style="rate"))
     columns.append(Column(key="p_unreached", label="Catch not reached", style="percent"))
     tables = {"projection": Table.of("Medians and percentiles by year", columns, interim + managed)}
     begins = []
@@ -78,9 +110,9 @@ def projection(study: Study, interim: Rows, managed: Rows) -> Part:
         shown = [YEAR, limits[0], _RISK, *trajectories.columns(population, banded=False)[:-1]]
         tables["interim"] = Table.of("Interim years (medians)", shown, interim)
 
-    def panel(title: str, key: str, *marks: Mark) -> Chart:
-        target = [Series(name="ACT", y="act")] if key == settings.catch_basis else []
-        return trajectories.chart(title, "projection", key, marks=[*marks, *begins], beside=target)
+    def panel(title: str, key: str) -> Chart:
+        beside = {settings.catch_basis: [Series(name="ACT", y="act")], "f": [_F_LIMIT]}.get(key, [])
+        return trajectories.chart(title, "projection", key, marks=begins, beside=beside)
 
     charts = [
         Chart(
@@ -90,22 +122,28 @@ def projection(study: Study, interim: Rows, managed: Rows) -> Part:
             series=[Series(name="Chance", y="p_overfishing")],
             marks=[Mark(label="P*", axis="y", value=settings.p_star), *begins],
         ),
-        panel("Fishing mortality", "f", Mark(label="Flim", axis="y", value=study.limit.centre)),
+        panel("Fishing mortality", "f"),
         panel("Spawning biomass", "ssb"),
         panel("Landings", "landings"),
-        panel("Dead discards" if population.has_discards else "Dead discards (none)", "discards"),
+        *([panel("Dead discards", "discards")] if population.has_discards else []),
         panel("Total catch", "catch"),
     ]
     title = "The stock under this advice"
-    return tables, Section(title=title, charts=charts, tables=["interim"] if interim else [])
+    text = "" if population.has_discards else "This assessment has no dead discards."
+    return tables, Section(
+        title=title, text=text, charts=charts, tables=["interim"] if interim else []
+    )
 
 
 def limit_density(study: Study) -> Part:
     """The paper's Figure 3."""
     values, title = study.limit.values, "Uncertainty in the overfishing limit"
+    text = study.limit.assumption
+    if study.overfishing.slope:
+        text += " That is its full value, before it is lowered for low biomass."
     low, high = trajectories.quantiles(values, (0.001, 0.999))
     if high - low < 1e-9:
-        return {}, Section(title=title, text=study.limit.assumption)
+        return {}, Section(title=title, text=text)
     counts, edges = np.histogram(values, bins=40, range=(low, high))
     table = Table.of(
         "Density of Flim",
@@ -124,7 +162,7 @@ def limit_density(study: Study) -> Part:
         series=[Series(name="Density", y="density", kind="area")],
         marks=[Mark(label="Median", axis="x", value=study.limit.centre)],
     )
-    return {"f_limit": table}, Section(title=title, text=study.limit.assumption, charts=[chart])
+    return {"f_limit": table}, Section(title=title, text=text, charts=[chart])
 
 
 def precision(study: Study, rows: Rows) -> Part:
@@ -205,7 +243,8 @@ def sweep(study: Study, rows: Rows) -> Part:
         charts += [by_p_star("ACT", "act"), by_p_star("Spawning biomass", "ssb")]
     return {"sweep": table}, Section(
         title="Other choices of risk and precision",
-        text="Every choice is run on the same random numbers, so the differences are not noise.",
+        text="Every choice is run on the same random numbers. The sliders move the chart and table "
+        "beside them; the charts below stay at this run's settings.",
         explorer=Explorer(
             chart=_limits_chart(study, "sweep"),
             sliders={"p_star": settings.p_star, "implementation_cv": settings.implementation_cv},

@@ -88,6 +88,7 @@ class PasclSettings(LimitSettings, SimulationSettings):
         "Draws of Flim",
         "From a bootstrap or a posterior.",
         max_length=MAX_DRAWS,
+        tied=True,
         group=_LIMIT,
         when=("f_limit_distribution", ("draws",)),
         needed=True,

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from catchlimit.arrays import Mask
+from catchlimit.arrays import Array, Mask
 from catchlimit.assessment import Assessment
+from catchlimit.display import quantity
 from catchlimit.errors import SettingsError
 from catchlimit.methods import simulation, trajectories
 from catchlimit.methods.base import Progress
@@ -44,7 +45,22 @@ def check(assessment: Assessment, settings: PasclSettings) -> Simulation:
             f"A sweep of {runs} runs this large takes too long. Use fewer values or replicates."
         )
         raise SettingsError({"sweep": problem})
+    _average_stock(plan)
     return plan
+
+
+def _average_stock(plan: Simulation) -> Replicates:
+    """The stock as estimated, at the start of management. It must have survived the interim."""
+    settings, population = plan.settings, plan.population
+    stock = plan.average_years(len(settings.interim_values) + 1)
+    for year, value in enumerate(settings.interim_values, population.first_year):
+        if not simulation.fish(stock, settings.interim_basis, np.full(1, float(value))).reached[0]:
+            problem = (
+                f"The stock as estimated cannot yield {quantity(value, population.catch_unit)} in "
+                f"{year}. Check the unit, or give that year's F."
+            )
+            raise SettingsError({"interim_values": problem})
+    return stock
 
 
 class Study:
@@ -79,9 +95,18 @@ class Study:
             amounts = np.full(settings.replicates, float(value))
             yield simulation.fish(stock, settings.interim_basis, amounts)
 
-    def _row(self, year: int, fished: FishedYear, overfishing: Mask) -> dict[str, Any]:
+    def ofl_without_uncertainty(self) -> float:
+        """The first year's OFL as a plain projection gives it."""
+        known = replace(self.overfishing, f_limit=np.full(1, self.limit.centre), sigma_floor=0)
+        return float(known.limits(_average_stock(self.plan))[1][0])
+
+    def _row(
+        self, year: int, fished: FishedYear, overfishing: Mask, limits: Array
+    ) -> dict[str, Any]:
         shares = {"p_overfishing": overfishing.mean(), "p_unreached": 1 - fished.reached.mean()}
-        return {"year": year, **shares, **trajectories.summarise(fished)}
+        sloped = self.overfishing.slope
+        f_limit = trajectories.quantiles(limits, [0.5])[0] if sloped else self.limit.centre
+        return {"year": year, "f_limit": f_limit, **shares, **trajectories.summarise(fished)}
 
     def interim(self, progress: Progress) -> Rows:
         """Take the replicates to the start of management. Call this once, before the rest."""
@@ -89,7 +114,7 @@ class Study:
         for year in range(self.population.first_year, self.first_managed_year):
             limits, ofl = self.overfishing.limits(self._ready)
             fished = next(fishing)
-            row = self._row(year, fished, engine.overfishes(fished, limits))
+            row = self._row(year, fished, engine.overfishes(fished, limits), limits)
             rows.append(row | {"ofl": np.median(ofl), "abc": None, "act": None})
             progress(len(rows) / len(self.settings.interim_values))
         return rows
@@ -102,9 +127,11 @@ class Study:
     def advice(self, progress: Progress) -> Rows:
         settings, rows = self.settings, []
         ever = np.zeros(settings.replicates, dtype=bool)
-        for year, (advice, fished, overfishing) in self._manage(settings.p_star, self.error.cv):
+        for year, (advice, fished, overfishing, limits) in self._manage(
+            settings.p_star, self.error.cv
+        ):
             ever |= overfishing
-            row = self._row(year, fished, overfishing) | advice._asdict()
+            row = self._row(year, fished, overfishing, limits) | advice._asdict()
             multiplier = advice.abc / advice.ofl if advice.ofl else None
             risk = row["p_overfishing"]
             row |= {
@@ -122,7 +149,7 @@ class Study:
         settings, grid = self.settings, list(itertools.product(*sweep_grid(self.settings)))
         rows: Rows = []
         for p_star, cv in grid:
-            for year, (advice, fished, overfishing) in self._manage(p_star, cv):
+            for year, (advice, fished, overfishing, _) in self._manage(p_star, cv):
                 row = {
                     "p_star": p_star,
                     "implementation_cv": cv,

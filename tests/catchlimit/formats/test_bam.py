@@ -126,11 +126,33 @@ def test_an_msy_in_another_unit_is_converted():
     assert assessment.stated.msy == pytest.approx(541.6234, rel=1e-6)
 
 
-def test_numbers_in_thousands_scale_the_catch_and_a_wrong_label_is_noticed():
-    assessment = edited("tilefish", ('units.naa = "number fish"', 'units.naa = "1000 fish"'))
-    checked = selfcheck.check(assessment)
-    assert checked.comparisons[1].recomputed == pytest.approx(541623.4, rel=1e-5)
-    assert "power of ten" in checked.warnings[0]
+def test_a_model_in_billions_of_fish_is_scaled_as_its_own_msy():
+    assessment = edited(
+        "tilefish",
+        ('units.naa = "number fish"', 'units.naa = "billion fish"'),
+        ('"1000 lb gutted"', '"1000s mt"'),
+        (r"\.klb\b", ".mt"),
+    )
+    summary = methods.compute("reference-points", assessment).summary
+    assert (summary["catch_unit"], summary["matches_file"]) == ("1000 t gutted", True)
+    assert "Check this" in assessment.warnings[0]
+
+
+def test_an_msy_that_is_off_by_a_power_of_ten_blames_the_units():
+    assessment = edited("tilefish", (r"msy\.klb = \S+,", "msy.klb = 541623.4,"))
+    assert "power of ten" in selfcheck.check(assessment).warnings[0]
+
+
+def test_a_status_that_rests_on_f30_is_said_and_used_when_fmsy_is_on_the_edge():
+    on_f30 = (r"\nmsst = \S+,", "\nmsst = 1.807999e+03,")
+    assert any("rests on F30%" in w for w in selfcheck.check(edited("gag", on_f30)).warnings)
+    result = methods.compute("pascl", edited("gag", on_f30, (r"\nFmsy = \S+,", "\nFmsy = 1,")))
+    assert result.summary["f_limit"] == pytest.approx(0.2383, abs=1e-4)
+
+
+def test_a_bias_correction_that_does_not_match_sigma_is_noticed():
+    assessment = edited("tilefish", (r"BH\.biascorr = \S+,", "BH.biascorr = 1,"))
+    assert any("average 120%" in w for w in selfcheck.check(assessment).warnings)
 
 
 def test_whole_discards_are_never_added_to_gutted_landings():

@@ -58,7 +58,7 @@ def test_the_papers_literal_search_agrees():
 
 def test_with_nothing_uncertain_every_limit_is_the_catch_at_flim():
     result = pascl(**CERTAIN, replicates=100)
-    plain = methods.compute("projection", GAG, {"recruitment_sigma": 0, "years": 5})
+    plain = methods.compute("projection", GAG, {"years": 5})
     for key in ("ofl", "abc", "act"):
         assert column(result, key) == pytest.approx(column(plain, "catch"), rel=1e-8)
     assert column(result, "p_overfishing") == [0] * 5
@@ -132,11 +132,51 @@ def test_interim_years_take_what_they_are_given(basis, value):
 
 
 def test_a_catch_that_cannot_be_taken_counts_as_overfishing_and_is_reported():
-    result = pascl(interim_values=[1e6], replicates=500)
-    assert column(result, "p_overfishing", "interim") == [1]
-    assert any(
-        "too few fish" in warning and "100.0% in 2020" in warning for warning in result.warnings
+    result = pascl(
+        interim_values=[1000], start_correlation=1, f_limit_basis="value", f_limit=10, f_limit_cv=0
     )
+    unreached = column(result, "p_unreached", "projection")[0]
+    assert 0.1 < unreached < 0.5
+    assert column(result, "p_overfishing", "interim") == [pytest.approx(unreached)]
+    assert any("too few fish" in w and f"{unreached:.1%} in 2020" in w for w in result.warnings)
+
+
+def test_the_floor_still_widens_the_buffer_when_some_replicates_collapse():
+    settings = {"interim_values": [600, 600, 600], "years": 8}
+    floored, plain = pascl(**settings, sigma_floor=1), pascl(**settings)
+    expected = 1 - math.exp(NormalDist().inv_cdf(0.3))
+    assert min(column(floored, "buffer")) > expected - 0.015
+    assert column(floored, "abc")[-1] < column(plain, "abc")[-1]
+
+
+def test_a_stock_fished_to_nothing_stays_finite():
+    age_0 = made_up(first_age=0, recruit_lag=0)
+    result = pascl(
+        age_0, interim_basis="f", interim_values=[10] * 30, sigma_floor=0.5, replicates=500
+    )
+    assert column(result, "abc") == [0] * 5
+
+
+def test_starting_numbers_as_the_mean_keep_the_ofl_near_the_estimate():
+    by_median, by_mean = pascl(start_sigma=1), pascl(start_sigma=1, start_centre="mean")
+    assert by_median.summary["ofl_without_uncertainty"] == pytest.approx(catch_at(0.3679))
+    assert by_mean.summary["ofl"] < catch_at(0.3679) < by_median.summary["abc"]
+    assert any("above the OFL of a projection" in w for w in by_median.warnings)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"interim_values": [0.3]}, "that it is no F"),
+        ({"interim_values": [500]}, "more likely than not in the interim: 2020"),
+        ({"f_limit_basis": "value", "f_limit": 3.679}, "10.0 times this stock's Fmsy"),
+        ({"recruitment": "mean", "mean_recruits": 300}, "far from the assessment's R0"),
+        ({"implementation_bias": 1.1}, "110% over their target"),
+        ({"implementation_cv": 1}, "Choose the lognormal"),
+    ],
+)
+def test_a_likely_slip_is_warned_of(settings, words):
+    assert any(words in warning for warning in pascl(**settings, replicates=1000).warnings)
 
 
 def test_paired_draws_keep_their_correlation():
