@@ -9,7 +9,8 @@ from django.shortcuts import redirect, render
 from catchlimit import methods
 from catchlimit.glossary import TERMS
 from projections import queue
-from projections.models import Run, Status
+from projections.models import Run
+from psa.models import Analysis, Entry
 from stocks import access
 from stocks.filters import StockFilter, containing
 from stocks.models import Assessment, Complex, Council, Stock
@@ -28,7 +29,7 @@ def council(request: Request, slug: str) -> HttpResponse:
     council = access.fetch(request.user, Council, slug=slug)
     filters = StockFilter(request.GET, council.stocks.select_related("complex"))
     assessments = Assessment.objects.filter(stock=OuterRef("pk")).order_by("-version")
-    finished = Run.objects.filter(stock=OuterRef("pk"), method="pascl", status=Status.SUCCEEDED)
+    finished = Run.objects.giving_limits().filter(stock=OuterRef("pk"))
     stocks = paginate(
         request,
         filters.qs.annotate(
@@ -54,7 +55,7 @@ def stock(request: Request, pk: int) -> HttpResponse:
         "stock": stock,
         "assessments": list(stock.assessments.listed()),
         "runs": runs[:10],
-        "advice": runs.filter(method="pascl", status=Status.SUCCEEDED).first(),
+        "advice": runs.giving_limits().first(),
         "methods": list(methods.FOR_ASSESSMENTS.values()),
     }
     return page(request, stock.council, "dashboard/stock.html", context)
@@ -72,6 +73,8 @@ def search(request: Request) -> HttpResponse:
         "Stocks": find(stocks, "name", "scientific_name", "other_names", "plan"),
         "Complexes": find(Complex.objects.select_related("council"), "name", "description"),
         "Assessments": find(Assessment.objects.listed(), "label", "notes", "stock__name"),
+        "Vulnerability analyses": find(Analysis.objects.select_related("council"), "name", "notes"),
+        "Score sheets": find(Entry.objects.select_related("analysis__council", "stock"), "name"),
         "Runs": find(Run.objects.listed(), "label", "method", "stock__name"),
     }
     context = {

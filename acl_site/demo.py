@@ -1,8 +1,9 @@
-"""The demo council: four real stocks, and runs for the worker to compute."""
+"""The demo council: real assessments and vulnerability scores, and runs for the worker."""
 
 from django.contrib.auth.models import User
 from django.db import transaction
 
+from acl_site import demo_psa
 from catchlimit import examples
 from projections import actions as runs
 from stocks import accounts, actions
@@ -36,8 +37,9 @@ def load() -> None:
         Complex(council=council, name="Example complex", description="To show how stocks group."),
         [assessments[key].stock for key in ("red_porgy", "black_sea_bass")],
     )
+    demo_psa.load(admin, council)
     for key, label, settings in (
-        ("tilefish", "Example: P* 0.3 with a σ floor", {"sigma_floor": 0.5}),
+        ("tilefish", "Example: P* 0.2 with a σ floor", {"p_star": 0.2, "sigma_floor": 0.5}),
         ("gag", "Example: the settings of Shertzer et al. (2008)", {"p_star": 0.1, "years": 7}),
     ):
         runs.submit(admin, assessments[key], "pascl", {"sweep": True, **settings}, label)

@@ -26,6 +26,7 @@ USE_I18N = False
 INSTALLED_APPS = [
     "acl_site.apps.SiteConfig",
     "projections",
+    "psa",
     "stocks",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -102,6 +103,7 @@ DATABASES = {"default": _database | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": T
 
 MAX_UPLOAD_BYTES = 200 * 2**20
 DATA_UPLOAD_MAX_MEMORY_SIZE = 50 * 2**20  # a form may carry pasted draws
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000  # or tick thousands of stocks
 
 STATIC_URL = "/static/"
 _plotly = find_spec("plotly")  # found, not imported: only its JavaScript is used
@@ -194,6 +196,8 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_SETTINGS": {"validatorUrl": None},
     "ENUM_NAME_OVERRIDES": {
         "RunStatusEnum": "projections.models.Status",
+        "RoundStatusEnum": "psa.models.RoundStatus",
+        "BuiltInEnum": "catchlimit.vulnerability.frameworks.BUILT_IN",
         "StockStatusEnum": "stocks.models.StockStatus",
     },
     "POSTPROCESSING_HOOKS": [

@@ -5,13 +5,14 @@ from rest_framework.routers import SimpleRouter
 
 from acl_site import dashboard
 from projections import api as projections_api
+from psa import api as psa_api
 from stocks import api as stocks_api
 from stocks import api_support
 
 router = SimpleRouter()
-for app in (stocks_api, projections_api):
+for app in (stocks_api, psa_api, projections_api):
     for prefix, viewset in app.ROUTES.items():
-        router.register(prefix, viewset, basename=prefix)
+        router.register(prefix, viewset, basename=prefix.replace("/", "-"))
 
 # Swagger UI writes styles into its page.
 _reference = csp_replace({"style-src": ["'self'", "'unsafe-inline'"]})(
@@ -22,12 +23,13 @@ api = [
     *router.urls,
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
     path("docs/", _reference, name="docs"),
-    re_path(r"^(?:.*/)?$", api_support.UnknownRoute.as_view(), name="unknown"),
+    re_path(r"^(?!(?:docs|schema)$).*$", api_support.UnknownRoute.as_view(), name="unknown"),
 ]
 
 urlpatterns = [
     path("", dashboard.home, name="home"),
     path("", include("stocks.urls")),
+    path("", include("psa.urls")),
     path("", include("projections.urls")),
     path("councils/<slug:slug>/", dashboard.council, name="council"),
     path("stocks/<id:pk>/", dashboard.stock, name="stock"),

@@ -17,6 +17,7 @@ TERMS = {
     "OFL": "Overfishing limit: the catch that fishing at Flim would take",
     "P*": "The chance of overfishing that managers accept in a year",
     "PASCL": "Probability-based approach to setting catch levels (Shertzer et al. 2008)",
+    "PSA": "Productivity and susceptibility analysis: a ranking of stocks by vulnerability",
     "R0": "The number of recruits in an unfished stock",
     "SD": "Standard deviation",
     "SPR": "Spawning potential ratio: spawning per recruit, as a share of its unfished level",

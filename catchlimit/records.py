@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from catchlimit.display import listing
-from catchlimit.errors import InputError
+from catchlimit.errors import InputError, SettingsError
 
 R = TypeVar("R", bound="Record")
 
@@ -43,7 +43,7 @@ def explain(error: ErrorDetails) -> str:
     given = _shorten(error.get("input"))
     if kind in _BOUNDS:
         key, words = _BOUNDS[kind]
-        return f"must be {words} {context[key]:,.10g}, not {given}"
+        return f"must be {words} {_shorten(float(context[key]))}, not {given}"
     if kind == "missing":
         return "is needed"
     if kind == "extra_forbidden":
@@ -61,15 +61,20 @@ def explain(error: ErrorDetails) -> str:
     return f"is not valid ({error['msg']})"
 
 
-def parse_record(model: type[R], values: object, subject: str) -> R:
-    """Validate, or raise InputError with a sentence about the first fault."""
+def parse_record(model: type[R], values: object, subject: str, by_field: bool = False) -> R:
+    """Validate, or raise InputError with a sentence about the first fault.
+
+    With `by_field` it is a SettingsError, which a form can show beside the field.
+    """
     try:
         return model.model_validate(values)
     except ValidationError as error:
         first = error.errors()[0]
         place = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in first["loc"])
         owner = f"{subject}'s {place[1:]}" if place else subject
-        raise InputError(f"{owner} {explain(first)}.") from None
+        sentence = f"{owner} {explain(first)}."
+        field = str(first["loc"][0]) if first["loc"] else ""
+        raise SettingsError({field: sentence}) if by_field else InputError(sentence) from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
@@ -84,6 +89,6 @@ def _shorten(value: object) -> str:
     if value is None:
         return "empty"
     if isinstance(value, float):
-        return f"{value:,.10g}"
+        return f"{value:,.10g}" if abs(value) >= 10_000 else f"{value:.10g}"  # it may be a year
     text = f"“{value}”" if isinstance(value, str) else str(value)
     return text if len(text) <= 40 else text[:40] + "…"

@@ -15,6 +15,7 @@ from stocks import access
 from stocks.access import Right
 from stocks.actions import Conflict
 from stocks.models import Assessment
+from stocks.pages import is_id
 
 MOST_COMPARED = 7  # as many as a chart has colours
 
@@ -81,7 +82,3 @@ def compare(user: User, ids: Sequence[str]) -> tuple[list[Run], Result]:
         for run in runs
     ]
     return runs, comparison.compare(cases)
-
-
-def is_id(text: str) -> bool:
-    return text.isascii() and text.isdecimal() and len(text) <= 18

@@ -17,9 +17,12 @@ from stocks.api_support import (
     TABLE_RENDERERS,
     TABLE_RESPONSES,
     DeletingViewSet,
+    OneOf,
+    StrictSerializer,
     VisibleField,
     table_action,
     table_response,
+    validated,
 )
 from stocks.models import Assessment
 
@@ -65,7 +68,7 @@ class RunSerializer(RunListSerializer):
         return result.document() if result else None
 
 
-class CopySerializer(serializers.Serializer[Any]):
+class CopySerializer(StrictSerializer):
     settings = SettingsField(default=dict)
     label = serializers.CharField(max_length=200, default="", allow_blank=True)  # type: ignore[assignment]
 
@@ -74,17 +77,10 @@ class CopySerializer(serializers.Serializer[Any]):
             raise serializers.ValidationError('Give a JSON object, such as {"years": 5}.')
         return settings
 
-    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
-        # A setting sent beside `settings`, not in it, would otherwise be dropped without a word.
-        if strays := sorted(set(self.initial_data) - set(self.fields)):
-            problem = "This is not a field of a run. A method's settings go inside `settings`."
-            raise serializers.ValidationError(dict.fromkeys(strays, problem))
-        return values
-
 
 class SubmitSerializer(CopySerializer):
     assessment = VisibleField(queryset=Assessment.objects.all())
-    method = serializers.ChoiceField(list(methods.FOR_ASSESSMENTS))
+    method = OneOf(list(methods.FOR_ASSESSMENTS))
 
 
 class Runs(DeletingViewSet):
@@ -102,17 +98,14 @@ class Runs(DeletingViewSet):
 
     @extend_schema(request=SubmitSerializer, responses={202: RunSerializer})
     def create(self, request: Request) -> Response:
-        given = SubmitSerializer(data=request.data, context={"request": request})
-        given.is_valid(raise_exception=True)
-        return Response(RunSerializer(actions.submit(self.user, **given.validated_data)).data, 202)
+        run = actions.submit(self.user, **validated(SubmitSerializer, request))
+        return Response(RunSerializer(run).data, 202)
 
     @extend_schema(request=CopySerializer, responses={202: RunSerializer})
     @action(detail=True, methods=["post"])
     def copy(self, request: Request, pk: str) -> Response:
         """Run again, with only the settings given here changed."""
-        run, given = self.get_object(), CopySerializer(data=request.data)
-        given.is_valid(raise_exception=True)
-        values = given.validated_data
+        run, values = self.get_object(), validated(CopySerializer, request)
         copied = actions.copy(self.user, run, values["settings"], values["label"])
         return Response(RunSerializer(copied).data, 202)
 

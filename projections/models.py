@@ -25,6 +25,10 @@ class RunQuerySet(models.QuerySet["Run"]):
         heavy = ("inputs", "settings", "result", "assessment__data", "assessment__import_check")
         return self.select_related("council", "stock", "assessment", "created_by").defer(*heavy)
 
+    def giving_limits(self) -> Self:
+        """Finished PASCL runs, less those whose P* can serve only for comparison."""
+        return self.filter(method="pascl", status=Status.SUCCEEDED, summary__p_star__lt=0.5)
+
 
 class Run(models.Model):
     """This row is the truth about a job. The message that wakes a worker carries only its id."""

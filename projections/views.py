@@ -1,4 +1,3 @@
-import json
 from typing import Any
 
 from django import forms
@@ -14,7 +13,9 @@ from django_htmx.http import HttpResponseClientRefresh
 from catchlimit import comparison, methods, units
 from catchlimit.display import listing, quantity
 from catchlimit.errors import InputError
+from catchlimit.methods import describe
 from catchlimit.results import Result
+from catchlimit.settings import hints
 from projections import actions, queue
 from projections.filters import RunFilter
 from projections.models import Run
@@ -25,8 +26,9 @@ from stocks.pages import (
     Request,
     attempt,
     confirm_delete,
-    download,
+    download_json,
     download_table,
+    is_id,
     page,
     paginate,
     posted,
@@ -57,8 +59,13 @@ def submit(request: Request, pk: int, name: str) -> HttpResponse:
     if name not in methods.FOR_ASSESSMENTS:
         raise Http404("There is no such method.")
     method, copied = methods.get(name), _run_to_copy(request, name)
-    initial = copied.settings if copied else None
-    form = RunForm(method.settings, posted(request), assessment.catch_unit, initial)
+    initial, left_behind = dict(copied.settings) if copied else {}, []
+    if copied and copied.assessment_id != assessment.pk:
+        for key, info in method.settings.model_fields.items():
+            if hints(info).tied and initial.pop(key, None):
+                left_behind.append(f"“{info.title}”")
+    facts = {"catch": assessment.catch_unit, "first_year": assessment.first_year}
+    form = RunForm(method.settings, posted(request), initial, **facts)
 
     def send() -> Run:
         label = form.cleaned_data["label"]
@@ -66,20 +73,23 @@ def submit(request: Request, pk: int, name: str) -> HttpResponse:
 
     if sent := attempt(form, send):
         return redirect(sent.value)
+    source = assessment.load()
     context = {
         "assessment": assessment,
         "method": method,
         "form": form,
         "copied": copied,
+        "left_behind": listing(left_behind),
+        "recruitment": describe.recruitment(source.population.recruitment),
         "years_behind": timezone.now().year - assessment.first_year,
-        "recent": [past for past in assessment.load().history[-3:] if past.landings],
+        "recent": [past for past in source.history[-3:] if past.landings],
     }
     return page(request, assessment.council, "projections/submit.html", context)
 
 
 def _run_to_copy(request: Request, method: str) -> Run | None:
     pk = request.GET.get("copy", "")
-    return access.fetch(request.user, Run, pk=pk, method=method) if actions.is_id(pk) else None
+    return access.fetch(request.user, Run, pk=pk, method=method) if is_id(pk) else None
 
 
 def detail(request: Request, pk: int) -> HttpResponse:
@@ -107,7 +117,7 @@ def _in_stock_unit(run: Run, result: Result) -> str:
     if factor is None:
         return f"{start}. No exact conversion exists, so none is made."
     figures = [
-        f"{column.label}: {quantity(value * factor, wanted)}"
+        f"{column.label}: {quantity(float(f'{value * factor:.4g}'), wanted)}"
         for column in result.key_figures
         if column.unit == own and isinstance(value := result.summary[column.key], float)
     ]
@@ -147,7 +157,7 @@ def _finished(request: Request, pk: int) -> tuple[str, Result]:
 
 def result_json(request: Request, pk: int) -> HttpResponse:
     subject, result = _finished(request, pk)
-    return download(json.dumps(result.document(), indent=2), f"{subject}.json")
+    return download_json(result.document(), f"{subject}.json")
 
 
 def table(request: Request, pk: int, name: str) -> HttpResponse:

@@ -17,12 +17,14 @@ M = TypeVar("M", bound=Model)
 class Right(Enum):
     VIEW = "view"
     ANALYSE = "analyse"  # edit stocks, add assessments, run methods
+    DECIDE = "decide"  # record a finding about a stock
     MANAGE = "manage"  # edit the council and its members
 
 
 ROLES_WITH = {
     Right.VIEW: list(Role),
     Right.ANALYSE: [Role.ANALYST, Role.SSC, Role.MANAGER],
+    Right.DECIDE: [Role.SSC, Role.MANAGER],
     Right.MANAGE: [Role.MANAGER],
 }
 

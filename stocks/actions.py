@@ -6,7 +6,7 @@ its work or none.
 
 import hashlib
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from django.conf import settings
@@ -15,6 +15,7 @@ from django.core.exceptions import NON_FIELD_ERRORS, PermissionDenied, Validatio
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 from django.db.models import Max, Model, ProtectedError
+from django.db.models.deletion import Collector
 
 from catchlimit import formats, methods, units
 from catchlimit.display import listing
@@ -30,10 +31,10 @@ class Conflict(InputError):
 
 class StaleEdit(Conflict):
     def __init__(self, current: Any) -> None:
-        self.revision: int = current.revision
+        self.current = current
         super().__init__(
             f"{history.last_edit(current)} Your changes were not saved. "
-            "Save again to replace that version with yours."
+            "They are below, beside theirs: look them over and save again."
         )
 
 
@@ -79,13 +80,22 @@ def save(
 def delete(user: User, record: Any) -> None:
     access.require(user, record.council, Right.ANALYSE)
     if isinstance(record, Complex):
+        record.indicator = None
+        write(user, record)
         _set_members(user, record, [])
+    if reason := why_undeletable(record):
+        raise Conflict(reason)
     record._history_user = user
+    record.delete()
+
+
+def why_undeletable(record: Model) -> str:
     try:
-        record.delete()
+        Collector(using="default").collect([record])
     except ProtectedError as error:
         kinds = sorted({str(other._meta.verbose_name_plural) for other in error.protected_objects})
-        raise Conflict(f"This cannot be deleted while it has {listing(kinds)}.") from None
+        return f"This cannot be deleted while it has {listing(kinds)}. Those rest on it."
+    return ""
 
 
 @transaction.atomic
@@ -107,6 +117,8 @@ def save_complex(
     save(user, group, revision)
     if members is not None:
         _set_members(user, group, list(members))
+    if group.indicator_id and not group.stocks.filter(pk=group.indicator_id).exists():
+        raise SettingsError({"indicator": "The indicator must be one of the complex's stocks."})
 
 
 def _set_members(user: User, group: Complex, members: list[Stock]) -> None:
@@ -119,11 +131,16 @@ def _set_members(user: User, group: Complex, members: list[Stock]) -> None:
         save(user, current)
 
 
-def read_upload(upload: UploadedFile) -> dict[str, bytes]:
-    if (upload.size or 0) > settings.MAX_UPLOAD_BYTES:
+def read_uploads(uploads: Sequence[UploadedFile]) -> dict[str, bytes]:
+    if not uploads:
+        raise SettingsError({"file": "Choose a file."})
+    if sum(upload.size or 0 for upload in uploads) > settings.MAX_UPLOAD_BYTES:
         limit = settings.MAX_UPLOAD_BYTES // 2**20
-        raise SettingsError({"file": f"The file is larger than the limit of {limit} MB."})
-    return {upload.name or "upload": upload.read()}
+        raise SettingsError({"file": f"The upload is larger than the limit of {limit} MB."})
+    files = {upload.name or "upload": upload.read() for upload in uploads}
+    if len(files) < len(uploads):
+        raise SettingsError({"file": "Two of the files have the same name. Rename one."})
+    return files
 
 
 def add_assessment(

@@ -19,9 +19,12 @@ from stocks.api_support import (
     DeletingViewSet,
     EditedSerializer,
     EditedViewSet,
+    OneOf,
+    StrictSerializer,
     VisibleField,
     table_action,
     table_response,
+    validated,
 )
 from stocks.forms import StockForm
 from stocks.models import Assessment, AssessmentFile, Complex, Council, Membership, Role, Stock
@@ -50,10 +53,10 @@ class Councils(EditedViewSet):
     lookup_value_regex = r"[-\w]+"
 
 
-class MemberSerializer(serializers.ModelSerializer[Membership]):
+class MemberSerializer(StrictSerializer, serializers.ModelSerializer[Membership]):
     council = CouncilField()
     username = serializers.CharField(source="user.username", max_length=150)
-    role = serializers.ChoiceField(Role.choices)
+    role = OneOf(Role.choices)
     new_account = serializers.BooleanField(write_only=True, default=False)
     email = serializers.EmailField(write_only=True, default="")
     sign_in_link = serializers.CharField(
@@ -112,10 +115,11 @@ class Stocks(DeletingViewSet, EditedViewSet):
 class ComplexSerializer(EditedSerializer):
     council = CouncilField()
     stocks = VisibleField(queryset=Stock.objects.all(), many=True, required=False)
+    indicator = VisibleField(queryset=Stock.objects.all(), allow_null=True, required=False)
 
     class Meta:
         model = Complex
-        fields = ["id", "council", "name", "description", "stocks", "revision"]
+        fields = ["id", "council", "name", "description", "stocks", "indicator", "revision"]
 
     def store(self, user: User, record: Any, values: dict[str, Any], revision: int | None) -> None:
         self._members = values.pop("stocks", None)
@@ -162,7 +166,7 @@ class AssessmentSerializer(AssessmentListSerializer):
         return assessment.check_result().document()
 
 
-class UploadSerializer(serializers.Serializer[Any]):
+class UploadSerializer(StrictSerializer):
     stock = VisibleField(queryset=Stock.objects.all())
     file = serializers.FileField(allow_empty_file=True)
     label = serializers.CharField(max_length=200, default="", allow_blank=True)  # type: ignore[assignment]
@@ -189,10 +193,8 @@ class Assessments(DeletingViewSet, EditedViewSet):
         responses={201: AssessmentSerializer},
     )
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        upload = UploadSerializer(data=request.data, context={"request": request})
-        upload.is_valid(raise_exception=True)
-        values = dict(upload.validated_data)
-        files = actions.read_upload(values.pop("file"))
+        values = validated(UploadSerializer, request)
+        files = actions.read_uploads([values.pop("file")])
         assessment = actions.add_assessment(self.user, files=files, **values)
         return Response(self.get_serializer(assessment).data, 201)
 

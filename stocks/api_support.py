@@ -1,7 +1,7 @@
 """What every API route shares: access, one shape for errors, and tables as JSON or CSV."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, cast
+from typing import Any, NoReturn, cast
 
 from django.contrib.auth.models import User
 from django.db.models import Model, QuerySet
@@ -14,7 +14,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView, exception_handler
 
+from catchlimit.display import listing
 from catchlimit.errors import InputError, SettingsError
+from catchlimit.records import suggest
 from catchlimit.results import Table
 from stocks import access, actions, history, pages
 from stocks.models import Council
@@ -26,7 +28,9 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
         problems = error.problems if isinstance(error, SettingsError) else {}
         errors = {name: text.splitlines() for name, text in problems.items() if name}
         status = 409 if isinstance(error, actions.Conflict) else 400
-        return Response({"detail": str(error), "errors": errors}, status)
+        return Response(
+            {"detail": str(error), "errors": errors, **getattr(error, "more", {})}, status
+        )
     response = exception_handler(error, context)
     if response is None:
         return None
@@ -52,7 +56,9 @@ def _sentences(detail: object) -> list[str]:
 class UnknownRoute(APIView):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        raise exceptions.NotFound("There is no such route. /api/v1/docs/ lists them.")
+        raise exceptions.NotFound(
+            "There is no such route. Each ends in a slash; /api/v1/docs/ lists them."
+        )
 
 
 class VisibleField(serializers.PrimaryKeyRelatedField[Any]):
@@ -64,8 +70,8 @@ class VisibleField(serializers.PrimaryKeyRelatedField[Any]):
         return access.visible(self.context["request"].user, cast(Any, super().get_queryset()))
 
     def to_internal_value(self, data: Any) -> Any:
-        if not (str(data).isascii() and str(data).isdecimal() and len(str(data)) <= 18):
-            self.fail("incorrect_type", data_type=type(data).__name__)
+        if not pages.is_id(data):
+            raise serializers.ValidationError("Give its id, which is a whole number.")
         return super().to_internal_value(data)
 
 
@@ -79,10 +85,36 @@ class CouncilField(serializers.SlugRelatedField[Council]):
         return access.visible(self.context["request"].user, Council)
 
 
-class EditedSerializer(serializers.ModelSerializer[Any]):
+class OneOf(serializers.ChoiceField):
+    def fail(self, key: str, **details: Any) -> NoReturn:
+        if key == "invalid_choice":
+            raise serializers.ValidationError(f"Use {listing(list(self.choices), 'or')}.")
+        super().fail(key, **details)
+
+
+class StrictSerializer(serializers.Serializer[Any]):
+    """Refuses a field that it does not know, which would otherwise be dropped without a word."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        given = data if isinstance(data, Mapping) else ()
+        if strays := [name for name in given if name not in (*self.fields, "csrfmiddlewaretoken")]:
+            known = [name for name, field in self.fields.items() if not field.read_only]
+            problems = {name: f"There is no such field. {suggest(name, known)}" for name in strays}
+            raise serializers.ValidationError(problems)
+        return super().to_internal_value(data)
+
+
+def validated(shape: type[StrictSerializer], request: Request) -> dict[str, Any]:
+    given = shape(data=request.data, context={"request": request})
+    given.is_valid(raise_exception=True)
+    return dict(given.validated_data)
+
+
+class EditedSerializer(StrictSerializer, serializers.ModelSerializer[Any]):
     """Saves through `actions.save`. The fields in `fixed` cannot change once the record exists."""
 
     fixed: tuple[str, ...] = ("council",)
+    serializer_choice_field = OneOf
     revision = serializers.IntegerField(
         required=False, help_text="Send the one you read, to get 409 if someone has edited since."
     )

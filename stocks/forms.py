@@ -65,13 +65,15 @@ class ComplexForm(EditForm):
 
     class Meta:
         model = Complex
-        fields = ["name", "description"]
+        fields = ["name", "description", "indicator"]
         widgets = {"description": SHORT_TEXT}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        choices: Any = self.fields["stocks"]
-        choices.queryset = self.instance.council.stocks.all()
+        fields: Any = self.fields
+        fields["stocks"].queryset = fields["indicator"].queryset = (
+            self.instance.council.stocks.all()
+        )
         self.initial["stocks"] = self.instance.stocks.all() if self.instance.pk else []
 
 
@@ -101,8 +103,16 @@ class TypedAssessmentForm(SettingsForm):
         widget=forms.Textarea(attrs={"rows": 12, "data-grid": "", "wrap": "off"}),
     )
 
-    def __init__(self, data: Any) -> None:
-        super().__init__(age_table.Parameters, data)
+    def __init__(self, data: Any, copied: Assessment | None = None) -> None:
+        initial: dict[str, Any] = {}
+        if copied:
+            parameters, columns = age_table.read_parts(tables.read(copied.files.get().content()))
+            rows = (
+                [f"{value:.15g}" for value in row] for row in zip(*columns.values(), strict=True)
+            )
+            table = "\n".join("\t".join(row) for row in [list(columns), *rows])
+            initial = dict(parameters) | {"label": copied.label, "table": table}
+        super().__init__(age_table.Parameters, data, initial)
 
     def clean_table(self) -> tables.Sheet:
         try:

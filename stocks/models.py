@@ -110,6 +110,15 @@ class Named(Edited):
 class Complex(Named):
     council = models.ForeignKey(Council, models.PROTECT, related_name="complexes")
     description = models.TextField(blank=True, max_length=10_000)
+    indicator = models.ForeignKey(
+        "Stock",
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name="indicator stock",
+        help_text="The member whose status stands for the whole complex.",
+    )
     history = HistoricalRecords()
 
     class Meta(Named.Meta):
@@ -154,6 +163,12 @@ class Stock(Named):
         super().clean()
         if self.complex and self.complex.council_id != self.council_id:
             raise ValidationError({"complex": "Choose a complex of the stock's own council."})
+        if self.pk and (
+            left := Complex.objects.filter(indicator=self).exclude(pk=self.complex_id or 0).first()
+        ):
+            raise ValidationError(
+                {"complex": f"{self} is the indicator of {left}. Change that first."}
+            )
 
 
 class AssessmentQuerySet(models.QuerySet["Assessment"]):

@@ -1,5 +1,7 @@
 """What the views of every app share."""
 
+import json
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -29,6 +31,8 @@ PAGE_SIZE = 50
 CONTENT_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "json": "application/json",
+    "png": "image/png",
+    "svg": "image/svg+xml",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 
@@ -41,6 +45,10 @@ class Request(HttpRequest):
 
 class IdConverter(IntConverter):
     regex = "[0-9]{1,18}"  # more digits would overflow the database's integers
+
+
+def is_id(text: object) -> bool:
+    return re.fullmatch(IdConverter.regex, str(text)) is not None
 
 
 def usual_council(request: HttpRequest) -> Council | None:
@@ -121,12 +129,24 @@ def edit_page(
 
 def add_errors(form: forms.BaseForm, error: InputError) -> None:
     if isinstance(error, actions.StaleEdit):
-        form.data = form.data.copy()  # type: ignore[attr-defined]
-        form.data[form.add_prefix("revision")] = error.revision
+        _catch_up(form, error.current)
     problems = error.problems if isinstance(error, SettingsError) else {"": str(error)}
     for name, text in problems.items():
         for line in text.splitlines():
             form.add_error(name if name in form.fields else None, line)
+
+
+def _catch_up(form: Any, current: Any) -> None:
+    """Bring in the other editor's changes, so that saving again undoes none by accident."""
+    started = current.history.filter(revision=form.cleaned_data.get("revision")).first()
+    form.data = form.data.copy()
+    form.data["revision"] = current.revision
+    for field in current._meta.fields if started else ():
+        if field.name in form.fields and field.name != "revision":
+            typed = form.cleaned_data.get(field.name)
+            if getattr(typed, "pk", typed) == getattr(started, field.attname):
+                theirs = getattr(current, field.attname)
+                form.data[field.name] = "" if theirs is None else theirs
 
 
 def try_or_say(request: HttpRequest, action: Callable[[], object], done: str) -> bool:
@@ -143,6 +163,7 @@ def try_or_say(request: HttpRequest, action: Callable[[], object], done: str) ->
 def confirm_delete(request: Request, record: Any, afterwards: str) -> HttpResponse:
     if request.method != "POST":
         context = {"record": record, "kind": record._meta.verbose_name}
+        context["reason"] = actions.why_undeletable(record)
         return page(request, record.council, "confirm_delete.html", context)
     address = record.get_absolute_url()
     deleted = try_or_say(
@@ -155,6 +176,10 @@ def download(content: bytes | str, name: str) -> HttpResponse:
     kind = CONTENT_TYPES.get(name.rpartition(".")[2].lower(), "application/octet-stream")
     disposition = str(content_disposition_header(True, name))
     return HttpResponse(content, content_type=kind, headers={"Content-Disposition": disposition})
+
+
+def download_json(document: object, name: str) -> HttpResponse:
+    return download(json.dumps(document, indent=2), name)
 
 
 def named_table(tables: Mapping[str, Table], name: str) -> Table:

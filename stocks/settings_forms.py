@@ -13,9 +13,10 @@ from pydantic.fields import FieldInfo
 
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import numerals, tables
-from catchlimit.settings import Settings, hints
+from catchlimit.settings import Settings, fill, hints
 
 _LONG_LIST = 1000  # a list that may be longer than this gets a box, and a button to load a file
+_BOX = forms.Textarea(attrs={"rows": 4, "data-load-file": "", "wrap": "off"})
 
 
 class NumberField(forms.CharField):
@@ -71,14 +72,14 @@ def _typed(value: Any) -> str:
     return repr(value).removesuffix(".0")
 
 
-def _field(info: FieldInfo, catch_unit: str) -> forms.Field:
+def _field(info: FieldInfo, facts: Mapping[str, Any]) -> forms.Field:
     shown, kind = hints(info), info.annotation
     if get_origin(kind) in (Union, UnionType):
         kind = get_args(kind)[0]
     initial = None if info.is_required() else info.default
     options: dict[str, Any] = {
         "label": f"{info.title} ({shown.unit})" if shown.unit else info.title,
-        "help_text": escape((info.description or "").replace("{catch}", catch_unit)),
+        "help_text": escape(fill(info.description or "", **facts)),
         "initial": initial if shown.form_default is None else shown.form_default,
         "required": False,  # the declaration judges that, in its own words
     }
@@ -88,9 +89,7 @@ def _field(info: FieldInfo, catch_unit: str) -> forms.Field:
         return forms.ChoiceField(choices=prompt + choices, **options)
     if get_origin(kind) is list:
         if max(getattr(item, "max_length", 0) for item in info.metadata) > _LONG_LIST:
-            options["widget"] = forms.Textarea(
-                attrs={"rows": 4, "data-load-file": "", "wrap": "off"}
-            )
+            options["widget"] = _BOX
         nested = get_origin(get_args(kind)[0]) is list
         return MatrixField(**options) if nested else NumbersField(**options)
     simple: dict[Any, type[forms.Field]] = {
@@ -99,6 +98,8 @@ def _field(info: FieldInfo, catch_unit: str) -> forms.Field:
         float: NumberField,
         str: forms.CharField,
     }
+    if kind is str and any(getattr(item, "max_length", 0) > _LONG_LIST for item in info.metadata):
+        options["widget"] = _BOX
     return simple[kind](**options)
 
 
@@ -116,14 +117,14 @@ class SettingsForm(forms.Form):
         self,
         declaration: type[Settings],
         data: Any = None,
-        catch_unit: str = "",
         initial: Mapping[str, Any] | None = None,
+        **facts: Any,
     ) -> None:
         super().__init__(data, initial=dict(initial or {}))
         self.declaration = declaration
         self.values: dict[str, Any] = {}
         for name, info in declaration.model_fields.items():
-            self.fields[name] = _field(info, catch_unit)
+            self.fields[name] = _field(info, facts)
 
     def clean(self) -> None:
         problems = {}

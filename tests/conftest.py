@@ -11,6 +11,8 @@ from rest_framework.test import APIClient
 from catchlimit import examples
 from projections import actions as run_actions
 from projections import queue
+from psa import actions as psa_actions
+from psa.models import Analysis
 from stocks import actions, tokens
 from stocks.models import Council, Membership, Role, Stock
 from tests.site import Site
@@ -64,6 +66,24 @@ def finish(cast):
         return run
 
     return finish
+
+
+@pytest.fixture
+def analysis(cast):
+    record = Analysis(council=cast.council, name="Reef fish", built_in="patrick")
+    psa_actions.save_analysis(cast.analyst, record)
+    return record
+
+
+@pytest.fixture
+def sheet(cast, analysis, stock):
+    return psa_actions.add_stocks(cast.analyst, analysis, [stock])[0]
+
+
+def change(sheet, attribute, score, **more):
+    """One item for `scores.save`."""
+    given = score if isinstance(score, dict) else {"score": score}
+    return {"sheet": sheet.pk, "attribute": attribute, "score": given, **more}
 
 
 def browse(user):

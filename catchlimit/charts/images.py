@@ -16,7 +16,7 @@ from catchlimit.results import Row, Table
 
 MARKERS = "osD^vXh"
 DASHES = ("-", "--", ":", "-.")
-MOST_LABELS = 25
+MOST_NAMED = 45
 
 
 def image(chart: Chart, tables: Mapping[str, Table], kind: str = "png") -> bytes:
@@ -26,7 +26,10 @@ def image(chart: Chart, tables: Mapping[str, Table], kind: str = "png") -> bytes
         rows = tables[series.table or chart.table].where(series.where)
         if rows:
             look = index if series.look is None else series.look
-            _draw(axes, series, look, chart.x, rows, named=len(table.rows) <= MOST_LABELS)
+            _draw(axes, series, look, chart.x, rows)
+    if chart.series[0].label and len(table.rows) <= MOST_NAMED:
+        figure.set_figwidth(10)
+        _number_points(axes, chart, table)
     for mark in chart.marks:
         line = axes.axvline if mark.axis == "x" else axes.axhline
         line(mark.value, color="#444", linewidth=1, linestyle=":", label=_text(mark.label) or None)
@@ -58,7 +61,7 @@ def _text(value: object) -> str:
     return str(value).replace("$", r"\$")
 
 
-def _draw(axes: Axes, series: Series, look: int, x_key: str, rows: list[Row], named: bool) -> None:
+def _draw(axes: Axes, series: Series, look: int, x_key: str, rows: list[Row]) -> None:
     def values(key: str) -> Any:
         cells = [row[key] for row in rows]
         return (
@@ -70,15 +73,20 @@ def _draw(axes: Axes, series: Series, look: int, x_key: str, rows: list[Row], na
     marker = MARKERS[look % len(MARKERS)]
     if series.kind == "guide":
         axes.plot(x, y, color=GUIDE_COLOUR, linewidth=0.8, linestyle="--", zorder=0)
-        axes.annotate(series.name, (x[len(x) // 2], y[len(y) // 2]), color=GUIDE_COLOUR, size=8)
+        axes.annotate(
+            series.name,
+            (x[-len(x) // 5], y[-len(y) // 5]),
+            color=GUIDE_COLOUR,
+            size=8,
+            ha="right",
+            va="top",
+        )
     elif series.kind == "contour":
         axes.clabel(axes.tricontour(x, y, values(series.z), colors=[style["color"]]))
     elif series.kind == "bar":
         axes.bar(x, y, **style)
     elif series.kind == "points":
         axes.scatter(x, y, marker=marker, edgecolors="white", s=55, alpha=0.85, **style)
-        if series.label and named:
-            _name_points(axes, x, y, values(series.label))
     else:
         marker = marker if series.kind == "line" else ""
         axes.plot(x, y, marker=marker, linestyle=DASHES[look % len(DASHES)], **style)
@@ -87,12 +95,19 @@ def _draw(axes: Axes, series: Series, look: int, x_key: str, rows: list[Row], na
             axes.fill_between(x, *edges, color=style["color"], alpha=0.17, linewidth=0)
 
 
-def _name_points(axes: Axes, x: Any, y: Any, names: list[str]) -> None:
+def _number_points(axes: Axes, chart: Chart, table: Table) -> None:
+    """Names beside points would run into each other, so they get numbers and a key."""
+    first = chart.series[0]
     together: dict[tuple[float, float], list[str]] = {}
-    for across, up, name in zip(x, y, names, strict=True):
-        if np.isfinite(across + up):
-            together.setdefault((round(across, 2), round(up, 2)), []).append(name)
-    for place, found in together.items():
-        axes.annotate(
-            "\n".join(found), place, xytext=(0, 5), textcoords="offset points", size=6, ha="center"
-        )
+    for row in table.rows:
+        x, y = row[chart.x], row[first.y]
+        if isinstance(x, float) and isinstance(y, float):
+            name = (
+                f"{row[first.label]} ({row['sector']})" if row.get("sector") else row[first.label]
+            )
+            together.setdefault((round(x, 2), round(y, 2)), []).append(_text(name))
+    key = []
+    for number, (place, names) in enumerate(together.items(), 1):
+        axes.annotate(str(number), place, xytext=(4, 4), textcoords="offset points", size=7)
+        key += [f"{number}  {name[:45]}" for name in names]
+    axes.text(1.02, 1, "\n".join(key), transform=axes.transAxes, size=7, va="top", linespacing=1.4)

@@ -29,7 +29,7 @@ def figure(chart: Chart, tables: Mapping[str, Table]) -> Json:
         "showlegend": len(chart.series) > 1 or bool(first.low),
         "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
         "hovermode": "closest" if scattered else "x unified",
-        "margin": {"l": 60, "r": 15, "t": 30, "b": 45},
+        "margin": {"l": 60, "r": 22, "t": 30, "b": 45},
         "font": {"family": "system-ui, sans-serif", "size": 13},
         "shapes": [_mark(mark) for mark in chart.marks],
     }
@@ -89,7 +89,7 @@ def _traces(series: Series, index: int, x: Column, table: Table) -> list[Json]:
         "marker": {"color": colour, "symbol": SYMBOLS[index % len(SYMBOLS)]},
     }
     if series.kind == "points":
-        trace["marker"] |= {"size": 10, "opacity": 0.85, "line": {"color": "white", "width": 1}}
+        trace["marker"] |= {"size": 11, "opacity": 0.85, "line": {"color": "white", "width": 1}}
     if series.kind == "path":
         trace["hoverinfo"] = "skip"
     if series.label:
@@ -108,12 +108,12 @@ def _traces(series: Series, index: int, x: Column, table: Table) -> list[Json]:
 
 
 def _guide(name: str, length: int) -> Json:
-    labels = [text(name) if index == length // 2 else "" for index in range(length)]
+    labels = [text(name) if index == length * 4 // 5 else "" for index in range(length)]
     return {
         "type": "scatter",
         "mode": "lines+text",
         "text": labels,
-        "textposition": "top right",
+        "textposition": "bottom center",
         "textfont": {"size": 11, "color": GUIDE_COLOUR},
         "line": {"color": GUIDE_COLOUR, "width": 1, "dash": "dash"},
         "showlegend": False,
@@ -141,7 +141,7 @@ def _mark(mark: Mark) -> Json:
     along, across = mark.axis, "y" if mark.axis == "x" else "x"
     label: Json = {"text": text(mark.label), "textposition": "end", "font": {"size": 12}}
     if along == "x":
-        label |= {"textangle": 0, "xanchor": "left", "yanchor": "bottom"}
+        label |= {"textangle": 0, "xanchor": "left", "textposition": "middle"}
     return {
         "type": "line",
         f"{along}0": mark.value,

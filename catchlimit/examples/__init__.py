@@ -1,4 +1,4 @@
-"""Real stocks in CatchLimit's own format, for the demo and for trying the library.
+"""Real assessments and PSA scores, for the demo and for trying the library.
 
 Each file names its source. They are illustrations, not any council's current advice.
 """

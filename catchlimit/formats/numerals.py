@@ -14,6 +14,7 @@ MISSING = frozenset(
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _NUMERIC = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_LOOKALIKES = {0x2212: "-", **{wide: chr(wide - 0xFEE0) for wide in range(0xFF0B, 0xFF1A)}}
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
 
 
@@ -78,7 +79,7 @@ def parse_list(text: str) -> list[float]:
 
 
 def _compact(text: str) -> str:
-    text = text.strip().replace("\u2212", "-")
+    text = text.strip().translate(_LOOKALIKES)
     return re.sub("[ '’]", "", text) if _SPACED.fullmatch(text) else text
 
 

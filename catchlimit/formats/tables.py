@@ -9,6 +9,7 @@ import datetime
 import io
 import re
 import unicodedata
+import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,7 +26,7 @@ MAX_PROBLEMS_SHOWN = 20
 
 _DELIMITERS = "\t;|,"  # on a tie the earlier wins, since a comma may be a decimal mark
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 
 
 class _Stored(str):
@@ -210,6 +211,7 @@ def _read_workbook(content: bytes) -> list[Sheet]:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         found = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
+        errors = _error_cells(content)
     except Exception:  # the library's errors share no narrower class
         raise InputError(
             "This file cannot be opened as a workbook. It may be cut off, password-protected or "
@@ -220,8 +222,34 @@ def _read_workbook(content: bytes) -> list[Sheet]:
         _check_rows(sheet.end[0] + 1 if sheet.end else 0)
         cells = sheet.to_python(skip_empty_area=False) if sheet.end else []
         rows = [[_workbook_cell(cell) for cell in row] for row in cells]
+        for row, column, text in errors.get(name, ()):
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = text
         sheets.append(Sheet(rows, name if len(found) > 1 else ""))
     return sheets
+
+
+def _error_cells(content: bytes) -> dict[str, list[tuple[int, int, str]]]:
+    """Where an XLSX has #DIV/0! and the like, which calamine would pass off as empty cells."""
+    if not zipfile.is_zipfile(io.BytesIO(content)):
+        return {}
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = (name for name in archive.namelist() if name.startswith("xl/worksheets/sheet"))
+        if not any(b't="e"' in archive.read(name) for name in parts):
+            return {}
+    from openpyxl import load_workbook  # slow, and seldom needed
+
+    book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    return {
+        sheet.title: [
+            (cell.row - 1, cell.column - 1, str(cell.value))
+            for row in sheet.iter_rows()
+            for cell in row
+            if cell.data_type == "e"
+        ]
+        for sheet in book.worksheets
+    }
 
 
 def _workbook_cell(value: object) -> str:

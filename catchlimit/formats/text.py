@@ -1,6 +1,7 @@
 """Turn a file's bytes into text, whichever program saved them."""
 
 import codecs
+import re
 
 import charset_normalizer
 
@@ -13,9 +14,18 @@ _MARKS = (
 )
 
 
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("cp1252", _as_cp1252)
+
+
 def decode(content: bytes) -> str:
     """Text with \\n line ends. Digits come out the same under any of the guesses made here."""
-    text = content.decode(_encoding(content), errors="replace")
+    encoding = _encoding(content)
+    text = content.decode(encoding, errors="cp1252" if "utf-8" in encoding else "replace")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a\x00")
 
@@ -36,6 +46,8 @@ def _encoding(content: bytes) -> str:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
+        if len(re.findall(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x90-\xa6]", content)) > 1:
+            return "utf-8"  # with stray bytes pasted in from another file
         # What Excel writes on Windows and on a Mac, in that order of likelihood.
         guesses = charset_normalizer.from_bytes(content, cp_isolation=["cp1252", "mac_roman"])
         fit = {guess.encoding: guess.chaos for guess in guesses}

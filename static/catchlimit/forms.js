@@ -12,7 +12,7 @@ for (const box of document.querySelectorAll("[data-when]")) {
   update();
 }
 
-for (const area of document.querySelectorAll("textarea[data-load-file]")) {
+function offerFile(area) {
   const picker = Object.assign(document.createElement("input"), {
     type: "file",
     accept: ".csv,.txt,.tsv,.bsn,.dat",
@@ -24,6 +24,13 @@ for (const area of document.querySelectorAll("textarea[data-load-file]")) {
   });
   area.after(picker);
 }
+const offerFiles = (root) => root.querySelectorAll("textarea[data-load-file]").forEach(offerFile);
+offerFiles(document);
+document.addEventListener("htmx:afterSwap", ({ target }) => offerFiles(target));
+
+document.addEventListener("change", ({ target }) => {
+  if (target.matches("[data-submit-on-change] select")) target.form.requestSubmit();
+});
 
 document.addEventListener("click", (event) => {
   const question = event.target.closest("[data-confirm]")?.dataset.confirm;
@@ -38,6 +45,12 @@ document.addEventListener("submit", (event) => {
   if (form.ariaBusy) return event.preventDefault();
   form.ariaBusy = "true";
   setTimeout(() => (form.ariaBusy = null), 4000);
+});
+
+// Progress that can no longer be fetched must not look like progress.
+document.addEventListener("htmx:sendError", ({ target }) => {
+  const status = target.querySelector("[role=status]");
+  if (status) status.textContent = "The site cannot be reached. This run will resume when it is back.";
 });
 
 document.querySelector(".is-invalid")?.focus();

@@ -25,6 +25,8 @@ function enhance(area) {
   function fill(cells, top, left) {
     grow(Math.max(FEWEST_ROWS, top + cells.length + 1), left + Math.max(...cells.map((row) => row.length)));
     cells.forEach((row, r) => row.forEach((text, c) => (input(top + r, left + c).value = text)));
+    for (const cell of body.querySelectorAll("input")) cell.size = 4;
+    for (const cell of body.rows[0].querySelectorAll("input")) cell.style.minWidth = `${cell.value.length + 2}ch`;
   }
   function store() {
     const line = (row) => [...row.querySelectorAll("input")].map((cell) => cell.value).join("\t");

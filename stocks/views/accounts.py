@@ -44,7 +44,9 @@ def account(request: Request) -> HttpResponse:
         profile.save()
         messages.success(request, "Your details are saved.")
         return redirect("account")
-    if token_form.is_valid():
+    if token_form.is_valid() and user.api_tokens.filter(**token_form.cleaned_data).exists():
+        token_form.add_error("name", "You have a token of that name.")  # as after a reload
+    elif token_form.is_valid():
         secret = tokens.create(user, token_form.cleaned_data["name"])
         token_form = TokenForm()
     context = {"profile": profile, "token_form": token_form, "secret": secret}

@@ -21,6 +21,7 @@ from stocks.pages import (
     download,
     download_table,
     edit_page,
+    is_id,
     page,
     posted,
 )
@@ -28,11 +29,16 @@ from stocks.pages import (
 
 def upload(request: Request, pk: int) -> HttpResponse:
     form = UploadForm(posted(request), request.FILES or None)
-    return _add(request, pk, form, lambda: actions.read_upload(form.cleaned_data["file"]), "upload")
+    return _add(
+        request, pk, form, lambda: actions.read_uploads([form.cleaned_data["file"]]), "upload"
+    )
 
 
 def type_in(request: Request, pk: int) -> HttpResponse:
-    form = TypedAssessmentForm(posted(request))
+    tables = Assessment.objects.filter(stock=pk, source=age_table.SOURCE)
+    wanted = request.GET.get("copy", "")
+    copied = access.fetch(request.user, tables, pk=wanted) if is_id(wanted) else None
+    form = TypedAssessmentForm(posted(request), copied)
     return _add(request, pk, form, form.as_file, "type")
 
 
@@ -66,6 +72,10 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "result": assessment.check_result(),
         "files": assessment.files.defer("compressed"),
         "newest": stock.assessments.listed().first(),
+        "twin": stock.assessments.listed()
+        .filter(version__lt=assessment.version, files__sha256__in=assessment.files.values("sha256"))
+        .first(),
+        "is_table": assessment.source == age_table.SOURCE,
         "methods": methods.FOR_ASSESSMENTS.values(),
         "convertible": units.conversion_factor(assessment.catch_unit, stock.catch_unit),
     }

@@ -4,8 +4,12 @@ import pytest
 from django.db import transaction
 from django.urls import URLResolver, get_resolver, resolve
 
+from catchlimit.vulnerability.frameworks import built_in
+from psa import actions as psa_actions
+from psa import rounds, scores
+from psa.models import CustomFramework, Finding
 from stocks.models import Complex
-from tests.conftest import api, browse
+from tests.conftest import api, browse, change
 
 EVERYONE = {"viewer", "analyst", "ssc", "manager"}
 ANALYSTS = EVERYONE - {"viewer"}
@@ -46,6 +50,61 @@ GUARDED = {
     "GET /runs/{run}/years.csv": EVERYONE,
     "POST /runs/{run}/cancel/": ANALYSTS,
     "POST /runs/{run}/delete/": ANALYSTS,
+    **{f"GET /councils/ours/psa/{page}": EVERYONE for page in ("", "frameworks/")},
+    **{f"POST /councils/ours/psa/{page}/": ANALYSTS for page in ("new", "import", "frameworks")},
+    **{
+        f"GET /psa/{{psa}}/{page}": EVERYONE
+        for page in (
+            "",
+            "grid/",
+            "quality/",
+            "candidates/",
+            "panel/",
+            "versions/",
+            "export.csv",
+            "stocks.csv",
+        )
+    },
+    **{
+        f"POST /psa/{{psa}}/{page}/": ANALYSTS
+        for page in ("panel", "versions", "edit", "delete", "add")
+    },
+    **{
+        f"GET /psa/sheets/{{sheet}}/{page}": EVERYONE
+        for page in ("", "standing/", "?version=1&analysis={psa}")
+    },
+    **{f"POST /psa/sheets/{{sheet}}/{page}/": ANALYSTS for page in ("copy", "details", "delete")},
+    "GET /psa/rounds/{round}/": EVERYONE,
+    "POST /psa/rounds/{round}/": ANALYSTS,
+    "GET /psa/frameworks/{framework}/": ANALYSTS,
+    "POST /psa/frameworks/{framework}/delete/": ANALYSTS,
+    "POST /stocks/{stock}/finding/": {"ssc", "manager"},
+    **{
+        f"GET /api/v1/psa/{route}/": EVERYONE
+        for route in (
+            *(
+                f"analyses/{{psa}}/{part}"
+                for part in ("results", "tables/stocks", "export/csv", "changes")
+            ),
+            *(
+                "sheets/{sheet}",
+                "sheets/{sheet}/results",
+                "rounds/{round}",
+                "rounds/{round}/questions",
+            ),
+            *("versions/{version}", "findings/{finding}"),
+        )
+    },
+    **{
+        f"POST /api/v1/psa/{route}/": ANALYSTS
+        for route in (
+            *("analyses/{psa}/scores", "sheets/{sheet}/start-from"),
+            *(f"rounds/{{round}}/{step}" for step in ("close", "abandon", "consensus")),
+        )
+    },
+    "GET /api/v1/psa/rounds/{round}/ballot/": {"ssc"},  # the panel
+    "PATCH /api/v1/psa/sheets/{sheet}/": ANALYSTS,
+    "DELETE /api/v1/psa/sheets/{sheet}/": ANALYSTS,
     "GET /api/v1/councils/ours/": EVERYONE,
     "GET /api/v1/councils/ours/history/": EVERYONE,
     "PATCH /api/v1/councils/ours/": MANAGERS,
@@ -58,6 +117,8 @@ GUARDED = {
             "stock": "stocks",
             "complex": "complexes",
             "assessment": "assessments",
+            "psa": "psa/analyses",
+            "framework": "psa/frameworks",
         }.items()
         for route, roles in {
             "GET /api/v1/ID/": EVERYONE,
@@ -77,6 +138,9 @@ GUARDED = {
     "DELETE /api/v1/runs/{run}/": ANALYSTS,
 }
 LISTS = ["councils", "members", "stocks", "complexes", "assessments", "runs"]
+LISTS += [
+    f"psa/{name}" for name in ("frameworks", "analyses", "sheets", "rounds", "versions", "findings")
+]
 # Routes that show no council's data, or only the user's own. Other tests cover them.
 OTHERS = {
     *("home", "search", "glossary", "health", "age-template", "council-add", "account", "password"),
@@ -89,13 +153,33 @@ OTHERS = {
         "reset-sent",
         "reset-confirm",
     ),
-    *("schema", "docs", "unknown", "methods-list"),
+    *("schema", "docs", "unknown", "methods-list", "psa-preview", "psa-imports-list"),
+    *(
+        "psa-calculator",
+        "psa-calculators-list",
+        "psa-calculators-calculate",
+        "psa-frameworks-built-in",
+    ),
 }
 
 
 @pytest.fixture
-def ids(cast, assessment, finish):
+def ids(cast, assessment, finish, analysis, sheet):
+    scores.save(cast.ssc, analysis, [change(sheet, "r", 1), change(sheet, "morphology", 3)])
+    version = psa_actions.finalise(cast.ssc, analysis)
+    round = rounds.open_round(cast.ssc, analysis, [cast.ssc])
+    scores.save(cast.ssc, analysis, [change(sheet, "r", 2)], round)
+    rounds.close(cast.ssc, round)
+    framework = CustomFramework(
+        council=cast.council, name="Own", definition=built_in("patrick").model_dump()
+    )
+    psa_actions.save_framework(cast.ssc, framework)
+    finding = Finding(stock=sheet.stock, kind="de_minimis", reason="Rare", review_date="2999-01-01")
+    psa_actions.decide(cast.ssc, finding)
+    made = {"psa": analysis, "sheet": sheet, "round": round, "version": version}
+    made |= {"framework": framework, "finding": finding}
     return {
+        **{name: record.pk for name, record in made.items()},
         "member": cast.viewer.memberships.get().pk,
         "stock": assessment.stock_id,
         "complex": Complex.objects.create(council=cast.council, name="Groupers").pk,
@@ -117,7 +201,7 @@ def route_names(patterns):
 
 def test_no_route_is_missing_from_these_tests(ids):
     guarded = {resolve(route.format(**ids).split()[1].split("?")[0]).url_name for route in GUARDED}
-    known = guarded | OTHERS | {f"{name}-list" for name in LISTS}
+    known = guarded | OTHERS | {f"{name.replace('/', '-')}-list" for name in LISTS}
     assert set(route_names(get_resolver().url_patterns)) == known
 
 
@@ -135,7 +219,7 @@ def test_each_route_admits_only_its_roles(cast, ids, who):
         if who is None:
             right = status == 401 if in_api else response.url.startswith("/account/sign-in/")
         elif who in roles:
-            right = status == 200 if verb == "GET" else status in (200, 202, 204, 302, 409)
+            right = status == 200 if verb == "GET" else status in (200, 202, 204, 302, 400, 409)
         else:
             right = status == (404 if who == "outsider" else 403)
         wrong += [] if right else [(route, status)]
@@ -158,6 +242,17 @@ def test_nothing_can_be_added_to_a_council_without_the_right(cast, ids):
         "stocks": {"council": "ours", "name": "New"},
         "complexes": {"council": "ours", "name": "New"},
         "members": {"council": "ours", "username": "outsider", "role": "manager"},
+        "psa/analyses": {"council": "ours", "name": "New"},
+        "psa/frameworks": {"council": "ours", "name": "New", "copy_of": "patrick"},
+        "psa/sheets": {"analysis": ids["psa"], "stock": ids["stock"]},
+        "psa/rounds": {"analysis": ids["psa"], "panel": ["ssc"]},
+        "psa/versions": {"analysis": ids["psa"]},
+        "psa/findings": {
+            "stock": ids["stock"],
+            "kind": "de_minimis",
+            "reason": "x",
+            "review_date": "2999-01-01",
+        },
         "runs": {"assessment": ids["assessment"], "method": "pascl"},
     }.items():
         assert api(cast.viewer).post(f"/api/v1/{name}/", body).status_code == 403

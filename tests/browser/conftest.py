@@ -23,11 +23,16 @@ def open_page(browser, site):
     """Pages that fail the test on a script error, a blocked resource or a call to another host."""
     faults, contexts = [], []
 
-    def open_page(link):
+    def open_page(link, refusals_expected=False):
+        def note(message):
+            refusal = refusals_expected and "status of 40" in message.text
+            if message.type == "error" and not refusal:
+                faults.append(message.text)
+
         contexts.append(browser.new_context(base_url=site.address))
         page = contexts[-1].new_page()
         page.on("pageerror", faults.append)
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("console", note)
         page.on(
             "request",
             lambda r: r.url.startswith((site.address, "data:", "blob:")) or faults.append(r.url),

@@ -71,6 +71,24 @@ def test_copy_and_change_keeps_every_other_setting(cast, assessment, finish):
     assert copied == first.settings | {"start_numbers": "lognormal", "start_draws": []}
 
 
+def test_values_tied_to_one_assessment_are_not_copied_to_another(cast, stock, assessment, finish):
+    first = finish(assessment, interim_values=[150], p_star=0.2)
+    newer = stock_actions.add_assessment(
+        cast.analyst, stock, {"t": examples.content("tilefish.json")}
+    )
+    page = browse(cast.analyst).get(f"/assessments/{newer.pk}/run/pascl/?copy={first.pk}")
+    assert "not copied: “Value for each interim year”" in page.text
+    assert (
+        page.context["form"]["interim_values"].value(),
+        page.context["form"]["p_star"].value(),
+    ) == ("", "0.2")
+
+
+def test_a_run_at_p_star_one_half_never_heads_the_stocks_page(cast, stock, assessment, finish):
+    advice, _ = finish(assessment), finish(assessment, p_star=0.5)
+    assert browse(cast.viewer).get(f"/stocks/{stock.pk}/").context["advice"] == advice
+
+
 def test_the_page_the_api_and_the_downloads_give_the_same_numbers(cast, assessment, finish):
     run, client = finish(assessment), browse(cast.viewer)
     result = api(cast.viewer).get(f"/api/v1/runs/{run.pk}/").json()["result"]
@@ -91,7 +109,7 @@ def test_the_page_the_api_and_the_downloads_give_the_same_numbers(cast, assessme
     ("method", "settings"),
     [
         ("pascl", {"years": 1, "sweep": True, "sweep_p_star": [], "f_limit_cv": 0}),
-        ("pascl", {"interim_values": [1e6], "f_limit_sloped": True, "slope_lower": 0.9}),
+        ("pascl", {"interim_values": [1000], "f_limit_sloped": True, "slope_lower": 0.9}),
         ("projection", {"random": True, "replicates": 100}),
         ("reference-points", {"spr": []}),
     ],
@@ -173,7 +191,7 @@ def test_a_comparison_shows_what_differs_and_lines_up_the_years(cast, assessment
         f"run_{two.pk}": None,
     }
     assert tables["abc"][1][f"run_{two.pk}"] == two.summary["abc"]
-    assert "runs differ in" in browse(cast.viewer).get(f"/councils/ours/runs/compare/{query}").text
+    assert "They differ in" in browse(cast.viewer).get(f"/councils/ours/runs/compare/{query}").text
 
 
 def test_a_comparison_never_charts_whole_against_gutted_weight(cast, assessment, finish):
@@ -183,7 +201,10 @@ def test_a_comparison_never_charts_whole_against_gutted_weight(cast, assessment,
     )
     _, result = actions.compare(cast.viewer, [str(finish(assessment).pk), str(finish(other).pk)])
     assert "ABC is in units that cannot be converted" in result.warnings[0]
-    assert [chart.table for section in result.sections for chart in section.charts] == ["ssb"]
+    assert [chart.table for section in result.sections for chart in section.charts] == [
+        "p_overfishing",
+        "ssb",
+    ]
 
 
 def test_a_stock_managed_in_another_unit_sees_both(cast, assessment, finish):

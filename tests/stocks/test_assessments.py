@@ -88,6 +88,19 @@ def test_a_typed_table_is_stored_as_a_file_that_reads_the_same(cast, stock):
     assert formats.read_assessment(AssessmentFile.objects.get().content()) == stored
 
 
+def test_a_typed_table_can_be_copied_and_changed(cast, stock):
+    client, address = browse(cast.analyst), f"/stocks/{stock.pk}/assessments/type/"
+    client.post(address, TYPED)
+    form = client.get(address, {"copy": Assessment.objects.get().pk}).context["form"]
+    client.post(
+        address,
+        {field.name: field.value() or "" for field in form}
+        | {"spawn_time": 0, "autocorrelation": 0},
+    )
+    second, first = Assessment.objects.all()
+    assert second.load() == first.load()
+
+
 def test_a_typed_fault_is_named_and_nothing_typed_is_lost(cast, stock):
     body = TYPED | {"table": TYPED["table"].replace("600", "six"), "steepness": "0.1"}
     page = browse(cast.analyst).post(f"/stocks/{stock.pk}/assessments/type/", body).text

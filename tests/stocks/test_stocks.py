@@ -33,6 +33,21 @@ def test_the_second_of_two_editors_is_told_and_keeps_what_they_typed(cast, stock
     assert Stock.objects.get().plan == "Second"
 
 
+def test_saving_again_keeps_the_other_editors_change_to_another_field(cast, stock):
+    edit(cast.ssc, stock, plan="Theirs", is_target="")
+    form = edit(cast.analyst, stock, notes="Mine").context["form"]
+    assert [form[name].value() for name in ("plan", "is_target", "notes")] == [
+        "Theirs",
+        False,
+        "Mine",
+    ]
+
+
+def test_the_api_refuses_a_misspelt_field(cast, stock):
+    refused = api(cast.analyst).patch(f"/api/v1/stocks/{stock.pk}/", {"plann": "x"})
+    assert refused.json()["errors"] == {"plann": ["There is no such field. Did you mean plan?"]}
+
+
 def test_a_stale_revision_is_a_conflict_in_the_api(cast, stock):
     client, address = api(cast.analyst), f"/api/v1/stocks/{stock.pk}/"
     assert client.patch(address, {"plan": "A", "revision": 1}).status_code == 200

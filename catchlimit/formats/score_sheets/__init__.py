@@ -1,5 +1,6 @@
 """Read PSA score sheets: stocks as rows or columns, as scores, words or raw values."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
@@ -16,6 +17,8 @@ from catchlimit.formats.tables import Problems
 from catchlimit.records import parse_record, suggest
 from catchlimit.vulnerability.analysis import DEFAULT_THRESHOLDS, Analysis
 from catchlimit.vulnerability.frameworks import Framework
+
+__all__ = ["ImportSettings", "Reading", "load", "read"]
 
 MOST_NEIGHBOURS = 40
 
@@ -42,14 +45,24 @@ class Reading:
     analyses: list[Analysis] = field(default_factory=list)
     origins: list[dict[tuple[str, str, str], tuple[int, str]]] = field(default_factory=list)
 
+    def fingerprint(self) -> str:
+        documents = (analysis.model_dump_json() for analysis in self.analyses)
+        return hashlib.sha256("".join(documents).encode()).hexdigest()
 
-def read(files: Mapping[str, bytes], settings: ImportSettings) -> Reading:
-    """Faults in cells and columns are gathered in the Reading. A file that is no table raises."""
+
+def read(files: Mapping[str, bytes], settings: ImportSettings, forgiving: bool = False) -> Reading:
+    """Faults in cells and columns are gathered in the Reading. A file that is no table raises.
+
+    With `forgiving`, a role given for a column that no longer fits the framework or layout is
+    dropped, as a preview needs when its user changes those.
+    """
     sheets, problems = matching.sheets_of(bundles.unpack(files)), Problems()
     record = matching.own_record(sheets)
     base = matching.choose_framework(sheets, settings, record)
     reading = Reading(base, Matcher(base).roles(), problems)
-    matched, reading.warnings = matching.match_all(sheets, base, settings, problems)
+    matched, reading.warnings = matching.match_all(
+        sheets, base, settings, Problems() if forgiving else problems
+    )
     for table in matched:
         holds_scores = table.view.stocks_are == "one" or "stock" in (m.role for m in table.matches)
         table.matches, close_calls = kinds.settle(table.view, table.matches, base, holds_scores)
@@ -120,6 +133,7 @@ def _read_lines(reading: Reading, matched: list[Matched], settings: ImportSettin
     reader = LineReader(reading.framework, settings.words, reading.problems)
     by_table = [reader.read(table.view, table.matches) for table in matched]
     reading.unknown_words = reader.unknown_words
+    reading.warnings += reader.warnings
     singles = [line for lines in by_table for line in lines if line.view.stocks_are == "one"]
     reading.unnamed_stock = len(singles) == 1
     for line in singles:

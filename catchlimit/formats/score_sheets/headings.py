@@ -124,15 +124,15 @@ class Matcher:
         return self._names[near[0]] + field if near else None
 
     def roles(self) -> dict[str, str]:
-        """Every role that a column can be given, with its description."""
+        """Every role that a column can end with, and its description."""
         roles = {IGNORE: "Leave out", **{role: label for role, (label, _) in DETAILS.items()}}
+        roles |= NEW_ATTRIBUTE
         for attribute in self.framework.attributes:
-            roles[attribute.key] = attribute.label
             for field, (label, _) in FIELDS.items():
                 raw = field == "value" or (field == "fraction" and attribute.unit == "%")
                 if field not in ("value", "fraction") or (raw and attribute.bins):
                     roles[f"{attribute.key}.{field}"] = f"{attribute.label}: {label}"
-        return roles | NEW_ATTRIBUTE
+        return roles
 
     def match(self, headings: list[str], chosen: dict[int, str]) -> list[Match]:
         """`chosen` holds the roles that the user gave, by position."""

@@ -88,22 +88,16 @@ def _by_rows(file: str, sheet: Sheet, top: int) -> View:
 
 def _by_columns(file: str, sheet: Sheet, side: int, known: Callable[[str], object]) -> View:
     rows = [
-        row
-        for row in sheet.filled()
-        if any(sheet.rows[row][side + 1 :]) or known(sheet.cell(row, side))
+        row for row in sheet.filled() if any(sheet.rows[row][1:]) or known(sheet.cell(row, side))
     ]
     rows = rows or [0]
     first = next((row for row in rows if known(sheet.cell(row, side))), rows[-1])
     above = [row for row in rows if row < first] or rows[:1]
     named = [row for row in rows if is_stock_heading(sheet.cell(row, side))]
-    top = (
-        named[0]
-        if named
-        else max(above, key=lambda row: sum(map(bool, sheet.rows[row][side + 1 :])))
-    )
+    top = named[0] if named else max(above, key=lambda row: sum(map(bool, sheet.rows[row])))
     width = max(len(sheet.rows[row]) for row in rows)
     columns = [c for c in range(side + 1, width) if any(sheet.cell(row, c) for row in rows)]
-    fields = {c: field for c in columns if (field := _field(sheet.cell(top, c)))}
+    fields = {c: field for c in range(width) if c != side and (field := _field(sheet.cell(top, c)))}
     if {"score", "value", "p1"} & set(fields.values()):
         cells = [(row, column) for row in rows if row > top for column in fields]
         headings = [f"{sheet.cell(row, side)}: {fields[column]}" for row, column in cells]

@@ -15,6 +15,7 @@ from catchlimit.vulnerability.frameworks import Attribute, Framework
 _YES = {"true", "yes", "y", "t", "1", "x", "target", "targeted", "overfished", "rebuilding"}
 _NO = {"false", "no", "n", "f", "0", "non_target", "nontarget", "not_target", "bycatch"}
 _WEIGHT_ROWS = {"weight", "weights", "weighting", "attribute_weight", "attribute_weights"}
+_SUMMARY_ROWS = {"total", "totals", "sum", "mean", "average", "median"}
 _LONGEST = {"sector": 100, "source": 2000, "note": 2000, "framework": 1_000_000}
 
 
@@ -38,6 +39,7 @@ class LineReader:
     ) -> None:
         self._attributes, self._problems = framework.by_key(), problems
         self._words = {".".join(map(key, word.split(".", 1))): s for word, s in words.items()}
+        self.warnings: list[str] = []
         self.unknown_words: dict[str, str] = {}  # "attribute.word", and how to ask about it
 
     def read(self, view: View, matches: list[Match]) -> list[Line]:
@@ -55,6 +57,9 @@ class LineReader:
             for role in used.keys() & DETAILS.keys():
                 self._take(line.details, role, view, record, used[role], _detail, role)
             named = key(line.details.get("stock", ""))
+            if named in _SUMMARY_ROWS:
+                self.warnings.append(f"{line.place('stock')} is a summary, and was left out.")
+                continue
             line.only_weights = named in _WEIGHT_ROWS or (
                 "stock" not in used and view.stocks_are != "one"
             )
@@ -92,6 +97,10 @@ class LineReader:
             self._take(found, kind, line.view, line.record, column, self._field, attribute, kind)
         if "weight" in found:
             line.weights[attribute.key] = found.pop("weight")
+        lacking = [name for name in ("p1", "p2", "p3") if name not in found]
+        if 0 < len(lacking) < 3:
+            place = line.view.place(line.record, columns.get(lacking[0], min(columns.values())))
+            self._problems.add(f"{place}: a chance is missing. Give all three, even if one is 0.")
         chances = [found.pop(f"p{n}", 0) for n in (1, 2, 3)]
         fields = read_score(chances) if any(chances) else {}
         for name in ("fraction", "value", "score"):

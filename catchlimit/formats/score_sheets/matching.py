@@ -107,7 +107,7 @@ def match_all(
         view.name_file = len({view.file for view in views}) > 1
         given = {i: chosen[key(n)] for i, n in enumerate(view.names()) if key(n) in chosen}
         for index, role in list(given.items()):
-            if role not in roles:
+            if role not in roles and role not in framework.by_key():
                 problems.add(f"“{view.names()[index]}” cannot be “{role}” under {framework.title}.")
                 del given[index]
         matched.append(Matched(view, _with_stock(view, matcher.match(view.headings, given))))
@@ -142,7 +142,7 @@ def with_new_attributes(
         matches = list(table.matches)
         for index, (match, name) in enumerate(zip(table.matches, table.view.names(), strict=True)):
             if match.role in NEW_ATTRIBUTE:
-                own = f"new_{key(name)[:50]}"
+                own = frameworks.new_key(name)
                 new[own] = Attribute.model_validate(
                     {"key": own, "label": name[:100], "axis": match.role}
                 )

@@ -51,6 +51,19 @@ def test_a_word_is_no_number(word):
         read(f"a;b\n1;{word}").number(1, 1)
 
 
+def test_a_stray_byte_does_not_garble_the_rest():
+    content = "a,b\nMérou león,Di".encode() + b"\xeb"
+    assert tables.read(content)[0].rows[1] == ["Mérou león", "Dië"]
+
+
+def test_a_workbooks_error_cell_is_not_taken_for_a_blank():
+    book = openpyxl.Workbook()
+    book.active.append(["a", "#DIV/0!"])
+    book.save(content := io.BytesIO())
+    with pytest.raises(InputError, match="“#DIV/0!” is not a number"):
+        tables.read(content.getvalue())[0].number(0, 1)
+
+
 def test_a_workbooks_cells_keep_their_places():
     book = openpyxl.Workbook()
     book.active["C4"], book.active["D4"] = 1.234, "many"

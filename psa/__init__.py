@@ -1,0 +1,1 @@
+"""Productivity and susceptibility analyses: score sheets, panel rounds and finalised versions."""

@@ -1,0 +1,267 @@
+"""Changes to frameworks, analyses and their stocks. Pages and the API both call these."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import Max
+from django.utils import timezone
+
+from catchlimit.errors import InputError, SettingsError
+from catchlimit.records import parse_record, suggest
+from catchlimit.vulnerability.analysis import Sector, StockScores
+from catchlimit.vulnerability.frameworks import Framework
+from catchlimit.vulnerability.scoring import Scored
+from psa import loading
+from psa.models import (
+    UNDER_WAY,
+    Analysis,
+    Change,
+    CustomFramework,
+    Entry,
+    FinalScore,
+    Finding,
+    Version,
+)
+from stocks import access, actions
+from stocks.access import Right
+from stocks.actions import Conflict
+from stocks.models import Stock
+
+MAX_SECTORS = 20
+
+
+def hold(user: User, analysis: Analysis) -> Analysis:
+    """Check the user's right, and lock the analysis until the transaction ends."""
+    access.require(user, analysis.council, Right.ANALYSE)
+    held: Analysis = actions.lock(analysis)
+    return held
+
+
+def note(user: User, analysis: Analysis, text: str, entry: Entry | None = None) -> None:
+    Change.objects.create(analysis=analysis, entry=entry, text=text, who=user)
+
+
+def _check_meaning_kept(analysis: Analysis, old: Framework, new: Framework) -> None:
+    """Scores already given must mean the same under the new framework."""
+    stocks = (entry.load() for entry in analysis.entries.all())
+    scored = any(stock.productivity or any(s.scores for s in stock.sectors) for stock in stocks)
+    if not scored and not analysis.rounds.filter(status__in=UNDER_WAY).exists():
+        return
+    before, problem = old.by_key(), ""
+    if old.high_productivity_score != new.high_productivity_score:
+        problem = "reversing productivity would turn its scores upside down"
+    elif moved := [
+        a.label for a in new.attributes if a.key in before and a.axis != before[a.key].axis
+    ]:
+        problem = f"{moved[0]} cannot move to the other axis"
+    if problem:
+        raise Conflict(f"“{analysis}” has scores already, so {problem}. Start a new analysis.")
+
+
+@transaction.atomic
+def save_framework(user: User, record: CustomFramework, revision: int | None = None) -> None:
+    access.require(user, record.council, Right.ANALYSE)
+    new = record.load()
+    old = actions.lock(record).load() if record.pk else new
+    record.definition = new.model_dump(mode="json", exclude={"key", "name"})
+    actions.save(user, record, revision)
+    for analysis in record.analyses.all():
+        _check_meaning_kept(analysis, old, new)
+        analysis.document([])  # its weights must still leave an attribute on each axis
+        note(user, analysis, f"Edited the framework “{record}”.")
+
+
+@transaction.atomic
+def save_analysis(
+    user: User,
+    analysis: Analysis,
+    revision: int | None = None,
+    renamed: Mapping[str, str] | None = None,
+) -> None:
+    """`renamed` maps old names of sectors to new. Other new names are sectors for every stock."""
+    access.require(user, analysis.council, Right.ANALYSE)
+    custom = analysis.custom_framework
+    if custom and custom.council_id != analysis.council_id:
+        raise SettingsError({"framework": "Choose a framework of this council."})
+    old = actions.lock(analysis) if analysis.pk else None
+    known = analysis.document([]).framework.by_key()
+    earlier = {*old.weights, *old.framework().by_key()} if old else set()
+    for name in analysis.weights.keys() - known.keys() - earlier:
+        raise SettingsError({"weights": f"There is no attribute “{name}”. {suggest(name, known)}"})
+    analysis.sectors = _checked_sectors(analysis.sectors)
+    actions.save(user, analysis, revision)
+    if old and old.framework() != analysis.framework():
+        _check_meaning_kept(analysis, old.framework(), analysis.framework())
+    if old and old.sectors != analysis.sectors:
+        first = {"": analysis.sectors[0]} if old.sectors == [""] else {}
+        _change_sectors(analysis, old.sectors, first | dict(renamed or {}))
+
+
+def _checked_sectors(sectors: list[str]) -> list[str]:
+    names = [" ".join(name.split()) for name in sectors] or [""]
+    if len({name.casefold() for name in names}) < len(names) or (len(names) > 1 and "" in names):
+        raise SettingsError({"sectors": "Give each sector a name of its own."})
+    if len(names) > MAX_SECTORS or max(map(len, names)) > 100:
+        raise SettingsError({"sectors": f"Use at most {MAX_SECTORS} sectors, with short names."})
+    return names
+
+
+def _change_sectors(analysis: Analysis, before: list[str], renamed: Mapping[str, str]) -> None:
+    if analysis.rounds.filter(status__in=UNDER_WAY).exists():
+        raise Conflict("The sectors cannot change during a panel round.")
+    carried = [renamed.get(name, name) for name in before]
+    added = [Sector(name=name) for name in analysis.sectors if name not in carried]
+    entries = list(analysis.entries.all())
+    for entry in entries:
+        stock = entry.load()
+        sectors = [
+            s.model_copy(update={"name": renamed.get(s.name, s.name)}) for s in stock.sectors
+        ]
+        for sector in (s for s in sectors if s.name not in analysis.sectors and s.scores):
+            problem = f"{stock.name} has scores in “{sector.name}”. Clear them, or keep the sector."
+            raise SettingsError({"sectors": problem})
+        kept = [sector for sector in sectors if sector.name in analysis.sectors] + added
+        entry.put(stock.model_copy(update={"sectors": kept or [Sector(name=analysis.sectors[0])]}))
+        entry.revision += 1
+    Entry.objects.bulk_update(entries, ["data", "revision"], batch_size=200)
+
+
+def blank_scores(analysis: Analysis, stock: Stock) -> StockScores:
+    troubled = stock.overfishing or stock.status in ("overfished", "rebuilding")
+    return StockScores(
+        name=stock.name,
+        scientific_name=stock.scientific_name,
+        overfished_before=True if troubled else None,
+        sectors=[Sector(name=name, is_target=stock.is_target) for name in analysis.sectors],
+    )
+
+
+@transaction.atomic
+def add_stocks(
+    user: User, analysis: Analysis, stocks: Iterable[Stock] = (), names: Iterable[str] = ()
+) -> list[Entry]:
+    """A name that the council has no stock of becomes one."""
+    analysis, chosen = hold(user, analysis), list(stocks)
+    for name in names:
+        stock = analysis.council.stocks.filter(name__iexact=name).first()
+        if stock is None:
+            actions.save(user, stock := Stock(council=analysis.council, name=name))
+        chosen.append(stock)
+    present = {entry.load().identity[0] for entry in analysis.entries.all()}
+    linked, added = set(analysis.entries.values_list("stock", flat=True)), []
+    for stock in dict.fromkeys(chosen):
+        if stock.council_id != analysis.council_id:
+            raise SettingsError({"stock": "Choose a stock of the analysis's own council."})
+        if stock.pk in linked or stock.name.casefold() in present:
+            raise Conflict(f"{stock} is in this analysis already.")
+        entry = Entry(analysis=analysis, stock=stock)
+        entry.put(blank_scores(analysis, stock))
+        entry.save()
+        note(user, analysis, f"Added {stock}.", entry)
+        added.append(entry)
+    if not added:
+        raise InputError("Choose a stock, or type a name.")
+    return added
+
+
+@transaction.atomic
+def edit_details(
+    user: User, entry: Entry, details: Mapping[str, Any], revision: int | None
+) -> None:
+    """`details` may hold stock, name, scientific_name, overfished_before and sectors: the sectors
+    that the stock is in, each with its name, and perhaps landings and is_target."""
+    analysis = hold(user, entry.analysis)
+    entry.refresh_from_db()
+    if revision not in (None, entry.revision):
+        last = entry.changes.filter(cell="").first()
+        raise Conflict(
+            f"Someone changed these details while you were editing{f' ({last})' if last else ''}. "
+            "Yours were not saved. Save again to replace theirs."
+        )
+    before, changes = entry.load(), dict(details)
+    stock = changes.pop("stock", entry.stock)
+    others = analysis.entries.exclude(pk=entry.pk)
+    if stock and (stock.council_id != analysis.council_id or others.filter(stock=stock).exists()):
+        raise SettingsError({"stock": "Choose a stock of this council that has no sheet here yet."})
+    if "sectors" in changes:
+        changes["sectors"] = _merged_sectors(analysis, before, changes["sectors"])
+    after = parse_record(StockScores, dict(before) | changes, "The stock")
+    if any(
+        other.load().identity == after.identity for other in others.filter(name__iexact=after.name)
+    ):
+        raise SettingsError({"name": "Another stock in this analysis has these names."})
+    entry.put(after)
+    entry.stock, entry.revision = stock, entry.revision + 1
+    entry.save()
+    sectors = [f"{s.name or 'the fishery'}: {_sector_words(s)}" for s in after.sectors]
+    note(user, analysis, f"Details of {after.name} saved; {'; '.join(sectors)}.", entry)
+
+
+def _sector_words(sector: Sector) -> str:
+    role = {True: "target", False: "non-target", None: "target status not given"}[sector.is_target]
+    return role if sector.landings is None else f"{role}, landings {sector.landings:,g}"
+
+
+def _merged_sectors(analysis: Analysis, stock: StockScores, wanted: list[Any]) -> list[Any]:
+    own = {sector.name: sector for sector in stock.sectors}
+    names = [sector["name"] for sector in wanted]
+    if not names or len(set(names)) < len(names) or not set(names) <= set(analysis.sectors):
+        raise SettingsError({"sectors": "Choose one or more of the analysis's sectors, each once."})
+    for sector in (s for s in stock.sectors if s.name not in names and s.scores):
+        raise SettingsError({"sectors": f"“{sector.name}” has scores. Clear them, or keep it."})
+    return [dict(own.get(sector["name"], Sector())) | dict(sector) for sector in wanted]
+
+
+@transaction.atomic
+def remove_stock(user: User, entry: Entry) -> None:
+    analysis = hold(user, entry.analysis)
+    note(user, analysis, f"Removed {entry} and its scores.")
+    entry.delete()
+
+
+@transaction.atomic
+def finalise(user: User, analysis: Analysis, remark: str = "") -> Version:
+    analysis = hold(user, analysis)
+    if under_way := analysis.rounds.filter(status__in=UNDER_WAY).first():
+        raise Conflict(f"{under_way} is not finished. Record its consensus, or abandon it.")
+    loaded = loading.load(analysis)
+    scored = Scored(loaded.analysis)
+    rows = scored.rows()
+    if all(row["vulnerability"] is None for row in rows):
+        raise Conflict(
+            "No stock has enough data for a vulnerability, so there is nothing to finalise."
+        )
+    version = Version(
+        analysis=analysis,
+        number=(analysis.versions.aggregate(last=Max("number"))["last"] or 0) + 1,
+        note=remark,
+        document=loaded.analysis.model_dump(mode="json"),
+        links=list(zip(loaded.entry_ids, loaded.stock_ids, strict=True)),
+        created_by=user,
+    )
+    actions.validate(version)
+    version.save()
+    FinalScore.objects.bulk_create(
+        FinalScore(
+            version=version,
+            stock_id=stock,
+            vulnerability=row["vulnerability"],
+            vulnerability_class=row["vulnerability_class"],
+            framework=loaded.analysis.framework.title,
+        )
+        for stock, row in zip(loaded.stock_ids, scored.overall(rows), strict=True)
+        if stock
+    )
+    note(user, analysis, f"Finalised version {version.number}.")
+    return version
+
+
+def decide(user: User, finding: Finding) -> None:
+    access.require(user, finding.council, Right.DECIDE)
+    finding.created_by = user
+    actions.validate(finding)
+    if finding.review_date <= timezone.localdate():
+        raise SettingsError({"review_date": "Choose a date in the future."})
+    finding.save()

@@ -1,0 +1,320 @@
+from typing import Any
+
+from django import forms
+from django.contrib.auth.models import User
+
+from catchlimit.errors import InputError
+from catchlimit.records import parse_record
+from catchlimit.vulnerability import frameworks
+from catchlimit.vulnerability.analysis import DEFAULT_WEIGHT
+from psa import rounds
+from psa.models import Analysis, CustomFramework, Entry, Finding
+from stocks.forms import SHORT_TEXT, EditForm
+from stocks.models import Council, Stock
+from stocks.settings_forms import NumberField, NumbersField
+
+
+def framework_choices(council: Council) -> list[tuple[str, str]]:
+    """A built-in framework by its key, and a council's own by its id."""
+    return [(key, frameworks.built_in(key).title) for key in frameworks.BUILT_IN] + [
+        (str(record.pk), record.load().title) for record in council.frameworks.all()
+    ]
+
+
+def chosen_framework(council: Council, choice: str) -> CustomFramework | None:
+    return None if choice in frameworks.BUILT_IN else council.frameworks.get(pk=choice)
+
+
+def framework_named(council: Council, choice: str) -> frameworks.Framework:
+    custom = chosen_framework(council, choice)
+    return custom.load() if custom else frameworks.built_in(choice)
+
+
+class AnalysisForm(EditForm):
+    framework = forms.ChoiceField()
+    class_thresholds = NumbersField(
+        help_text="Where moderate, high and very high vulnerability begin. Two give three classes."
+    )
+    new_sectors = forms.CharField(
+        label="Add sectors",
+        required=False,
+        widget=forms.Textarea(attrs={"rows": 2}),
+        help_text="One to a line, such as Trawl and Longline. Each is scored for susceptibility.",
+    )
+
+    class Meta:
+        model = Analysis
+        fields = ["name", "notes"]
+        labels = {"name": "Fishery"}
+        widgets = {"notes": SHORT_TEXT}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        analysis = self.instance
+        choice: Any = self.fields["framework"]
+        choice.choices = framework_choices(analysis.council)
+        self.initial["framework"] = analysis.built_in or analysis.custom_framework_id
+        self.initial["class_thresholds"] = analysis.thresholds
+        self._sectors = [name for name in analysis.sectors if name]
+        for index, name in enumerate(self._sectors):
+            self.fields[f"sector_{index}"] = forms.CharField(
+                label=f"Sector {index + 1}", initial=name, required=False
+            )
+        self._attributes = analysis.framework().attributes if analysis.pk else []
+        for attribute in self._attributes:
+            weight = analysis.weights.get(attribute.key, DEFAULT_WEIGHT)
+            self.fields[f"weight_{attribute.key}"] = NumberField(
+                label=attribute.label, initial=weight
+            )
+        self.renamed: dict[str, str] = {}
+
+    def sector_fields(self) -> list[Any]:
+        return [self[f"sector_{index}"] for index in range(len(self._sectors))]
+
+    def weight_fields(self) -> dict[str, list[Any]]:
+        by_axis: dict[str, list[Any]] = {}
+        for attribute in self._attributes:
+            by_axis.setdefault(attribute.axis, []).append(self[f"weight_{attribute.key}"])
+        return by_axis
+
+    def clean(self) -> None:
+        given, analysis = self.cleaned_data, self.instance
+        weights = {a.key: given.get(f"weight_{a.key}") for a in self._attributes}
+        for key, weight in weights.items():
+            if weight is not None and not 0 <= weight <= 4:
+                self.add_error(f"weight_{key}", "Use a weight from 0 to 4.")
+        if self.errors:
+            return
+        analysis.custom_framework = chosen_framework(analysis.council, given["framework"])
+        analysis.built_in = "" if analysis.custom_framework else given["framework"]
+        analysis.weights, analysis.thresholds = (
+            analysis.weights | weights,
+            given["class_thresholds"],
+        )
+        names = {old: " ".join(given[f"sector_{i}"].split()) for i, old in enumerate(self._sectors)}
+        self.renamed = {old: new for old, new in names.items() if new}
+        analysis.sectors = [
+            *self.renamed.values(),
+            *filter(str.strip, given["new_sectors"].splitlines()),
+        ]
+        if len(names) == 1 and not analysis.sectors:
+            self.renamed = dict.fromkeys(names, "")  # back to a fishery that is not divided
+
+
+class AddStocksForm(forms.Form):
+    names = forms.CharField(
+        label="New stocks",
+        required=False,
+        widget=forms.Textarea(attrs={"rows": 4}),
+        help_text="One name to a line. They also become stocks of the council.",
+    )
+    stocks = forms.ModelMultipleChoiceField(
+        Stock.objects.none(),
+        label="The council's stocks",
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+    )
+
+    def __init__(self, data: Any, analysis: Analysis) -> None:
+        super().__init__(data)
+        choices: Any = self.fields["stocks"]
+        choices.queryset = analysis.council.stocks.exclude(psa_entries__analysis=analysis)
+
+    def clean_names(self) -> list[str]:
+        return [
+            " ".join(line.split())
+            for line in self.cleaned_data["names"].splitlines()
+            if line.strip()
+        ]
+
+
+class DetailsForm(forms.Form):
+    revision = forms.IntegerField(widget=forms.HiddenInput)
+    name = forms.CharField(max_length=200)
+    scientific_name = forms.CharField(max_length=200, required=False)
+    stock = forms.ModelChoiceField(
+        Stock.objects.none(),
+        label="The council's stock",
+        required=False,
+        empty_label="None",
+        help_text="A link lets complexes and advice use this score.",
+    )
+    overfished_before = forms.NullBooleanField(label="Ever overfished, or subject to overfishing")
+
+    def __init__(self, data: Any, entry: Entry) -> None:
+        scores, self._sectors = entry.load(), entry.analysis.sectors
+        super().__init__(
+            data, initial=dict(scores) | {"stock": entry.stock_id, "revision": entry.revision}
+        )
+        choices: Any = self.fields["stock"]
+        choices.queryset = entry.council.stocks.all()
+        own = {sector.name: sector for sector in scores.sectors}
+        for index, name in enumerate(self._sectors):
+            sector, where = own.get(name), name or "this fishery"
+            self.fields[f"target_{index}"] = forms.NullBooleanField(
+                label=f"A target in {where}", initial=sector and sector.is_target
+            )
+            if len(self._sectors) > 1:
+                self.fields[f"in_{index}"] = forms.BooleanField(
+                    label=f"Caught in {name}", required=False, initial=bool(sector)
+                )
+                self.fields[f"landings_{index}"] = NumberField(
+                    label=f"Average landings in {name}",
+                    required=False,
+                    initial=sector and sector.landings,
+                    help_text="Any unit and years, if they are the same for every sector.",
+                )
+        kinds = ("in", "target", "landings")
+        self.order_fields(
+            [*self.base_fields, *(f"{k}_{i}" for i in range(len(self._sectors)) for k in kinds)]
+        )
+
+    def details(self) -> dict[str, Any]:
+        given = self.cleaned_data
+        sectors = [
+            {"name": name, "is_target": given[f"target_{i}"]}
+            | ({"landings": given[f"landings_{i}"]} if f"landings_{i}" in given else {})
+            for i, name in enumerate(self._sectors)
+            if given.get(f"in_{i}", True)
+        ]
+        return {name: given[name] for name in self.base_fields if name != "revision"} | {
+            "sectors": sectors
+        }
+
+
+class RoundForm(forms.Form):
+    panel = forms.ModelMultipleChoiceField(User.objects.none(), widget=forms.CheckboxSelectMultiple)
+    sheets = forms.ModelMultipleChoiceField(
+        Entry.objects.none(),
+        label="Stocks",
+        required=False,
+        help_text="Choose none for all of them.",
+    )
+
+    def __init__(self, data: Any, analysis: Analysis) -> None:
+        super().__init__(data)
+        fields: Any = self.fields
+        fields["panel"].queryset = rounds.eligible(analysis.council)
+        fields["sheets"].queryset = analysis.entries.defer("data").order_by("name")
+
+
+class FindingForm(forms.ModelForm[Finding]):
+    class Meta:
+        model = Finding
+        fields = ["kind", "reason", "review_date"]
+        widgets = {
+            "reason": SHORT_TEXT,
+            "review_date": forms.DateInput({"type": "date"}, "%Y-%m-%d"),
+        }
+
+
+class CopyFrameworkForm(forms.Form):
+    name = forms.CharField(max_length=200, label="Name of the copy")
+    original = forms.ChoiceField(label="Copy of")
+
+    def __init__(self, data: Any, council: Council) -> None:
+        super().__init__(data)
+        choice: Any = self.fields["original"]
+        choice.choices = framework_choices(council)
+
+
+class FrameworkForm(EditForm):
+    high_productivity_score = forms.TypedChoiceField(
+        label="High productivity scores",
+        coerce=int,
+        choices=[(3, "3, as in Patrick et al."), (1, "1, as in Lenfest")],
+    )
+    unknown = forms.ChoiceField(
+        label="An attribute with no data",
+        choices=[("omit", "Is left out"), ("riskiest", "Takes the riskiest score")],
+    )
+    susceptibility_combination = forms.ChoiceField(
+        label="Susceptibility is",
+        choices=[("mean", "The weighted mean"), ("product", "The product, rescaled to 1–3")],
+    )
+
+    class Meta:
+        model = CustomFramework
+        fields = ["name"]
+
+    def __init__(self, data: Any, instance: CustomFramework) -> None:
+        self.original = instance.load()
+        super().__init__(data, instance=instance, initial=dict(self.original))
+        attributes = [AttributeForm.initial_for(a) for a in self.original.attributes]
+        self.attributes = AttributeForms(data, initial=attributes)
+
+    def clean(self) -> None:
+        if not self.attributes.is_valid() or self.errors:
+            raise forms.ValidationError("Nothing was saved. Mend what is marked below.")
+        known = self.original.by_key()
+        rows = [form.cleaned_data for form in self.attributes if form.cleaned_data]
+        values = {
+            name: self.cleaned_data[name] for name in self.declared_fields if name != "revision"
+        }
+        values["attributes"] = [
+            AttributeForm.attribute(row, known) for row in rows if not row["DELETE"]
+        ]
+        try:
+            changed = parse_record(
+                frameworks.Framework, dict(self.original) | values, "The framework"
+            )
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
+        self.instance.definition = changed.model_dump()
+
+
+class AttributeForm(forms.Form):
+    key = forms.CharField(required=False, widget=forms.HiddenInput)
+    label = forms.CharField(label="Name", max_length=100)
+    axis = forms.ChoiceField(choices=[("", "Choose…"), *((axis, axis) for axis in frameworks.AXES)])
+    help = forms.CharField(label="Explanation", max_length=2000, required=False)
+    low = NumberField(label="Lower break", required=False)
+    high = NumberField(label="Upper break", required=False)
+    unit = forms.CharField(max_length=30, required=False)
+    falling = forms.BooleanField(label="A larger value gets a smaller score", required=False)
+    criterion_1 = forms.CharField(
+        label="Score 1, if there are no breaks", max_length=2000, required=False
+    )
+    criterion_2 = forms.CharField(label="Score 2", max_length=2000, required=False)
+    criterion_3 = forms.CharField(label="Score 3", max_length=2000, required=False)
+
+    @staticmethod
+    def initial_for(attribute: frameworks.Attribute) -> dict[str, Any]:
+        bins = attribute.bins
+        breaks = {"low": bins.low, "high": bins.high, "falling": not bins.rising} if bins else {}
+        return (
+            dict(attribute)
+            | breaks
+            | {f"criterion_{n}": text for n, text in enumerate(attribute.criteria, 1)}
+        )
+
+    def clean(self) -> None:
+        low, high = self.cleaned_data.get("low"), self.cleaned_data.get("high")
+        if (low is None) != (high is None) or (
+            low is not None and high is not None and low >= high
+        ):
+            self.add_error("high", "Give both breaks, the lower first, or neither.")
+
+    @staticmethod
+    def attribute(row: dict[str, Any], known: dict[str, frameworks.Attribute]) -> dict[str, Any]:
+        old = known.get(row["key"])
+        values: dict[str, Any] = (
+            old.model_dump()
+            if old
+            else {"key": frameworks.new_key(row["label"]), "small_values": True}
+        )
+        breaks = {"low": row["low"], "high": row["high"], "rising": not row["falling"]}
+        bins = None if row["low"] is None else (values.get("bins") or {}) | breaks
+        if old and old.unit != row["unit"]:
+            values |= {"maximum": None, "calculator": ""}  # both were in the old unit
+        criteria = [row[f"criterion_{n}"] for n in (1, 2, 3)]
+        return (
+            values
+            | {k: row[k] for k in ("label", "axis", "help", "unit")}
+            | {"bins": bins, "criteria": criteria}
+        )
+
+
+AttributeForms = forms.formset_factory(
+    AttributeForm, extra=2, can_delete=True, max_num=frameworks.MAX_ATTRIBUTES
+)

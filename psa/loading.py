@@ -1,0 +1,75 @@
+"""An analysis, or a version of it, as the library's document, in a fixed number of queries."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+from django.http import Http404
+
+from catchlimit.results import Result
+from catchlimit.vulnerability import analysis as documents
+from catchlimit.vulnerability import grouping, report
+from catchlimit.vulnerability.scoring import Scored
+from psa.models import Analysis, Version
+from stocks.models import Stock
+from stocks.pages import is_id
+
+
+@dataclass
+class Loaded:
+    record: Analysis
+    analysis: documents.Analysis
+    entry_ids: list[int]  # in the order of analysis.stocks
+    stock_ids: list[int | None]
+    version: Version | None = None
+
+    @property
+    def query(self) -> str:
+        """What keeps a link on this version."""
+        return f"?version={self.version.number}" if self.version else ""
+
+    def complexes(self) -> list[grouping.Complex]:
+        position = {stock: index for index, stock in enumerate(self.stock_ids) if stock}
+        members = Stock.objects.filter(council=self.record.council_id).exclude(complex=None)
+        found: dict[tuple[str, int | None], list[tuple[int, str]]] = {}
+        for pk, name, *group in members.values_list(
+            "pk", "name", "complex__name", "complex__indicator"
+        ):
+            found.setdefault(tuple(group), []).append((pk, name))  # type: ignore[arg-type]
+        return [
+            grouping.Complex(
+                name,
+                members=[position[pk] for pk, _ in stocks if pk in position],
+                indicator=position.get(indicator or 0),
+                absent=tuple(stock for pk, stock in stocks if pk not in position),
+                indicator_absent=bool(indicator) and indicator not in position,
+            )
+            for (name, indicator), stocks in sorted(found.items(), key=lambda item: item[0][0])
+        ]
+
+    def concerns(self, complex_name: str) -> list[str]:
+        scored = Scored(self.analysis)
+        chosen = [group for group in self.complexes() if group.name == complex_name]
+        return grouping.check_complexes(scored, scored.overall(scored.rows()), chosen)[1]
+
+    def result(self, topics: Collection[str] = report.TOPICS, options: Any = None) -> Result:
+        """`options` is a query, which may hold `groups` and `sector` for the clustering."""
+        groups, sector = (options or {}).get("groups", ""), (options or {}).get("sector")
+        count = min(max(int(groups), 1), 30) if is_id(groups) else 4
+        found = report.result(self.analysis, topics, self.complexes(), count, sector or None)
+        state = f"finalised version {self.version.number}" if self.version else "working scores"
+        return found.model_copy(update={"summary": found.summary | {"state": state}})
+
+
+def load(record: Analysis, version: object = None) -> Loaded:
+    if version in (None, ""):
+        rows = list(record.entries.values_list("pk", "stock", "data"))
+        document = record.document([data for _, _, data in rows])
+        return Loaded(record, document, [row[0] for row in rows], [row[1] for row in rows])
+    found = record.versions.filter(number=str(version)).first() if is_id(version) else None
+    if found is None:
+        raise Http404("This analysis has no such version.")
+    entry_ids, stock_ids = ([link[side] for link in found.links] for side in (0, 1))
+    return Loaded(
+        record, documents.Analysis.model_validate(found.document), entry_ids, stock_ids, found
+    )

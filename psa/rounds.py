@@ -1,0 +1,167 @@
+"""Panel rounds: members score unseen by each other, then settle where they differ."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import QuerySet
+
+from catchlimit.errors import InputError, SettingsError
+from catchlimit.vulnerability import panel
+from catchlimit.vulnerability.analysis import NO_DATA, Score, make_score
+from psa.actions import hold, note
+from psa.models import UNDER_WAY, Analysis, Entry, Round, RoundStatus
+from psa.scores import Cell, Sheets, cells_of
+from stocks.access import ROLES_WITH, Right
+from stocks.actions import Conflict
+from stocks.models import Council
+
+
+class Question(NamedTuple):
+    """One cell that at least one member scored."""
+
+    sheet: int
+    stock: str
+    cell: Cell
+    opinions: panel.Opinions
+    working: Score
+    median: float | None
+    decided: Score | None
+
+    @property
+    def key(self) -> str:
+        return f"{self.sheet}|{self.cell.key}"
+
+
+def eligible(council: Council) -> QuerySet[User]:
+    roles = ROLES_WITH[Right.ANALYSE]
+    return User.objects.filter(memberships__council=council, memberships__role__in=roles).order_by(
+        "username"
+    )
+
+
+@transaction.atomic
+def open_round(
+    user: User, analysis: Analysis, members: Iterable[User], entries: Iterable[Entry] = ()
+) -> Round:
+    """With no entries, the round covers every stock."""
+    analysis, members = hold(user, analysis), set(members)
+    if under_way := analysis.rounds.filter(status__in=UNDER_WAY).first():
+        raise Conflict(f"{under_way} is still under way.")
+    if not members or not members <= set(eligible(analysis.council)):
+        raise SettingsError({"panel": "Choose analysts, SSC members or managers of this council."})
+    covered = list(entries) or list(analysis.entries.defer("data"))
+    if not covered or any(entry.analysis_id != analysis.pk for entry in covered):
+        raise SettingsError({"sheets": "A round needs stocks of this analysis. Add some first."})
+    round = Round.objects.create(analysis=analysis, number=analysis.rounds.count() + 1)
+    round.panel.set(members)
+    round.entries.set(covered)
+    note(user, analysis, f"Opened round {round.number}.")
+    return round
+
+
+def _hold(user: User, round: Round, *statuses: str) -> None:
+    hold(user, round.analysis)
+    round.refresh_from_db()
+    if round.status not in statuses:
+        raise Conflict(f"That cannot be done now. {round}: {round.get_status_display().lower()}.")
+
+
+def _move(user: User, round: Round, status: RoundStatus, done: str) -> None:
+    round.status = status
+    round.save()
+    note(user, round.analysis, f"{done} round {round.number}.")
+
+
+@transaction.atomic
+def close(user: User, round: Round) -> None:
+    _hold(user, round, RoundStatus.OPEN)
+    if not any(progress(round).values()):
+        raise Conflict("Nobody has scored anything yet. Wait, or abandon the round.")
+    _move(user, round, RoundStatus.CLOSED, "Closed")
+
+
+@transaction.atomic
+def abandon(user: User, round: Round) -> None:
+    _hold(user, round, *UNDER_WAY)
+    _move(user, round, RoundStatus.ABANDONED, "Abandoned")
+
+
+def progress(round: Round) -> dict[str, int]:
+    """How many cells each member has scored: all that anyone may know while the round is open."""
+    counts = dict.fromkeys(round.panel.order_by("username").values_list("username", flat=True), 0)
+    for name, scores in round.ballots.values_list("member__username", "scores"):
+        counts[name] += sum(panel.counts(Score.model_validate(score)) for score in scores.values())
+    return counts
+
+
+def questions(round: Round) -> list[Question]:
+    """The widest disagreements first."""
+    if round.status not in (RoundStatus.CLOSED, RoundStatus.AGREED):
+        raise Conflict("Members' scores are hidden unless the round has been closed.")
+    given: dict[tuple[int, str], dict[str, Score]] = {}
+    ballots = round.ballots.order_by("member__username")
+    for pk, name, scores in ballots.values_list("entry", "member__username", "scores"):
+        for key, stored in scores.items():
+            if panel.counts(score := Score.model_validate(stored)):
+                given.setdefault((pk, key), {})[name] = score
+    framework, found = round.analysis.framework(), []
+    for entry in round.entries.all():
+        stock = entry.load()
+        for cell in (cell for cell in cells_of(framework, stock) if (entry.pk, cell.key) in given):
+            opinions = panel.Opinions(given[entry.pk, cell.key])
+            median = opinions.median(framework.riskiest(cell.attribute.axis))
+            decided = round.decisions.get(f"{entry.pk}|{cell.key}")
+            decided = decided and Score.model_validate(decided)
+            found.append(
+                Question(entry.pk, stock.name, cell, opinions, stock.get(*cell), median, decided)
+            )
+    return sorted(found, key=lambda question: (question.opinions.agreed, -question.opinions.spread))
+
+
+def decision_text(score: Score | None) -> str:
+    return "" if score is None else "none" if score.quality == NO_DATA else score.text
+
+
+@transaction.atomic
+def settle(user: User, round: Round, decisions: Mapping[str, Any]) -> None:
+    """`decisions` maps a question's key to a score, three chances, "none" for no data, or ""."""
+    _hold(user, round, RoundStatus.CLOSED)
+    asked, problems = {question.key: question for question in questions(round)}, {}
+    for key, given in decisions.items():
+        try:
+            if key not in asked:
+                raise InputError("No member scored this.")
+            fields = (
+                {"quality": NO_DATA} if str(given).strip().lower() == "none" else {"score": given}
+            )
+            round.decisions[key] = make_score(asked[key].cell.attribute, fields).stored()
+        except InputError as error:
+            problems[key] = str(error)
+    if problems:
+        raise SettingsError(problems)
+    round.decisions = {key: score for key, score in round.decisions.items() if score}
+    round.save()
+
+
+@transaction.atomic
+def record_consensus(user: User, round: Round) -> None:
+    """Write what was agreed or decided into the working scores."""
+    _hold(user, round, RoundStatus.CLOSED)
+    asked = questions(round)
+    if waiting := [q for q in asked if not (q.opinions.agreed or q.decided)]:
+        raise Conflict(
+            f"Disagreements with no consensus yet: {len(waiting):,}. "
+            f"The first is {waiting[0].stock}, {waiting[0].cell}."
+        )
+    sheets = Sheets(user, round.analysis, (question.sheet for question in asked))
+    size = round.panel.count()
+    for question in asked:
+        voices = len(question.opinions.by_member)
+        remark = f"Consensus of round {round.number}; {voices} of {size} scored it."
+        sheets.set(
+            question.sheet, question.cell, question.opinions.consensus(question.decided, remark)
+        )
+    sheets.save()
+    _move(user, round, RoundStatus.AGREED, "Recorded the consensus of")

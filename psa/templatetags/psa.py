@@ -1,0 +1,38 @@
+"""What the PSA has to say on the pages of a stock and a complex."""
+
+from typing import Any
+
+from django import template
+
+from catchlimit.vulnerability.scoring import Scored
+from psa import loading
+from psa.models import Analysis
+from stocks.models import Complex, Stock
+
+register = template.Library()
+
+
+@register.inclusion_tag("psa/of_stock.html", takes_context=True)
+def vulnerability_of(context: template.Context, stock: Stock) -> dict[str, Any]:
+    working = []
+    for entry in stock.psa_entries.select_related("analysis__custom_framework"):
+        scored = Scored(entry.analysis.document([entry.data]))
+        working.append((entry, scored.overall(scored.rows())[0], scored.analysis.framework))
+    finals = stock.final_scores.select_related("version__analysis")
+    return {
+        "stock": stock,
+        "can": context.get("can"),
+        "working": working,
+        "final": finals.defer("version__document", "version__links").first(),
+        "finding": stock.findings.first(),
+    }
+
+
+@register.simple_tag
+def concerns_about(group: Complex) -> list[tuple[Analysis, str]]:
+    analyses = Analysis.objects.filter(entries__stock__complex=group).distinct()
+    return [
+        (analysis, warning)
+        for analysis in analyses
+        for warning in loading.load(analysis).concerns(group.name)
+    ]

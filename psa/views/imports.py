@@ -1,0 +1,175 @@
+"""Uploading score sheets, and the preview in which their columns are checked."""
+
+from datetime import timedelta
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.html import format_html_join
+
+from catchlimit.errors import InputError
+from catchlimit.formats import bundles, score_sheets
+from catchlimit.formats.score_sheets import ImportSettings, Reading
+from catchlimit.vulnerability import report
+from catchlimit.vulnerability.frameworks import SCORES
+from catchlimit.vulnerability.scoring import Scored
+from psa import importing
+from psa.forms import framework_choices, framework_named
+from psa.models import Analysis, PendingImport
+from stocks import access, actions
+from stocks.access import Right
+from stocks.models import Council
+from stocks.pages import Request, page
+
+KEPT = timedelta(days=2)
+STOCKS_PREVIEWED = 8
+
+
+class ChoicesForm(forms.Form):
+    into = forms.ModelChoiceField(
+        Analysis.objects.none(),
+        label="Import into",
+        required=False,
+        empty_label="A new analysis for each fishery",
+    )
+    framework = forms.ChoiceField(required=False)
+    layout = forms.ChoiceField(
+        label="Stocks are in",
+        required=False,
+        choices=[("auto", "Work it out"), ("rows", "Rows"), ("columns", "Columns")],
+    )
+    fishery = forms.CharField(
+        label="Fishery, if the file names none", max_length=200, required=False
+    )
+    stock = forms.CharField(label="The stock's name", max_length=200, required=False)
+    high_productivity_score = forms.TypedChoiceField(
+        label="In the new attributes, high productivity scores",
+        coerce=int,
+        empty_value=None,
+        required=False,
+        choices=[("", "As in the framework above"), (3, "3"), (1, "1")],
+    )
+    add_stocks = forms.BooleanField(label="Add new names to the council's stocks", required=False)
+    replace = forms.BooleanField(label="Replace scores that differ from the file's", required=False)
+
+    def __init__(self, data: Any, council: Council) -> None:
+        super().__init__(data)
+        fields: Any = self.fields
+        fields["into"].queryset = council.analyses.all()
+        fields["framework"].choices = [("", "Work it out"), *framework_choices(council)]
+
+
+def upload(request: Request, slug: str) -> HttpResponse:
+    council, problem = access.fetch(request.user, Council, Right.ANALYSE, slug=slug), ""
+    if request.method == "POST":
+        try:
+            files = bundles.unpack(actions.read_uploads(request.FILES.getlist("files")))
+            score_sheets.read(files, ImportSettings())
+            PendingImport.objects.filter(created__lt=timezone.now() - KEPT).delete()
+            pending = PendingImport.objects.create(
+                council=council, user=request.user, zipped=bundles.pack(files)
+            )
+            return redirect("psa-preview", pending.pk)
+        except InputError as error:
+            problem = str(error).removeprefix("file: ")
+    return page(request, council, "psa/upload.html", {"problem": problem})
+
+
+def preview(request: Request, pk: int) -> HttpResponse:
+    pending = access.fetch(
+        request.user, PendingImport, Right.ANALYSE, pk=pk, user__pk=request.user.pk
+    )
+    council, files = pending.council, bundles.unpack({"upload": bytes(pending.zipped)})
+    form = ChoicesForm(request.POST or {"add_stocks": "on"}, council)
+    form.is_valid()
+    given = form.cleaned_data
+    corrected, words = _corrections(request, "role|"), _corrections(request, "word|")
+    chosen = given["into"].framework() if given.get("into") else None
+    chosen = chosen or (
+        framework_named(council, given["framework"]) if given.get("framework") else None
+    )
+    values = {
+        name: given[name]
+        for name in ("layout", "fishery", "stock", "high_productivity_score")
+        if given.get(name)
+    }
+    reading, problems = None, []
+    try:
+        settings = ImportSettings.parse(
+            values | importing.framework_setting(chosen) | {"columns": corrected, "words": words}
+        )
+        reading = score_sheets.read(files, settings, forgiving=True)
+        reading.problems.raise_any()
+        # The import must be of what was last shown, not of choices made since.
+        if (
+            "import" in request.POST
+            and not form.errors
+            and request.POST.get("shown") == reading.fingerprint()
+        ):
+            stored = importing.store(
+                request.user,
+                council,
+                reading,
+                ", ".join(files),
+                given["add_stocks"],
+                given["into"],
+                given["replace"],
+            )
+            pending.delete()
+            messages.success(request, f"Imported {', '.join(files)}.")
+            return redirect(stored[0]) if len(stored) == 1 else redirect("psa-index", council.slug)
+    except InputError as error:
+        problems = str(error).splitlines()
+    context = {
+        "form": form,
+        "files": ", ".join(files),
+        "problems": problems,
+        "changed": "import" in request.POST and not problems,
+        "scores": [f"{score:g}" for score in SCORES],
+    }
+    return page(
+        request, council, "psa/preview.html", context | (_shown(reading, words) if reading else {})
+    )
+
+
+def _corrections(request: Request, prefix: str) -> dict[str, str]:
+    """The selections that differ from what the reader would choose by itself."""
+    return {
+        name.removeprefix(prefix): str(value)
+        for name, value in request.POST.items()
+        if name.startswith(prefix) and value != request.POST.get(f"auto|{name}", "")
+    }
+
+
+def _options(roles: dict[str, str], chosen: str) -> str:
+    """Built here, since a template takes seconds over 150 columns of 200 options."""
+    options = ((role, " selected" * (role == chosen), label) for role, label in roles.items())
+    return format_html_join("", '<option value="{}"{}>{}</option>', options)
+
+
+def _shown(reading: Reading, words: dict[str, str]) -> dict[str, Any]:
+    asked = {word: word.replace(".", ": ") for word in words} | reading.unknown_words
+    found = []
+    for analysis in [] if reading.problems.found else reading.analyses:
+        rows = Scored(analysis).rows()
+        found.append(
+            {
+                "analysis": analysis,
+                "headline": report.headline(analysis, rows),
+                "rows": rows[:STOCKS_PREVIEWED],
+            }
+        )
+    return {
+        "reading": reading,
+        "columns": [(column, _options(reading.roles, column.role)) for column in reading.columns],
+        "words": [
+            (word, question, words.get(word, "")) for word, question in list(asked.items())[:50]
+        ],
+        "found": found,
+        "has_new": any(
+            column.role in ("productivity", "susceptibility") for column in reading.columns
+        ),
+    }

@@ -1,0 +1,3 @@
+document.getElementById("use-medians")?.addEventListener("click", () => {
+  for (const input of document.querySelectorAll("[data-median]")) input.value ||= input.dataset.median;
+});
