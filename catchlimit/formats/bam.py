@@ -33,7 +33,7 @@ def read(root: RValue) -> Assessment:
 def _scaled_as_the_file(assessment: Assessment, landings_unit: str) -> Assessment:
     """Models that count fish in thousands or billions also rescale their weights and catches, each
     in its own way, and keep the usual names. The file's own MSY shows by what power of ten."""
-    population, stated = assessment.population, assessment.stated
+    population, stated = assessment.model, assessment.stated
     ours = equilibrium.at_f(population, stated.f_msy).landings if stated.f_msy else 0
     power = math.log10(stated.msy / ours) if stated.msy and ours else 0
     if not round(power) or abs(power - round(power)) > 0.003:
@@ -77,11 +77,6 @@ class _Reader:
     def __init__(self, root: RValue) -> None:
         self.root = root
         self.warnings: list[str] = []
-        if "ASAP" in self.info("program").upper():
-            raise InputError(
-                "This .rdat file comes from ASAP, not BAM, and cannot be read. "
-                "Enter the assessment as an at-age table."
-            )
         if not any(root.get(name) for name in ("parms", "a.series", "N.age")):
             raise InputError(
                 "This file holds R data, but not the output of a BAM run: it has no parms, "

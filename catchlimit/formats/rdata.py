@@ -19,6 +19,7 @@ MISSING_CODE = -99999  # ADMB has no NA, so its models write this
 _SPACE = re.compile(r"(?:\s+|#[^\n]*)*+")
 _TOKEN = re.compile(
     r"""(?P<string>"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|`[^`]*`)
+      |(?P<undefined>-?(?:1\.\#(?:IND|QNAN|INF)[\de+]*|nan\(ind\)))  # as Windows prints them
       |(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?L?(?![\w.]))
       |(?P<name>-?[A-Za-z.][\w.]*)
       |(?P<mark>[(),=:])""",
@@ -53,6 +54,12 @@ class RValue:
         if name not in names or names.index(name) >= len(self.data):
             return None
         return self.element(names.index(name))
+
+    def find(self, path: str) -> "RValue | None":
+        """The element at a path such as `parms$endyr`."""
+        name, _, rest = path.partition("$")
+        value = self.get(name)
+        return value.find(rest) if value and rest else value
 
     def element(self, index: int) -> "RValue":
         item = self.data[index]
@@ -145,6 +152,8 @@ class _Parser:
         kind, text = token or self.token()
         if kind == "string":
             return RValue([_unquote(text)])
+        if kind == "undefined":
+            return RValue(np.array([np.nan]))
         if kind == "number":
             return self.number_or_range(float(text.rstrip("L")))
         if kind == "name" and self.accept("("):

@@ -172,7 +172,8 @@ def test_a_ricker_file_uses_bams_log_slope():
 def test_a_mismatch_is_a_warning_on_every_result():
     assessment = edited("tilefish", (r"BH\.steep = \S+,", "BH.steep = 0.6,"))
     for method in methods.FOR_ASSESSMENTS:
-        assert "Fmsy does not match" in methods.compute(method, assessment).warnings[0]
+        settings = {"rule": "pacific"} if method == "control-rule" else {}
+        assert "Fmsy does not match" in methods.compute(method, assessment, settings).warnings[0]
     assert "do not agree" in methods.compute("reference-points", assessment).headline
 
 
@@ -220,7 +221,7 @@ def test_a_file_saved_again_on_windows_reads_the_same(encoding):
         (b'list(a = 1, b = "x")', "not the output of a BAM run"),
         (b"PK\x03\x04 and no more", "cannot be opened as a workbook"),
         (b'{"format": "catchlimit-assessment", "popul', "cut off"),
-        (b'{"format": "catchlimit-assessment"}', "population is needed"),
+        (b'{"format": "catchlimit-assessment"}', "needs a population"),
     ],
 )
 def test_a_wrong_file_says_what_is_wrong(content, message):
