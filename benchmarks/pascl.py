@@ -11,7 +11,7 @@ TARGET = 8
 
 def main() -> None:
     tilefish = examples.assessment("tilefish")
-    assert len(tilefish.population.start()) == AGES
+    assert len(tilefish.model.start()) == AGES
     generator = np.random.default_rng(1)
     mortality = -generator.random((AGES, REPLICATES))
 

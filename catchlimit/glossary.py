@@ -4,6 +4,8 @@ TERMS = {
     "ABC": "Acceptable biological catch: the overfishing limit, lowered for scientific uncertainty",
     "ACL": "Annual catch limit: set by the council, no higher than the ABC",
     "ACT": "Annual catch target: the catch to aim for, lowered for imprecise management",
+    "AGEPRO": "The age-structured projection program used in the US Northeast",
+    "ASAP": "Age Structured Assessment Program: a catch-at-age model used in the US Northeast",
     "BAM": "Beaufort Assessment Model: the catch-at-age model used in the US Southeast",
     "Buffer": "The share of the overfishing limit that is held back: 1 − ABC/OFL",
     "CV": "Coefficient of variation: the standard deviation divided by the mean",
@@ -24,5 +26,6 @@ TERMS = {
     "SSBmsy": "The spawning biomass that fishing at Fmsy sustains",
     "SSC": "Scientific and Statistical Committee: the council's scientists, who set the ABC",
     "σ": "Sigma: the standard deviation on a log scale; 0.5 is roughly a CV of 53%",
+    "σb": "Uncertainty that an assessment misses, as a standard deviation on a log scale",
     "σR": "The standard deviation of log recruitment about its curve",
 }

@@ -100,10 +100,19 @@ class Explorer(Record):
     sliders: dict[str, float]  # column, and the value to open on
 
 
+class RiskExplorer(Record):
+    """A slider from P* to the ABC, and a box from a catch to its risk, beside the OFL's density."""
+
+    chart: Chart  # its table, like the next, has a column "year"
+    quantiles: str  # the table that gives "catch" for each "risk", in rising order
+    p_star: float  # one of those risks
+
+
 class Section(Record):
     title: str
     text: str = ""
     explorer: Explorer | None = None
+    risk_explorer: RiskExplorer | None = None
     charts: list[Chart] = []
     tables: list[str] = []  # shown open; a chart's own table is otherwise folded beneath it
 

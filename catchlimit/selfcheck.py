@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from catchlimit.assessment import Assessment
+from catchlimit.assessment import Assessment, ReaderCheck
 from catchlimit.display import percent, quantity
 from catchlimit.populations import MAX_F, equilibrium
+from catchlimit.populations.age import AgeModel
 from catchlimit.populations.equilibrium import ReferencePoint
 
 TOLERANCE = 0.005  # relative, for a quantity recomputed at the file's own F
@@ -22,6 +23,7 @@ class Comparison(NamedTuple):
     stated: float
     recomputed: float | None
     agrees: bool
+    tolerance: float = TOLERANCE
 
     @property
     def difference(self) -> float | None:
@@ -33,24 +35,36 @@ class SelfCheck(NamedTuple):
     comparisons: list[Comparison]
     warnings: list[str]  # every result from this assessment repeats them
 
+    @property
+    def agrees(self) -> bool | None:
+        return all(row.agrees for row in self.comparisons) if self.comparisons else None
+
 
 def check(assessment: Assessment) -> SelfCheck:
-    optimum = equilibrium.msy(assessment.population)
-    comparisons = _comparisons(assessment, optimum)
-    warnings = [
-        *(_mismatch(row) for row in comparisons if not row.agrees),
-        *_optimum_warnings(assessment, optimum),
-        *assessment.warnings,
-        *_convention_warnings(assessment),
-        *_scale_warnings(assessment),
-        *_status_warnings(assessment),
-        *_recruitment_warnings(assessment),
-    ]
+    population, optimum = assessment.population, None
+    comparisons = [_judge(row) for row in assessment.stated.checks]
+    if population:
+        optimum = equilibrium.msy(population)
+        comparisons += _comparisons(assessment, optimum)
+    warnings = [_mismatch(row) for row in comparisons if not row.agrees]
+    warnings += [*assessment.warnings, *_status_warnings(assessment)]
+    if isinstance(population, AgeModel):
+        warnings += [
+            *_optimum_warnings(assessment, optimum),
+            *_convention_warnings(assessment),
+            *_scale_warnings(assessment),
+            *_recruitment_warnings(assessment),
+        ]
     return SelfCheck(optimum, comparisons, warnings)
 
 
+def _judge(row: ReaderCheck) -> Comparison:
+    agrees = row.recomputed is not None and abs(row.recomputed / row.stated - 1) <= row.tolerance
+    return Comparison(row.quantity, row.unit, row.stated, row.recomputed, agrees, row.tolerance)
+
+
 def _comparisons(assessment: Assessment, optimum: ReferencePoint | None) -> list[Comparison]:
-    population, stated = assessment.population, assessment.stated
+    population, stated = assessment.model, assessment.stated
     rows = []
 
     def compare(name: str, unit: str, theirs: float | None, ours: float) -> None:
@@ -99,23 +113,23 @@ def _optimum_warnings(assessment: Assessment, optimum: ReferencePoint | None) ->
         ]
     if optimum is None:
         return [f"Landings still rise at F = {MAX_F:g}, the edge of the search: no Fmsy. {mend}"]
-    if not assessment.population.recruitment.responds_to_spawners:
+    if not assessment.model.recruitment.responds_to_spawners:
         return [
             "Recruitment here does not fall with spawning biomass, so Fmsy is only Fmax, the peak "
             f"of yield per recruit. It leaves {percent(optimum.spr)} of unfished spawning per "
-            f"recruit.{' Consider an SPR proxy.' * (optimum.spr < 0.4)}"
+            f"recruit.{' Consider an SPR proxy.' * (optimum.spr < 0.4 and bool(stated.f_msy))}"
         ]
     return []
 
 
 def _convention_warnings(assessment: Assessment) -> list[str]:
-    model, stated, warnings = assessment.population.recruitment, assessment.stated, []
+    model, stated, warnings = assessment.model.recruitment, assessment.stated, []
     lift = math.exp(model.sigma**2 / 2) / model.bias_correction
     if model.curve_is == "median" and abs(lift - 1) > 0.03:
         warnings.append(
-            f"The file's bias correction, {model.bias_correction:.3g}, does not match its σR, "
-            f"{model.sigma:.3g}. Random years average {percent(lift)} of the recruitment behind "
-            "its MSY. Giving a slightly different σR in a run holds them to 100%."
+            f"With a σR of {model.sigma:.3g} and a bias correction of {model.bias_correction:.3g}, "
+            f"random years average {percent(lift)} of the recruitment behind the file's reference "
+            "points. Giving a slightly different σR in a run holds them to 100%."
         )
     if stated.spr_proxy and not stated.f_msy_on_edge:
         warnings.append(
@@ -127,7 +141,7 @@ def _convention_warnings(assessment: Assessment) -> list[str]:
 
 def _scale_warnings(assessment: Assessment) -> list[str]:
     """Numbers at age and R0 in different units is the commonest slip in a typed table."""
-    population = assessment.population
+    population = assessment.model
     ratio = spawning_biomass_at_start(assessment) / (
         population.recruitment.r0 * population.recruitment.phi0
     )
@@ -141,13 +155,13 @@ def _scale_warnings(assessment: Assessment) -> list[str]:
 
 def spawning_biomass_at_start(assessment: Assessment) -> float:
     """In the first projected year, were nothing caught before spawning."""
-    population = assessment.population
+    population = assessment.model
     stock = population.replicates(population.start()[:, None], np.ones((1, 1)))
     return float(stock.spawning_biomass(np.zeros(1))[0])
 
 
 def _status_warnings(assessment: Assessment) -> list[str]:
-    floor, unit = assessment.stated.minimum_stock_size, assessment.population.spawning_unit
+    floor, unit = assessment.stated.minimum_stock_size, assessment.spawning_unit
     last = assessment.history[-1] if assessment.history else None
     if not (floor and last and last.spawning_biomass and last.spawning_biomass < floor):
         return []
@@ -163,7 +177,7 @@ def _recruitment_warnings(assessment: Assessment) -> list[str]:
     if len(recent) < RECENT_YEARS:
         return []
     deviation = statistics.fmean(past.recruitment_deviation or 0 for past in recent)
-    noise = assessment.population.recruitment.sigma / math.sqrt(RECENT_YEARS)
+    noise = assessment.model.recruitment.sigma / math.sqrt(RECENT_YEARS)
     if deviation > min(-2 * noise, -0.2):
         return []
     return [

@@ -3,14 +3,21 @@
 from collections.abc import Mapping
 
 from catchlimit.errors import InputError
-from catchlimit.methods import pascl, projection, psa, reference_points
+from catchlimit.methods import control_rule, ofl_abc, pascl, projection, psa, reference_points
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.records import suggest
 from catchlimit.results import Result
 
 METHODS: dict[str, Method] = {
     method.name: method
-    for method in (pascl.METHOD, projection.METHOD, reference_points.METHOD, psa.METHOD)
+    for method in (
+        pascl.METHOD,
+        ofl_abc.METHOD,
+        control_rule.METHOD,
+        projection.METHOD,
+        reference_points.METHOD,
+        psa.METHOD,
+    )
 }
 FOR_ASSESSMENTS = {name: m for name, m in METHODS.items() if m.source == "assessment"}
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from catchlimit import formats
 from catchlimit.assessment import Assessment
-from catchlimit.errors import InputError
+from catchlimit.errors import SettingsError
 from catchlimit.results import Result
 from catchlimit.settings import Settings
 
@@ -23,9 +23,7 @@ def part_of(progress: Progress, start: float, end: float) -> Progress:
 
 
 def _load_assessment(paths: Sequence[str]) -> Assessment:
-    if len(paths) > 1:
-        raise InputError("Give one assessment file at a time.")
-    return formats.load_assessment(paths[0])
+    return formats.load_assessment(*paths)
 
 
 @dataclass(frozen=True)
@@ -39,11 +37,24 @@ class Method:
     load: Callable[[Sequence[str]], Any] = _load_assessment  # makes that source from paths
     # Raises SettingsError where the settings do not suit the source. Quick enough for a form.
     check: Callable[[Any, Any], object] | None = None
+    # The settings that mean nothing for a source. Forms leave them out, and others refuse them.
+    unused: Callable[[Any], set[str]] = lambda source: set()
+    needs_population: bool = False
     main_table: str = ""  # the table to download and compare by default
     compared: tuple[str, ...] = ()  # its columns worth setting side by side
 
-    def prepare(self, source: object, values: object) -> Settings:
+    def prepare(self, source: Any, values: object) -> Settings:
         settings = self.settings.parse(values)
+        if self.needs_population and source.population is None:
+            raise SettingsError({"": f"{source.why_no_projection} Use ofl-abc or control-rule."})
+        fields = self.settings.model_fields
+        problems = {
+            name: f"{fields[name].title} has no use with this assessment. Leave it out."
+            for name in sorted(self.unused(source) & set(fields))
+            if getattr(settings, name) != fields[name].default
+        }
+        if problems:
+            raise SettingsError(problems)
         if self.check:
             self.check(source, settings)
         return settings

@@ -1,12 +1,21 @@
 """Tables, charts and sentences that show what an assessment holds."""
 
+import statistics
+
 from catchlimit import units
 from catchlimit.assessment import Assessment
 from catchlimit.charts import Chart, Mark, Series
-from catchlimit.display import amount
-from catchlimit.populations.age import AT_AGE_FIELDS, AgeStructured
+from catchlimit.display import amount, quantity
+from catchlimit.ofl import OflTable
+from catchlimit.populations import Population
+from catchlimit.populations.age import AT_AGE_FIELDS, AgeModel
+from catchlimit.populations.ensemble import Ensemble
+from catchlimit.populations.logistic import Logistic
 from catchlimit.populations.recruitment import CURVE_NAMES, Recruitment
-from catchlimit.results import YEAR, Column, Section, Table, rows_from
+from catchlimit.populations.stochastic import StochasticAge
+from catchlimit.results import YEAR, Column, Part, Section, Table, rows_from
+
+_SEXES = ("female", "male")
 
 
 def recruitment(model: Recruitment) -> str:
@@ -20,22 +29,71 @@ def recruitment(model: Recruitment) -> str:
     return f"Recruitment {shape} (σR {model.sigma:.3g}{linked})."
 
 
-def assessment(source: Assessment) -> tuple[dict[str, Table], list[Section]]:
-    tables = {"at_age": _at_age_table(source.population)}
-    sections = [_biology_section(source.population)]
+def dynamics(population: Population, curve: str = "") -> list[str]:
+    """How the stock changes from year to year. `curve` describes a recruitment curve in use."""
+    if isinstance(population, Logistic):
+        return [
+            f"Biomass follows a logistic model with r {population.r:.3g} and K "
+            f"{quantity(population.capacity, population.catch_unit)}"
+            f"{', the medians of its draws' * bool(population.r_draws)}. The yearly process error "
+            f"has a log SD of {population.process_sigma:.3g}."
+        ]
+    if isinstance(population, Ensemble | StochasticAge):
+        return population.describe()
+    return [curve or recruitment(population.recruitment)]
+
+
+def assessment(source: Assessment) -> list[Part]:
+    parts = [_ofl_part(source.ofl)] if source.ofl else []
+    if isinstance(population := source.population, AgeModel):
+        parts.append(({"at_age": _at_age_table(population)}, _biology_section(population)))
     if source.history:
-        tables["history"] = _history_table(source)
-        sections.append(_history_section(source))
-    return tables, sections
+        parts.append(({"history": _history_table(source)}, _history_section(source)))
+    return parts
 
 
-def _unit_for_one_fish(population: AgeStructured) -> tuple[str, float]:
+def status(source: Assessment) -> dict[str, float | None]:
+    """The latest spawning biomass that the file estimates, against its own reference points."""
+    known = [(past.year, past.spawning_biomass) for past in source.history]
+    known += [(y.year, y.spawning_biomass) for y in source.ofl.years[:1]] if source.ofl else []
+    year, biomass = max(((y, b) for y, b in known if b), default=(None, None))
+    unfished, target = source.stated.ssb_unfished, source.stated.ssb_msy
+    return {
+        "status_year": year,
+        "depletion": biomass / unfished if biomass and unfished else None,
+        "ssb_over_ssb_msy": biomass / target if biomass and target else None,
+    }
+
+
+def _ofl_part(ofl: OflTable) -> Part:
+    unit = ofl.catch_unit
+    columns = [
+        YEAR,
+        Column(key="estimate", label="OFL estimate", unit=unit),
+        Column(key="sd", label="SD", unit=unit, missing="not estimated"),
+        Column(key="draws", label="Draws", style="plain"),
+        Column(key="median", label="Median of the draws", unit=unit),
+        Column(key="spawning_biomass", label="Spawning biomass", unit=ofl.spawning_unit),
+        Column(key="assumed_catch", label="Catch assumed", unit=unit),
+    ]
+    rows = [
+        dict(year)
+        | {"draws": len(year.draws), "sd": year.sd or None}
+        | {"median": statistics.median(year.draws) if year.draws else None}
+        for year in ofl.years
+    ]
+    shown = [column for column in columns if any(row[column.key] for row in rows)]
+    title = "The assessment's own OFL"
+    return {"ofl": Table.of(title, shown, rows)}, Section(title=title, tables=["ofl"])
+
+
+def _unit_for_one_fish(population: AgeModel) -> tuple[str, float]:
     size, basis = units.split(population.catch_unit)
     smaller = {"1000 lb": "lb", "t": "kg"}.get(size)
     return (f"{smaller} {basis}".strip(), 1000) if smaller else (population.catch_unit, 1)
 
 
-def _at_age_table(population: AgeStructured) -> Table:
+def _at_age_table(population: AgeModel) -> Table:
     unit, factor = _unit_for_one_fish(population)
     catch, spawning = f"{unit} per fish", f"{population.spawning_unit} per fish"
     columns = [
@@ -54,12 +112,22 @@ def _at_age_table(population: AgeStructured) -> Table:
     values = {name: getattr(population, name) for name in AT_AGE_FIELDS}
     for name in ("landings_weight", "discard_weight"):
         values[name] = [weight * factor for weight in values[name]]
-    rows = rows_from(age=population.ages, **values)
+    rows = rows_from(age=population.ages * population.sexes, **values)
+    if population.sexes == 2:
+        columns.insert(0, Column(key="sex", label="Sex", style="text"))
+        for index, row in enumerate(rows):
+            row["sex"] = _SEXES[index // len(population.ages)]
     return Table.of("Values at age", columns, rows, note="The last age includes all older fish.")
 
 
-def _biology_section(population: AgeStructured) -> Section:
+def _biology_section(population: AgeModel) -> Section:
     def chart(title: str, *series: Series, y_label: str = "") -> Chart:
+        if population.sexes == 2:
+            series = tuple(
+                one.model_copy(update={"name": f"{one.name}, {sex}", "where": {"sex": sex}})
+                for one in series
+                for sex in _SEXES
+            )
         return Chart(title=title, table="at_age", x="age", series=list(series), y_label=y_label)
 
     def by_fate(measure: str) -> list[Series]:
@@ -88,12 +156,10 @@ def _biology_section(population: AgeStructured) -> Section:
 def _history_table(source: Assessment) -> Table:
     columns = [
         YEAR,
-        Column(
-            key="spawning_biomass", label="Spawning biomass", unit=source.population.spawning_unit
-        ),
+        Column(key="spawning_biomass", label="Spawning biomass", unit=source.spawning_unit),
         Column(key="recruits", label="Recruits"),
         Column(key="f", label="F", unit="per year", style="rate"),
-        Column(key="landings", label="Landings", unit=source.population.catch_unit),
+        Column(key="landings", label="Landings", unit=source.catch_unit),
     ]
     return Table.of("The assessment's estimates by year", columns, map(dict, source.history))
 

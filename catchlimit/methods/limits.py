@@ -2,14 +2,25 @@
 
 from typing import Literal, NamedTuple
 
+import numpy as np
+
+from catchlimit.arrays import Array
 from catchlimit.assessment import Assessment
+from catchlimit.distributions import log_sd
 from catchlimit.errors import SettingsError
 from catchlimit.populations import MAX_F, equilibrium
+from catchlimit.populations.ensemble import Ensemble
 from catchlimit.populations.equilibrium import ReferencePoint
+from catchlimit.populations.logistic import Logistic
 from catchlimit.settings import Settings, setting
 
 GROUP = "Overfishing limit (Flim)"
 DEFAULT_SPR = 40.0
+LOW_SIGMA = 0.5  # the Pacific council's floor for its best assessments
+P_STAR_MEND = (
+    "P* is a probability, such as 0.3; by law overfishing may not be more likely than not."
+)
+NO_BUFFER = "A P* of 0.5 leaves no buffer. It may serve for comparison, never as advice."
 
 
 class LimitSettings(Settings):
@@ -54,15 +65,21 @@ class Limit(NamedTuple):
     name: str
     warnings: tuple[str, ...] = ()
 
+    def draws(self, cv: float, generator: np.random.Generator, size: int) -> tuple[Array, str]:
+        """Lognormal about this limit, with a sentence that says so."""
+        values = np.minimum(self.f * np.exp(log_sd(cv) * generator.standard_normal(size)), MAX_F)
+        shape = f"lognormal with CV {cv:g} about a median of" if cv else "known exactly, at"
+        return values, f"Flim is {shape} {self.f:.4g}, {self.name}."
+
 
 def central_limit(assessment: Assessment, settings: LimitSettings) -> Limit:
-    population, stated, basis = assessment.population, assessment.stated, settings.f_limit_basis
+    population, stated, basis = assessment.model, assessment.stated, settings.f_limit_basis
     if settings.f_limit:
         return Limit(settings.f_limit, "the value given")
     if basis == "spr":
-        return _proxy(assessment, settings.f_limit_spr, "f_limit_spr")
+        return spr_limit(assessment, settings.f_limit_spr, "f_limit_spr")
     if basis == "assessment" and stated.f_limit:
-        return Limit(stated.f_limit, "the assessment's limit")
+        return Limit(stated.f_limit, stated.f_limit_name or "the assessment's limit")
     if basis == "assessment" and stated.f_msy and not stated.f_msy_on_edge:
         return Limit(min(stated.f_msy, MAX_F), "the assessment's Fmsy")
     optimum = equilibrium.msy(population)
@@ -73,14 +90,24 @@ def central_limit(assessment: Assessment, settings: LimitSettings) -> Limit:
             problem = "This stock has no Fmsy: its landings keep rising with F. Use an SPR proxy."
             raise SettingsError({"f_limit_basis": problem})
         return Limit(optimum.f, "Fmsy")
-    if optimum and population.recruitment.responds_to_spawners and not stated.f_msy_on_edge:
+    true_optimum = isinstance(population, Logistic) or population.recruitment.responds_to_spawners
+    if optimum and true_optimum and not stated.f_msy_on_edge:
         return Limit(optimum.f, "Fmsy")
-    proxy = _proxy(assessment, stated.spr_proxy or DEFAULT_SPR, "f_limit_basis")
+    proxy = spr_limit(assessment, stated.spr_proxy or DEFAULT_SPR, "f_limit_basis")
     warning = (
         f"The assessment has no usable Fmsy, so {proxy.name} = {proxy.f:.3f} stands in as the "
         "limit. Check that against the fishery management plan."
     )
     return proxy._replace(warnings=(warning,))
+
+
+def own_draws(assessment: Assessment, settings: LimitSettings) -> list[float]:
+    """Flim for each of the assessment's draws, where it has one of the kind that was asked for."""
+    population, basis = assessment.population, settings.f_limit_basis
+    if isinstance(population, Ensemble) and basis in ("spr", "f_msy"):
+        return [central_limit(Assessment(population=m), settings).f for m in population.members]
+    own = basis == "assessment" or (basis == "f_msy" and isinstance(population, Logistic))
+    return assessment.draws.f_limit if assessment.draws and own else []
 
 
 def above_f_msy_warnings(f_limit: float, optimum: ReferencePoint | None) -> list[str]:
@@ -92,8 +119,10 @@ def above_f_msy_warnings(f_limit: float, optimum: ReferencePoint | None) -> list
     ]
 
 
-def _proxy(assessment: Assessment, spr: float, field: str) -> Limit:
-    point = equilibrium.at_spr(assessment.population, spr / 100)
+def spr_limit(assessment: Assessment, spr: float, field: str) -> Limit:
+    if isinstance(assessment.model, Logistic):
+        raise SettingsError({field: "A biomass model has no recruits, and so no SPR."})
+    point = equilibrium.at_spr(assessment.model, spr / 100)
     if point is None:
         problem = (
             f"No F up to {MAX_F:g} brings this stock down to {spr:g}% SPR. "

@@ -20,8 +20,9 @@ from catchlimit.methods.simulation_settings import (
     Amount,
     Basis,
     SimulationSettings,
+    unused,
 )
-from catchlimit.populations import MAX_F, Replicates
+from catchlimit.populations import MAX_F
 from catchlimit.results import YEAR, Result, Section, Table
 from catchlimit.settings import setting
 
@@ -31,7 +32,8 @@ class ProjectionSettings(SimulationSettings):
     values: list[Amount] = setting(
         [],
         "Value for each year",
-        "The last one repeats. Catches are in {catch}. Empty projects at the assessment's Flim.",
+        "The last one repeats. Catches are in {catch}. Empty follows the file's own schedule, or "
+        "with none, its Flim.",
         max_length=MAX_YEARS,
         tied=True,
     )
@@ -52,6 +54,16 @@ class ProjectionSettings(SimulationSettings):
     )
 
 
+def _own_schedule(
+    assessment: Assessment, settings: ProjectionSettings
+) -> list[tuple[Basis, float]]:
+    """The file's harvests for the years after the interim."""
+    if not (schedule := assessment.schedule):
+        return []
+    passed = len(settings.interim_values) or schedule.interim * settings.interim_from_file
+    return [(year.basis, year.value) for year in schedule.years[passed:]]
+
+
 def check(assessment: Assessment, settings: ProjectionSettings) -> tuple[Simulation, Limit | None]:
     """The simulation, and the limit where that is the F to project at."""
     if len(settings.values) > settings.years:
@@ -68,7 +80,8 @@ def check(assessment: Assessment, settings: ProjectionSettings) -> tuple[Simulat
         raise SettingsError({"random": "Turn this on, or the settings for variation do nothing."})
     simulation.check_f_values(settings.basis, settings.values, "values")
     try:
-        limit = None if settings.values else central_limit(assessment, LimitSettings())
+        given = settings.values or _own_schedule(assessment, settings)
+        limit = None if given else central_limit(assessment, LimitSettings())
     except SettingsError:
         raise SettingsError({"values": "This assessment has no usable Flim. Give an F."}) from None
     size = settings.replicates if settings.random else 1
@@ -80,12 +93,10 @@ def run(
 ) -> Result:
     plan, limit = check(assessment, settings)
     population, values = plan.population, [limit.f] if limit else settings.values
-    schedule: list[tuple[Basis, float]] = [
-        *((settings.interim_basis, value) for value in settings.interim_values),
-        *((settings.basis, values[min(year, len(values) - 1)]) for year in range(settings.years)),
-    ]
-    size = settings.replicates if settings.random else 1
-    stock = _replicates(plan, len(schedule), size)
+    harvests = [(settings.basis, value) for value in values] or _own_schedule(assessment, settings)
+    schedule = plan.interim + [harvests[min(i, len(harvests) - 1)] for i in range(settings.years)]
+    size, years = settings.replicates if settings.random else 1, len(schedule)
+    stock = plan.random_years(years, size) if settings.random else plan.average_years(years)
     rows: list[dict[str, Any]] = []
     for index, (basis, value) in enumerate(schedule):
         fished = simulation.fish(stock, basis, np.full(size, float(value)))
@@ -93,7 +104,7 @@ def run(
         rows.append(row | trajectories.summarise(fished))
         progress((index + 1) / len(schedule))
 
-    first, last = rows[len(settings.interim_values)], rows[-1]
+    first, last = rows[len(plan.interim)], rows[-1]
     medians = [YEAR, *trajectories.columns(population, banded=False)]
     tables = {"years": Table.of("Medians by year" if settings.random else "By year", medians, rows)}
     if settings.random:
@@ -103,7 +114,7 @@ def run(
         method=METHOD.name,
         settings=settings.model_dump(),
         headline=(
-            f"{_scenario(settings, values, population.catch_unit)}, "
+            f"{_scenario(harvests, population.catch_unit)}, "
             f"{'median ' * settings.random}spawning biomass goes from "
             f"{quantity(rows[0]['ssb'], population.spawning_unit)} in {rows[0]['year']} to "
             f"{quantity(last['ssb'], population.spawning_unit)} in {last['year']}, when landings "
@@ -136,19 +147,13 @@ def run(
     )
 
 
-def _replicates(plan: Simulation, years: int, size: int) -> Replicates:
-    if size == 1:
-        return plan.average_years(years)
-    multipliers = plan.recruitment_multipliers(years, size)
-    return plan.population.replicates(plan.starting_numbers(size), multipliers)
-
-
-def _scenario(settings: ProjectionSettings, values: list[float], unit: str) -> str:
-    if len(set(values)) > 1:
-        return f"Under the {'F' if settings.basis == 'f' else settings.basis} given for each year"
-    if settings.basis == "f":
-        return f"At F = {values[0]:.3g}"
-    return f"With {settings.basis} of {quantity(values[0], unit)} a year"
+def _scenario(harvests: list[tuple[Basis, float]], unit: str) -> str:
+    if len(set(harvests)) > 1:
+        return "Under the harvest given for each year"
+    basis, value = harvests[0]
+    return (
+        f"At F = {value:.3g}" if basis == "f" else f"With {basis} of {quantity(value, unit)} a year"
+    )
 
 
 def _shortfalls(rows: list[dict[str, Any]], random: bool) -> list[str]:
@@ -181,6 +186,8 @@ METHOD = Method(
     settings=ProjectionSettings,
     run=run,
     check=check,
+    unused=unused,
+    needs_population=True,
     main_table="years",
     compared=("landings", "ssb", "f"),
 )

@@ -11,8 +11,11 @@ from catchlimit.charts import Chart, Mark, Series
 from catchlimit.display import listing, percent, quantity
 from catchlimit.methods import describe
 from catchlimit.methods.base import Method, Progress, no_progress
+from catchlimit.methods.ofl_abc import propagation
 from catchlimit.populations import MAX_F, Population, equilibrium
+from catchlimit.populations.age import AgeModel
 from catchlimit.populations.equilibrium import ReferencePoint
+from catchlimit.populations.logistic import Logistic
 from catchlimit.results import Column, Result, Section, Table, rows_from
 from catchlimit.settings import Settings, setting
 
@@ -31,10 +34,12 @@ class ReferencePointSettings(Settings):
 def run(
     assessment: Assessment, settings: ReferencePointSettings, progress: Progress = no_progress
 ) -> Result:
-    population = assessment.population
-    checked = selfcheck.check(assessment)
+    population, checked = assessment.population, selfcheck.check(assessment)
+    if population is None:
+        return _as_stated(assessment, settings, checked)
     best, warnings = checked.optimum, list(checked.warnings)
-    proxies = {f"F{spr:g}%": equilibrium.at_spr(population, spr / 100) for spr in settings.spr}
+    levels = [] if isinstance(population, Logistic) else settings.spr
+    proxies = {f"F{spr:g}%": equilibrium.at_spr(population, spr / 100) for spr in levels}
     if beyond := [name for name, point in proxies.items() if point is None]:
         warnings.append(
             f"There is no {listing(beyond, 'or')}: even F = {MAX_F:g} leaves "
@@ -55,7 +60,7 @@ def run(
     if checked.comparisons:
         tables["self_check"] = _self_check_table(checked)
         sections.insert(0, Section(title="Check against the file", tables=["self_check"]))
-    biology_tables, biology_sections = describe.assessment(assessment)
+    parts, status = describe.assessment(assessment), describe.status(assessment)
     return Result(
         method=METHOD.name,
         settings=settings.model_dump(),
@@ -65,27 +70,68 @@ def run(
             "msy": best and best.landings,
             "ssb_msy": best and best.spawning_biomass,
             "spr_at_f_msy": best and best.spr,
+            **status,
             "ssb_unfished": unfished.spawning_biomass,
             "catch_unit": population.catch_unit,
             "ssb_unit": population.spawning_unit,
-            "matches_file": (
-                all(row.agrees for row in checked.comparisons) if checked.comparisons else None
-            ),
+            "matches_file": checked.agrees,
         },
         key_figures=[
             Column(key="f_msy", label="Fmsy", unit="per year", style="rate"),
             Column(key="msy", label="MSY", unit=population.catch_unit),
             Column(key="ssb_msy", label="SSBmsy", unit=population.spawning_unit),
-            Column(key="spr_at_f_msy", label="SPR at Fmsy", style="percent"),
+            Column(key="spr_at_f_msy", label=f"{_spr_name(population)} at Fmsy", style="percent"),
+            *_status_figures(status),
         ],
-        tables=tables | biology_tables,
-        sections=sections + biology_sections,
+        tables=tables | {name: table for part, _ in parts for name, table in part.items()},
+        sections=sections + [section for _, section in parts],
         warnings=warnings,
         assumptions=[
             "MSY is the most landings that a constant F can sustain. Discards are not counted.",
-            describe.recruitment(population.recruitment),
+            *describe.dynamics(population),
         ],
     )
+
+
+def _as_stated(
+    assessment: Assessment, settings: ReferencePointSettings, checked: selfcheck.SelfCheck
+) -> Result:
+    """With no population there is nothing to recompute: show what the assessment says."""
+    stated, status = assessment.stated, describe.status(assessment)
+    parts = describe.assessment(assessment)
+    if given := assessment.biomass_and_limit:
+        parts.insert(0, propagation.inputs_part(given))
+    return Result(
+        method=METHOD.name,
+        settings=settings.model_dump(),
+        headline=f"An ABC can be set from this assessment's OFL for {assessment.first_year}. "
+        f"{assessment.why_no_projection.replace('This assessment', 'It', 1)}",
+        summary={
+            **stated.model_dump(include={"f_msy", "msy", "ssb_msy", "ssb_unfished"}),
+            **status,
+            "catch_unit": assessment.catch_unit,
+            "ssb_unit": assessment.spawning_unit,
+            "matches_file": checked.agrees,
+        },
+        key_figures=_status_figures(status),
+        tables={name: table for part, _ in parts for name, table in part.items()},
+        sections=[section for _, section in parts],
+        warnings=checked.warnings,
+        assumptions=["Every figure here is the assessment's own. None was recomputed."],
+    )
+
+
+def _status_figures(status: dict[str, float | None]) -> list[Column]:
+    year = status["status_year"]
+    figures = [
+        Column(key="depletion", label=f"Share of unfished spawning in {year}", style="percent"),
+        Column(key="ssb_over_ssb_msy", label=f"Spawning over SSBmsy in {year}", style="ratio"),
+    ]
+    return [figure for figure in figures if status[figure.key]]
+
+
+def _spr_name(population: Population) -> str:
+    return "B/K" if isinstance(population, Logistic) else "SPR"
 
 
 def _headline(population: Population, checked: selfcheck.SelfCheck) -> str:
@@ -98,15 +144,15 @@ def _headline(population: Population, checked: selfcheck.SelfCheck) -> str:
     )
     if not checked.comparisons:
         return sentence
-    agrees = all(row.agrees for row in checked.comparisons)
-    return f"{sentence} Our figures {'agree' if agrees else 'do not agree'} with the file's own."
+    verdict = "agree" if checked.agrees else "do not agree"
+    return f"{sentence} Our figures {verdict} with the file's own."
 
 
 def _columns(population: Population) -> list[Column]:
     discards = Column(key="discards", label="Dead discards", unit=population.catch_unit)
     return [
         Column(key="f", label="F", unit="per year", style="rate"),
-        Column(key="spr", label="SPR", style="percent"),
+        Column(key="spr", label=_spr_name(population), style="percent"),
         Column(key="landings", label="Landings", unit=population.catch_unit),
         *([discards] if population.has_discards else []),
         Column(key="ssb", label="Spawning biomass", unit=population.spawning_unit),
@@ -150,7 +196,7 @@ def _yield_section(population: Population, best: ReferencePoint | None) -> Secti
                 marks=marks,
             ),
             Chart(
-                title="Spawning potential ratio",
+                title="Biomass" if isinstance(population, Logistic) else "Spawning potential ratio",
                 table="yield_curve",
                 x="f",
                 series=spr,
@@ -175,8 +221,9 @@ def _self_check_table(checked: selfcheck.SelfCheck) -> Table:
         [row._asdict() | {"difference": row.difference} for row in checked.comparisons],
         note=(
             f"The file finds Fmsy on a grid, so ours may lie up to {selfcheck.GRID_STEP} from it. "
-            f"The rest are recomputed at the file's F and must agree within "
-            f"{percent(selfcheck.TOLERANCE, 1)}."
+            * any(row.quantity == "Fmsy" for row in checked.comparisons)
+            + f"Amounts are recomputed at the file's F, and must agree within "
+            f"{percent(max(row.tolerance for row in checked.comparisons), 1)}."
         ),
     )
 
@@ -187,6 +234,7 @@ METHOD = Method(
     description="MSY, and the F at any spawning potential ratio.",
     settings=ReferencePointSettings,
     run=run,
+    unused=lambda source: set() if isinstance(source.population, AgeModel) else {"spr"},
     main_table="reference_points",
     compared=("f", "landings", "ssb"),
 )

@@ -9,15 +9,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from catchlimit.arrays import Array, Mask, keep_freed_memory
+from catchlimit.arrays import Array, Indices, Mask, keep_freed_memory
 from catchlimit.assessment import Assessment
-from catchlimit.display import amount, listing, percent, quantity
+from catchlimit.display import after_a_number, amount, listing, percent, quantity
 from catchlimit.errors import SettingsError
 from catchlimit.methods import describe
 from catchlimit.methods.simulation_settings import Basis, SimulationSettings
-from catchlimit.populations import MAX_F, Outcome, Population, Replicates, Solution
+from catchlimit.populations import MAX_F, Outcome, Population, Replicates, Solution, Variation
+from catchlimit.populations.ensemble import Ensemble
+from catchlimit.populations.logistic import Logistic
 from catchlimit.populations.recruitment import Recruitment
 
 MAX_REPLICATE_YEARS = 30_000_000
@@ -25,14 +26,14 @@ MAX_REPLICATE_CLASSES = 100_000_000
 FEW_DRAWS = 200
 
 # Each source has its own stream, so changing one leaves the others' numbers alone. Add at the end.
-_STREAMS = ("start", "recruitment", "f_limit", "implementation", "sigma_floor")
+_STREAMS = ("start", "recruitment", "f_limit", "implementation", "sigma_floor", "biology", "ofl")
 
 
 def stream(seed: int, source: str) -> np.random.Generator:
     return np.random.default_rng([seed, _STREAMS.index(source)])
 
 
-def share_out(generator: np.random.Generator, draws: int, replicates: int) -> NDArray[np.intp]:
+def share_out(generator: np.random.Generator, draws: int, replicates: int) -> Indices:
     """Which supplied draw each replicate takes. All are used equally often, in a random order."""
     return generator.permutation(np.resize(generator.permutation(draws), replicates))
 
@@ -77,7 +78,10 @@ class Simulation:
 
     population: Population
     settings: SimulationSettings
+    interim: list[tuple[Basis, float]]
     start_sigma: float
+    start_draws: list[list[float]]
+    own_draws: bool  # those are the assessment's, and so pair with its other draws
     past_recruits: list[float]  # sorted, when recruitment is resampled
     assumptions: list[str]
     warnings: list[str]
@@ -85,8 +89,8 @@ class Simulation:
     def starting_numbers(self, replicates: int) -> Array:
         """(classes, n)"""
         settings, estimate = self.settings, self.population.start()
-        if settings.start_draws:
-            return np.array(settings.start_draws).T[:, self.start_draw_taken(replicates)]
+        if self.start_draws:
+            return np.array(self.start_draws).T[:, self.start_draw_taken(replicates)]
         generator = stream(settings.seed, "start")
         error = generator.standard_normal((len(estimate), replicates))
         if shared := settings.start_correlation:
@@ -97,12 +101,23 @@ class Simulation:
         error *= self.median_start()[:, None]
         return error
 
-    def start_draw_taken(self, replicates: int) -> NDArray[np.intp]:
+    def start_draw_taken(self, replicates: int) -> Indices:
         generator = stream(self.settings.seed, "start")
-        return share_out(generator, len(self.settings.start_draws), replicates)
+        return share_out(generator, len(self.start_draws), replicates)
+
+    def variation(self, replicates: int) -> Variation:
+        taken = self.start_draw_taken(replicates) if self.own_draws else None
+        return Variation(taken, (self.settings.seed, _STREAMS.index("biology")))
+
+    def random_years(self, years: int, replicates: int) -> Replicates:
+        return self.population.replicates(
+            self.starting_numbers(replicates),
+            self.recruitment_multipliers(years, replicates),
+            self.variation(replicates),
+        )
 
     def median_start(self) -> Array:
-        if draws := self.settings.start_draws:
+        if draws := self.start_draws:
             return np.asarray(np.median(draws, axis=0))
         is_mean = self.settings.start_centre == "mean"
         return self.population.start() * math.exp(-(self.start_sigma**2) / 2 * is_mean)
@@ -139,8 +154,11 @@ class Simulation:
 
     def start_assumption(self) -> str:
         settings = self.settings
-        if settings.start_draws:
-            return f"Starting numbers are the {len(settings.start_draws):,} draws supplied."
+        if self.start_draws:
+            origin = "in the assessment" if self.own_draws else "supplied"
+            return f"The starting state is taken from the {len(self.start_draws):,} draws {origin}."
+        if isinstance(self.population, Logistic):
+            return f"Starting biomass is lognormal, with a log SD of {self.start_sigma:.3g}."
         linked = settings.start_correlation
         return (
             f"Starting numbers are lognormal, with the estimates as their {settings.start_centre} "
@@ -154,19 +172,74 @@ def plan(
 ) -> Simulation:
     """`years` counts those after the interim."""
     keep_freed_memory()
-    population = assessment.population
-    _check_size(replicates, years + len(settings.interim_values), len(population.start()))
-    check_f_values(settings.interim_basis, settings.interim_values, "interim_values")
+    population = assessment.model
+    interim = _interim(assessment, settings)
+    _check_size(replicates, years + len(interim), len(population.start()))
+    own = _own_draws(assessment, settings)
+    sigma = (
+        population.biomass_sigma
+        if isinstance(population, Logistic)
+        else population.recruitment.sigma
+    )
+    warnings = _check_start_draws(population, settings.start_draws)
+    warnings += few_draws_warnings(len(own), "the stock") if own else []
+    warnings += _scale_warnings(assessment, settings)
     model, past, sentence = _recruitment(assessment, settings)
     assumptions = [sentence]
-    if settings.interim_values:
-        assumptions.append(_interim_sentence(population, settings))
-    sigma = population.recruitment.sigma if settings.start_sigma is None else settings.start_sigma
-    warnings = _check_start_draws(population, settings.start_draws)
-    warnings += _scale_warnings(assessment, settings)
+    if model != population.recruitment or past or settings.recruitment != "assessment":
+        population = population.with_recruitment(model)
+    if isinstance(population, Ensemble) and not own:
+        assumptions.append("Every replicate has the biology of the ensemble's central refit.")
+    else:
+        assumptions = describe.dynamics(population, sentence)
+    if interim:
+        assumptions.append(_interim_sentence(population, interim))
     return Simulation(
-        population.with_recruitment(model), settings, sigma, past, assumptions, warnings
+        population=population,
+        settings=settings,
+        interim=interim,
+        start_sigma=sigma if settings.start_sigma is None else settings.start_sigma,
+        start_draws=own or settings.start_draws,
+        own_draws=bool(own),
+        past_recruits=past,
+        assumptions=assumptions,
+        warnings=warnings,
     )
+
+
+def _interim(assessment: Assessment, settings: SimulationSettings) -> list[tuple[Basis, float]]:
+    check_f_values(settings.interim_basis, settings.interim_values, "interim_values")
+    schedule = assessment.schedule
+    if schedule and settings.interim_from_file and not settings.interim_values:
+        return [(year.basis, year.value) for year in schedule.years[: schedule.interim]]
+    return [(settings.interim_basis, value) for value in settings.interim_values]
+
+
+def _own_draws(assessment: Assessment, settings: SimulationSettings) -> list[list[float]]:
+    if not assessment.draws or settings.start_numbers != "assessment":
+        return []
+    if (
+        settings.start_sigma is not None
+        or settings.start_correlation
+        or settings.start_centre != "median"
+    ):
+        problem = "This file has its own draws. Choose lognormal to use an error of yours instead."
+        raise SettingsError({"start_numbers": problem})
+    return assessment.draws.start
+
+
+def average_stock(plan: Simulation, years: int = 1) -> tuple[Replicates, list[FishedYear]]:
+    """The stock as estimated, at the start of management. It must have survived the interim."""
+    population, stock, fished = plan.population, plan.average_years(len(plan.interim) + years), []
+    for year, (basis, value) in enumerate(plan.interim, population.first_year):
+        fished.append(fish(stock, basis, np.full(1, float(value))))
+        if not fished[-1].reached[0]:
+            problem = (
+                f"The stock as estimated cannot yield {quantity(value, population.catch_unit)} in "
+                f"{year}. Check the unit, or give that year's F."
+            )
+            raise SettingsError({"interim_values": problem})
+    return stock, fished
 
 
 def _check_size(replicates: int, years: int, classes: int) -> None:
@@ -176,19 +249,20 @@ def _check_size(replicates: int, years: int, classes: int) -> None:
         raise SettingsError({"replicates": problem})
 
 
-def _interim_sentence(population: Population, settings: SimulationSettings) -> str:
+def _interim_sentence(population: Population, interim: list[tuple[Basis, float]]) -> str:
     taken = [
-        f"{value:,.6g} in {population.first_year + index}"
-        for index, value in enumerate(settings.interim_values)
+        f"F is {value:.6g} in {year}"
+        if basis == "f"
+        else f"{basis.replace('catch', 'catches')} are {value:,.6g} "
+        f"{after_a_number(population.catch_unit)} in {year}"
+        for year, (basis, value) in enumerate(interim, population.first_year)
     ]
-    basis = settings.interim_basis
-    measure = "F is" if basis == "f" else f"{basis} ({population.catch_unit}) come to"
-    return f"In the interim, {measure.replace('catch', 'catches')} {listing(taken)}."
+    return f"In the interim, {listing(taken)}."
 
 
 def _scale_warnings(assessment: Assessment, settings: SimulationSettings) -> list[str]:
     """A value in the wrong unit would otherwise run without a word."""
-    population, warnings = assessment.population, []
+    population, warnings = assessment.model, []
     recent = [past.landings for past in assessment.history[-3:] if past.landings]
     if settings.interim_values and settings.interim_basis != "f":
         stock = population.replicates(population.start()[:, None], np.ones((1, 1)))
@@ -218,7 +292,8 @@ def _check_start_draws(population: Population, draws: list[list[float]]) -> list
             )
             raise SettingsError({"start_draws": problem})
     warnings = few_draws_warnings(len(draws), "starting numbers")
-    ratio = float(np.median(np.array(draws)[:, 1:].sum(axis=1)) / max(estimate[1:].sum(), 1e-300))
+    older = slice(int(len(estimate) > 1), None)
+    ratio = float(np.median(np.array(draws)[:, older].sum(axis=1)) / (estimate[older].sum() or 1))
     if not 0.5 < ratio < 2:
         warnings.append(
             f"The draws of starting numbers are about {ratio:.3g} times the assessment's numbers "
@@ -231,7 +306,7 @@ def few_draws_warnings(count: int, subject: str) -> list[str]:
     if count >= FEW_DRAWS:
         return []
     return [
-        f"Only {count} draws of {subject} were supplied, too few to describe the tail that sets "
+        f"Only {count} draws of {subject} are given, too few to describe the tail that sets "
         "the advice. The Monte Carlo error shown does not include this."
     ]
 
@@ -240,7 +315,7 @@ def _recruitment(
     assessment: Assessment, settings: SimulationSettings
 ) -> tuple[Recruitment, list[float], str]:
     """The model to project with, the recruits to resample if any, and a sentence about them."""
-    values, choice = dict(assessment.population.recruitment), settings.recruitment
+    values, choice = dict(assessment.model.recruitment), settings.recruitment
     if settings.recruitment_sigma not in (None, values["sigma"]):
         # The mean stays as it was, or more uncertainty would mean more fish.
         values |= {"sigma": settings.recruitment_sigma, "curve_is": "mean"}

@@ -4,7 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from catchlimit.settings import Settings, setting
+from catchlimit.assessment import Assessment
+from catchlimit.populations.ensemble import Ensemble
+from catchlimit.populations.logistic import Logistic
+from catchlimit.settings import Settings, hints, setting
 
 MAX_DRAWS = 100_000
 MAX_REPLICATES = 1_000_000
@@ -18,10 +21,10 @@ _INTERIM = "Interim years"
 _START = "Starting numbers"
 _RECRUITMENT = "Recruitment"
 _FROM_HISTORY = ("recruitment", ("mean", "resampled"))
-_LOGNORMAL_START = ("start_numbers", ("lognormal",))
+_LOGNORMAL_START = ("start_numbers", ("assessment", "lognormal"))
 
 
-class SimulationSettings(Settings):
+class InterimSettings(Settings):
     interim_values: list[Amount] = setting(
         [],
         "Value for each interim year",
@@ -33,7 +36,12 @@ class SimulationSettings(Settings):
     interim_basis: Basis = setting(
         "landings", "Those values are", "", choices=BASES, group=_INTERIM
     )
+    interim_from_file: bool = setting(
+        True, "With no values here, use the file's own interim years", "", group=_INTERIM
+    )
 
+
+class SimulationSettings(InterimSettings):
     recruitment: Literal["assessment", "beverton-holt", "ricker", "mean", "resampled"] = setting(
         "assessment",
         "Recruitment model",
@@ -95,12 +103,13 @@ class SimulationSettings(Settings):
         group=_RECRUITMENT,
     )
 
-    start_numbers: Literal["lognormal", "draws"] = setting(
-        "lognormal",
+    start_numbers: Literal["assessment", "lognormal", "draws"] = setting(
+        "assessment",
         "Starting numbers are",
         "",
         group=_START,
         choices={
+            "assessment": "The file's own draws if it has any, or else lognormal",
             "lognormal": "The assessment's, with lognormal error",
             "draws": "Draws that I supply",
         },
@@ -149,3 +158,21 @@ class SimulationSettings(Settings):
         le=2**53,
         group="Monte Carlo",
     )
+
+
+RECRUITMENT_SETTINGS = {
+    name
+    for name, info in SimulationSettings.model_fields.items()
+    if hints(info).group == _RECRUITMENT
+}
+
+
+def unused(assessment: Assessment) -> set[str]:
+    """The settings that mean nothing for this assessment."""
+    population, schedule = assessment.population, assessment.schedule
+    names = set() if schedule and schedule.interim else {"interim_from_file"}
+    if isinstance(population, Logistic):
+        return names | RECRUITMENT_SETTINGS | {"start_correlation", "f_limit_spr"}
+    if isinstance(population, Ensemble):
+        return names | RECRUITMENT_SETTINGS
+    return names

@@ -6,7 +6,7 @@ In array shapes, n is the number of replicates. F is per year; catches are in th
 
 from typing import NamedTuple, Protocol, Self
 
-from catchlimit.arrays import Array, Mask
+from catchlimit.arrays import Array, Indices, Mask
 from catchlimit.populations.recruitment import Recruitment
 
 # No fishery reaches this, which leaves 0.005% of fully selected fish alive. A catch that needs
@@ -36,6 +36,13 @@ class Outcome(NamedTuple):
     discards: Array
     spawning_biomass: Array
     recruits: Array
+
+
+class Variation(NamedTuple):
+    """For a population whose biology differs between replicates."""
+
+    taken: Indices | None  # (n,): the row of the assessment's own draws that each replicate takes
+    seed: tuple[int, ...]  # for np.random.default_rng; add the year, so that copies stay alike
 
 
 class Replicates(Protocol):
@@ -75,5 +82,10 @@ class Population(Protocol):
 
     def equilibrium(self, f: Array) -> Equilibrium: ...
 
-    def replicates(self, start: Array, recruitment_multipliers: Array) -> Replicates:
-        """From starting states (classes, n), and a factor on the recruitment curve (years, n)."""
+    def replicates(
+        self, start: Array, recruitment_multipliers: Array, variation: Variation | None = None
+    ) -> Replicates:
+        """From starting states (classes, n), and a factor on the recruitment curve (years, n).
+
+        Without `variation`, every replicate has the central biology.
+        """

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from catchlimit.arrays import Array
-from catchlimit.populations import MAX_F, Equilibrium, Outcome, Solution
+from catchlimit.populations import MAX_F, Equilibrium, Outcome, Replicates, Solution, Variation
 from catchlimit.populations.polynomials import PerFish, Polynomials
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.populations.solver import CatchCurve, Selection, solve_f
@@ -24,7 +24,6 @@ MAX_SELECTIVITY = 3
 # Replicates are worked on in blocks, so that temporaries stay in the processor's cache.
 SOLVER_BLOCK = 10_000
 YEAR_BLOCK_CELLS = 25_000
-_FIRST = slice(0, 1)
 
 ByAge = list[Annotated[float, Field(ge=0, le=1e30)]]
 AT_AGE_FIELDS = (
@@ -38,13 +37,14 @@ AT_AGE_FIELDS = (
 )
 
 
-class AgeStructured(Record):
-    kind: Literal["age"] = "age"
+class AgeModel(Record):
+    """With two sexes, each at-age list holds the females' ages and then the males'."""
+
     first_year: int = Field(ge=1, le=9999)  # the year that `numbers` start
     first_age: int = Field(ge=0, le=50)
     catch_unit: str = Field(max_length=40)
     spawning_unit: str = Field(max_length=60)
-    numbers: ByAge = Field(min_length=2, max_length=MAX_AGES)
+    numbers: ByAge = Field(min_length=2, max_length=2 * MAX_AGES)
     natural_mortality: list[Annotated[float, Field(gt=0, le=20)]]
     reproductive_output: ByAge  # of one fish, in spawning_unit; includes sex ratio and maturity
     landings_selectivity: ByAge
@@ -56,6 +56,7 @@ class AgeStructured(Record):
     recruit_lag: int = Field(ge=0, le=50)  # years from spawning to entering the first age
     # With a lag above 1, the spawning biomass of the lag - 1 years before first_year, oldest first.
     earlier_spawning_biomass: ByAge = []
+    female_share: float | None = Field(None, gt=0, lt=1)  # of recruits; None where sexes are pooled
 
     @model_validator(mode="after")
     def _check_shapes(self) -> Self:
@@ -64,13 +65,15 @@ class AgeStructured(Record):
                 raise ValueError(f"has {len(self.numbers)} ages, but not that many in {name}")
         if max(np.add(self.landings_selectivity, self.discard_selectivity)) > MAX_SELECTIVITY:
             raise ValueError(f"has a selectivity above {MAX_SELECTIVITY}; it is a share of F")
+        if self.female_share and (len(self.numbers) % 2 or len(self.numbers) < 4):
+            raise ValueError("has two sexes, but not the same ages for each")
         if not any(self.numbers):
             raise ValueError("has no fish at any age")
         if not np.dot(self.landings_selectivity, self.landings_weight) > 1e-20:
             raise ValueError("has no age with both a landings selectivity and a weight above 0")
         if not any(self.reproductive_output):
             raise ValueError("has no age that spawns")
-        if self.recruit_lag == 0 and self.reproductive_output[0] > 0:
+        if self.recruit_lag == 0 and self.recruit_shares @ self.reproductive_output > 0:
             raise ValueError("has recruits that spawn in the year they are born")
         if len(self.earlier_spawning_biomass) != max(0, self.recruit_lag - 1):
             raise ValueError("needs recruit_lag - 1 values in earlier_spawning_biomass")
@@ -78,7 +81,18 @@ class AgeStructured(Record):
 
     @property
     def ages(self) -> list[int]:
-        return list(range(self.first_age, self.first_age + len(self.numbers)))
+        return list(range(self.first_age, self.first_age + len(self.numbers) // self.sexes))
+
+    @property
+    def sexes(self) -> int:
+        return 2 if self.female_share else 1
+
+    @property
+    def recruit_shares(self) -> Array:
+        """The share of a year's recruits that enters each class."""
+        shares = np.zeros((self.sexes, len(self.ages)))
+        shares[:, 0] = [self.female_share, 1 - self.female_share] if self.female_share else 1
+        return shares.ravel()
 
     @property
     def has_discards(self) -> bool:
@@ -92,14 +106,24 @@ class AgeStructured(Record):
 
     def equilibrium(self, f: Array) -> Equilibrium:
         biology = _Biology(self)
-        per_recruit = survivorship(biology.total_mortality(f))
+        by_sex = np.split(biology.total_mortality(f), self.sexes)
+        shares = self.recruit_shares[biology.youngest]
+        per_recruit = np.vstack([s * survivorship(z) for s, z in zip(shares, by_sex, strict=True)])
         phi = biology.reproductive_output @ (per_recruit * biology.alive_at_spawning(f))
         recruits = self.recruitment.equilibrium_recruits(phi)
         landings, discards = f * recruits * (biology.yields @ (per_recruit * biology.mean_alive(f)))
         return Equilibrium(landings, discards, recruits * phi, recruits, phi)
 
-    def replicates(self, start: Array, recruitment_multipliers: Array) -> "AgeReplicates":
+    def replicates(
+        self, start: Array, recruitment_multipliers: Array, variation: Variation | None = None
+    ) -> Replicates:
         return AgeReplicates(self, start, recruitment_multipliers)
+
+
+class AgeStructured(AgeModel):
+    """The same biology in every year and replicate."""
+
+    kind: Literal["age"] = "age"
 
 
 def survivorship(mortality: Array) -> Array:
@@ -129,7 +153,7 @@ def grow_older(survivors: Array) -> Array:
 class _Biology:
     """A population's at-age lists as arrays. Its methods map F (k,) to (ages, k)."""
 
-    def __init__(self, population: AgeStructured) -> None:
+    def __init__(self, population: AgeModel) -> None:
         selectivities = np.array([population.landings_selectivity, population.discard_selectivity])
         weights = np.array([population.landings_weight, population.discard_weight])
         self.natural_mortality = np.array(population.natural_mortality)
@@ -137,6 +161,9 @@ class _Biology:
         self.yields: Array = selectivities * weights  # (2, ages): landings, discards per unit F
         self.reproductive_output = np.array(population.reproductive_output)
         self.spawn_time = population.spawn_time
+        ages = len(population.ages)
+        self.youngest, self.oldest = slice(0, None, ages), slice(ages - 1, None, ages)
+        self.recruit_shares = population.recruit_shares[:, None]
 
     def total_mortality(self, f: Array) -> Array:
         return self.natural_mortality[:, None] + self.selectivity[:, None] * f
@@ -161,7 +188,7 @@ class AgeReplicates:
     year's F. The first age then stays empty until F is known.
     """
 
-    def __init__(self, population: AgeStructured, start: Array, multipliers: Array) -> None:
+    def __init__(self, population: AgeModel, start: Array, multipliers: Array) -> None:
         self._biology = biology = _Biology(population)
         rate = float(biology.selectivity.max())
         self._mean_alive = PerFish(biology.mean_alive, rate)
@@ -173,7 +200,7 @@ class AgeReplicates:
         self._extinct = 1e-20 * population.recruitment.r0
         self._numbers = np.array(start, order="C")
         if self._same_year_recruits:
-            self._numbers[0] = 0
+            self._numbers[biology.youngest] = 0
         size = start.shape[1]
         self._spawned = [np.full(size, ssb) for ssb in population.earlier_spawning_biomass]
 
@@ -188,7 +215,8 @@ class AgeReplicates:
         if self._same_year_recruits:
             recruits = self._recruitment.recruits(self.spawning_biomass(f))
             recruits *= self._multipliers[self._year]
-            per_f += recruits * weights[0] * self._mean_alive.up_to(f.max()).pick(_FIRST).value(f)
+            each = self._mean_alive.up_to(f.max()).total(weights, self._biology.recruit_shares)
+            per_f += recruits * each.value(f)
         return f * per_f
 
     def spawning_biomass(self, f: Array) -> Array:
@@ -212,9 +240,11 @@ class AgeReplicates:
         biomass = self.spawning_biomass(f)
         self._spawned.append(biomass)
         born = self._recruitment.recruits(self._spawned.pop(0)) * multipliers
+        youngest, oldest = biology.youngest, biology.oldest
+        entering = biology.recruit_shares[youngest] * born
         if self._same_year_recruits:
-            self._numbers[0] = born
-        recruits, catches = self._numbers[0].copy(), np.empty((2, len(f)))
+            self._numbers[youngest] = entering
+        recruits, catches = self._numbers[youngest].sum(axis=0), np.empty((2, len(f)))
         rates = -np.column_stack([biology.natural_mortality, biology.selectivity])
         ones_and_f = np.stack([np.ones_like(f), f])
         for block in self._blocks(YEAR_BLOCK_CELLS // len(rates)):
@@ -226,8 +256,8 @@ class AgeReplicates:
             mean_numbers /= minus_z
             catches[:, block] = biology.yields @ mean_numbers
             numbers[1:] = survivors[:-1]
-            numbers[-1] += survivors[-1]
-        self._numbers[0] = 0 if self._same_year_recruits else born
+            numbers[oldest] += survivors[oldest]
+        self._numbers[youngest] = 0 if self._same_year_recruits else entering
         if f.max() > 1 or born.min() < self._extinct:
             self._numbers[self._numbers < self._extinct] = 0  # or they dwindle until they underflow
         self._year += 1
@@ -245,6 +275,7 @@ class AgeReplicates:
     def _catch_curve(self, block: slice, mean_alive: Polynomials, weights: Array) -> CatchCurve:
         numbers, spawners = self._numbers[:, block], None
         per_f = mean_alive.total(weights, numbers)
+        per_recruit = mean_alive.total(weights, self._biology.recruit_shares)
         if self._same_year_recruits:
             alive = self._alive_at_spawning.up_to(mean_alive.span)
             spawners = alive.total(self._biology.reproductive_output, numbers)
@@ -252,11 +283,11 @@ class AgeReplicates:
         def catch_and_slope(f: Array, chosen: Selection) -> tuple[Array, Array]:
             total, slope = per_f.pick(chosen).value_and_slope(f)
             if spawners:
-                scale, nudge = weights[0] * self._multipliers[self._year, block][chosen], 1e-7
+                scale, nudge = self._multipliers[self._year, block][chosen], 1e-7
                 biomass, loss = spawners.pick(chosen).value_and_slope(f)
                 recruits = self._recruitment.recruits(biomass)
                 change = (self._recruitment.recruits(biomass + nudge * loss) - recruits) / nudge
-                each, each_slope = mean_alive.pick(_FIRST).value_and_slope(f)
+                each, each_slope = per_recruit.value_and_slope(f)
                 total += scale * recruits * each
                 slope += scale * (recruits * each_slope + change * each)
             return f * total, total + f * slope

@@ -71,7 +71,9 @@ class Recruitment(Record):
         return self.r0 * np.maximum(share, 0)
 
 
-def beverton_holt(spawning_biomass: Array, r0: float | Array, phi0: float, h: float) -> Array:
+def beverton_holt(
+    spawning_biomass: Array, r0: float | Array, phi0: float | Array, h: float | Array
+) -> Array:
     """R = 4 h R0 S / (R0 φ0 (1 - h) + (5h - 1) S)"""
     denominator = r0 * phi0 * (1 - h) + (5 * h - 1) * spawning_biomass
     return 4 * h * r0 * spawning_biomass / np.maximum(denominator, 1e-300)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from catchlimit.assessment import Assessment
+from catchlimit.formats import entries
 from catchlimit.populations.age import unfished_spawners_per_recruit
 
 
@@ -37,3 +38,7 @@ def made_up(recruitment=None, stated=None, history=(), **changes):
 
 def column(result, key, table="years"):
     return [row[key] for row in result.tables[table].rows]
+
+
+def entered(kind, **values):
+    return entries.KINDS[kind].parse({"first_year": 2025, **values}).assessment()

@@ -6,14 +6,14 @@ from catchlimit import selfcheck
 from catchlimit.assessment import Assessment
 from catchlimit.display import listing, percent, quantity
 from catchlimit.methods.base import Method, Progress, no_progress, part_of
-from catchlimit.methods.limits import above_f_msy_warnings
+from catchlimit.methods.limits import LOW_SIGMA, NO_BUFFER, above_f_msy_warnings
 from catchlimit.methods.pascl import report
 from catchlimit.methods.pascl.settings import PasclSettings
 from catchlimit.methods.pascl.study import Rows, Study, check, sweep_grid
 from catchlimit.methods.simulation import shortfall_warnings
+from catchlimit.methods.simulation_settings import unused
 from catchlimit.results import Column, Result
 
-LOW_SIGMA = 0.5  # the Pacific council's floor for its best assessments
 FEW_IN_TAIL = 100
 
 
@@ -116,9 +116,7 @@ def _warnings(study: Study, interim: Rows, managed: Rows) -> list[str]:
             f"{percent(settings.implementation_bias)} over their target. For 10% over, give 0.1."
         )
     if settings.p_star == 0.5:
-        warnings.append(
-            "A P* of 0.5 leaves no buffer. It may serve for comparison, never as advice."
-        )
+        warnings.append(NO_BUFFER)
     if settings.p_star * settings.replicates < FEW_IN_TAIL:
         warnings.append(
             f"Fewer than {FEW_IN_TAIL} replicates lie in the tail "
@@ -162,6 +160,8 @@ METHOD = Method(
     settings=PasclSettings,
     run=run,
     check=check,
+    unused=unused,
+    needs_population=True,
     main_table="years",
     compared=("abc", "act", "ofl", "p_overfishing", "ssb"),
 )

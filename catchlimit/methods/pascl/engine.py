@@ -17,7 +17,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from catchlimit.arrays import Array, Mask
-from catchlimit.methods.pascl.f_limit import log_sd
+from catchlimit.distributions import implied_sigma, log_sd
 from catchlimit.methods.simulation import FishedYear, fish, stream
 from catchlimit.methods.trajectories import quantiles
 from catchlimit.populations import Replicates
@@ -71,14 +71,6 @@ class Overfishing:
         if excess(0) >= 0:
             return 0
         return float(brentq(excess, 0, most, xtol=1e-8)) if excess(most) > 0 else most
-
-
-def implied_sigma(lower_quartile: float, upper_quartile: float) -> float | None:
-    """The σ of the lognormal with these quartiles.
-
-    The SD of ln OFL would be ruled by a few collapsed replicates, which do not move the advice.
-    """
-    return math.log(upper_quartile / lower_quartile) / 1.3489795 if lower_quartile > 0 else None
 
 
 @dataclass(frozen=True)

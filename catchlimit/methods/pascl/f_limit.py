@@ -1,7 +1,6 @@
 """Each replicate's own Flim: a constant (the paper's Equation 1), an independent draw (2), or a
 draw paired with the replicate (3)."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from catchlimit.arrays import Array
 from catchlimit.assessment import Assessment
 from catchlimit.display import percent
 from catchlimit.errors import SettingsError
-from catchlimit.methods.limits import central_limit
+from catchlimit.methods.limits import central_limit, own_draws
 from catchlimit.methods.pascl import steepness
 from catchlimit.methods.pascl.settings import PasclSettings
 from catchlimit.methods.simulation import Simulation, few_draws_warnings, share_out, stream
@@ -24,20 +23,21 @@ class LimitDraws(NamedTuple):
     warnings: list[str]
 
 
-def log_sd(cv: float) -> float:
-    return math.sqrt(math.log1p(cv**2))
-
-
 def check(assessment: Assessment, settings: PasclSettings) -> None:
     kind = settings.f_limit_distribution
-    if kind in ("lognormal", "point"):
+    if kind in ("assessment", "lognormal", "point"):
         central_limit(assessment, settings)
     elif settings.f_limit_basis != "assessment":
         problem = "Draws or a steepness posterior give Flim themselves. Leave this at its default."
         raise SettingsError({"f_limit_basis": problem})
     if kind == "steepness":
         steepness.check(assessment)
-    limits, starts = len(settings.f_limit_draws), len(settings.start_draws)
+    own = (
+        assessment.draws.start
+        if assessment.draws and settings.start_numbers == "assessment"
+        else []
+    )
+    limits, starts = len(settings.f_limit_draws), len(settings.start_draws or own)
     if settings.f_limit_paired and limits != starts:
         problem = (
             f"Pairing needs one Flim for each draw of starting numbers, but there are {limits:,} "
@@ -50,31 +50,36 @@ def check(assessment: Assessment, settings: PasclSettings) -> None:
 
 def draw(assessment: Assessment, settings: PasclSettings, plan: Simulation) -> LimitDraws:
     generator, size = stream(settings.seed, "f_limit"), settings.replicates
-    if supplied := settings.f_limit_draws:
-        paired = settings.f_limit_paired
+    own = own_draws(assessment, settings) if settings.f_limit_distribution == "assessment" else []
+    if supplied := own or settings.f_limit_draws:
+        paired = plan.own_draws if own else settings.f_limit_paired
         taken = plan.start_draw_taken(size) if paired else share_out(generator, len(supplied), size)
         centre = float(np.median(supplied))
         link = "paired with" if paired else "independent of"
         sentence = (
-            f"Flim is the {len(supplied):,} draws supplied (median {centre:.4g}), {link} the "
+            f"Flim is the {len(supplied):,} draws {'in the assessment' if own else 'supplied'} "
+            f"(median {centre:.4g}), {link} the "
             "starting numbers."
         )
-        warnings = few_draws_warnings(len(supplied), "Flim")
+        warnings = [] if own and paired else few_draws_warnings(len(supplied), "Flim")
+        if own and settings.f_limit_cv != PasclSettings.model_fields["f_limit_cv"].default:
+            warnings.append(
+                "The CV of Flim was not used, since the file has its own draws of Flim. To use it, "
+                "set the uncertainty in Flim to lognormal."
+            )
         return LimitDraws(np.array(supplied)[taken], centre, sentence, warnings)
     if settings.f_limit_distribution == "steepness":
         return _from_steepness(assessment, settings, generator.random(size))
     limit = central_limit(assessment, settings)
-    cv = settings.f_limit_cv if settings.f_limit_distribution == "lognormal" else 0
-    values = np.minimum(limit.f * np.exp(log_sd(cv) * generator.standard_normal(size)), MAX_F)
-    shape = f"lognormal with CV {cv:g} about a median of" if cv else "known exactly, at"
-    sentence = f"Flim is {shape} {limit.f:.4g}, {limit.name}."
+    cv = 0 if settings.f_limit_distribution == "point" else settings.f_limit_cv
+    values, sentence = limit.draws(cv, generator, size)
     return LimitDraws(values, limit.f, sentence, list(limit.warnings))
 
 
 def _from_steepness(assessment: Assessment, settings: PasclSettings, uniform: Array) -> LimitDraws:
     prior = (settings.steepness_prior_mean, settings.steepness_prior_sd)
     drawn = steepness.draw(steepness.posterior(assessment, *prior), uniform)
-    values = steepness.f_msy(assessment.population, drawn)
+    values = steepness.f_msy(assessment.model, drawn)
     low, middle, high = np.quantile(drawn, [0.1, 0.5, 0.9])
     centre = float(np.median(values))
     sentence = (
@@ -98,7 +103,7 @@ def _from_steepness(assessment: Assessment, settings: PasclSettings, uniform: Ar
 
 def sustained_biomass(assessment: Assessment, f_limit: float) -> float:
     """The spawning biomass that a sloped limit is measured against."""
-    biomass = equilibrium.at_f(assessment.population, f_limit).spawning_biomass
+    biomass = equilibrium.at_f(assessment.model, f_limit).spawning_biomass
     if biomass <= 0:
         problem = "The stock collapses at this Flim, so there is no biomass to measure against."
         raise SettingsError({"f_limit_sloped": problem})

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from catchlimit.methods.limits import GROUP as _LIMIT
-from catchlimit.methods.limits import LimitSettings
+from catchlimit.methods.limits import P_STAR_MEND, LimitSettings
 from catchlimit.methods.simulation_settings import (
     MAX_DRAWS,
     MAX_REPLICATES,
@@ -19,9 +19,6 @@ _IMPLEMENTATION = "Implementation error"
 _SWEEP = "Sweep"
 _STEEPNESS = ("f_limit_distribution", ("steepness",))
 _SLOPED = ("f_limit_sloped", (True,))
-_P_STAR_MEND = (
-    "P* is a probability, such as 0.3; by law overfishing may not be more likely than not."
-)
 
 
 class PasclSettings(LimitSettings, SimulationSettings):
@@ -31,7 +28,7 @@ class PasclSettings(LimitSettings, SimulationSettings):
         "The chance of overfishing that is accepted in each year.",
         gt=0,
         le=0.5,
-        mend=_P_STAR_MEND,
+        mend=P_STAR_MEND,
     )
     years: int = setting(5, "Years of advice", "After any interim years.", ge=1, le=MAX_YEARS)
     implementation_cv: float = setting(
@@ -47,7 +44,7 @@ class PasclSettings(LimitSettings, SimulationSettings):
         "How uncertain the overfishing limit is. 0 treats it as known.",
         ge=0,
         le=2,
-        when=("f_limit_distribution", ("lognormal",)),
+        when=("f_limit_distribution", ("assessment", "lognormal")),
     )
     sigma_floor: float = setting(
         0,
@@ -71,17 +68,20 @@ class PasclSettings(LimitSettings, SimulationSettings):
         group="Monte Carlo",
     )
 
-    f_limit_distribution: Literal["lognormal", "point", "draws", "steepness"] = setting(
-        "lognormal",
-        "Uncertainty in Flim",
-        "",
-        group=_LIMIT,
-        choices={
-            "lognormal": "Lognormal, with the CV given above",
-            "point": "None: a point estimate",
-            "draws": "Draws that I supply",
-            "steepness": "Fmsy from a posterior for steepness",
-        },
+    f_limit_distribution: Literal["assessment", "lognormal", "point", "draws", "steepness"] = (
+        setting(
+            "assessment",
+            "Uncertainty in Flim",
+            "",
+            group=_LIMIT,
+            choices={
+                "assessment": "The file's own draws if it has any, or else lognormal",
+                "lognormal": "Lognormal, with the CV given above",
+                "point": "None: a point estimate",
+                "draws": "Draws that I supply",
+                "steepness": "Fmsy from a posterior for steepness",
+            },
+        )
     )
     f_limit_draws: list[Annotated[float, Field(gt=0, le=MAX_F)]] = setting(
         [],
@@ -157,7 +157,7 @@ class PasclSettings(LimitSettings, SimulationSettings):
         max_length=20,
         group=_SWEEP,
         when=("sweep", (True,)),
-        mend=_P_STAR_MEND,
+        mend=P_STAR_MEND,
     )
     sweep_implementation_cv: list[Annotated[float, Field(ge=0, le=2)]] = setting(
         [0.1, 0.2, 0.3],

@@ -6,6 +6,7 @@ from catchlimit.arrays import Array
 from catchlimit.assessment import Assessment
 from catchlimit.errors import SettingsError
 from catchlimit.populations import MAX_F, Population, equilibrium
+from catchlimit.populations.age import AgeStructured
 from catchlimit.populations.recruitment import beverton_holt
 
 MIN_PAIRS = 5
@@ -14,8 +15,9 @@ EDGES: Array = np.linspace(0.2, 1, 161)
 
 
 def check(assessment: Assessment) -> None:
-    if assessment.population.recruitment.curve != "beverton-holt":
-        problem = "A steepness posterior needs an assessment with a Beverton-Holt curve."
+    population = assessment.model
+    if not isinstance(population, AgeStructured) or population.recruitment.curve != "beverton-holt":
+        problem = "A steepness posterior needs a single assessment with a Beverton-Holt curve."
     elif len(assessment.stock_recruit_pairs()) < MIN_PAIRS:
         problem = (
             f"A steepness posterior needs at least {MIN_PAIRS} years of estimated recruitment."
@@ -31,7 +33,7 @@ def posterior(assessment: Assessment, prior_mean: float, prior_sd: float) -> Arr
     Log recruitment is normal about the curve. R0 is summed out on a grid, and σ analytically under
     the prior 1/σ, which leaves a likelihood of (sum of squares)^(-years/2).
     """
-    model = assessment.population.recruitment
+    model = assessment.model.recruitment
     spawners, recruits = np.array(assessment.stock_recruit_pairs()).T
     r0 = model.r0 * np.geomspace(1 / R0_RANGE, R0_RANGE, 241)[:, None]
     steepness = (EDGES[:-1] + EDGES[1:]) / 2

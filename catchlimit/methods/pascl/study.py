@@ -11,7 +11,6 @@ import numpy as np
 
 from catchlimit.arrays import Array, Mask
 from catchlimit.assessment import Assessment
-from catchlimit.display import quantity
 from catchlimit.errors import SettingsError
 from catchlimit.methods import simulation, trajectories
 from catchlimit.methods.base import Progress
@@ -20,6 +19,7 @@ from catchlimit.methods.pascl.engine import Implementation, Overfishing, Slope
 from catchlimit.methods.pascl.settings import PasclSettings
 from catchlimit.methods.simulation import FishedYear, Simulation
 from catchlimit.populations import Replicates
+from catchlimit.populations.age import AgeStructured
 
 MAX_SWEPT_REPLICATE_YEARS = 300_000_000
 
@@ -45,22 +45,8 @@ def check(assessment: Assessment, settings: PasclSettings) -> Simulation:
             f"A sweep of {runs} runs this large takes too long. Use fewer values or replicates."
         )
         raise SettingsError({"sweep": problem})
-    _average_stock(plan)
+    simulation.average_stock(plan)
     return plan
-
-
-def _average_stock(plan: Simulation) -> Replicates:
-    """The stock as estimated, at the start of management. It must have survived the interim."""
-    settings, population = plan.settings, plan.population
-    stock = plan.average_years(len(settings.interim_values) + 1)
-    for year, value in enumerate(settings.interim_values, population.first_year):
-        if not simulation.fish(stock, settings.interim_basis, np.full(1, float(value))).reached[0]:
-            problem = (
-                f"The stock as estimated cannot yield {quantity(value, population.catch_unit)} in "
-                f"{year}. Check the unit, or give that year's F."
-            )
-            raise SettingsError({"interim_values": problem})
-    return stock
 
 
 class Study:
@@ -68,7 +54,7 @@ class Study:
         self.settings, size = settings, settings.replicates
         self.plan = check(assessment, settings)
         self.population = self.plan.population
-        self.first_managed_year = self.population.first_year + len(settings.interim_values)
+        self.first_managed_year = self.population.first_year + len(self.plan.interim)
         self.limit = f_limit.draw(assessment, settings, self.plan)
         slope = None
         if settings.f_limit_sloped:
@@ -84,21 +70,20 @@ class Study:
             settings.implementation_distribution,
             settings.seed,
         )
-        years = len(settings.interim_values) + settings.years
+        years = len(self.plan.interim) + settings.years
         self._start = self.plan.starting_numbers(size)
         self._recruitment = self.plan.recruitment_multipliers(years, size)
-        self._ready = self.population.replicates(self._start, self._recruitment)
+        self._variation = self.plan.variation(size)
+        self._ready = self.population.replicates(self._start, self._recruitment, self._variation)
 
     def _interim(self, stock: Replicates) -> Iterator[FishedYear]:
-        settings = self.settings
-        for value in settings.interim_values:
-            amounts = np.full(settings.replicates, float(value))
-            yield simulation.fish(stock, settings.interim_basis, amounts)
+        for basis, value in self.plan.interim:
+            yield simulation.fish(stock, basis, np.full(self.settings.replicates, float(value)))
 
     def ofl_without_uncertainty(self) -> float:
         """The first year's OFL as a plain projection gives it."""
         known = replace(self.overfishing, f_limit=np.full(1, self.limit.centre), sigma_floor=0)
-        return float(known.limits(_average_stock(self.plan))[1][0])
+        return float(known.limits(simulation.average_stock(self.plan)[0])[1][0])
 
     def _row(
         self, year: int, fished: FishedYear, overfishing: Mask, limits: Array
@@ -116,7 +101,7 @@ class Study:
             fished = next(fishing)
             row = self._row(year, fished, engine.overfishes(fished, limits), limits)
             rows.append(row | {"ofl": np.median(ofl), "abc": None, "act": None})
-            progress(len(rows) / len(self.settings.interim_values))
+            progress(len(rows) / len(self.plan.interim))
         return rows
 
     def _manage(self, p_star: float, cv: float) -> Iterator[tuple[int, engine.ManagedYear]]:
@@ -171,7 +156,10 @@ class Study:
         size, plan = self.settings.replicates, self.plan
         known_start = np.broadcast_to(plan.median_start()[:, None], self._start.shape)
         known_recruitment = np.broadcast_to(plan.median_multiplier(), self._recruitment.shape)
-        sources = ["Starting numbers", "Recruitment", "Flim", "Implementation"]
+        # Where biology varies too, the stock's errors go together and cannot be removed singly.
+        separable = isinstance(self.population, AgeStructured)
+        sources = ["Starting numbers", "Recruitment"] if separable else ["The stock"]
+        sources += ["Flim", "Implementation"]
         sources += ["The σ floor"] if self.settings.sigma_floor else []
         cases = {"Nothing (this run)": [], **{s: [s] for s in sources}, "All of them": sources}
         errors = {
@@ -184,10 +172,10 @@ class Study:
                 overfishing = replace(overfishing, f_limit=np.full(size, self.limit.centre))
             if "The σ floor" in removed:
                 overfishing = replace(overfishing, sigma_floor=0)
-            if "Starting numbers" in removed or "Recruitment" in removed:
+            if {"Starting numbers", "Recruitment", "The stock"} & set(removed):
                 stock = self.population.replicates(
-                    known_start if "Starting numbers" in removed else self._start,
-                    known_recruitment if "Recruitment" in removed else self._recruitment,
+                    self._start if removed == ["Recruitment"] else known_start,
+                    self._recruitment if removed == ["Starting numbers"] else known_recruitment,
                 )
                 for _ in self._interim(stock):
                     pass

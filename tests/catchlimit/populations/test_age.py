@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from catchlimit.populations import MAX_F, equilibrium
+from catchlimit.populations.age import AT_AGE_FIELDS
 from tests.catchlimit.builders import made_up
 
 RICKER = {"curve": "ricker", "steepness": 0.9}
@@ -90,3 +91,26 @@ def test_there_is_no_fmsy_when_landings_never_peak():
         landings_selectivity=[1] * 6, discard_selectivity=[0] * 6,
     ).population  # fmt: skip
     assert equilibrium.msy(population) is None
+
+
+@pytest.mark.parametrize("lag", [0, 1])
+def test_two_sexes_are_two_populations_that_share_their_recruits(lag):
+    """With constant recruitment, each sex can be run alone."""
+
+    def sex(share, **changes):
+        return made_up({"curve": "mean", "r0": 1100 * share}, recruit_lag=lag, **changes).model
+
+    females = sex(0.6)
+    males = sex(0.4, natural_mortality=[0.5] * 6, landings_selectivity=[0.1, 0.1, 0.3, 0.5, 1, 1])
+    joined = {name: getattr(females, name) + getattr(males, name) for name in AT_AGE_FIELDS}
+    joined["reproductive_output"] = females.reproductive_output + [0] * 6
+    both, f = sex(1, female_share=0.6, **joined), np.array([0.4])
+    stocks = [p.replicates(p.start()[:, None], np.ones((9, 1))) for p in (both, females, males)]
+    for _ in range(9):
+        catch = stocks[1].catch(f) + stocks[2].catch(f)
+        assert stocks[0].solve(catch).f == pytest.approx(f)
+        whole, female, male = (stock.advance(f) for stock in stocks)
+        assert whole.landings == pytest.approx(female.landings + male.landings)
+        assert whole.spawning_biomass == pytest.approx(female.spawning_biomass)
+    apart = females.equilibrium(f).landings + males.equilibrium(f).landings
+    assert both.equilibrium(f).landings == pytest.approx(apart)

@@ -1,0 +1,98 @@
+"""A table of the OFL: a row for each year with its σ, SD or CV, or a row for each draw."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from catchlimit import units
+from catchlimit.assessment import Assessment
+from catchlimit.errors import InputError
+from catchlimit.formats import entries, tables
+from catchlimit.formats.tables import Problems, Sheet
+
+SOURCE = "Table of the OFL"
+_NAMES = {"year": "year", "yr": "year", "ofl": "ofl", "sigma": "sigma", "σ": "sigma", "cv": "cv"}
+_NAMES |= dict.fromkeys(("sd", "se", "stddev", "std_dev"), "sd")
+_UNITS = {"mt": "t", "tonnes": "t", "lbs": "lb", "klb": "1000 lb"}
+_BRACKETS = re.compile(r"[(\[](.*)[)\]]")
+
+
+def _name(heading: str) -> str | None:
+    bare = _BRACKETS.sub("", heading).strip()
+    return _NAMES.get(bare) or _NAMES.get(re.sub(r"^ofl_|_(of_)?ofl$", "", tables.key(bare)))
+
+
+def _find(sheets: Sequence[Sheet]) -> tuple[Sheet, int] | None:
+    for sheet in sheets:
+        for row in range(min(20, len(sheet.rows))):
+            if {"year", "ofl"} <= set(map(_name, sheet.rows[row])):
+                return sheet, row
+    return None
+
+
+def recognises(sheets: Sequence[Sheet]) -> bool:
+    return _find(sheets) is not None
+
+
+def read(sheets: Sequence[Sheet]) -> Assessment:
+    if not (found := _find(sheets)):
+        raise InputError("A table of the OFL needs the columns “year” and “OFL (t)”.")
+    sheet, top = found
+    names = [_name(heading) for heading in sheet.rows[top]]
+    columns = {name: index for index, name in enumerate(names) if name}
+    kinds = [name for name in names if name in ("sigma", "sd", "cv")]
+    if len(kinds) > 1 or len(columns) < sum(map(bool, names)):
+        raise InputError(f"{sheet.place(top)}: keep one year, one OFL, and one σ, SD or CV column.")
+    unit, problems = _unit(sheet, top, columns["ofl"]), Problems()
+    years: dict[int, dict[str, Any]] = {}
+    for row in sheet.filled(top + 1):
+        try:
+            _add(years, sheet, row, columns, kinds[0] if kinds else "")
+        except InputError as error:
+            problems.add(error)
+    problems.raise_any()
+    if not years:
+        raise InputError("The table of the OFL has no rows below its headings.")
+    for year in years.values():
+        if len(year.get("draws", [])) == 1:
+            year["estimate"] = year.pop("draws")[0]
+    table = {"catch_unit": unit, "years": [years[year] for year in sorted(years)]}
+    return Assessment.parse({"source": SOURCE, "ofl": table})
+
+
+def _unit(sheet: Sheet, top: int, column: int) -> str:
+    match = _BRACKETS.search(sheet.cell(top, column))
+    given = match[1].strip().lower() if match else ""
+    if (unit := _UNITS.get(given, given)) not in units.CATCH_UNITS:
+        raise InputError(
+            f"{sheet.place(top, column)}: put the unit in the heading, as “OFL (t)”. "
+            "It may be t, 1000 t, kg, lb, 1000 lb, fish or 1000 fish."
+        )
+    return unit
+
+
+def _add(
+    years: dict[int, dict[str, Any]], sheet: Sheet, row: int, columns: dict[str, int], kind: str
+) -> None:
+    def number(name: str) -> float:
+        if (value := sheet.number(row, columns[name], name)) is None:
+            raise InputError(f"{sheet.place(row, columns[name], name)} is empty. Fill it in.")
+        return value
+
+    year, ofl = number("year"), number("ofl")
+    if year % 1 or not 1800 <= year <= 2500:
+        raise InputError(f"{sheet.place(row, columns['year'])}: {year:g} is not a year.")
+    if not kind:
+        years.setdefault(int(year), {"year": int(year), "draws": []})["draws"].append(ofl)
+        return
+    if year in years:
+        raise InputError(f"{sheet.place(row)} repeats {year:g}. Draws take no σ, SD or CV column.")
+    if ofl < 0:
+        raise InputError(f"{sheet.place(row, columns['ofl'])}: an OFL cannot be negative.")
+    if problem := entries.spread_problem(ofl, kind, number(kind)):
+        raise InputError(f"{sheet.place(row, columns[kind], kind)}: {problem}")
+    years[int(year)] = {
+        "year": int(year),
+        "estimate": ofl,
+        "sd": entries.sd_of(ofl, kind, number(kind)),
+    }

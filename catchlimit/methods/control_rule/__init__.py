@@ -1,0 +1,246 @@
+"""Apply a control rule over several years, each year's OFL following from the catch before it."""
+
+import statistics
+from dataclasses import replace
+from typing import Any
+
+from catchlimit import selfcheck
+from catchlimit.assessment import Assessment
+from catchlimit.charts import Chart, Series
+from catchlimit.display import amount, listing, quantity
+from catchlimit.distributions import Lognormal, multiplier
+from catchlimit.errors import SettingsError
+from catchlimit.methods import limits
+from catchlimit.methods.base import Method, Progress, no_progress
+from catchlimit.methods.control_rule.settings import (
+    PROJECTION_SETTINGS,
+    ControlRuleSettings,
+    unused,
+)
+from catchlimit.methods.control_rule.stock import Projected, Tabulated
+from catchlimit.results import YEAR, Column, Result, Section, Table
+from catchlimit.rules import RULES
+from catchlimit.rules.base import Decision
+from catchlimit.rules.settings import TITLES
+
+HIGHEST_RISK = 0.49  # of a constant ABC in any one year
+HIGHEST_SHARE = 0.99  # of the OFL, where no σ turns a catch into a risk
+
+Stock = Projected | Tabulated
+
+
+def _stock(assessment: Assessment, settings: ControlRuleSettings) -> Stock:
+    needs = RULES[settings.rule].needs
+    projected = assessment.population and needs != "nothing" and settings.ofl_from == "population"
+    idle = {"start_year"} if projected else PROJECTION_SETTINGS
+    if projected and settings.rule.startswith(("crab", "groundfish")):
+        idle = idle | set(limits.LimitSettings.model_fields)  # a tier names its own limit
+    fields = ControlRuleSettings.model_fields
+    why = "Advice from a projection starts after its interim years" if projected else ""
+    if changed := sorted(name for name in idle if getattr(settings, name) != fields[name].default):
+        why = why if changed[0] == "start_year" else "This rule, as set, has no use for this"
+        raise SettingsError({changed[0]: f"{why}. Leave it out."})
+    return Projected(assessment, settings) if projected else Tabulated(assessment, settings)
+
+
+def _follow(
+    start: Stock, settings: ControlRuleSettings, abc: float | None = None
+) -> list[Decision]:
+    """Each year's decision. A constant `abc` takes the place of the rule's own."""
+    stock, rule, decisions, years = start.copy(), RULES[settings.rule], [], settings.years
+    if isinstance(start, Tabulated) and rule.needs != "nothing":
+        years = max(1, min(years, start.years_known))
+    for _ in range(years):
+        decision = rule.decide(stock, settings)
+        if abc is not None:
+            decision.show("Constant ABC", "in place of that", abc, "catch")
+            decision = replace(decision, abc=abc, rule_abc=decision.abc)
+        decisions.append(decision)
+        stock.take(decision.acl)
+    return decisions
+
+
+def _too_high(decision: Decision, settings: ControlRuleSettings, index: int) -> bool:
+    share = multiplier(decision.sigma, HIGHEST_RISK) if decision.sigma else HIGHEST_SHARE
+    planned = settings.rebuilding_catches[: index + 1]
+    closed = decision.rule_abc == 0 and decision.abc > 0
+    over_plan = bool(planned) and decision.abc > planned[-1]
+    return closed or over_plan or decision.abc > share * (decision.ofl or 0)
+
+
+def _constant(
+    stock: Stock, settings: ControlRuleSettings, varying: list[Decision]
+) -> tuple[float, str]:
+    def safe(abc: float) -> bool:
+        return not any(
+            _too_high(d, settings, i) for i, d in enumerate(_follow(stock, settings, abc))
+        )
+
+    average = statistics.fmean(decision.abc for decision in varying)
+    if safe(average):
+        return average, "The constant ABC is the average of the rule's yearly ABCs."
+    low, high = 0.0, average
+    for _ in range(22):
+        middle = (low + high) / 2
+        low, high = (middle, high) if safe(middle) else (low, middle)
+    return low, (
+        f"The rule's yearly ABCs average {amount(average)}, which is too much for at least one "
+        f"year. The constant ABC is the most that keeps each year's risk to {HIGHEST_RISK} (with "
+        f"no σ, to {HIGHEST_SHARE:.0%} of its OFL), and within any closure or rebuilding catch."
+    )
+
+
+def check(assessment: Assessment, settings: ControlRuleSettings) -> None:
+    _follow(_stock(assessment, settings), settings)
+
+
+def run(
+    assessment: Assessment, settings: ControlRuleSettings, progress: Progress = no_progress
+) -> Result:
+    stock, rule, unit = _stock(assessment, settings), RULES[settings.rule], assessment.catch_unit
+    decisions, assumptions = _follow(stock, settings), list(stock.assumptions)
+    progress(0.3)
+    if settings.constant:
+        abc, sentence = _constant(stock, settings, decisions)
+        decisions = _follow(stock, settings, abc)
+        assumptions.append(sentence)
+    rows = [_row(year, decision) for year, decision in enumerate(decisions, stock.year)]
+    first, title = rows[0], TITLES[settings.rule]
+    amounts = [
+        Column(key=key, label=key.upper(), unit=unit, missing="none by this rule")
+        for key in ("ofl", "abc", "acl")
+    ]
+    against = "" if first["ofl"] is None else f", against an OFL of {quantity(first['ofl'], unit)}"
+    when = f"each of {first['year']}–{rows[-1]['year']}" if settings.constant else first["year"]
+    return Result(
+        method=METHOD.name,
+        settings=settings.model_dump(),
+        headline=f"Under the rule “{title}”, the ABC for {when} is {quantity(first['abc'], unit)}"
+        f"{against}{f' in {stock.year}' * (settings.constant and bool(against))}.",
+        summary=first | {"rule": settings.rule, "catch_unit": unit},
+        key_figures=[
+            column.model_copy(update={"label": f"{column.label} in {first['year']}"})
+            for column in amounts
+            if first[column.key] is not None
+        ],
+        tables={
+            "years": _years_table(amounts, rows, settings),
+            "working": _working_table(assessment, decisions, stock.year),
+        },
+        sections=_sections(rows, unit, rule.source),
+        warnings=[
+            *(selfcheck.check(assessment).warnings if rule.needs != "nothing" else []),
+            *stock.warnings,
+            *_warnings(stock, settings, rows),
+        ],
+        assumptions=assumptions,
+    )
+
+
+def _row(year: int, decision: Decision) -> dict[str, Any]:
+    ofl, sigma = decision.ofl, decision.sigma
+    return {
+        "year": year,
+        "ofl": ofl,
+        "abc": decision.abc,
+        "acl": decision.acl,
+        "multiplier": decision.abc / ofl if ofl else None,
+        "buffer": 1 - decision.abc / ofl if ofl else None,
+        "sigma": sigma,
+        "p_star": decision.p_star,
+        "p_overfishing": Lognormal(ofl, sigma).risk(decision.abc) if ofl and sigma else None,
+        "biomass_ratio": decision.biomass_ratio,
+    }
+
+
+def _years_table(
+    amounts: list[Column], rows: list[dict[str, Any]], settings: ControlRuleSettings
+) -> Table:
+    ratio = "Share of unfished biomass" if settings.rule == "pacific" else "Biomass over target"
+    details = [
+        Column(key="multiplier", label="Multiplier", style="rate"),
+        Column(key="sigma", label="σ", style="rate"),
+        Column(key="p_star", label="P*", style="rate"),
+        Column(key="p_overfishing", label="Chance that the ABC exceeds the OFL", style="percent"),
+        Column(key="biomass_ratio", label=ratio, style="rate"),
+    ]
+    shown = [c for c in details if any(row[c.key] is not None for row in rows)]
+    note = "The ACL is the most that the rule allows. The council may set less."
+    return Table.of("Limits by year", [YEAR, *amounts, *shown], rows, note)
+
+
+def _working_table(assessment: Assessment, decisions: list[Decision], first_year: int) -> Table:
+    units = {"catch": assessment.catch_unit, "biomass": assessment.spawning_unit, "number": ""}
+    columns = [
+        YEAR,
+        Column(key="step", label="Step", style="text"),
+        Column(key="how", label="How", style="text"),
+        Column(key="value", label="Value", style="mixed"),
+        Column(key="unit", label="Unit", style="text"),
+    ]
+    rows = [
+        {"year": year, "unit": units[line.style], **line._asdict()}
+        for year, decision in enumerate(decisions, first_year)
+        for line in decision.working
+    ]
+    return Table.of("The rule, line by line", columns, rows)
+
+
+def _sections(rows: list[dict[str, Any]], unit: str, source: str) -> list[Section]:
+    keys = [key for key in ("ofl", "abc", "acl") if rows[0][key] is not None]
+    series = [Series(name=key.upper(), y=key) for key in keys]
+    chart = Chart(title="Limits", table="years", x="year", series=series, y_label=f"Catch ({unit})")
+    text = (
+        f"The rule is from {source}. Rules get amended: check this against the current plan."
+        if source
+        else "This is a template, not any council's rule. Check its numbers against your plan."
+    )
+    return [
+        Section(title="Advice", text=text, charts=[chart] * (len(rows) > 1), tables=["years"]),
+        Section(title="Working", tables=["working"]),
+    ]
+
+
+def _warnings(stock: Stock, settings: ControlRuleSettings, rows: list[dict[str, Any]]) -> list[str]:
+    rule, warnings = RULES[settings.rule], []
+    if isinstance(stock, Tabulated) and rule.needs != "nothing":
+        if len(rows) < settings.years:
+            warnings.append(
+                f"The assessment's OFLs end in {rows[-1]['year']}, and so does the advice."
+            )
+        if stale := [
+            row["year"]
+            for row in rows[:-1]
+            if not (assumed := stock.assumed_catch(row["year"]))
+            or abs(row["acl"] / assumed - 1) > 0.01
+        ]:
+            warnings.append(
+                f"The OFLs after {stale[0]} rest on the catches that the assessment's own forecast "
+                "assumed, which are not known to be these ACLs. Run its forecast again with them."
+            )
+    if closed := [row["year"] for row in rows if not row["acl"]]:
+        warnings.append(f"The rule allows no catch in {listing(closed)}. Its working shows why.")
+    if rows[0]["ofl"] is None:
+        warnings.append("This rule gives no OFL, so nothing here shows that its ABC is safe.")
+    sigma = rows[0]["sigma"]
+    if sigma and round(sigma, 2) < limits.LOW_SIGMA:
+        warnings.append(
+            f"A σ of {sigma:.2f} is below the {limits.LOW_SIGMA} that the Pacific council assumes "
+            "for its best assessments, so this buffer is probably too small for the risk stated."
+        )
+    if settings.rule in ("scored", "risk-table") and settings.vulnerability_class == "unknown":
+        warnings.append("The stock has no PSA class, so it is treated as very highly vulnerable.")
+    return warnings
+
+
+METHOD = Method(
+    name="control-rule",
+    title="Control rule",
+    description="The OFL, ABC and ACL under a council's rule, with its working line by line.",
+    settings=ControlRuleSettings,
+    run=run,
+    check=check,
+    unused=unused,
+    main_table="years",
+    compared=("abc", "acl", "ofl"),
+)

@@ -1,0 +1,220 @@
+"""An assessment as a rule sees it, year by year: through its population, or its own OFL table."""
+
+import copy
+import statistics
+from functools import cache
+from typing import NoReturn, Self
+
+import numpy as np
+
+from catchlimit.assessment import Assessment
+from catchlimit.errors import SettingsError
+from catchlimit.methods import limits, simulation
+from catchlimit.methods.base import no_progress
+from catchlimit.methods.control_rule.settings import ControlRuleSettings
+from catchlimit.methods.ofl_abc import sources
+from catchlimit.methods.ofl_abc.settings import OflAbcSettings
+from catchlimit.methods.simulation_settings import InterimSettings, SimulationSettings
+from catchlimit.ofl import OflYear
+from catchlimit.populations import equilibrium
+from catchlimit.rules.base import Known
+
+_GIVE_TARGET = "The assessment gives no target biomass. Give one."
+
+
+def _first_year(assessment: Assessment) -> sources.Year | None:
+    """As ofl-abc finds it, where the assessment has uncertainty of its own."""
+    if not (assessment.ofl or assessment.biomass_and_limit or assessment.draws):
+        return None
+    try:
+        return sources.gather(assessment, OflAbcSettings(replicates=20_000), no_progress).years[0]
+    except SettingsError:
+        return None
+
+
+class _Stock:
+    """It stands at one year, until `take` moves it to the next."""
+
+    assumptions: list[str]
+    warnings: list[str]
+
+    def __init__(self, assessment: Assessment, settings: ControlRuleSettings, year: int) -> None:
+        self.assessment, self.settings, self.year, self.index = assessment, settings, year, 0
+        self.assessment_year = assessment.first_year
+        self._first = _first_year(assessment)
+        spread = self._first and self._first.distribution
+        self.assessment_sigma = spread.sigma if spread else None
+        self._biomass = {past.year: past.spawning_biomass for past in assessment.history}
+
+    def copy(self) -> Self:
+        return copy.copy(self)
+
+    def take(self, catch: float) -> None:
+        self.year, self.index = self.year + 1, self.index + 1
+
+    def biomass_last_year(self) -> float:
+        if (biomass := self._biomass.get(self.year - 1)) is None:
+            problem = (
+                f"This rule needs the spawning biomass of {self.year - 1}, which the assessment "
+                "does not give. Start a year later, with an interim year."
+            )
+            raise SettingsError({"rule": problem})
+        return biomass
+
+    def mean_past_biomass(self) -> Known:
+        if not (past := [y for y in self.assessment.history if y.spawning_biomass]):
+            raise SettingsError({"target_biomass": _GIVE_TARGET})
+        mean = statistics.fmean(y.spawning_biomass or 0 for y in past)
+        return Known(mean, f"the mean of {past[0].year}–{past[-1].year}")
+
+    def past_catches(self) -> tuple[list[float], str]:
+        settings = self.settings
+        if settings.catches:
+            return settings.catches, f"the {len(settings.catches)} catches given"
+        known = {y.year: y.landings for y in self.assessment.history if y.landings is not None}
+        if not known:
+            raise SettingsError({"catches": "The assessment has no past catches. Give them."})
+        first, last = settings.catch_from, settings.catch_to
+        if not (
+            first
+            and last
+            and first <= last
+            and known.keys() >= {*range(first, min(last, 9999) + 1)}
+        ):
+            problem = f"Choose the years to use, within {min(known)}–{max(known)}, or give catches."
+            raise SettingsError({"catch_from": problem})
+        return [known[year] for year in range(first, last + 1)], f"landings in {first}–{last}"
+
+    def _needs_population(self, *_: float) -> NoReturn:
+        problem = (
+            f"This rule sets an F, so it needs a population. {self.assessment.why_no_projection}"
+        )
+        raise SettingsError({"rule": problem})
+
+
+class Tabulated(_Stock):
+    """The file's forecast stands, whatever is caught."""
+
+    def __init__(self, assessment: Assessment, settings: ControlRuleSettings) -> None:
+        super().__init__(assessment, settings, settings.start_year or assessment.first_year)
+        self._rows = {row.year: row for row in assessment.ofl.years} if assessment.ofl else {}
+        if not self._rows and self._first:
+            self._rows = {
+                self._first.year: OflYear(year=self._first.year, estimate=self._first.ofl)
+            }
+        self._biomass |= {
+            y: r.spawning_biomass for y, r in self._rows.items() if r.spawning_biomass
+        }
+        self.years_known = next(n for n in range(999) if self.year + n not in self._rows)
+        self.assumptions, self.warnings = [], []
+
+    def ofl(self) -> Known:
+        if not (row := self._rows.get(self.year)):
+            years = f"{min(self._rows)} to {max(self._rows)}" if self._rows else "no year"
+            raise SettingsError({"start_year": f"The assessment has an OFL for {years}."})
+        if row.draws:
+            return Known(float(np.median(row.draws).clip(0)), "the median of the file's draws")
+        return Known(row.estimate or 0, "the assessment's own")
+
+    def assumed_catch(self, year: int) -> float | None:
+        return self._rows[year].assumed_catch if year in self._rows else None
+
+    def biomass(self, f: float = 0) -> float:
+        if (biomass := self._biomass.get(self.year)) is None:
+            raise self._no_status(f"spawning biomass for {self.year}")
+        return biomass
+
+    def unfished_biomass(self) -> Known:
+        if not (unfished := self.assessment.stated.ssb_unfished):
+            raise self._no_status("unfished biomass")
+        return Known(unfished, "the assessment's own")
+
+    def _no_status(self, lacking: str) -> SettingsError:
+        if self.settings.rule == "pacific":
+            return SettingsError({"ramp": f"The assessment gives no {lacking}. Turn this off."})
+        return SettingsError({"rule": f"This needs the {lacking}, which the assessment lacks."})
+
+    def target_biomass(self) -> Known:
+        if not (target := self.assessment.stated.ssb_msy):
+            raise SettingsError({"target_biomass": _GIVE_TARGET})
+        return Known(target, "the assessment's SSBmsy")
+
+    f_limit = catch_at = f_at_spr = biomass_after = biomass_at_spr = _Stock._needs_population
+
+
+class Projected(_Stock):
+    """One replicate with the estimated numbers and average recruitment."""
+
+    def __init__(self, assessment: Assessment, settings: ControlRuleSettings) -> None:
+        interim = {name: getattr(settings, name) for name in InterimSettings.model_fields}
+        plan = simulation.plan(assessment, SimulationSettings(**interim), 1, settings.years)
+        self._population = plan.population
+        super().__init__(assessment, settings, assessment.first_year + len(plan.interim))
+        self._stock, fished = simulation.average_stock(plan, settings.years + 1)
+        for year, passed in enumerate(fished, assessment.first_year):
+            self._biomass[year] = float(passed.outcome.spawning_biomass[0])
+        self._limit = cache(lambda: limits.central_limit(assessment, settings))
+        self._at_spr = cache(lambda spr: limits.spr_limit(assessment, spr, "rule").f)
+        self.assumptions = [
+            *plan.assumptions,
+            "Each year has average recruitment, and its whole ACL is caught. Catches include "
+            "dead discards.",
+        ]
+        self.warnings = list(plan.warnings)
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin._stock, twin._biomass = self._stock.copy(), dict(self._biomass)
+        return twin
+
+    def take(self, catch: float) -> None:
+        outcome = simulation.fish(self._stock, "catch", np.full(1, catch)).outcome
+        self._biomass[self.year] = float(outcome.spawning_biomass[0])
+        super().take(catch)
+
+    def f_limit(self) -> Known:
+        limit = self._limit()
+        self.warnings += [text for text in limit.warnings if text not in self.warnings]
+        return Known(limit.f, limit.name)
+
+    def ofl(self) -> Known:
+        f, name = self.f_limit()
+        return Known(self.catch_at(f), f"the catch at F = {f:.4g}, {name}")
+
+    def catch_at(self, f: float) -> float:
+        return float(self._stock.catch(np.full(1, float(f)))[0])
+
+    def f_at_spr(self, spr: float) -> float:
+        return self._at_spr(spr)
+
+    def biomass(self, f: float = 0) -> float:
+        return float(self._stock.spawning_biomass(np.full(1, float(f)))[0])
+
+    def biomass_after(self, f: float) -> float:
+        if self.biomass(1) < self.biomass(0) * (1 - 1e-6):
+            return self.biomass(f)
+        later = self._stock.copy()  # it spawns before any fishing, so look to next year
+        later.advance(np.full(1, float(f)))
+        return float(later.spawning_biomass(np.zeros(1))[0])
+
+    def unfished_biomass(self) -> Known:
+        if stated := self.assessment.stated.ssb_unfished:
+            return Known(stated, "the assessment's own")
+        return Known(equilibrium.at_f(self._population, 0).spawning_biomass, "at equilibrium")
+
+    def target_biomass(self) -> Known:
+        f, name = self.f_limit()
+        if (biomass := equilibrium.at_f(self._population, f).spawning_biomass) <= 0:
+            raise SettingsError({"target_biomass": "The stock collapses at Flim. Give a target."})
+        return Known(biomass, f"what fishing at {name} sustains")
+
+    def biomass_at_spr(self, spr: float) -> Known:
+        """As the North Pacific plans define it: from average recruitment, not from a curve."""
+        phi = self._population.equilibrium(np.zeros(1)).spawners_per_recruit[0] * spr / 100
+        if past := self.assessment.estimated_recruitment():
+            recruits = statistics.fmean(year.recruits or 0 for year in past)
+            origin = f"the mean recruitment of {past[0].year}–{past[-1].year}"
+        else:
+            model = self._population.recruitment
+            recruits, origin = model.r0 * model.bias_correction, "unfished recruitment"
+        return Known(float(phi * recruits), f"B{spr:g}%, with {origin}")

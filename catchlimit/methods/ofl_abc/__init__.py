@@ -1,0 +1,122 @@
+"""The ABC as the P* quantile of the OFL's distribution (Prager and Shertzer 2010)."""
+
+from typing import Any
+
+from catchlimit import selfcheck
+from catchlimit.assessment import Assessment
+from catchlimit.display import listing, quantity
+from catchlimit.errors import SettingsError
+from catchlimit.methods import limits, simulation
+from catchlimit.methods.base import Method, Progress, no_progress
+from catchlimit.methods.ofl_abc import propagation, report, sources
+from catchlimit.methods.ofl_abc.settings import OflAbcSettings, unused
+from catchlimit.results import Column, Result
+
+LOW_P_STAR = 0.2
+
+
+def check(assessment: Assessment, settings: OflAbcSettings) -> None:
+    if settings.convention == "mean" and not settings.sigma_b:
+        raise SettingsError({"convention": "This matters only with a σb. Give one, or leave it."})
+    if assessment.ofl or assessment.biomass_and_limit:
+        sources.gather(assessment, settings.model_copy(update={"replicates": 100}), no_progress)
+    else:
+        limits.central_limit(assessment, settings)
+        simulation.average_stock(simulation.plan(assessment, settings, settings.replicates, 1))
+
+
+def run(
+    assessment: Assessment, settings: OflAbcSettings, progress: Progress = no_progress
+) -> Result:
+    source, unit = sources.gather(assessment, settings, progress), assessment.catch_unit
+    rows = [report.year_row(year, settings.p_star) for year in source.years]
+    parts = [
+        *report.explorer(source, settings, unit),
+        report.advice(rows, unit),
+        report.risk_table(source, settings, unit),
+    ]
+    if given := assessment.biomass_and_limit:
+        parts += [report.configurations(source, settings, unit), propagation.inputs_part(given)]
+    first = next(row for row in rows if row["abc"] is not None)
+    added = f" That includes σb {settings.sigma_b:g}, under the {settings.convention} convention."
+    return Result(
+        method=METHOD.name,
+        settings=settings.model_dump(),
+        headline=(
+            f"For a {100 * settings.p_star:.3g}% chance of exceeding the OFL in {first['year']}, "
+            f"the ABC is {quantity(first['abc'], unit)}, against an OFL of "
+            f"{quantity(first['ofl'], unit)}.{added * bool(settings.sigma_b)}"
+        ),
+        summary={key: value for key, value in first.items() if key != "note"}
+        | {"convention": settings.convention, "catch_unit": unit},
+        key_figures=[
+            Column(key="ofl", label=f"OFL in {first['year']}", unit=unit),
+            Column(key="abc", label=f"ABC in {first['year']}", unit=unit),
+            report.BUFFER,
+            Column(key="sigma", label="σ of the OFL", style="ratio"),
+        ],
+        tables={name: table for tables, _ in parts for name, table in tables.items()},
+        sections=[section for _, section in parts],
+        warnings=[
+            *selfcheck.check(assessment).warnings,
+            *_warnings(rows, settings),
+            *source.warnings,
+        ],
+        assumptions=[*source.assumptions, *_assumptions(settings)],
+    )
+
+
+def _warnings(rows: list[dict[str, Any]], settings: OflAbcSettings) -> list[str]:
+    warnings = []
+    if blank := [row for row in rows if row["abc"] is None]:
+        years = listing([row["year"] for row in blank])
+        warnings.append(
+            f"{blank[0]['note'].replace(':', f' in {years}:', 1)} Give a σ or a σ floor."
+        )
+    sigmas = [row["sigma"] for row in rows if row["sigma"] is not None]
+    if sigmas and round(min(sigmas), 2) < limits.LOW_SIGMA:
+        warnings.append(
+            f"The OFL's σ is {'as low as' if len(sigmas) > 1 else 'only'} {min(sigmas):.2f}. The "
+            f"Pacific council assumes at least {limits.LOW_SIGMA} for its best assessments, so "
+            "this buffer is probably too small for the risk stated. Set a σ floor, or add σb."
+        )
+    if above := [row["year"] for row in rows if (row["abc"] or 0) > row["ofl"] * (1 + 1e-9)]:
+        warnings.append(
+            f"The P* quantile is above the OFL in {listing(above)}, since added uncertainty raises "
+            "the median of skewed draws. An ABC may not exceed the OFL: choose a lower P*."
+        )
+    if closed := [row["year"] for row in rows if row["abc"] == 0]:
+        warnings.append(f"The ABC is 0 in {listing(closed)}: the OFL is that likely to be 0.")
+    if settings.p_star < LOW_P_STAR:
+        warnings.append(
+            f"A P* under {LOW_P_STAR} puts the ABC in the tail of the OFL's distribution, which "
+            "is the part that an assessment knows least well."
+        )
+    return warnings + [limits.NO_BUFFER] * (settings.p_star == 0.5)
+
+
+def _assumptions(settings: OflAbcSettings) -> list[str]:
+    sentences = []
+    if settings.sigma:
+        sentences.append(f"Its own spread is replaced by a lognormal with σ {settings.sigma:g}.")
+    if settings.sigma_floor:
+        sentences.append(f"Its σ is widened to at least {settings.sigma_floor:g}.")
+    if settings.sigma_b:
+        sentences.append(
+            f"It is multiplied by a lognormal error with σb {settings.sigma_b:g} and a "
+            f"{settings.convention} of 1: the {settings.convention} convention."
+        )
+    return [*sentences, "The ABC is the P* quantile of the OFL. No council's rule is applied."]
+
+
+METHOD = Method(
+    name="ofl-abc",
+    title="ABC from the OFL",
+    description="The ABC that has a chance P* of exceeding the OFL, from the OFL's distribution.",
+    settings=OflAbcSettings,
+    run=run,
+    check=check,
+    unused=unused,
+    main_table="years",
+    compared=("abc", "ofl", "sigma"),
+)

@@ -1,0 +1,36 @@
+"""The Mid-Atlantic council's risk policy: P* follows last year's biomass."""
+
+from catchlimit.distributions import log_sd
+from catchlimit.rules.base import Decision, Rule, StockYear, target
+from catchlimit.rules.settings import RuleSettings
+
+
+def p_star(b: float) -> tuple[float, str]:
+    """For biomass at b times its target, with the formula used."""
+    if b <= 0.1:
+        return 0.0, "0, since b is at most 0.1"
+    if b <= 1:
+        return 0.5 * b - 0.05, "0.5 b − 0.05"
+    if b < 1.5:
+        return 0.37 + 0.08 * b, "0.37 + 0.08 b"
+    return 0.49, "0.49, since b is at least 1.5"
+
+
+def decide(stock: StockYear, settings: RuleSettings) -> Decision:
+    decision = Decision()
+    goal = target(settings, stock.target_biomass)
+    risk, how = p_star(decision.measure(stock.biomass_last_year(), f"in {stock.year - 1}", goal))
+    decision.p_star = decision.show("P*", how, risk)
+    how = f"√ln(1 + CV²), for a CV of {settings.ofl_cv:g}"
+    decision.sigma = decision.show("σ", how, log_sd(settings.ofl_cv))
+    decision.apply_p_star(stock)
+    if planned := settings.rebuilding_catches:
+        most = planned[min(stock.index, len(planned) - 1)]
+        decision.show("Rebuilding catch", "as given", most, "catch")
+        decision.abc = decision.show(
+            "ABC", "the lower of the two", min(decision.abc, most), "catch"
+        )
+    return decision
+
+
+RULE = Rule(decide, "50 CFR 648.20 and 648.21")

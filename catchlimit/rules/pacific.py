@@ -1,0 +1,63 @@
+"""The Pacific council's groundfish rule: a σ that grows with the assessment's age, then a ramp."""
+
+from catchlimit.rules.base import Decision, Rule, StockYear
+from catchlimit.rules.settings import RuleSettings
+
+CATEGORY_SIGMA = {1: 0.5, 2: 1.0, 3: 2.0}
+HIGHEST_SIGMA = 2.0
+USUAL_P_STAR = 0.45
+USUAL_GROWTH = 0.075
+RAMPS = {"40-10": (0.4, 0.1), "25-5": (0.25, 0.05)}  # target and limit, as shares of unfished
+
+
+def growth_rate(natural_mortality: float | None) -> float:
+    return (
+        0.52 * natural_mortality if natural_mortality and natural_mortality > 0.15 else USUAL_GROWTH
+    )
+
+
+def ramp_share(depletion: float, target: float, limit: float) -> float:
+    """ACL/ABC = (T/d)(d - L)/(T - L) between the limit L and the target T."""
+    if depletion <= limit:
+        return 0.0
+    return min(1.0, target / depletion * (depletion - limit) / (target - limit))
+
+
+def decide(stock: StockYear, settings: RuleSettings) -> Decision:
+    decision, floor = Decision(), CATEGORY_SIGMA[settings.category]
+    own = stock.assessment_sigma or 0
+    origin = (
+        f"the assessment's, being above {floor:g}"
+        if own > floor
+        else f"category {settings.category}"
+    )
+    start = decision.show("σ0", origin, max(floor, own))
+    rate = growth_rate(settings.natural_mortality)
+    decision.show("r", "the usual rate" if rate == USUAL_GROWTH else "0.52 M", rate)
+    assessed = settings.assessment_year or stock.assessment_year
+    age = max(0, stock.year - assessed - 1)
+    decision.sigma = decision.show(
+        "σ",
+        f"σ0 (1 + r × {age}), at most 2, for an assessment of {assessed}",
+        min(HIGHEST_SIGMA, start * (1 + rate * age)),
+    )
+    origin = "as given" if settings.p_star else "the council's usual value"
+    decision.p_star = decision.show("P*", origin, settings.p_star or USUAL_P_STAR)
+    decision.apply_p_star(stock, decimals=3)
+    if settings.ramp in RAMPS:
+        target, limit = RAMPS[settings.ramp]
+        biomass = decision.show("Spawning biomass", "in this year", stock.biomass(), "biomass")
+        unfished = decision.take("Unfished biomass", stock.unfished_biomass(), "biomass")
+        decision.biomass_ratio = decision.show("d", "their ratio", biomass / unfished)
+        decision.acl_share = decision.show(
+            "ACL/ABC",
+            f"({target:g}/d)(d − {limit:g})/{target - limit:g}, from 0 to 1",
+            ramp_share(decision.biomass_ratio, target, limit),
+        )
+    return decision
+
+
+RULE = Rule(
+    decide,
+    "the Pacific Coast Groundfish Fishery Management Plan, chapter 4, with a time-varying σ",
+)
