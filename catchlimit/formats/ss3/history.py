@@ -1,0 +1,70 @@
+"""Spawning biomass, recruits and landings in the years before the forecast."""
+
+import contextlib
+from collections import defaultdict
+from typing import Any
+
+from catchlimit.formats.ss3.quantities import Quantities
+from catchlimit.formats.ss3.report import NoPopulation, Report
+
+MOST_YEARS = 1000
+
+
+def read_history(
+    derived: Quantities, parameters: Quantities, report: Report | None, lag: int
+) -> list[dict[str, Any]]:
+    """SS3 dates recruits by their birth. Here they move to the year they enter, `lag` later.
+
+    F is left out: the file's is an exploitation rate, or rests on each year's own selectivity.
+    """
+    spawners, recruits = (_by_year(derived, prefix) for prefix in ("SSB", "Recr"))
+    # The summary's catch includes discards, so it is landings only in a model that has none.
+    landings = {} if derived.years("ForeCatchret") else _by_year(derived, "TotCatch")
+    if report:
+        with contextlib.suppress(NoPopulation):
+            landings = _landings(report)
+        # DERIVED_QUANTITIES may hold only some of the years.
+        with contextlib.suppress(NoPopulation):
+            table, start = report.spawn_recruit, min(landings or spawners, default=0)
+            for row in table.rows:
+                if (year := int(row[0])) >= start:
+                    spawners[year] = table.value(row, "spawners")
+                    recruits[year] = table.value(row, "recruits")
+    first_forecast = derived.years("OFLCatch")[0]
+    return [
+        {
+            "year": year,
+            "spawning_biomass": spawners.get(year),
+            "recruits": recruits.get(year - lag),
+            "recruitment_deviation": _deviation(parameters, year - lag),
+            "landings": landings.get(year),
+        }
+        for year in sorted({*spawners, *landings})
+        if year < first_forecast
+    ][-MOST_YEARS:]
+
+
+def _by_year(derived: Quantities, prefix: str) -> dict[int, float | None]:
+    return {year: derived.amount(f"{prefix}_{year}") for year in derived.years(prefix)}
+
+
+def _deviation(parameters: Quantities, year: int) -> float | None:
+    """Early deviations are left out: with few data to inform them, they only restate the curve."""
+    value = parameters.get(f"Main_RecrDev_{year}") or parameters.get(f"Late_RecrDev_{year}")
+    return value if value and abs(value) > 1e-6 else None
+
+
+def _landings(report: Report) -> dict[int, float | None]:
+    """Summed over fleets, areas and seasons. A fleet is blank in the areas where it is absent."""
+    table = report.time_series
+    columns = [index for index, name in enumerate(table.columns) if name.startswith("retain(b)")]
+    totals: defaultdict[int, float] = defaultdict(float)
+    for row in table.rows:
+        if columns and table.word(row, "era") == "TIME":
+            cells = table.whole(row)
+            totals[int(table.value(row, "yr"))] += sum(
+                table.value(row, table.columns[index])
+                for index in columns
+                if cells[index] not in ("_", "-", "--", "NA")
+            )
+    return dict(totals)

@@ -1,0 +1,549 @@
+"""Against real files and r4ss's reading of them, and against a small model worked out here."""
+
+import csv
+import functools
+import math
+import random
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+from catchlimit.errors import InputError
+from catchlimit.formats import ss3
+from catchlimit.populations import equilibrium
+from tests.samples import sample
+
+AGES = range(9)
+SEXES = (0, 1)
+FLEETS = (0, 1)
+R0, STEEPNESS, FEMALES, M = 1000.0, 0.7, 0.6, (0.2, 0.3)
+F_SPR, F_BTGT, F_MSY = 0.18, 0.22, 0.31
+SHARES = (0.7, 0.3)
+PAST_F = {2018: (0.3, 0.1), 2019: (0.1, 0.3), 2020: (0.25, 0.15)}
+
+
+def fecundity(age):
+    return max(0, age - 1) ** 1.5
+
+
+def per_fish(factor, fleet, sex, age):
+    """The second fleet discards its small fish, and half of those die."""
+    caught = 1 / (1 + math.exp(3 - 2 * fleet + sex / 2 - age))
+    kept = caught * (min(1, age / 5) if fleet else 1)
+    lost, weight = (caught - kept) / 2, 0.2 + (0.5 - 0.1 * sex) * age
+    return {
+        "dead_nums": kept + lost,
+        "dead*wt": (kept + 0.8 * lost) * weight,
+        "sel*ret_nums": kept,
+        "sel*ret*wt": kept * weight,
+    }[factor]
+
+
+def line(*cells):
+    return " ".join(f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in cells)
+
+
+@dataclass
+class Model:
+    """Two sexes and two fleets, stepped through the years by the equations of SS3's manual."""
+
+    curve: int = 3
+    spawn_time: float = 0.0
+    settle_age: int = 0
+    settle_time: float = 0.0
+    ofl_f: tuple = tuple(F_SPR * share for share in SHARES)
+    first_f: tuple = (0.02, 0.2)  # as if the first year's catches were fixed by fleet
+    forecast_recruits: object = None  # a function of the curve's
+
+    def z(self, f, sex, age):
+        return M[sex] + sum(f[n] * per_fish("dead_nums", n, sex, age) for n in FLEETS)
+
+    def spawners(self, numbers, f):
+        return sum(
+            numbers[0][a] * fecundity(a) * math.exp(-self.spawn_time * self.z(f, 0, a))
+            for a in AGES
+        )
+
+    def catch(self, numbers, f, factor="dead*wt", fleets=FLEETS):
+        return sum(
+            f[n] * per_fish(factor, n, s, a) * numbers[s][a] * (1 - math.exp(-z)) / z
+            for n in fleets
+            for s in SEXES
+            for a in AGES
+            for z in [self.z(f, s, a)]
+        )
+
+    def settle(self, numbers, recruits):
+        for sex, share in enumerate((FEMALES, 1 - FEMALES)):
+            numbers[sex][self.settle_age] = recruits * share * math.exp(M[sex] * self.settle_time)
+
+    def older(self, numbers, f):
+        left = [[numbers[s][a] * math.exp(-self.z(f, s, a)) for a in AGES] for s in SEXES]
+        return [[0.0, *row[:-2], row[-2] + row[-1]] for row in left]
+
+    def on_curve(self, depletion):
+        if self.curve == 2:
+            return R0 * depletion * math.exp(STEEPNESS * (1 - depletion))
+        return 4 * STEEPNESS * R0 * depletion / (1 - STEEPNESS + (5 * STEEPNESS - 1) * depletion)
+
+    def run(self):
+        numbers = [[0.0] * len(AGES) for _ in SEXES]
+        for _ in range(150):
+            numbers = self.older(numbers, (0, 0))
+            self.settle(numbers, R0)
+        self.virgin, self.years = self.spawners(numbers, (0, 0)), {}
+        later = tuple(0.8 * f for f in self.ofl_f)
+        for year, f in (PAST_F | {2021: self.first_f, 2022: later, 2023: later}).items():
+            spawners = self.spawners(numbers, f)
+            curve = expected = self.on_curve(spawners / self.virgin)
+            if year > 2020 and self.forecast_recruits:
+                expected = self.forecast_recruits(curve)
+            recruits = expected * math.exp(0.3 if year == 2019 else 0)
+            if self.settle_age == 0:
+                self.settle(numbers, recruits)
+            self.years[year] = numbers, f, spawners, curve, expected, recruits
+            numbers = self.older(numbers, f)
+            if self.settle_age == 1:
+                self.settle(numbers, recruits)
+        return self
+
+    def derived(self):
+        rows = [line("SSB_Virgin", self.virgin, 1), line("Recr_Virgin", R0, 1)]
+        rows += [line(f"SSB_{year}", state[2], 1) for year, state in self.years.items()]
+        rows += [line(f"Recr_{year}", state[5], 1) for year, state in self.years.items()]
+        forecast = {year: state for year, state in self.years.items() if year > 2020}
+        rows += [line(f"ForeCatch_{y}", self.catch(*s[:2]), 0) for y, s in forecast.items()]
+        return rows + [
+            line(f"OFLCatch_{y}", self.catch(s[0], self.ofl_f), 50) for y, s in forecast.items()
+        ]
+
+    def report(self):
+        ages, years = line(*AGES), self.run().years
+        sections = {
+            "DEFINITIONS": [
+                "Season_Durations:  1",
+                f"Spawn_timing_in_season: {self.spawn_time}",
+                "Fleet fleet_type timing area Fleet_name\n1  1 -1 1 Trawl\n2  1 -1 1 Line",
+            ],
+            "PARAMETERS": [
+                "Num Label Value Phase",
+                f"1 SR_LN(R0) {math.log(R0)} 1\n2 SR_BH_steep {STEEPNESS} 1\n3 SR_sigmaR 0.6 1",
+                "4 SR_autocorr 0.2 1\n5 Main_RecrDev_2019 0.3 1\n6 Late_RecrDev_2020 0 1",
+            ],
+            "DERIVED_QUANTITIES": ["Label Value StdDev", *self.derived()],
+            "RECRUITMENT_DIST": [
+                "Settle# Seas Age Time_w/in_seas",
+                line(1, 1, self.settle_age, self.settle_time),
+            ],
+            "TIME_SERIES": ["Area Yr Era Seas retain(B):_1 F:_1 retain(B):_2 F:_2"]
+            + [
+                line(1, year, "FORE" if year > 2020 else "TIME", 1)
+                + "".join(" " + line(self.catch(n, f, "sel*ret*wt", [i]), f[i]) for i in FLEETS)
+                for year, (n, f, *_) in years.items()
+            ],
+            "SPAWN_RECRUIT": [
+                f"{self.curve} # SR_Function",
+                "Yr SpawnBio exp_recr with_regime bias_adjusted pred_recr",
+                *(line(year, *state[2:5], *state[4:]) for year, state in years.items()),
+            ],
+            "AGE_SELEX": [
+                f"Factor Fleet Yr Seas Sex Morph Label {ages}",
+                line("Fecund NA 2021 1 1 1 x", *(float(fecundity(a)) for a in AGES)),
+            ]
+            + [
+                line(k, n + 1, 2021, 1, s + 1, s + 1, "x", *(per_fish(k, n, s, a) for a in AGES))
+                for k in ("dead_nums", "dead*wt", "sel*ret_nums", "sel*ret*wt")
+                for n in FLEETS
+                for s in SEXES
+            ],
+            "NUMBERS_AT_AGE": [f"Area Bio_Pattern Sex Platoon Morph Yr Beg/Mid {ages}"]
+            + [line(1, 1, s + 1, 1, s + 1, y, "B", *years[y][0][s]) for y in years for s in SEXES],
+            "Natural_Mortality": [f"Bio_Pattern Sex Settlement Seas {ages}"]
+            + [line(1, s + 1, 1, 1, *[M[s]] * len(AGES)) for s in SEXES],
+            "Biology_at_age_in_endyr": ["Seas Morph"],
+            "SPR/YPR_Profile": [
+                f"SPRloop Iter Fmult SPR\n4 1 {F_SPR} 0.45\n5 1 {F_BTGT} 0.4\n6 1 {F_MSY} 0.3",
+                "Finish SPR/YPR profile\n#value 4 is Fspr\n#value 5 is Fbtgt\n#value 6 is Fmsy",
+            ],
+        }
+        head = ["#V3.30.22.00;_safe", "Data_File: a.ss", "Convergence_Level: 1e-05 is_final"]
+        head += [f"Y {name} report:{i}" for i, name in enumerate(sections)]
+        body = [
+            f"\n{name} report:{i}\n" + "\n".join(rows)
+            for i, (name, rows) in enumerate(sections.items())
+        ]
+        return "\n".join([*head, *body]) + "\n"
+
+    def summary(self):
+        head = ["#V3.30.22.00;_safe", "#_LIKELIHOOD", "#_Derived_Quantities", "#_Mgmt_Quantity"]
+        return "\n".join([*head, *self.run().derived(), "#_Biomass"]) + "\n"
+
+    def posteriors(self, scales=(0.8, 1.0, 1.3)):
+        labels, values = zip(*(row.split()[:2] for row in self.run().derived()), strict=True)
+        draws = [line(i, 9.0, *(float(v) * k for v in values)) for i, k in enumerate(scales)]
+        return "\n".join([line("Iter Objective_function", *labels), *draws]) + "\n"
+
+
+REPORT = Model().report()
+
+
+def read(*texts):
+    return ss3.read({f"file{i}.sso": text for i, text in enumerate(texts, 1)})
+
+
+def edited(old, new, text=REPORT):
+    changed, count = re.subn(old, new, text, flags=re.MULTILINE)
+    assert count
+    return changed
+
+
+def without(section, text=REPORT):
+    return edited(rf"^{section} report:\d+\n(.+\n)+", "", text)
+
+
+def first_catch(population, f, landings_only=False):
+    expected = np.full((1, 1), population.recruitment.bias_correction)
+    stock = population.replicates(population.start()[:, None], expected)
+    return float(stock.catch(np.array([f]), landings_only)[0])
+
+
+@functools.cache
+def real(model, *names):
+    paths = [sample(f"ss3/{model}/{name}") for name in names or ["Report.sso"]]
+    return ss3.read({path.name: path.read_text() for path in paths})
+
+
+# Real files
+
+
+def test_every_ofl_and_its_sd_are_those_that_r4ss_reads():
+    with sample("peer-results/ss3_values.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    for row in rows:
+        model, label = row["model"], row["label"]
+        assessment = real(model, "ss_summary.sso") if model == "petrale2023" else real(model)
+        if label == "SSB_MSY":
+            assert assessment.stated.ssb_msy == float(row["value"])
+        elif label.startswith("OFLCatch"):
+            year = next(y for y in assessment.ofl.years if label.endswith(str(y.year)))
+            assert (year.estimate, year.sd) == (float(row["value"]), float(row["sd"]))
+
+
+def test_simple_small_gives_its_ofl_at_the_spr_target_and_double_at_fmsy():
+    assessment = real("simple_small")
+    population, stated = assessment.population, assessment.stated
+    assert stated.f_limit_name == "the F at the file's SPR target of 50%"
+    assert first_catch(population, stated.f_limit) == pytest.approx(1729.19, rel=1e-5)
+    assert first_catch(population, 0.197529) == pytest.approx(2 * 1729.19, rel=0.05)
+    assert assessment.warnings == []  # which includes all ten years' OFLs following
+
+
+@pytest.mark.parametrize(
+    ("model", "f_msy", "msy", "ssb_msy"),
+    [
+        ("simple_small", 0.197529, 4962.01, 13787.7),
+        ("simple_3.24", None, 3255.51, 15594.5),
+        ("petrale_1sex", 0.159153, 2275.5, 7318.13),
+    ],
+)
+def test_the_population_has_the_files_own_msy(model, f_msy, msy, ssb_msy):
+    optimum = equilibrium.msy(real(model).population)
+    assert optimum.landings == pytest.approx(msy, rel=1e-4)
+    assert optimum.spawning_biomass == pytest.approx(ssb_msy, rel=2e-3)
+    assert f_msy is None or optimum.f == pytest.approx(f_msy, rel=2e-3)
+
+
+def test_version_3_24_is_rebuilt_at_its_spr_target():
+    assessment = real("simple_3.24")
+    assert assessment.stated.f_limit_name == "the F at the file's SPR target of 40%"
+    assert [c.recomputed for c in assessment.stated.checks] == pytest.approx(
+        [5642.77, 1400.21], rel=1e-4
+    )
+    assert (assessment.stated.ssb_unfished, assessment.spawning_unit) == (49926.1, "t")
+    assert assessment.warnings == []
+
+
+def test_petrale_matches_only_at_its_2022_f_and_needs_its_female_fraction():
+    assessment = real("petrale_1sex")
+    population, stated = assessment.population, assessment.stated
+    assert stated.f_limit == pytest.approx(0.103136 + 0.0476058)
+    assert first_catch(population, stated.f_limit) == pytest.approx(2741.5, rel=1e-5)
+    assert "2022 F" in assessment.warnings[0]
+    assert "is no true OFL" in assessment.warnings[0]
+    assert population.reproductive_output[-1] == pytest.approx(0.5 * 1.65462)
+    assert stated.checks[0].recomputed == pytest.approx(9605.9, rel=1e-5)
+
+
+def test_an_exploitation_rate_is_never_taken_for_an_f():
+    assessment = real("petrale_1sex")
+    assert assessment.stated.f_msy is None
+    assert all(past.f is None for past in assessment.history)
+
+
+@pytest.mark.parametrize("others", [(), ("Report.sso",)])
+def test_the_hake_draws(others):
+    draws = real("hake2015", "derived_posteriors.sso", *others).ofl.years[0].draws
+    assert len(draws) == 999
+    assert np.quantile(draws, [0.5, 0.4]) == pytest.approx([804_576, 710_934], abs=1)
+
+
+def test_hake_keeps_its_ofl_and_says_why_it_has_no_population():
+    assessment = real("hake2015")
+    assert assessment.population is None
+    assert "658,592 t" in assessment.no_population_because
+    assert "Pope" in assessment.no_population_because
+    assert assessment.history[-1].landings == 301_573
+    assert "36.9%" in assessment.warnings[0]  # SPRratio 1.05132 × (1 - 0.4), from 1
+
+
+def test_a_summary_gives_status_without_calling_eggs_tonnes():
+    assessment = real("petrale2023", "ss_summary.sso")
+    first = assessment.ofl.years[0]
+    assert first.spawning_biomass / assessment.stated.ssb_unfished == pytest.approx(0.335518, 1e-5)
+    assert assessment.ofl.years[2].assumed_catch == 2403.23
+    assert assessment.spawning_unit != "t"
+    assert assessment.warnings == []
+
+
+def test_real_files_of_two_models_are_refused():
+    paths = [sample("ss3/petrale_1sex/Report.sso"), sample("ss3/petrale2023/ss_summary.sso")]
+    with pytest.raises(InputError, match="not from the same model"):
+        read(*(path.read_text() for path in paths))
+
+
+@pytest.mark.parametrize("model", ["simple_small", "simple_3.24"])
+def test_a_real_file_cut_anywhere_is_refused_or_right(model):
+    text, whole = sample(f"ss3/{model}/Report.sso").read_text(), real(model)
+    for end in range(1000, len(text), 3001):
+        try:
+            assessment = read(text[:end])
+        except InputError:
+            continue
+        assert assessment.ofl.years == whole.ofl.years
+        if assessment.population:
+            assert assessment.stated.f_limit == pytest.approx(whole.stated.f_limit, rel=1e-4)
+        else:  # in 3.24, a cut between lines looks like reduced output
+            assert "section. Upload the whole file" in assessment.no_population_because
+
+
+# The model above
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"curve": 2},
+        {"spawn_time": 0.4, "settle_time": 0.5},
+        {"spawn_time": 0.8, "settle_age": 1, "settle_time": 0.25},
+    ],
+)
+def test_a_population_follows_the_model_through_its_forecast(settings):
+    model = Model(**settings, first_f=(0.07, 0.03))
+    assessment = read(model.report())
+    population = assessment.population
+    assert assessment.stated.f_limit == F_SPR
+    assert population.female_share == pytest.approx(FEMALES, rel=1e-5)
+    stock = population.replicates(population.start()[:, None], np.ones((3, 1)))
+    for year in (2021, 2022, 2023):
+        numbers, f, spawners, *_ = model.years[year]
+        outcome = stock.advance(np.array([sum(f)]))
+        landings = model.catch(numbers, f, "sel*ret*wt")
+        assert outcome.spawning_biomass[0] == pytest.approx(spawners, rel=1e-4)
+        assert outcome.landings[0] == pytest.approx(landings, rel=1e-4)
+        assert outcome.discards[0] == pytest.approx(model.catch(numbers, f) - landings, rel=1e-3)
+
+
+def test_catches_fixed_by_fleet_do_not_set_the_fleets_shares():
+    assessment = read(REPORT)
+    assert assessment.stated.f_limit_name == "the F at the file's SPR target of 45%"
+    for check in assessment.stated.checks:
+        assert check.recomputed == pytest.approx(check.stated, rel=1e-5)
+        assert check.tolerance == 0.01
+    assert assessment.schedule is None
+
+
+@pytest.mark.parametrize(
+    ("ofl_f", "name", "warned"),
+    [
+        ((0.7 * F_MSY, 0.3 * F_MSY), "the file's Fmsy", False),
+        ((0.7 * F_BTGT, 0.3 * F_BTGT), "the F at the file's biomass target", False),
+        ((0.175, 0.225), "the file's mean F of 2019–2020", True),
+        ((0.02, 0.25), None, False),
+    ],
+)
+def test_the_f_behind_the_ofl_is_named_and_never_solved_for(ofl_f, name, warned):
+    assessment = read(Model(ofl_f=ofl_f, first_f=(0.01, 0.01)).report())
+    assert assessment.stated.f_limit_name == (name or "")
+    assert any("no true OFL" in warning for warning in assessment.warnings) == warned
+    assert (assessment.population is None) == (name is None)
+    assert (
+        name or "No F that the file states gives its 2021 OFL" in assessment.no_population_because
+    )
+
+
+def test_an_ofl_at_an_f_that_only_the_forecast_states_is_doubted():
+    assessment = read(Model(ofl_f=(0.35, 0.15), first_f=(0.35, 0.15)).report())
+    assert assessment.stated.f_limit == pytest.approx(0.5)
+    assert "may be no true OFL" in assessment.warnings[0]
+
+
+def test_a_forecasts_own_recruitment_is_kept():
+    halved = read(Model(forecast_recruits=lambda curve: curve / 2).report())
+    assert halved.population.recruitment.bias_correction == pytest.approx(0.5, rel=1e-4)
+    assert "expects 50.0%" in halved.warnings[0]
+    level = read(Model(forecast_recruits=lambda curve: 400.0).report())
+    assert (level.population.recruitment.curve, level.population.recruitment.r0) == ("mean", 400)
+    other = read(Model(forecast_recruits=lambda curve: 2 * curve - 1200).report())
+    assert "cannot be told from the file" in other.no_population_because
+
+
+def test_later_years_that_do_not_follow_are_warned_of():
+    assessment = read(edited(r"^OFLCatch_2023 \S+", "OFLCatch_2023 999"))
+    assert "in 2023 where the file has 999.0 t" in assessment.warnings[-1]
+
+
+def test_history_and_recruitment():
+    model = Model(spawn_time=0.8, settle_age=1)
+    assessment = read(model.report())
+    recruitment, last = assessment.population.recruitment, assessment.history[-1]
+    assert (recruitment.curve_is, recruitment.sigma, recruitment.autocorrelation) == (
+        "mean",
+        0.6,
+        0.2,
+    )
+    assert last.landings == pytest.approx(model.catch(*model.years[2020][:2], "sel*ret*wt"), 1e-5)
+    assert (last.year, last.recruitment_deviation) == (2020, 0.3)
+    [pair] = assessment.stock_recruit_pairs()
+    assert pair == pytest.approx((model.years[2019][2], model.years[2019][5]), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "reason"),
+    [
+        (r"^1( 2018 TIME.*)", r"\g<0>\n2\1", "2 areas"),
+        (r"^(1 2018 TIME) 1(.*)", r"\g<0>\n\1 2\2", "2 seasons"),
+        (r"^1 1 1 1 1( 2021 B.*)", r"\g<0>\n1 2 1 1 3\1", "2 growth patterns"),
+        (r"^1 1 1 1 1( 2021 B.*)", r"\g<0>\n1 1 1 2 3\1", "2 platoons"),
+        (r"^1 1 1 1 1( 2021 B.*)", r"\g<0>\n1 1 1 1 3\1", "2 settlement events"),
+        ("^4 SR_autocorr", "4 Herm_Infl_age", "hermaphroditism"),
+        ("^3 # SR_F", "7 # SR_F", "survival-based"),
+        ("^2  1 -1", "2  2 -1", "bycatch fleet"),
+        ("Durations:  1", "Durations:  0.25", "0.25 of a year"),
+        ("SR_BH_steep 0.7", "SR_BH_steep 0.3", "vary over time"),
+        (r"^SSB_2021 \S+", "SSB_2021 9999", "from its own 9,999"),
+        ("^dead_nums 2 ", "other 2 ", "dead_nums of fleet 2"),
+    ],
+)
+def test_what_is_not_reproduced_is_named_and_the_ofl_kept(old, new, reason):
+    assessment = read(edited(old, new))
+    assert assessment.population is None
+    assert reason in assessment.no_population_because
+    assert assessment.ofl.years[0].estimate == read(REPORT).ofl.years[0].estimate
+    assert assessment.stated.f_limit is None
+
+
+def test_reduced_output_keeps_the_ofl_but_a_lost_section_is_an_error():
+    reduced = edited("^Y AGE_SELEX", "N AGE_SELEX", without("AGE_SELEX"))
+    assert "no AGE_SELEX section" in read(reduced).no_population_because
+    with pytest.raises(InputError, match="no AGE_SELEX section"):
+        read(without("AGE_SELEX"))
+
+
+@pytest.mark.parametrize("sd", ["0", "-nan", "1.#QNAN", ""])
+def test_an_sd_that_was_not_estimated_is_none(sd):
+    assert read(edited(r"^(OFLCatch_2021 \S+) 50", rf"\1 {sd}")).ofl.years[0].sd is None
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (r"^(OFL|Fore)Catch.*\n", "", "has no OFLCatch.*forecast.ss"),
+        (r"^(OFLCatch_\d+) \S+", r"\1 0", "0 in every year"),
+        (r"^OFLCatch_2022.*\n", "", "lacks OFLCatch_2022"),
+        (r"^OFLCatch_2022 \S+", "OFLCatch_2022 -1.#IND", "OFLCatch_2022 in DERIVED_QUANTITIES"),
+        (r"(2021 B) \S+", r"\1 nan", "NUMBERS_AT_AGE"),
+        (r"^(1 1 1 1 1 2021 B) \S+", r"\1", "NUMBERS_AT_AGE"),
+        (r"(?s)0\.3 0\.3\n\nBiology.*", "0.", "cut short"),
+    ],
+)
+def test_damage_is_named(old, new, message):
+    with pytest.raises(InputError, match=message):
+        read(edited(old, new))
+
+
+def test_a_doubtful_fit_is_warned_of():
+    assert "gradient of 3.2" in read(edited("Level: 1e-05", "Level: 3.2")).warnings[-1]
+
+
+def test_an_unverified_ofl_without_reference_points_is_warned_of():
+    assert "no reference points" in read(Model().summary()).warnings[0]
+
+
+def test_windows_line_ends_change_nothing():
+    model = Model()
+    texts = [model.report(), model.summary(), model.posteriors()]
+    assert read(*(text.replace("\n", "\r\n") for text in texts)) == read(*texts)
+
+
+def test_files_alone_and_together():
+    model = Model()
+    report, summary, draws = read(REPORT), read(model.summary()), read(model.posteriors())
+    estimate = report.ofl.years[0].estimate
+    assert summary.ofl == report.ofl
+    assert "Report.sso" in summary.no_population_because
+    assert draws.ofl.years[0].estimate is None
+    assert draws.stated.ssb_unfished == report.stated.ssb_unfished
+    together = read(model.posteriors(), model.summary(), REPORT)
+    assert together.population == report.population
+    assert together.ofl.years[0].draws == pytest.approx(np.multiply([0.8, 1, 1.3], estimate), 1e-5)
+
+
+def test_files_that_do_not_belong_together_are_refused():
+    with pytest.raises(InputError, match=r"each a Report\.sso"):
+        read(REPORT, REPORT)
+    for other in (Model(ofl_f=(0.1, 0.1)).summary(), Model().posteriors([3, 3.5, 4])):
+        with pytest.raises(InputError, match="not from the same model"):
+            read(REPORT, other)
+
+
+def test_damaged_draws_and_summaries_are_named():
+    draws, summary = Model().posteriors(), Model().summary()
+    for text, message in (
+        (draws[:-30], "Draw 3 .* cut short"),
+        (draws[:-2], "Draw 3 .* cut short"),
+        (draws.split("\n")[0], "has 0"),
+        (edited(r"\S+\n\Z", "nan\n", draws), "OFLCatch_2023 is not a number in draw 3"),
+        (summary[: summary.index("OFLCatch_2023") + 16], "cut short"),
+        (summary[: summary.index("#_Mgmt")], "no #_Mgmt_Quantity"),
+    ):
+        with pytest.raises(InputError, match=message):
+            read(text)
+
+
+def test_only_the_three_files_are_recognised():
+    assert all(map(ss3.recognises, (REPORT, Model().summary(), Model().posteriors())))
+    others = [
+        "",
+        "year,ofl\n2021,5",
+        "Iter Objective_function NatM_p_1",
+        "#V3.30.22.00\n#C control",
+    ]
+    assert not any(map(ss3.recognises, others))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", ["report", "summary", "posteriors"])
+def test_no_slip_ends_in_a_traceback(kind):
+    chance, pieces = random.Random(1), re.split(r"(\s+)", getattr(Model(), kind)())
+    slips = ["", "0", "-1", "nan", "1e29", "1e-300", "x", "_", "\n", "2", "2021"]
+    for _ in range(400):
+        changed = list(pieces)
+        changed[chance.randrange(len(changed))] = chance.choice(slips)
+        try:
+            assessment = read("".join(changed))
+        except InputError:
+            continue
+        assert assessment.population or assessment.no_population_because
