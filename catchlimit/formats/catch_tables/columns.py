@@ -1,0 +1,112 @@
+"""What each column of a table is: years, labels, numbers, or nothing of use."""
+
+import re
+from dataclasses import dataclass
+
+from catchlimit.formats import numerals
+from catchlimit.formats.catch_tables import cells, labels, unit_words
+from catchlimit.formats.catch_tables.layout import Table
+from catchlimit.formats.tables import key
+
+Labels = list[tuple[str, str]]  # (field, text), as labels.interpret takes them
+
+
+@dataclass
+class Column:
+    index: int
+    headings: Labels
+    holds: str  # "years", "numbers", "text", or one of the fields of labels.field_of
+
+    @property
+    def heading(self) -> str:
+        return " ".join(text for _, text in self.headings)
+
+
+def classify(table: Table, rows: list[int]) -> list[Column]:
+    """`rows` are those of the body that hold data."""
+    headings = _side_headings(table, rows) if table.turned else _top_headings(table)
+    year_heading = [key(text) for _, text in headings.get(table.year_column, [])][-1:]
+    columns = []
+    for index, heading in headings.items():
+        column = Column(index, heading, "numbers")
+        texts = [table.sheet.cell(row, index) for row in rows]
+        given = [text for text in texts if not cells.is_missing(text)]
+        same_heading = [key(text) for _, text in heading][-1:] == year_heading
+        if index == table.year_column or (same_heading and not table.turned and _years(given)):
+            column.holds = "years"
+        elif not (given or (heading and any(texts))) or _row_numbers(column, texts, table):
+            continue
+        elif not table.turned:
+            column.holds = _holds(column, given)
+        columns.append(column)
+    if any(column.holds == "stock" for column in columns):
+        return [column for column in columns if column.holds != "alias"]
+    for column in [column for column in columns if column.holds == "alias"][:1]:
+        column.holds = "stock"
+    return columns
+
+
+def _years(texts: list[str]) -> bool:
+    years = {found.year for found in map(cells.year, texts) if found}
+    return 2 * sum(year + 1 in years for year in years) >= max(1, len(set(texts)) - 1)
+
+
+def _row_numbers(column: Column, texts: list[str], table: Table) -> bool:
+    """As R and pandas write them, left of the table proper."""
+    unnamed = re.fullmatch(r"|x|1|unnamed_0|row|no", key(column.heading))
+    return bool(unnamed and table.headings and column.index == 0 and all(map(str.isdigit, texts)))
+
+
+def _holds(column: Column, given: list[str]) -> str:
+    numeric = 2 * sum(bool(re.match(r"[-+<>~($]?[.,]?\d", text)) for text in given) >= len(given)
+    name = labels.field_of(column.headings[-1][1]) if column.headings else ""
+    # Areas and fleets may be numbered, but a column of catches may be headed "State" too.
+    if name and not (name == "sector" and numeric and 2 * len(set(given)) > len(given) > 1):
+        return name
+    distinct = list(set(given))
+    if numeric and given:
+        return "numbers"
+    if distinct and all(map(labels.is_kind, distinct[:50])):
+        return "kind"
+    if distinct and all(unit_words.take(f"({text})")[0].base for text in distinct[:50]):
+        return "unit"
+    is_catch = labels.interpret(column.headings).role in ("named", "sector")
+    return "numbers" if is_catch or any(map(numerals.looks_numeric, given)) else "text"
+
+
+def _top_headings(table: Table) -> dict[int, Labels]:
+    """An upper heading reaches right, as a merged cell does, over the headings below it."""
+    found: dict[int, Labels] = {index: [] for index in range(table.width)}
+    for level, row in enumerate(table.headings):
+        reaching = ""
+        for index in found:
+            below = any(table.sheet.cell(lower, index) for lower in table.headings[level + 1 :])
+            starts = any(table.sheet.cell(upper, index) for upper in table.headings[:level])
+            text = table.sheet.cell(row, index) or (reaching if below and not starts else "")
+            reaching = "" if index == table.year_column else text
+            if text:
+                found[index].append(("", text))
+    return found
+
+
+def _side_headings(table: Table, rows: list[int]) -> dict[int, Labels]:
+    """With years across the top. A row with a label and no numbers heads those below it."""
+    sheet, found = table.sheet, {table.year_column: Labels()}
+    fields = {row: labels.field_of(sheet.cell(row, table.year_column)) for row in table.headings}
+    used = [row for row in table.headings if fields[row] not in ("note", "alias")]
+    above: dict[int, str] = {}
+    section = Labels()
+    for index in range(table.year_column + 1, table.width):
+        texts = {row: sheet.cell(row, index) for row in used}
+        if not any(sheet.cell(row, index) for row in rows):
+            heading = " ".join(filter(None, texts.values()))
+            section = [("", heading)] if heading else []
+            continue
+        for level, row in enumerate(used):
+            if texts[row]:
+                break
+            if any(texts[inner] for inner in used[level + 1 :]):
+                texts[row] = above.get(row, "")
+        above = texts
+        found[index] = section + [(fields[row], text) for row, text in texts.items() if text]
+    return found
