@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.vulnerability import panel
-from catchlimit.vulnerability.analysis import NO_DATA, Score, make_score
+from catchlimit.vulnerability.analysis import NO_DATA, Score, doubt, make_score
 from psa.actions import hold, note
 from psa.models import UNDER_WAY, Analysis, Entry, Round, RoundStatus
 from psa.scores import Cell, Sheets, cells_of
@@ -32,6 +32,14 @@ class Question(NamedTuple):
     @property
     def key(self) -> str:
         return f"{self.sheet}|{self.cell.key}"
+
+    @property
+    def contradiction(self) -> str:
+        """How the consensus goes against the raw value that is kept with it, if it does."""
+        if self.opinions.disputed and not self.decided:
+            return ""
+        found = doubt(self.cell.attribute, self.opinions.consensus(self.decided, "", self.working))
+        return found if "points to" in found else ""
 
 
 def eligible(council: Council) -> QuerySet[User]:
@@ -97,7 +105,7 @@ def progress(round: Round) -> dict[str, int]:
 
 
 def questions(round: Round) -> list[Question]:
-    """The widest disagreements first."""
+    """The widest disagreements first, then what only one member scored."""
     if round.status not in (RoundStatus.CLOSED, RoundStatus.AGREED):
         raise Conflict("Members' scores are hidden unless the round has been closed.")
     given: dict[tuple[int, str], dict[str, Score]] = {}
@@ -117,7 +125,14 @@ def questions(round: Round) -> list[Question]:
             found.append(
                 Question(entry.pk, stock.name, cell, opinions, stock.get(*cell), median, decided)
             )
-    return sorted(found, key=lambda question: (question.opinions.agreed, -question.opinions.spread))
+    return sorted(
+        found,
+        key=lambda question: (
+            not question.opinions.disputed,
+            question.opinions.agreed,
+            -question.opinions.spread,
+        ),
+    )
 
 
 def decision_text(score: Score | None) -> str:
@@ -150,7 +165,7 @@ def record_consensus(user: User, round: Round) -> None:
     """Write what was agreed or decided into the working scores."""
     _hold(user, round, RoundStatus.CLOSED)
     asked = questions(round)
-    if waiting := [q for q in asked if not (q.opinions.agreed or q.decided)]:
+    if waiting := [q for q in asked if q.opinions.disputed and not q.decided]:
         raise Conflict(
             f"Disagreements with no consensus yet: {len(waiting):,}. "
             f"The first is {waiting[0].stock}, {waiting[0].cell}."
@@ -160,8 +175,7 @@ def record_consensus(user: User, round: Round) -> None:
     for question in asked:
         voices = len(question.opinions.by_member)
         remark = f"Consensus of round {round.number}; {voices} of {size} scored it."
-        sheets.set(
-            question.sheet, question.cell, question.opinions.consensus(question.decided, remark)
-        )
+        score = question.opinions.consensus(question.decided, remark, question.working)
+        sheets.set(question.sheet, question.cell, score)
     sheets.save()
     _move(user, round, RoundStatus.AGREED, "Recorded the consensus of")

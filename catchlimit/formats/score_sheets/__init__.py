@@ -65,7 +65,9 @@ def read(files: Mapping[str, bytes], settings: ImportSettings, forgiving: bool =
     )
     for table in matched:
         holds_scores = table.view.stocks_are == "one" or "stock" in (m.role for m in table.matches)
-        table.matches, close_calls = kinds.settle(table.view, table.matches, base, holds_scores)
+        table.matches, close_calls = kinds.settle(
+            table.view, table.matches, base, holds_scores, problems
+        )
         reading.warnings += close_calls
     reading.columns = _describe(matched)
     try:
@@ -84,7 +86,7 @@ def _describe(matched: list[Matched]) -> list[ColumnReading]:
         for index, (name, match) in enumerate(zip(table.view.names(), table.matches, strict=True)):
             examples = [text[:30] for text in dict.fromkeys(table.view.cells(index)) if text][:4]
             if examples or match.role != IGNORE:
-                columns.setdefault(name, ColumnReading(name, *match, examples))
+                columns.setdefault(name, ColumnReading(name, match.role, match.how, examples))
     return list(columns.values())
 
 

@@ -135,9 +135,8 @@ class Fishery:
             ".quality", details.get("productivity_quality"), line, "productivity_quality", shared
         )
         # A sheet of productivity alone says nothing about which sectors there are.
-        has_sector = "sector" in details or any(
-            self._axis.get(c) == "susceptibility" for c in line.columns
-        )
+        covered = line.scores if line.view.stocks_are == "long" else line.columns
+        has_sector = "sector" in details or "susceptibility" in map(self._axis.get, covered)
         own = (
             stock.sectors.setdefault(sector, _Known(self._problems)) if has_sector else stock.shared
         )

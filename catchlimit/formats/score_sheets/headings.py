@@ -2,12 +2,19 @@
 
 import difflib
 import re
+from collections.abc import Callable, Container
 from typing import NamedTuple
 
+from catchlimit.formats import numerals
+from catchlimit.formats.score_sheets.units import without_unit
 from catchlimit.formats.tables import key
 from catchlimit.vulnerability.frameworks import Framework
 
 IGNORE = "ignore"
+WEIGHT_ROWS = {"weight", "weights", "weighting", "attribute_weight", "attribute_weights"}
+SUMMARY_ROWS = {"total", "totals", "sum", "mean", "average", "median"}
+
+Known = Callable[[str], object]  # whether a heading is an attribute's
 
 # Roles other than an attribute's, with their headings. An earlier heading wins over a later one.
 DETAILS = {
@@ -37,10 +44,13 @@ NEW_ATTRIBUTE = {
 # What a column can hold of an attribute, and the words that say so before or after its name.
 FIELDS = {
     "score": ("score", "score scores rank"),
-    "value": ("raw value", "raw raw_value value"),
+    "value": ("raw value", "raw raw_value raw_values value values"),
     "fraction": ("raw value, as a fraction of 1", "fraction"),
-    "quality": ("data quality", "data_quality_score data_quality quality dq tier"),
-    "source": ("source", "source reference"),
+    "quality": (
+        "data quality",
+        "data_quality_score data_quality_tier data_quality quality dq_score dq tier",
+    ),
+    "source": ("source", "source sources reference references ref"),
     "note": ("note", "note notes comment comments"),
     "weight": ("weight", "weight weights weighting wt"),
     **{f"p{n}": (f"chance of {n}", f"p{n}") for n in (1, 2, 3)},
@@ -64,6 +74,7 @@ _NOAA_ORDER = {
 class Match(NamedTuple):
     role: str  # a key of DETAILS or NEW_ATTRIBUTE, "ignore", or "attribute" or "attribute.field"
     how: str  # by name, a close name, your choice, its place; "" if nothing matched
+    factor: float = 1  # turns a raw value into its attribute's unit
 
     @property
     def attribute(self) -> str:
@@ -81,7 +92,7 @@ UNMATCHED = Match(IGNORE, "")
 def bare_keys(heading: str) -> list[str]:
     """A heading as it is, then without its brackets and numbering: "3. Max age (yr)" is max_age."""
     plain = re.sub(r"\(.*?\)|\[.*?\]|^\s*\d+[.)]\s", " ", heading)
-    return [key(heading), key(plain), re.sub(r"_(years|yrs?|cm|pct|percent)$", "", key(plain))]
+    return [key(heading), key(plain), without_unit(key(plain))]
 
 
 class Matcher:
@@ -106,11 +117,12 @@ class Matcher:
         parts = (self._with_field(name, self._names) for name in names)
         return self._names.get(names[0]) or own_export or next(filter(None, [*parts, *whole]), None)
 
-    def _with_field(self, name: str, known: object) -> str | None:
+    def _with_field(self, name: str, known: Container[str]) -> str | None:
         for word, field in FIELD_BY_WORD.items():
             for rest in (name.removesuffix(f"_{word}"), name.removeprefix(f"{word}_")):
-                if rest != name and rest in known:  # type: ignore[operator]
-                    return f"{self._names[rest]}.{field}"
+                for own in (rest, without_unit(rest)) if rest != name else ():
+                    if own in known:
+                        return f"{self._names[own]}.{field}"
         return None
 
     def closely(self, heading: str) -> str | None:
@@ -131,7 +143,8 @@ class Matcher:
             for field, (label, _) in FIELDS.items():
                 raw = field == "value" or (field == "fraction" and attribute.unit == "%")
                 if field not in ("value", "fraction") or (raw and attribute.bins):
-                    roles[f"{attribute.key}.{field}"] = f"{attribute.label}: {label}"
+                    unit = f" ({attribute.unit})" if field == "value" and attribute.unit else ""
+                    roles[f"{attribute.key}.{field}"] = f"{attribute.label}: {label}{unit}"
         return roles
 
     def match(self, headings: list[str], chosen: dict[int, str]) -> list[Match]:
@@ -165,3 +178,23 @@ class Matcher:
 
 def is_stock_heading(heading: str) -> bool:
     return bare_keys(heading)[1] in DETAILS["stock"][1].split()
+
+
+def detail_of(heading: str) -> str | None:
+    name = bare_keys(heading)[1]
+    return next((role for role, (_, words) in DETAILS.items() if name in words.split()), None)
+
+
+def field_of(heading: str) -> str | None:
+    """What a column holds of each attribute, where its heading names no attribute."""
+    if chance := re.search(r"^probability.*\(([123])\)$", heading.lower()):
+        return f"p{chance[1]}"
+    return FIELD_BY_WORD.get(bare_keys(heading)[1].removeprefix("attribute_"))
+
+
+def is_unit_heading(heading: str) -> bool:
+    return key(heading) in ("unit", "units")
+
+
+def with_unit(heading: str, unit: str) -> str:
+    return heading if numerals.is_missing(unit) else f"{heading} ({unit.strip('()[]')})"

@@ -6,16 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from catchlimit.formats import numerals
-from catchlimit.formats.score_sheets.headings import DETAILS, Match
-from catchlimit.formats.score_sheets.layout import View
+from catchlimit.formats.score_sheets.headings import DETAILS, SUMMARY_ROWS, WEIGHT_ROWS, Match
+from catchlimit.formats.score_sheets.view import View
 from catchlimit.formats.tables import Problems, key
 from catchlimit.vulnerability.analysis import Score, check_tier, check_value, completed, read_score
 from catchlimit.vulnerability.frameworks import Attribute, Framework
 
 _YES = {"true", "yes", "y", "t", "1", "x", "target", "targeted", "overfished", "rebuilding"}
 _NO = {"false", "no", "n", "f", "0", "non_target", "nontarget", "not_target", "bycatch"}
-_WEIGHT_ROWS = {"weight", "weights", "weighting", "attribute_weight", "attribute_weights"}
-_SUMMARY_ROWS = {"total", "totals", "sum", "mean", "average", "median"}
 _LONGEST = {"sector": 100, "source": 2000, "note": 2000, "framework": 1_000_000}
 
 
@@ -57,14 +55,14 @@ class LineReader:
             for role in used.keys() & DETAILS.keys():
                 self._take(line.details, role, view, record, used[role], _detail, role)
             named = key(line.details.get("stock", ""))
-            if named in _SUMMARY_ROWS:
+            if named in SUMMARY_ROWS:
                 self.warnings.append(f"{line.place('stock')} is a summary, and was left out.")
                 continue
-            line.only_weights = named in _WEIGHT_ROWS or (
+            line.only_weights = named in WEIGHT_ROWS or (
                 "stock" not in used and view.stocks_are != "one"
             )
             for name, columns in by_attribute.items():
-                self._read_attribute(line, self._attributes[name], columns)
+                self._read_attribute(line, self._attributes[name], columns, matches)
             lines.append(line)
         return lines
 
@@ -88,13 +86,16 @@ class LineReader:
         except ValueError as error:
             self._problems.add(f"{view.place(record, column)}: “{text[:40]}” {error}.")
 
-    def _read_attribute(self, line: Line, attribute: Attribute, columns: dict[str, int]) -> None:
+    def _read_attribute(
+        self, line: Line, attribute: Attribute, columns: dict[str, int], matches: list[Match]
+    ) -> None:
         found: dict[str, Any] = {}
         for name, column in columns.items():
             kind = (
                 "weight" if line.only_weights and name in ("score", "value", "fraction") else name
             )
-            self._take(found, kind, line.view, line.record, column, self._field, attribute, kind)
+            more = (attribute, kind, matches[column].factor)
+            self._take(found, kind, line.view, line.record, column, self._field, *more)
         if "weight" in found:
             line.weights[attribute.key] = found.pop("weight")
         lacking = [name for name in ("p1", "p2", "p3") if name not in found]
@@ -110,19 +111,23 @@ class LineReader:
         if (fields or found) and not line.only_weights:
             line.scores[attribute.key] = completed(attribute, fields | found)
 
-    def _field(self, view: View, text: str, attribute: Attribute, name: str) -> Any:
+    def _field(self, view: View, text: str, attribute: Attribute, name: str, factor: float) -> Any:
         if name in ("source", "note"):
             return _text(text, name)
         if name in ("score", "value", "fraction") and re.match("[A-Za-z]", text):
             return {"score": self._word(attribute, text)}
         if name == "score":
             several = re.search(r"\d%?\s*[/|;]\s*[\d.]", text)
-            return read_score(text if several else view.sheet.parse_number(text))
+            return read_score(text) if several else _score(attribute, view.sheet.parse_number(text))
         number = view.sheet.parse_number(text.removesuffix("%") if "%" in text else text)
         if name == "quality":
             return check_tier(number)
         if name in ("value", "fraction"):
-            scaled = round(100 * number, 10) if name == "fraction" else number
+            if "%" in text and attribute.unit != "%":
+                raise ValueError(f"is a percentage, which {attribute.label} is not")
+            factor = 100 if name == "fraction" and "%" not in text else factor
+            # Rounded, so that 24 months falls on the break at 2 years and not beside it.
+            scaled = number if factor == 1 else float(f"{factor * number:.12g}")
             return {"value": check_value(attribute, scaled)}
         if not 0 <= number <= (4 if name == "weight" else 1e9):
             raise ValueError(
@@ -139,6 +144,17 @@ class LineReader:
         raise ValueError(
             f"is not a word known for {attribute.label}. Give a number, or say what it scores"
         )
+
+
+def _score(attribute: Attribute, number: float) -> dict[str, Any]:
+    try:
+        return read_score(number)
+    except ValueError as error:
+        mend = "is not a score. Round a mean of scores to the nearest half"
+        advice = mend if 1 < number < 3 else str(error)
+        if attribute.bins and not attribute.score_aliases:
+            advice += ". If the column holds raw values, say so, or end its heading with “raw”"
+        raise ValueError(advice) from None
 
 
 def _text(text: str, role: str) -> str:

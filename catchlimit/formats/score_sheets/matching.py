@@ -10,8 +10,8 @@ from catchlimit.errors import InputError
 from catchlimit.formats import tables
 from catchlimit.formats.score_sheets import headings, kinds, layout
 from catchlimit.formats.score_sheets.headings import NEW_ATTRIBUTE, Match, Matcher
-from catchlimit.formats.score_sheets.layout import View
 from catchlimit.formats.score_sheets.settings import ImportSettings
+from catchlimit.formats.score_sheets.view import View
 from catchlimit.formats.tables import Problems, Sheet, key
 from catchlimit.records import parse_record
 from catchlimit.vulnerability import frameworks
