@@ -61,10 +61,17 @@ def _check_meaning_kept(analysis: Analysis, old: Framework, new: Framework) -> N
 
 
 @transaction.atomic
-def save_framework(user: User, record: CustomFramework, revision: int | None = None) -> None:
+def save_framework(
+    user: User,
+    record: CustomFramework,
+    revision: int | None = None,
+    original: Framework | None = None,
+) -> None:
+    """`original` is the framework that the definition was copied from, if not the record's own."""
     access.require(user, record.council, Right.ANALYSE)
     new = record.load()
     old = actions.lock(record).load() if record.pk else new
+    new = new.following(original or old)
     record.definition = new.model_dump(mode="json", exclude={"key", "name"})
     actions.save(user, record, revision)
     for analysis in record.analyses.all():
@@ -119,22 +126,27 @@ def _change_sectors(analysis: Analysis, before: list[str], renamed: Mapping[str,
         sectors = [
             s.model_copy(update={"name": renamed.get(s.name, s.name)}) for s in stock.sectors
         ]
-        for sector in (s for s in sectors if s.name not in analysis.sectors and s.scores):
-            problem = f"{stock.name} has scores in “{sector.name}”. Clear them, or keep the sector."
-            raise SettingsError({"sectors": problem})
+        _check_nothing_lost(stock.name, [s for s in sectors if s.name not in analysis.sectors])
         kept = [sector for sector in sectors if sector.name in analysis.sectors] + added
         entry.put(stock.model_copy(update={"sectors": kept or [Sector(name=analysis.sectors[0])]}))
         entry.revision += 1
     Entry.objects.bulk_update(entries, ["data", "revision"], batch_size=200)
 
 
-def blank_scores(analysis: Analysis, stock: Stock) -> StockScores:
+def _check_nothing_lost(stock: str, removed: list[Sector]) -> None:
+    for sector in (sector for sector in removed if sector.scores or sector.landings):
+        held = "scores" if sector.scores else "landings"
+        problem = f"{stock} has {held} in “{sector.name}”. Clear them first, or keep the sector."
+        raise SettingsError({"sectors": problem})
+
+
+def blank_scores(analysis: Analysis, stock: Stock, is_target: bool | None) -> StockScores:
     troubled = stock.overfishing or stock.status in ("overfished", "rebuilding")
     return StockScores(
         name=stock.name,
         scientific_name=stock.scientific_name,
         overfished_before=True if troubled else None,
-        sectors=[Sector(name=name, is_target=stock.is_target) for name in analysis.sectors],
+        sectors=[Sector(name=name, is_target=is_target) for name in analysis.sectors],
     )
 
 
@@ -142,12 +154,13 @@ def blank_scores(analysis: Analysis, stock: Stock) -> StockScores:
 def add_stocks(
     user: User, analysis: Analysis, stocks: Iterable[Stock] = (), names: Iterable[str] = ()
 ) -> list[Entry]:
-    """A name that the council has no stock of becomes one."""
-    analysis, chosen = hold(user, analysis), list(stocks)
+    """A name that the council has no stock of becomes one, whose target status nobody has given."""
+    analysis, chosen, new = hold(user, analysis), list(stocks), set()
     for name in names:
         stock = analysis.council.stocks.filter(name__iexact=name).first()
         if stock is None:
             actions.save(user, stock := Stock(council=analysis.council, name=name))
+            new.add(stock)
         chosen.append(stock)
     present = {entry.load().identity[0] for entry in analysis.entries.all()}
     linked, added = set(analysis.entries.values_list("stock", flat=True)), []
@@ -157,7 +170,7 @@ def add_stocks(
         if stock.pk in linked or stock.name.casefold() in present:
             raise Conflict(f"{stock} is in this analysis already.")
         entry = Entry(analysis=analysis, stock=stock)
-        entry.put(blank_scores(analysis, stock))
+        entry.put(blank_scores(analysis, stock, None if stock in new else stock.is_target))
         entry.save()
         note(user, analysis, f"Added {stock}.", entry)
         added.append(entry)
@@ -209,8 +222,7 @@ def _merged_sectors(analysis: Analysis, stock: StockScores, wanted: list[Any]) -
     names = [sector["name"] for sector in wanted]
     if not names or len(set(names)) < len(names) or not set(names) <= set(analysis.sectors):
         raise SettingsError({"sectors": "Choose one or more of the analysis's sectors, each once."})
-    for sector in (s for s in stock.sectors if s.name not in names and s.scores):
-        raise SettingsError({"sectors": f"“{sector.name}” has scores. Clear them, or keep it."})
+    _check_nothing_lost(stock.name, [s for s in stock.sectors if s.name not in names])
     return [dict(own.get(sector["name"], Sector())) | dict(sector) for sector in wanted]
 
 

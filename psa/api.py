@@ -214,9 +214,11 @@ class Rounds(mixins.CreateModelMixin, CouncilViewSet):
                 "attribute": str(question.cell),
                 "scores": {name: s.stored() for name, s in question.opinions.by_member.items()},
                 "agreed": question.opinions.agreed,
+                "disputed": question.opinions.disputed,
                 "spread": question.opinions.spread,
                 "median": question.median,
                 "decided": rounds.decision_text(question.decided),
+                "contradiction": question.contradiction,
             }
             for question in rounds.questions(self.get_object())
         ]

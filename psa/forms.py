@@ -4,6 +4,7 @@ from django import forms
 from django.contrib.auth.models import User
 
 from catchlimit.errors import InputError
+from catchlimit.formats import numerals
 from catchlimit.records import parse_record
 from catchlimit.vulnerability import frameworks
 from catchlimit.vulnerability.analysis import DEFAULT_WEIGHT
@@ -12,6 +13,16 @@ from psa.models import Analysis, CustomFramework, Entry, Finding
 from stocks.forms import SHORT_TEXT, EditForm
 from stocks.models import Council, Stock
 from stocks.settings_forms import NumberField, NumbersField
+
+
+class AmountField(NumberField):
+    """Dollars or landings, where 12,500 can only be thousands."""
+
+    def to_python(self, value: Any) -> Any:
+        try:
+            return numerals.parse(str(value).strip().removeprefix("$"), ".")
+        except ValueError:
+            return super().to_python(value)
 
 
 def framework_choices(council: Council) -> list[tuple[str, str]]:
@@ -87,10 +98,9 @@ class AnalysisForm(EditForm):
             return
         analysis.custom_framework = chosen_framework(analysis.council, given["framework"])
         analysis.built_in = "" if analysis.custom_framework else given["framework"]
-        analysis.weights, analysis.thresholds = (
-            analysis.weights | weights,
-            given["class_thresholds"],
-        )
+        changed = {k: w for k, w in weights.items() if w != analysis.weights.get(k, DEFAULT_WEIGHT)}
+        analysis.weights = analysis.weights | changed
+        analysis.thresholds = given["class_thresholds"]
         names = {old: " ".join(given[f"sector_{i}"].split()) for i, old in enumerate(self._sectors)}
         self.renamed = {old: new for old, new in names.items() if new}
         analysis.sectors = [
@@ -158,7 +168,7 @@ class DetailsForm(forms.Form):
                 self.fields[f"in_{index}"] = forms.BooleanField(
                     label=f"Caught in {name}", required=False, initial=bool(sector)
                 )
-                self.fields[f"landings_{index}"] = NumberField(
+                self.fields[f"landings_{index}"] = AmountField(
                     label=f"Average landings in {name}",
                     required=False,
                     initial=sector and sector.landings,
@@ -223,6 +233,7 @@ class FrameworkForm(EditForm):
         label="High productivity scores",
         coerce=int,
         choices=[(3, "3, as in Patrick et al."), (1, "1, as in Lenfest")],
+        help_text="Changing this also reverses the productivity attributes' bins and criteria.",
     )
     unknown = forms.ChoiceField(
         label="An attribute with no data",
@@ -306,7 +317,7 @@ class AttributeForm(forms.Form):
         breaks = {"low": row["low"], "high": row["high"], "rising": not row["falling"]}
         bins = None if row["low"] is None else (values.get("bins") or {}) | breaks
         if old and old.unit != row["unit"]:
-            values |= {"maximum": None, "calculator": ""}  # both were in the old unit
+            values |= {"minimum": None, "maximum": None, "calculator": ""}  # all in the old unit
         criteria = [row[f"criterion_{n}"] for n in (1, 2, 3)]
         return (
             values

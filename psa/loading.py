@@ -31,9 +31,9 @@ class Loaded:
     def complexes(self) -> list[grouping.Complex]:
         position = {stock: index for index, stock in enumerate(self.stock_ids) if stock}
         members = Stock.objects.filter(council=self.record.council_id).exclude(complex=None)
-        found: dict[tuple[str, int | None], list[tuple[int, str]]] = {}
+        found: dict[tuple[str, int | None, str | None], list[tuple[int, str]]] = {}
         for pk, name, *group in members.values_list(
-            "pk", "name", "complex__name", "complex__indicator"
+            "pk", "name", "complex__name", "complex__indicator", "complex__indicator__name"
         ):
             found.setdefault(tuple(group), []).append((pk, name))  # type: ignore[arg-type]
         return [
@@ -43,8 +43,11 @@ class Loaded:
                 indicator=position.get(indicator or 0),
                 absent=tuple(stock for pk, stock in stocks if pk not in position),
                 indicator_absent=bool(indicator) and indicator not in position,
+                indicator_name=called or "",
             )
-            for (name, indicator), stocks in sorted(found.items(), key=lambda item: item[0][0])
+            for (name, indicator, called), stocks in sorted(
+                found.items(), key=lambda item: item[0][0]
+            )
         ]
 
     def concerns(self, complex_name: str) -> list[str]:

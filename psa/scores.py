@@ -168,7 +168,8 @@ class Sheets:
         scored = Scored(self.document.only(*self.stocks.values()))
         ids = list(self.stocks)
         return [
-            row | {"sheet": ids[i]} for i, row in zip(scored.stock_of, scored.rows(), strict=True)
+            row | {"sheet": ids[i], "vulnerability_text": scored.text(row["vulnerability"])}
+            for i, row in zip(scored.stock_of, scored.rows(), strict=True)
         ]
 
     def last_editor(self, pk: int, cell: Cell) -> str:

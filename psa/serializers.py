@@ -45,16 +45,13 @@ class FrameworkSerializer(EditedSerializer):
 
     def store(self, user: User, record: Any, values: dict[str, Any], revision: int | None) -> None:
         original = values.pop("copy_of", None)
-        base = (
-            frameworks.built_in(original).copied("Copy").model_dump()
-            if original
-            else record.definition
-        )
+        self._original = frameworks.built_in(original).copied("Copy") if original else None
+        base = self._original.model_dump() if self._original else record.definition
         values["definition"] = (base or {}) | values.get("definition", {})
         super().store(user, record, values, revision)
 
     def commit(self, user: User, record: CustomFramework, revision: int | None) -> None:
-        actions.save_framework(user, record, revision)
+        actions.save_framework(user, record, revision, self._original)
 
 
 class AnalysisSerializer(EditedSerializer):
@@ -64,7 +61,11 @@ class AnalysisSerializer(EditedSerializer):
         queryset=CustomFramework.objects.all(), required=False, allow_null=True
     )
     framework = serializers.CharField(source="framework.title", read_only=True)
-    weights = serializers.DictField(child=serializers.FloatField(), required=False)
+    weights = serializers.DictField(
+        child=serializers.FloatField(),
+        required=False,
+        help_text="Attributes left out keep their weights.",
+    )
     thresholds = serializers.ListField(child=serializers.FloatField(), required=False)
     sectors = serializers.ListField(child=serializers.CharField(allow_blank=True), required=False)
     rename_sectors = serializers.DictField(
@@ -80,6 +81,7 @@ class AnalysisSerializer(EditedSerializer):
 
     def store(self, user: User, record: Any, values: dict[str, Any], revision: int | None) -> None:
         self._renamed = values.pop("rename_sectors", {})
+        values["weights"] = record.weights | values.get("weights", {})
         values.setdefault("sectors", [self._renamed.get(name, name) for name in record.sectors])
         if values.get("built_in"):
             values["custom_framework"] = None

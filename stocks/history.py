@@ -63,10 +63,29 @@ def _subject(record: Any) -> str:
 
 def _changes(before: Any, after: Any) -> list[Change]:
     return [
-        Change(capfirst(field.verbose_name), _shown(before, field), _shown(after, field))
+        Change(capfirst(field.verbose_name), *_both(before, after, field))
         for field in after.tracked_fields
         if field.editable and getattr(before, field.attname) != getattr(after, field.attname)
     ]
+
+
+def _both(before: Any, after: Any, field: Any) -> list[str]:
+    old, new = getattr(before, field.attname), getattr(after, field.attname)
+    if isinstance(old, dict) and isinstance(new, dict):  # only the entries that changed
+        names = [name for name in old | new if old.get(name) != new.get(name)]
+        return [_words({name: side.get(name) for name in names}) for side in (old, new)]
+    return [_shown(before, field), _shown(after, field)]
+
+
+def _words(value: Any) -> str:
+    """For what a JSON field holds."""
+    if isinstance(value, dict):
+        return "; ".join(f"{name.replace('_', ' ')}: {_words(v)}" for name, v in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_words, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "not set" if value is None else f"{value:.12g}" if type(value) is float else str(value)
 
 
 def _shown(record: Any, field: Any) -> str:
@@ -74,6 +93,6 @@ def _shown(record: Any, field: Any) -> str:
         value = getattr(record, field.name)
     except ObjectDoesNotExist:
         return "(since deleted)"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
+    if isinstance(value, bool | dict | list):
+        return _words(value)
     return "" if value is None else str(dict(field.flatchoices).get(value, value))

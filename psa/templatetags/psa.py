@@ -1,15 +1,23 @@
-"""What the PSA has to say on the pages of a stock and a complex."""
+"""The PSA's numbers in words, and what it has to say on the pages of a stock and a complex."""
 
 from typing import Any
 
 from django import template
+from django.db.models import F
 
+from catchlimit.vulnerability.analysis import vulnerability_text
 from catchlimit.vulnerability.scoring import Scored
 from psa import loading
 from psa.models import Analysis
 from stocks.models import Complex, Stock
 
 register = template.Library()
+register.filter("vulnerability", vulnerability_text)
+
+
+@register.filter
+def in_unit(value: float | None, unit: str) -> str:
+    return "" if value is None else f"{value:,.10g}{' ' * (unit not in ('', '%'))}{unit}"
 
 
 @register.inclusion_tag("psa/of_stock.html", takes_context=True)
@@ -18,7 +26,9 @@ def vulnerability_of(context: template.Context, stock: Stock) -> dict[str, Any]:
     for entry in stock.psa_entries.select_related("analysis__custom_framework"):
         scored = Scored(entry.analysis.document([entry.data]))
         working.append((entry, scored.overall(scored.rows())[0], scored.analysis.framework))
-    finals = stock.final_scores.select_related("version__analysis")
+    finals = stock.final_scores.select_related("version__analysis").annotate(
+        thresholds=F("version__document__thresholds")
+    )
     return {
         "stock": stock,
         "can": context.get("can"),

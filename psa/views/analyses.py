@@ -199,7 +199,8 @@ def candidates(request: Request, pk: int) -> HttpResponse:
     others = [
         f for stock, f in latest.items() if stock in loaded.stock_ids and f.kind != "in_the_fishery"
     ]
-    context = {"candidates": found, "others": others, "limit": loaded.analysis.thresholds[0]}
+    limits = loaded.analysis.thresholds
+    context = {"candidates": found, "others": others, "limit": limits[0], "thresholds": limits}
     return tab_page(request, loaded, "candidates", context)
 
 

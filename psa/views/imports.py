@@ -146,8 +146,23 @@ def _corrections(request: Request, prefix: str) -> dict[str, str]:
 
 def _options(roles: dict[str, str], chosen: str) -> str:
     """Built here, since a template takes seconds over 150 columns of 200 options."""
+    if chosen not in roles:  # an attribute's column, of which the reader could not tell the kind
+        roles = {chosen: "Choose what it holds…"} | roles
     options = ((role, " selected" * (role == chosen), label) for role, label in roles.items())
     return format_html_join("", '<option value="{}"{}>{}</option>', options)
+
+
+def _expected(reading: Reading, role: str) -> str:
+    name, _, field = role.partition(".")
+    attribute = reading.framework.by_key().get(name)
+    if attribute and field == "value":
+        return attribute.unit or "a plain number"
+    return {
+        "score": "1 to 3",
+        "fraction": "0.5 for 50%",
+        "quality": "1 to 5",
+        "weight": "0 to 4",
+    }.get(field, "")
 
 
 def _shown(reading: Reading, words: dict[str, str]) -> dict[str, Any]:
@@ -164,7 +179,10 @@ def _shown(reading: Reading, words: dict[str, str]) -> dict[str, Any]:
         )
     return {
         "reading": reading,
-        "columns": [(column, _options(reading.roles, column.role)) for column in reading.columns],
+        "columns": [
+            (column, _options(reading.roles, column.role), _expected(reading, column.role))
+            for column in reading.columns
+        ],
         "words": [
             (word, question, words.get(word, "")) for word, question in list(asked.items())[:50]
         ],

@@ -61,12 +61,15 @@ def detail(request: Request, pk: int) -> HttpResponse:
         }
     elif round.status != RoundStatus.ABANDONED:
         asked = rounds.questions(round)
-        disputed = [question for question in asked if not question.opinions.agreed]
+        disputed = [question for question in asked if question.opinions.disputed]
         shown = Paginator(asked, QUESTIONS_ON_A_PAGE).get_page(request.GET.get("page"))
         context |= {
             "page": shown,
             "lines": [_line(request, question, list(counts), problems) for question in shown],
             "disputed": len(disputed),
+            "alone": (alone := sum(len(question.opinions.by_member) == 1 for question in asked)),
+            "compared": len(asked) - alone,
+            "contradicted": sum(bool(question.contradiction) for question in asked),
             "unsettled": sum(not question.decided for question in disputed),
         }
     return analyses.tab_page(request, round.analysis, "panel", context, "round")
@@ -79,7 +82,9 @@ def _line(
     return {
         "question": question,
         "views": [(rounds.decision_text(views.get(name)), views.get(name)) for name in members],
-        "agreed": question.opinions.agreed and rounds.decision_text(next(iter(views.values()))),
+        "undisputed": ""
+        if question.opinions.disputed
+        else rounds.decision_text(next(iter(views.values()))),
         "decided": decided,
         "typed": request.POST.get(f"decision|{question.key}", decided),
         "problem": problems.get(question.key),

@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST
 from catchlimit.charts import Series, plotly
 from catchlimit.errors import InputError
 from catchlimit.results import Table
+from catchlimit.settings import hints
 from catchlimit.vulnerability import analysis as documents
 from catchlimit.vulnerability import plots, report
 from catchlimit.vulnerability.analysis import TIERS, StockScores
@@ -20,7 +21,7 @@ from catchlimit.vulnerability.calculators import CALCULATORS
 from catchlimit.vulnerability.frameworks import AXES
 from catchlimit.vulnerability.scoring import Scored
 from psa import actions, loading, scores
-from psa.forms import DetailsForm
+from psa.forms import AmountField, DetailsForm
 from psa.models import Analysis, Entry, Round, RoundStatus
 from psa.views import analyses
 from stocks import access
@@ -182,9 +183,18 @@ def _figure(shown: Sheet) -> dict[str, Any]:
         for name, own, look in (("Other stocks", "no", 6), ("This stock", "yes", 1))
     ]
     chart = plots.psa_chart(shown.document, points).model_copy(update={"height": 330})
-    return plotly.figure(
+    figure = plotly.figure(
         chart, {"stocks": Table.of("", columns, rows), "contours": plots.contours(shown.document)}
     )
+    # A symbol and a colour that stand for no data quality on the main plot.
+    figure["data"][1]["marker"] |= {"symbol": "star", "color": "#1b2a34"}
+    # The arcs are close on so small a plot, so each has a short label at its own place along it.
+    arcs = zip(figure["data"][2:], shown.document.thresholds, strict=True)
+    for index, (arc, level) in enumerate(arcs, 1):
+        size = len(arc["x"])
+        arc["text"] = [f"{level:g}" if at == index * size // 4 else "" for at in range(size)]
+        arc["textposition"] = "middle center"
+    return figure
 
 
 def standing(request: Request, pk: int) -> HttpResponse:
@@ -246,6 +256,9 @@ def calculator(request: Request, name: str) -> HttpResponse:
         raise Http404("There is no such calculator.")
     chosen = CALCULATORS[name]
     form = SettingsForm(chosen.settings, posted(request))
+    for key, info in chosen.settings.model_fields.items():
+        if hints(info).unit.startswith("$"):
+            form.fields[key] = AmountField(label=form.fields[key].label, required=False)
     done = attempt(form, lambda: chosen.run(chosen.settings.parse(form.values)))
     context = {"calculator": chosen, "form": form, "calculation": done and done.value}
     return render(request, "psa/calculator.html", context)

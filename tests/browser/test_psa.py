@@ -154,3 +154,13 @@ def test_an_import_is_previewed_and_corrected(page):
     expect(page.locator(".warnings")).to_contain_text("no column for Desirability")
     page.get_by_role("button", name="Import", exact=True).click()
     expect(page.locator(".answer")).to_contain_text("Sphyrna lewini is the most vulnerable")
+
+
+def test_the_plot_is_on_the_first_screen_and_a_sheets_own_point_stands_apart(page):
+    page.set_viewport_size({"width": 1366, "height": 800})
+    new_analysis(page, "Laptop", "Sand perch")
+    enter(page, "r", "1")
+    enter(page, "morphology", "2")
+    assert page.evaluate("document.getElementById('own-plot').data[1].marker.symbol") == "star"
+    page.get_by_role("link", name="Laptop").click()
+    expect(page.locator(".psa-plot .js-plotly-plot")).to_be_in_viewport(ratio=0.9)

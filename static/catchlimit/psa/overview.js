@@ -15,6 +15,7 @@ function start({ figure, qualities, classes, columns, values, cells, species, sh
   const [filters, plot] = [page.querySelector("form"), page.querySelector(".plot")];
   const asText = (text) => element("span", { textContent: text }).innerHTML; // Plotly reads HTML
   const nameOf = (row) => (row.sector ? `${row.stock} (${row.sector})` : row.stock);
+  const vulnerabilityOf = (row) => cells[row.i][columns.findIndex(({ key }) => key === "vulnerability")];
   let [shown, limit, order] = [[], FIRST_ROWS, { key: "vulnerability", sign: -1 }];
 
   function link(row, textContent) {
@@ -29,7 +30,7 @@ function start({ figure, qualities, classes, columns, values, cells, species, sh
     const together = new Map();
     for (const row of placed) together.set(spot(row), [...(together.get(spot(row)) ?? []), row]);
     const hover = (group) =>
-      [...group.slice(0, 10).map((row) => `${asText(nameOf(row))}: ${row.vulnerability.toFixed(2)}`), ...(group.length > 10 ? [`and ${group.length - 10} more`] : [])].join("<br>");
+      [...group.slice(0, 10).map((row) => `${asText(nameOf(row))}: ${vulnerabilityOf(row)}`), ...(group.length > 10 ? [`and ${group.length - 10} more`] : [])].join("<br>");
     const label = (row, group = together.get(spot(row))) =>
       row !== group[0] ? "" : group.length > 1 ? String(group.length) : placed.length <= MOST_NAMED ? asText(row.stock.slice(0, 28)) : "";
     const data = figure.data.map((trace, t) => {
@@ -48,7 +49,7 @@ function start({ figure, qualities, classes, columns, values, cells, species, sh
         hovertext: own.map((row) => hover(together.get(spot(row)))),
       };
     });
-    return draw(plot, { data, layout: { ...figure.layout, showlegend: true } });
+    return draw(plot, { data, layout: { ...figure.layout, showlegend: true, height: Math.min(figure.layout.height, Math.max(420, innerHeight - plot.getBoundingClientRect().top - scrollY)) } });
   }
 
   function drawTable() {
@@ -75,7 +76,7 @@ function start({ figure, qualities, classes, columns, values, cells, species, sh
   function pick({ points: [{ x, y }] }) {
     const near = shown.filter((row) => row.vulnerability !== null && Math.hypot(row.productivity - x, row.susceptibility - y) <= REACH);
     if (near.length === 1) return location.assign(link(near[0]).href);
-    const items = near.map((row) => element("li", {}, link(row, nameOf(row)), ` ${row.vulnerability.toFixed(2)}`));
+    const items = near.map((row) => element("li", {}, link(row, nameOf(row)), ` ${vulnerabilityOf(row)}`));
     page.querySelector("#picked").replaceChildren(element("h2", { className: "fs-6 mt-0", textContent: `${near.length} stocks at this point` }), element("ul", {}, ...items));
   }
 

@@ -31,7 +31,7 @@ function start({ lines, attributes, field, axis, editable, ...where }) {
       if (!row) return;
       const [index, overall] = [...rows[r].cells].slice(-2);
       index.textContent = row[axis]?.toFixed(2) ?? "–";
-      overall.textContent = `${row.vulnerability?.toFixed(2) ?? ""} ${row.vulnerability_class}`;
+      overall.textContent = `${row.vulnerability_text} ${row.vulnerability_class}`;
     });
   }
   function save(wanted) {

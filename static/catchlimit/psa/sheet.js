@@ -117,7 +117,7 @@ for (const box of boxes) {
   box.disabled = !editable; // only now, so that nothing is typed before it can be saved
 }
 Object.assign(figure.data[0].marker, { size: 7, opacity: 0.35 });
-Object.assign(figure.data[1].marker, { size: 15, opacity: 1 });
+Object.assign(figure.data[1].marker, { size: 18, opacity: 1 });
 figure.layout.showlegend = false;
 figure.layout.margin.t = 5;
 draw(document.getElementById("own-plot"), figure);
