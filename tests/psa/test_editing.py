@@ -129,3 +129,13 @@ def test_the_preview_asks_what_it_cannot_tell_before_it_offers_to_import(cast):
     assert '<td class="small">cm</td>' in page
     answer = {"role|SSB": "spawner_biomass.fraction", "auto|role|SSB": "spawner_biomass"}
     assert confirm(client, address, **answer).status_code == 302
+
+
+def test_a_stocks_page_rounds_by_the_thresholds_of_each_score(cast, analysis, sheet, stock):
+    scores.save(cast.ssc, analysis, [change(sheet, "r", 1), change(sheet, "morphology", 2)])
+    patch(cast, analysis, thresholds=[2.24])
+    actions.finalise(cast.ssc, analysis)
+    patch(cast, analysis, thresholds=[2])
+    page = browse(cast.viewer).get(stock.get_absolute_url()).text
+    assert "2.236, low" in page
+    assert "2.24, high" in page

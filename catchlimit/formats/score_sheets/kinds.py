@@ -208,7 +208,8 @@ def _scale(
 def _percent_or_fraction(column: _Column, warnings: list[str], problems: Problems) -> str:
     bare = [n for record, n in column.cells.items() if record not in column.percents and n > 0]
     could_be_fractions = max(bare, default=0) <= column.attribute.largest_value() / 100
-    if not bare or not (could_be_fractions or 2 * sum(n < 1 for n in bare) >= len(bare)):
+    about_one = 2 * sum(number < 1.5 for number in bare) >= len(bare)
+    if not bare or not (could_be_fractions or about_one):
         return "value"
     ratio = units.is_ratio(column.name) and not column.unit.text
     if could_be_fractions and not column.percents and (ratio or max(bare) <= 1):

@@ -70,7 +70,12 @@ def test_a_unit_is_nothing_to_a_column_of_scores():
 
 @pytest.mark.parametrize(
     ("heading", "given"),
-    [("Spawner biomass", (0.45, 1.1)), ("B/B0", (0.45, 0.3, 45)), ("Survival", (0.4, "60%"))],
+    [
+        ("Spawner biomass", (0.45, 1.1)),
+        ("B/B0", (0.45, 0.3, 45)),
+        ("Survival", (0.4, "60%")),
+        ("Areal overlap", (0.9, 1.05, 1.1)),
+    ],
 )
 def test_shares_that_could_be_either_are_asked_about(heading, given):
     with pytest.raises(InputError, match="could hold percentages or fractions"):
