@@ -6,7 +6,6 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 
-from catchlimit import methods
 from catchlimit.glossary import TERMS
 from projections import queue
 from projections.models import Run
@@ -51,12 +50,15 @@ def council(request: Request, slug: str) -> HttpResponse:
 def stock(request: Request, pk: int) -> HttpResponse:
     stock = access.fetch(request.user, Stock.objects.select_related("complex"), pk=pk)
     runs = Run.objects.listed().filter(stock=stock)
+    versions, advice = list(stock.assessments.listed()), runs.giving_limits().first()
     context = {
         "stock": stock,
-        "assessments": list(stock.assessments.listed()),
+        "assessments": [version for version in versions if version.kind != "catches"],
+        "histories": [version for version in versions if version.kind == "catches"],
+        "cautious_limits": stock.cautious_limits.select_related("created_by"),
+        "outdated": advice and advice.assessment.newest() != advice.assessment,
         "runs": runs[:10],
-        "advice": runs.giving_limits().first(),
-        "methods": list(methods.FOR_ASSESSMENTS.values()),
+        "advice": advice,
     }
     return page(request, stock.council, "dashboard/stock.html", context)
 

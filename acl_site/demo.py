@@ -37,12 +37,29 @@ def load() -> None:
         Complex(council=council, name="Example complex", description="To show how stocks group."),
         [assessments[key].stock for key in ("red_porgy", "black_sea_bass")],
     )
+    _add_widow(admin, council)
     demo_psa.load(admin, council)
     for key, label, settings in (
         ("tilefish", "Example: P* 0.2 with a σ floor", {"p_star": 0.2, "sigma_floor": 0.5}),
         ("gag", "Example: the settings of Shertzer et al. (2008)", {"p_star": 0.1, "years": 7}),
     ):
         runs.submit(admin, assessments[key], "pascl", {"sweep": True, **settings}, label)
+
+
+def _add_widow(admin: User, council: Council) -> None:
+    stock = Stock(
+        council=council,
+        name="Widow rockfish (West Coast)",
+        scientific_name="Sebastes entomelas",
+        plan="Pacific Coast Groundfish",
+        notes="An example of a data-poor analysis. This stock has since been fully assessed.",
+    )
+    actions.save(admin, stock)
+    files = {"widow_rockfish.json": examples.content("widow_rockfish.json")}
+    history = actions.add_assessment(admin, stock, files)
+    runs.submit(admin, history, "average-catch", {}, "Example: the plain average")
+    inputs = {"m": {"distribution": "lognormal", "mean": 0.15, "sd": 0.04}, "delta": 0.6}
+    runs.submit(admin, history, "dcac", inputs, "Example: after the Lenfest report's Appendix D")
 
 
 def _add_stock(admin: User, council: Council, key: str) -> Assessment:

@@ -103,6 +103,7 @@ DATABASES = {"default": _database | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": T
 
 MAX_UPLOAD_BYTES = 200 * 2**20
 DATA_UPLOAD_MAX_MEMORY_SIZE = 50 * 2**20  # a form may carry pasted draws
+DATA_UPLOAD_MAX_NUMBER_FILES = 2000  # the refits of an ensemble
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000  # or tick thousands of stocks
 
 STATIC_URL = "/static/"

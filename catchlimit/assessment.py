@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from catchlimit.errors import InputError
+from catchlimit.catches import UNIT_NOT_STATED, CatchHistory
+from catchlimit.errors import InputError, SettingsError
 from catchlimit.ofl import MAX_DRAWS, BiomassAndLimit, OflTable
 from catchlimit.populations.age import AgeModel, AgeStructured
 from catchlimit.populations.ensemble import Ensemble
@@ -13,6 +14,7 @@ from catchlimit.populations.stochastic import StochasticAge
 from catchlimit.records import Record, parse_record
 
 AnyPopulation = AgeStructured | StochasticAge | Ensemble | Logistic
+Kind = Literal["population", "ofl", "catches"]
 
 
 class StatedProjection(Record):
@@ -37,6 +39,7 @@ class Stated(Record):
     msy: float | None = Field(None, gt=0)
     ssb_msy: float | None = Field(None, gt=0)
     ssb_unfished: float | None = Field(None, gt=0)
+    ssb_proxies: dict[str, Annotated[float, Field(gt=0)]] = {}  # other targets, by name
     f_grid_max: float | None = Field(None, gt=0)  # the highest F that the file's search tried
     f_limit: float | None = Field(None, gt=0, le=10)  # where the limit is not simply Fmsy
     f_limit_name: str = ""  # what that limit is: "the F at the file's SPR target"
@@ -92,6 +95,7 @@ class Assessment(Record):
     no_population_because: str = ""  # a sentence
     ofl: OflTable | None = None
     biomass_and_limit: BiomassAndLimit | None = None
+    catches: CatchHistory | None = None
     draws: Draws | None = None
     schedule: Schedule | None = None
     stated: Stated = Stated()
@@ -110,8 +114,8 @@ class Assessment(Record):
     @model_validator(mode="after")
     def _check_parts(self) -> Self:
         population, draws = self.population, self.draws
-        if not (population or self.ofl or self.biomass_and_limit):
-            raise ValueError("needs a population, an ofl table or a biomass_and_limit")
+        if not (population or self.ofl or self.biomass_and_limit or self.catches):
+            raise ValueError("needs a population, an ofl table, a biomass_and_limit or catches")
         if draws and (
             not population or any(len(row) != len(population.start()) for row in draws.start)
         ):
@@ -137,8 +141,15 @@ class Assessment(Record):
         return "" if self.population else f"This assessment cannot be projected. {reason}"
 
     @property
-    def _main_part(self) -> AnyPopulation | OflTable | BiomassAndLimit:
-        return self.population or self.ofl or self.biomass_and_limit or self.model
+    def _main_part(self) -> AnyPopulation | OflTable | BiomassAndLimit | CatchHistory:
+        return self.population or self.ofl or self.biomass_and_limit or self.catches or self.model
+
+    @property
+    def kind(self) -> Kind:
+        """The most that it holds, which decides the methods that can run on it."""
+        if self.population:
+            return "population"
+        return "ofl" if self.ofl or self.biomass_and_limit else "catches"
 
     @property
     def first_year(self) -> int:
@@ -151,6 +162,17 @@ class Assessment(Record):
     @property
     def spawning_unit(self) -> str:
         return self._main_part.spawning_unit
+
+    def in_unit(self, unit: str) -> Self:
+        """Name the unit of a catch history that states none. Nothing is converted."""
+        if self.catches and self.catch_unit == UNIT_NOT_STATED:
+            return self.model_copy(
+                update={"catches": self.catches.model_copy(update={"catch_unit": unit})}
+            )
+        if unit != self.catch_unit:
+            problem = f"The file itself says {self.catch_unit}. Leave this empty, or mend the file."
+            raise SettingsError({"catch_unit": problem})
+        return self
 
     def estimated_recruitment(self) -> list[PastYear]:
         """The years whose recruitment the assessment estimated."""

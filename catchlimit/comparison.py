@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from catchlimit import methods, units
+from catchlimit import methods, priors, units
 from catchlimit.charts import Chart, Series
 from catchlimit.display import after_a_number, listing, quantity
 from catchlimit.errors import InputError
@@ -33,7 +33,7 @@ def describe_settings(declaration: type[Settings], values: Mapping[str, Any]) ->
         name: Shown(
             str(fields[name].title),
             _words(used[name], hints(fields[name]).choices),
-            used[name] == fields[name].default,
+            used[name] == priors.as_json(fields[name].default),
         )
         for name in sorted(used, key=lambda name: bool(hints(fields[name]).group))
     }
@@ -44,6 +44,8 @@ def _words(value: Any, choices: Mapping[str, str]) -> str:
         return "yes" if value else "no"
     if value is None or value == []:
         return "not given"
+    if isinstance(value, dict):
+        return str(priors.parse(value))
     if isinstance(value, str):
         return choices.get(value, value)
     if not isinstance(value, list):
@@ -171,3 +173,64 @@ def _side_by_side(cases: Sequence[Case], name: str, key: str) -> tuple[Table, bo
         f"{wanted.label} in each run", [across, *columns], [rows[value] for value in order]
     )
     return table, all(column.unit == wanted.unit for column in columns)
+
+
+class Advice(NamedTuple):
+    method: str
+    run: int
+    summary: Mapping[str, Any]
+    warnings: int
+
+
+def across_methods(found: Sequence[Advice]) -> Result:
+    """The first year of one run of each method, in the unit of the first."""
+    unit, warnings = found[0].summary["catch_unit"] if found else "", []
+    rows: list[dict[str, Any]] = []
+    amounts = {"ofl": "OFL", "ofl_low": "OFL, 2.5%", "ofl_high": "OFL, 97.5%", "abc": "ABC"}
+    for advice in found:
+        own = advice.summary["catch_unit"]
+        if not (factor := units.conversion_factor(own, unit)):
+            warnings.append(f"Run {advice.run} is left out: {own} cannot be converted to {unit}.")
+            continue
+        row: dict[str, Any] = {
+            key: advice.summary.get(key) for key in ("year", "sigma", "p_star", *amounts)
+        }
+        rows.append(
+            row | {key: row[key] and row[key] * factor for key in amounts} | advice._asdict()
+        )
+    if len({row["year"] for row in rows}) > 1:
+        warnings.append(
+            "These runs are for different years, which explains part of any difference."
+        )
+    columns = [
+        Column(key="method", label="Method", style="text"),
+        Column(key="run", label="Run", style="plain"),
+        Column(key="year", label="Year", style="plain"),
+        *(Column(key=key, label=label, unit=unit) for key, label in amounts.items()),
+        Column(key="sigma", label="σ", style="ratio"),
+        Column(key="p_star", label="P*", style="ratio"),
+        Column(key="warnings", label="Warnings", style="plain"),
+    ]
+    note = "The percentiles are a data-poor method's own spread, before its σ floor."
+    bars = [Series(name=key.upper(), y=key, kind="bar") for key in ("ofl", "abc")]
+    chart = Chart(
+        title="OFL and ABC", table="methods", x="method", series=bars, y_label=f"Catch ({unit})"
+    )
+    headline = "Run two or more methods on this stock to compare them."
+    if len(rows) > 1:
+        low, *_, high = sorted(rows, key=lambda row: row["abc"])
+        headline = (
+            f"The ABC ranges from {quantity(low['abc'], unit)} under “{low['method']}” to "
+            f"{quantity(high['abc'], unit)} under “{high['method']}”."
+        )
+    return Result(
+        method="methods",
+        settings={},
+        headline=headline,
+        summary={"catch_unit": unit},
+        tables={"methods": Table.of("The latest run of each method", columns, rows, note)},
+        sections=[Section(title="Side by side", charts=[chart], tables=["methods"])]
+        if rows
+        else [],
+        warnings=warnings,
+    )

@@ -45,3 +45,10 @@ def percent(share: float, decimals: int = 0) -> str:
 def listing(items: Sequence[object], last: str = "and") -> str:
     words = [str(item) for item in items]
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def year_spans(years: Sequence[int]) -> str:
+    """Rising years, with runs joined: "1990–1993 and 1997"."""
+    starts = [year for year in years if year - 1 not in years]
+    ends = [year for year in years if year + 1 not in years]
+    return listing([f"{a}–{b}" if a < b else a for a, b in zip(starts, ends, strict=True)])

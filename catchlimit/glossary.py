@@ -9,6 +9,8 @@ TERMS = {
     "BAM": "Beaufort Assessment Model: the catch-at-age model used in the US Southeast",
     "Buffer": "The share of the overfishing limit that is held back: 1 − ABC/OFL",
     "CV": "Coefficient of variation: the standard deviation divided by the mean",
+    "DB-SRA": "Depletion-based stock reduction analysis: an OFL from a whole history of catches",
+    "DCAC": "Depletion-corrected average catch: a sustainable yield from catches alone",
     "F": "Fishing mortality: the instantaneous yearly rate at which fishing kills fish",
     "Flim": "The fishing mortality above which there is overfishing",
     "Fmax": "The fishing mortality that gives the most yield per recruit",

@@ -35,6 +35,7 @@ class OflYear(Record):
 class OflTable(Record):
     catch_unit: str = Field(max_length=40)
     spawning_unit: str = Field("", max_length=60)
+    catch_only: bool = False  # it comes from a data-poor method
     years: list[OflYear] = Field(min_length=1, max_length=500)
 
     @model_validator(mode="after")

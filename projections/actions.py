@@ -1,5 +1,7 @@
 """What a user can do with runs. Pages and the API both call these."""
 
+import hashlib
+import json
 from collections.abc import Sequence
 
 from django.contrib.auth.models import User
@@ -8,16 +10,29 @@ from django.utils import timezone
 
 from catchlimit import comparison, methods
 from catchlimit.errors import InputError, SettingsError
+from catchlimit.formats import results
 from catchlimit.results import Result
+from catchlimit.rules.settings import PSA_CLASSES
 from projections import queue
 from projections.models import UNFINISHED, Run, Status
 from stocks import access
 from stocks.access import Right
-from stocks.actions import Conflict
-from stocks.models import Assessment
+from stocks.actions import Conflict, add_assessment
+from stocks.models import Assessment, Stock
 from stocks.pages import is_id
 
 MOST_COMPARED = 7  # as many as a chart has colours
+
+
+def known_of(stock: Stock, method: methods.Method) -> dict[str, object]:
+    """Settings that the stock's own records supply, unless the user gives others."""
+    fields, known = method.settings.model_fields, dict[str, object]()
+    final = stock.final_scores.first() if "vulnerability_class" in fields else None
+    if final and final.vulnerability_class in PSA_CLASSES:
+        known["vulnerability_class"] = final.vulnerability_class
+    if "pooled" in fields and hasattr(stock, "pool_of"):
+        known["pooled"] = True
+    return known
 
 
 def submit(
@@ -26,7 +41,12 @@ def submit(
     access.require(user, assessment.council, Right.ANALYSE)
     if methods.get(method).source != "assessment":
         raise SettingsError({"method": f"{method} does not run on an assessment."})
-    checked = methods.get(method).prepare(assessment.load(), settings)
+    chosen = methods.get(method)
+    if isinstance(settings, dict):
+        known = known_of(assessment.stock, chosen)
+        wanted = chosen.settings.applicable(known | settings)
+        settings = {name: value for name, value in known.items() if name in wanted} | settings
+    checked = chosen.prepare(assessment.load(), settings)
     run = Run.objects.create(
         council=assessment.council,
         stock=assessment.stock,
@@ -70,6 +90,17 @@ def result_of(run: Run) -> Result:
         state = f"is still {run.status}" if run.unfinished else _ending(run)
         raise Conflict(f"Run {run.pk} has no result: it {state}.")
     return result
+
+
+def keep_ofl(user: User, run: Run) -> Assessment:
+    """Store a data-poor run's OFL as an assessment, which the control rules can take."""
+    access.require(user, run.council, Right.ANALYSE)
+    if run.method not in results.TITLES:
+        raise Conflict("Only a data-poor run needs this. Apply the rule to the run's assessment.")
+    content = json.dumps(result_of(run).document()).encode()
+    same = run.stock.assessments.filter(files__sha256=hashlib.sha256(content).hexdigest()).first()
+    label = f"The OFL from run {run.pk} ({run.method_title})"
+    return same or add_assessment(user, run.stock, {f"run-{run.pk}.json": content}, label)
 
 
 def compare(user: User, ids: Sequence[str]) -> tuple[list[Run], Result]:

@@ -1,7 +1,8 @@
 """The API for methods and runs."""
 
-from typing import Any
+from typing import Any, cast
 
+from django.contrib.auth.models import User
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import serializers, viewsets
@@ -10,9 +11,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from catchlimit import methods
-from projections import actions
+from projections import actions, overviews
 from projections.filters import RunFilter
 from projections.models import Run
+from stocks import access
+from stocks.api import AssessmentListSerializer
 from stocks.api_support import (
     TABLE_RENDERERS,
     TABLE_RESPONSES,
@@ -24,8 +27,10 @@ from stocks.api_support import (
     table_response,
     validated,
 )
-from stocks.models import Assessment
+from stocks.models import Assessment, Complex, Stock
+from stocks.pages import IdConverter
 
+_ID = OpenApiParameter("id", int, OpenApiParameter.PATH)
 _SCHEMAS = {name: method.settings for name, method in methods.FOR_ASSESSMENTS.items()}
 
 
@@ -116,6 +121,14 @@ class Runs(DeletingViewSet):
         actions.cancel(self.user, run)
         return Response(RunSerializer(run).data)
 
+    @extend_schema(request=None, responses=AssessmentListSerializer)
+    @action(detail=True, methods=["post"], url_path="keep-ofl")
+    def keep_ofl(self, request: Request, pk: str) -> Response:
+        """Store a data-poor run's OFL as an assessment, on which `control-rule` can run."""
+        return Response(
+            AssessmentListSerializer(actions.keep_ofl(self.user, self.get_object())).data
+        )
+
     @table_action
     def table(self, request: Request, pk: str, name: str) -> Any:
         """One table of the result, with its columns' labels and units."""
@@ -155,4 +168,34 @@ class Methods(viewsets.ViewSet):
         )
 
 
-ROUTES: dict[str, Any] = {"runs": Runs, "methods": Methods}
+class StockMethods(viewsets.ViewSet):
+    lookup_value_regex = IdConverter.regex
+
+    @extend_schema(parameters=[_ID], responses=OpenApiTypes.OBJECT)
+    def retrieve(self, request: Request, pk: str) -> Response:
+        """For the stock with this id, the latest run of each method, side by side."""
+        stock = access.fetch(cast(User, request.user), Stock, pk=pk)
+        return Response(overviews.methods_of(stock)[1].document())
+
+
+class _YearSerializer(serializers.Serializer[Any]):
+    year = serializers.IntegerField(min_value=1, max_value=9999, required=False)
+
+
+class ComplexLimits(viewsets.ViewSet):
+    lookup_value_regex = IdConverter.regex
+
+    @extend_schema(parameters=[_ID, _YearSerializer], responses=OpenApiTypes.OBJECT)
+    def retrieve(self, request: Request, pk: str) -> Response:
+        """For the complex with this id, its OFL and ABC, and its members' shares of the catch."""
+        group = access.fetch(cast(User, request.user), Complex, pk=pk)
+        (asked := _YearSerializer(data=request.query_params)).is_valid(raise_exception=True)
+        return Response(overviews.of_complex(group, asked.validated_data.get("year")).document())
+
+
+ROUTES: dict[str, Any] = {
+    "runs": Runs,
+    "methods": Methods,
+    "stock-methods": StockMethods,
+    "complex-limits": ComplexLimits,
+}

@@ -5,6 +5,7 @@ from django.db import models
 from django.urls import reverse
 
 from catchlimit import methods
+from catchlimit.formats import results
 from catchlimit.results import Result
 from stocks.models import Assessment, Council, Stock
 
@@ -26,8 +27,11 @@ class RunQuerySet(models.QuerySet["Run"]):
         return self.select_related("council", "stock", "assessment", "created_by").defer(*heavy)
 
     def giving_limits(self) -> Self:
-        """Finished PASCL runs, less those whose P* can serve only for comparison."""
-        return self.filter(method="pascl", status=Status.SUCCEEDED, summary__p_star__lt=0.5)
+        """Finished runs with an ABC, less those whose P* can serve only for comparison."""
+        by_p_star = models.Q(
+            method__in=["pascl", "ofl-abc", *results.TITLES], summary__p_star__lt=0.5
+        )
+        return self.filter(by_p_star | models.Q(method="control-rule"), status=Status.SUCCEEDED)
 
 
 class Run(models.Model):

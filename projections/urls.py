@@ -11,6 +11,7 @@ _run = [
     path("", views.detail, name="run"),
     path("progress/", views.progress, name="run-progress"),
     path("cancel/", views.cancel, name="run-cancel"),
+    path("rule/", views.apply_rule, name="run-rule"),
     path("delete/", views.delete, name="run-delete"),
     path("result.json", views.result_json, name="run-json"),
     path("<slug:name>.csv", views.table, name="run-table"),
@@ -19,5 +20,9 @@ _run = [
 urlpatterns = [
     path("councils/<slug:slug>/runs/", include(_council)),
     path("assessments/<id:pk>/run/<slug:name>/", views.submit, name="run-submit"),
+    path("stocks/<id:pk>/methods/", views.stock_methods, name="stock-methods"),
+    path("stocks/<id:pk>/methods/<slug:name>.csv", views.stock_methods, name="stock-methods-table"),
+    path("complexes/<id:pk>/limits/", views.complex_limits, name="complex-limits"),
+    path("complexes/<id:pk>/limits/<slug:name>.csv", views.complex_limits, name="complex-table"),
     path("runs/<id:pk>/", include(_run)),
 ]

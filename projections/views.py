@@ -13,15 +13,16 @@ from django_htmx.http import HttpResponseClientRefresh
 from catchlimit import comparison, methods, units
 from catchlimit.display import listing, quantity
 from catchlimit.errors import InputError
+from catchlimit.formats import results
 from catchlimit.methods import describe
 from catchlimit.results import Result
 from catchlimit.settings import hints
-from projections import actions, queue
+from projections import actions, overviews, queue
 from projections.filters import RunFilter
 from projections.models import Run
 from stocks import access
 from stocks.access import Right
-from stocks.models import Assessment, Council
+from stocks.models import Assessment, Complex, Council, Stock
 from stocks.pages import (
     Request,
     attempt,
@@ -65,7 +66,12 @@ def submit(request: Request, pk: int, name: str) -> HttpResponse:
             if hints(info).tied and initial.pop(key, None):
                 left_behind.append(f"“{info.title}”")
     facts = {"catch": assessment.catch_unit, "first_year": assessment.first_year}
-    form = RunForm(method.settings, posted(request), initial, **facts)
+    source = assessment.load()
+    if reason := method.why_not(source):
+        messages.error(request, reason)
+        return redirect(assessment)
+    initial = actions.known_of(assessment.stock, method) | initial
+    form = RunForm(method.settings, posted(request), initial, method.unused(source), **facts)
 
     def send() -> Run:
         label = form.cleaned_data["label"]
@@ -73,14 +79,15 @@ def submit(request: Request, pk: int, name: str) -> HttpResponse:
 
     if sent := attempt(form, send):
         return redirect(sent.value)
-    source = assessment.load()
     context = {
         "assessment": assessment,
         "method": method,
         "form": form,
         "copied": copied,
         "left_behind": listing(left_behind),
-        "recruitment": describe.recruitment(source.population.recruitment),
+        "dynamics": source.population and describe.dynamics(source.population),
+        "catches": source.catches and assessment.check_result(),
+        "own_interim": source.schedule and source.schedule.interim,
         "years_behind": timezone.now().year - assessment.first_year,
         "recent": [past for past in source.history[-3:] if past.landings],
     }
@@ -100,7 +107,8 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "method": method,
         "result": result,
         "settings": comparison.describe_settings(method.settings, run.settings),
-        "newest": run.stock.assessments.listed().first(),
+        "newest": run.assessment.newest(),
+        "takes_rule": result and run.method in results.TITLES,
         "no_worker": run.unfinished and not queue.live_workers(),
         "converted": result and _in_stock_unit(run, result),
     }
@@ -142,6 +150,16 @@ def cancel(request: Request, pk: int) -> HttpResponse:
     return redirect(run)
 
 
+@require_POST
+def apply_rule(request: Request, pk: int) -> HttpResponse:
+    run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
+    try:
+        return redirect("run-submit", actions.keep_ofl(request.user, run).pk, "control-rule")
+    except InputError as error:
+        messages.error(request, str(error))
+        return redirect(run)
+
+
 def delete(request: Request, pk: int) -> HttpResponse:
     run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
     return confirm_delete(request, run, reverse("runs", args=[run.council.slug]))
@@ -176,3 +194,22 @@ def compare(request: Request, slug: str, name: str = "") -> HttpResponse:
         return download_table(result.tables, name, "comparison")
     context = {"runs": runs, "result": result, "query": f"?{request.GET.urlencode()}"}
     return page(request, council, "projections/compare.html", context)
+
+
+def stock_methods(request: Request, pk: int, name: str = "") -> HttpResponse:
+    stock = access.fetch(request.user, Stock, pk=pk)
+    runs, result = overviews.methods_of(stock)
+    if name:
+        return download_table(result.tables, name, str(stock))
+    context = {"subject": stock, "title": "methods compared", "result": result, "runs": runs}
+    return page(request, stock.council, "projections/overview.html", context)
+
+
+def complex_limits(request: Request, pk: int, name: str = "") -> HttpResponse:
+    group, year = access.fetch(request.user, Complex, pk=pk), request.GET.get("year", "")
+    result = overviews.of_complex(group, int(year) if is_id(year) else None)
+    if name:
+        return download_table(result.tables, name, str(group))
+    context = {"subject": group, "title": "limits and shares", "result": result}
+    context["query"] = f"?year={year}" if is_id(year) else ""
+    return page(request, group.council, "projections/overview.html", context)

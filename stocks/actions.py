@@ -144,14 +144,25 @@ def read_uploads(uploads: Sequence[UploadedFile]) -> dict[str, bytes]:
 
 
 def add_assessment(
-    user: User, stock: Stock, files: Mapping[str, bytes], label: str = "", notes: str = ""
+    user: User,
+    stock: Stock,
+    files: Mapping[str, bytes],
+    label: str = "",
+    notes: str = "",
+    catch_unit: str = "",
 ) -> Assessment:
-    """Read, check and store the next version. `files` maps a name to its content."""
+    """Read, check and store the next version. `files` maps a name to its content.
+
+    `catch_unit` is for a catch history that states none.
+    """
     access.require(user, stock.council, Right.ANALYSE)
     try:
-        (content,) = files.values()
-        data = formats.read_assessment(content)
-        check = methods.compute("reference-points", data)
+        data = formats.read_files(files)
+    except InputError as error:
+        raise SettingsError({"file": str(error)}) from None
+    data = data.in_unit(catch_unit) if catch_unit else data
+    try:
+        check = methods.import_check(data)
     except InputError as error:
         raise SettingsError({"file": str(error)}) from None
     with transaction.atomic():
@@ -166,9 +177,10 @@ def add_assessment(
             data=data.model_dump(),
             import_check=check.model_dump(),
             source=data.source[:200],
-            first_year=data.population.first_year,
-            catch_unit=data.population.catch_unit,
-            matches_file=check.document()["summary"]["matches_file"],
+            first_year=data.first_year,
+            catch_unit=data.catch_unit,
+            kind=data.kind,
+            matches_file=check.document()["summary"].get("matches_file"),
             warning_count=len(check.warnings),
             created_by=user,
         )

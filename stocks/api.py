@@ -13,9 +13,11 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from stocks import access, actions, filters, members, pages
+from catchlimit import units
+from stocks import access, actions, catches, filters, members, pages
 from stocks.api_support import (
     CouncilField,
+    CouncilViewSet,
     DeletingViewSet,
     EditedSerializer,
     EditedViewSet,
@@ -27,7 +29,16 @@ from stocks.api_support import (
     validated,
 )
 from stocks.forms import StockForm
-from stocks.models import Assessment, AssessmentFile, Complex, Council, Membership, Role, Stock
+from stocks.models import (
+    Assessment,
+    AssessmentFile,
+    CautiousLimit,
+    Complex,
+    Council,
+    Membership,
+    Role,
+    Stock,
+)
 
 
 class CouncilSerializer(EditedSerializer):
@@ -119,7 +130,7 @@ class ComplexSerializer(EditedSerializer):
 
     class Meta:
         model = Complex
-        fields = ["id", "council", "name", "description", "stocks", "indicator", "revision"]
+        fields = ["id", "council", "name", "description", "stocks", "indicator", "pool", "revision"]
 
     def store(self, user: User, record: Any, values: dict[str, Any], revision: int | None) -> None:
         self._members = values.pop("stocks", None)
@@ -133,6 +144,34 @@ class Complexes(DeletingViewSet, EditedViewSet):
     queryset = Complex.objects.select_related("council").prefetch_related("stocks")
     serializer_class = ComplexSerializer
     filterset_class = filters.ComplexFilter
+
+    @extend_schema(request=None, responses=StockSerializer)
+    @action(detail=True, methods=["post"])
+    def pool(self, request: Request, pk: str) -> Response:
+        """The stock that holds the pooled catches, made on first use. Upload them to it."""
+        return Response(StockSerializer(catches.pool_of(self.user, self.get_object())).data)
+
+
+class CautiousLimitSerializer(StrictSerializer, serializers.ModelSerializer[CautiousLimit]):
+    stock = VisibleField(queryset=Stock.objects.all())
+    catch_unit = OneOf(units.CATCH_UNITS)
+    created_by = serializers.CharField(read_only=True)
+
+    class Meta:
+        model = CautiousLimit
+        fields = ["id", "stock", "year", "amount", "catch_unit", "reason", "created", "created_by"]
+
+    def create(self, values: dict[str, Any]) -> CautiousLimit:
+        catches.set_cautious_limit(self.context["request"].user, limit := CautiousLimit(**values))
+        return limit
+
+
+class CautiousLimits(mixins.CreateModelMixin, CouncilViewSet):
+    """Limits set by a person for a stock with no catch data. A year's latest one stands."""
+
+    queryset = CautiousLimit.objects.select_related("created_by")
+    serializer_class = CautiousLimitSerializer
+    filterset_class = filters.ByStock
 
 
 class FileSerializer(serializers.ModelSerializer[AssessmentFile]):
@@ -151,7 +190,8 @@ class AssessmentListSerializer(EditedSerializer):
         model = Assessment
         fields = [
             *("id", "stock", "version", "label", "notes", "source", "first_year", "catch_unit"),
-            *("matches_file", "warning_count", "files", "created", "created_by", "revision"),
+            *("kind", "matches_file", "warning_count", "files"),
+            *("created", "created_by", "revision"),
         ]
 
 
@@ -168,9 +208,15 @@ class AssessmentSerializer(AssessmentListSerializer):
 
 class UploadSerializer(StrictSerializer):
     stock = VisibleField(queryset=Stock.objects.all())
-    file = serializers.FileField(allow_empty_file=True)
+    file = serializers.ListField(
+        child=serializers.FileField(allow_empty_file=True),
+        help_text="Repeat it for files that belong together, or send them as a zip.",
+    )
     label = serializers.CharField(max_length=200, default="", allow_blank=True)  # type: ignore[assignment]
     notes = serializers.CharField(max_length=10_000, default="", allow_blank=True)
+    catch_unit = OneOf(
+        units.CATCH_UNITS, default="", allow_blank=True, help_text="For catches that state none."
+    )
 
 
 class Assessments(DeletingViewSet, EditedViewSet):
@@ -194,7 +240,7 @@ class Assessments(DeletingViewSet, EditedViewSet):
     )
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         values = validated(UploadSerializer, request)
-        files = actions.read_uploads([values.pop("file")])
+        files = actions.read_uploads(values.pop("file"))
         assessment = actions.add_assessment(self.user, files=files, **values)
         return Response(self.get_serializer(assessment).data, 201)
 
@@ -224,4 +270,5 @@ ROUTES: dict[str, Any] = {
     "stocks": Stocks,
     "complexes": Complexes,
     "assessments": Assessments,
+    "cautious-limits": CautiousLimits,
 }

@@ -57,3 +57,7 @@ def containing(queryset: QuerySet[Any], words: str, *fields: str) -> QuerySet[An
     for word in words.split()[:10]:
         queryset = queryset.filter(Q(*((f"{f}__icontains", word) for f in fields), _connector=Q.OR))
     return queryset
+
+
+class ByStock(django_filters.FilterSet):
+    stock = id_filter("stock")

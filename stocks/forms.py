@@ -1,11 +1,16 @@
+import json
 from typing import Any
 
 from django import forms
 from django.contrib.auth.models import User
 
-from catchlimit.errors import InputError
-from catchlimit.formats import age_table, export, tables
-from stocks.models import ApiToken, Assessment, Complex, Council, Role, Stock
+from catchlimit import formats, units
+from catchlimit.catches import UNIT_NOT_STATED, CatchHistory
+from catchlimit.errors import InputError, SettingsError
+from catchlimit.formats import age_table, bundles, entries, export, tables
+from catchlimit.formats.text import decode
+from stocks.actions import read_uploads
+from stocks.models import ApiToken, Assessment, CautiousLimit, Complex, Council, Role, Stock
 from stocks.settings_forms import SettingsForm
 
 SHORT_TEXT = forms.Textarea(attrs={"rows": 3})
@@ -84,9 +89,22 @@ class AssessmentForm(EditForm):
         widgets = {"notes": SHORT_TEXT}
 
 
+class _SeveralFilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class SeveralFilesField(forms.FileField):
+    widget = _SeveralFilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        clean_one = super().clean
+        return [clean_one(file, initial) for file in data or [None]]
+
+
 class UploadForm(forms.Form):
-    file = forms.FileField(
+    file = SeveralFilesField(
         label="Assessment file",
+        help_text="Choose files that belong together all at once, or as a zip.",
         allow_empty_file=True,
         error_messages={"required": "Choose a file."},
     )
@@ -128,6 +146,84 @@ class TypedAssessmentForm(SettingsForm):
         rows = zip(*(values.tolist() for values in columns.values()), strict=True)
         grid = age_table.layout(age_table.Parameters.parse(self.values), [list(columns), *rows])
         return {"at-age-table.csv": export.to_csv(grid)}
+
+
+class EntryForm(SettingsForm):
+    label = forms.CharField(max_length=200, required=False)
+
+    def __init__(self, kind: str, data: Any, copied: Assessment | None = None) -> None:
+        self.kind, self.entry = kind, entries.KINDS[kind]
+        self.title, self.introduction = self.entry.TITLE, self.entry.INTRODUCTION
+        initial = {}
+        if copied:
+            (content,) = bundles.unpack({f.name: f.content() for f in copied.files.all()}).values()
+            initial = json.loads(decode(content)) | {"label": copied.label}
+        super().__init__(self.entry, data, initial)
+
+    def as_file(self) -> dict[str, bytes]:
+        """What was typed, to keep as the assessment's original file."""
+        self.entry.parse(self.values).assessment()  # so that a problem shows beside its field
+        document = {"format": f"catchlimit-{self.kind}", **self.values}
+        return {f"{self.kind}.json": json.dumps(document).encode()}
+
+
+class CatchesForm(forms.Form):
+    table = forms.CharField(
+        label="Type or paste the table",
+        required=False,
+        strip=False,
+        widget=forms.Textarea(attrs={"rows": 12, "wrap": "off", "placeholder": "Year, Catch"}),
+    )
+    file = forms.FileField(label="Or choose a file", required=False, help_text="CSV or a workbook.")
+    catch_unit = forms.ChoiceField(
+        label="Unit",
+        required=False,
+        choices=[("", "As the table states"), *((unit, unit) for unit in units.CATCH_UNITS)],
+    )
+    label = forms.CharField(max_length=200, required=False)
+
+    def __init__(self, data: Any, files: Any, copied: Assessment | None = None) -> None:
+        initial = {}
+        if copied and (history := copied.load().catches):
+            unit = history.catch_unit if history.catch_unit in units.CATCH_UNITS else ""
+            initial = {"table": _as_typed(history), "catch_unit": unit, "label": copied.label}
+        super().__init__(data, files, initial=initial)
+
+    def as_file(self) -> dict[str, bytes]:
+        file, table = self.cleaned_data["file"], self.cleaned_data["table"]
+        if bool(file) == bool(table.strip()):
+            raise SettingsError({"table": "Give either a table here or a file below."})
+        files = read_uploads([file]) if file else {"catches.txt": table.encode()}
+        try:
+            read = formats.read_files(files)
+        except InputError as error:
+            raise SettingsError({"file" if file else "table": str(error)}) from None
+        if not read.catches:
+            raise SettingsError(
+                {"file": f"This is no catch history. It was read as: {read.source}."}
+            )
+        if read.catch_unit == UNIT_NOT_STATED and not self.cleaned_data["catch_unit"]:
+            again = ", and the file again" * bool(file)
+            raise SettingsError({"catch_unit": f"The table states no unit. Choose it{again}."})
+        return files
+
+
+def _as_typed(history: CatchHistory) -> str:
+    rows = [["Stock", "Sector", "Kind", "Year", "Value"]]
+    for series in history.counted:
+        kind = series.kind.replace("discards", "dead discards")
+        for year, value in zip(history.years, series.values, strict=True):
+            text = "NA" if value is None else f"{value:.15g}"
+            rows.append([series.stock, series.sector, kind, str(year), text])
+    used = [index for index in range(5) if any(row[index] for row in rows[1:])]
+    return "\n".join("\t".join(row[index] for index in used) for row in rows)
+
+
+class CautiousLimitForm(forms.ModelForm[CautiousLimit]):
+    class Meta:
+        model = CautiousLimit
+        fields = ["year", "amount", "catch_unit", "reason"]
+        widgets = {"reason": SHORT_TEXT}
 
 
 class MemberForm(forms.Form):

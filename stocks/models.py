@@ -3,12 +3,14 @@ from typing import Self
 
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models.functions import Lower
 from django.urls import reverse
 from simple_history.models import HistoricalRecords
 
 from catchlimit import assessment, units
+from catchlimit.methods import FOR_ASSESSMENTS, Method
 from catchlimit.results import Result
 
 
@@ -119,6 +121,10 @@ class Complex(Named):
         verbose_name="indicator stock",
         help_text="The member whose status stands for the whole complex.",
     )
+    # A stock of its own, outside the complex, that holds the catches of all members together.
+    pool = models.OneToOneField(
+        "Stock", models.SET_NULL, null=True, blank=True, editable=False, related_name="pool_of"
+    )
     history = HistoricalRecords()
 
     class Meta(Named.Meta):
@@ -163,6 +169,8 @@ class Stock(Named):
         super().clean()
         if self.complex and self.complex.council_id != self.council_id:
             raise ValidationError({"complex": "Choose a complex of the stock's own council."})
+        if self.complex and self.pk and Complex.objects.filter(pool=self).exists():
+            raise ValidationError({"complex": f"{self} is a pooled catch, and cannot be a member."})
         if self.pk and (
             left := Complex.objects.filter(indicator=self).exclude(pk=self.complex_id or 0).first()
         ):
@@ -171,13 +179,43 @@ class Stock(Named):
             )
 
 
+class CautiousLimit(models.Model):
+    """A catch limit that a person set for a stock with no data to compute one from."""
+
+    COUNCIL_PATH = "stock__council"
+
+    stock = models.ForeignKey(Stock, models.PROTECT, related_name="cautious_limits")
+    year = models.IntegerField(validators=[MinValueValidator(1976), MaxValueValidator(2500)])
+    amount = models.FloatField("limit", validators=[MinValueValidator(0), MaxValueValidator(1e15)])
+    catch_unit = models.CharField(
+        "unit", max_length=40, choices=[(u, u) for u in units.CATCH_UNITS]
+    )
+    reason = models.TextField(max_length=10_000, help_text="What the number rests on.")
+    created = models.DateTimeField(auto_now_add=True)
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+", editable=False)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"{self.stock} in {self.year}"
+
+    @property
+    def council(self) -> Council:
+        return self.stock.council
+
+    def clean(self) -> None:
+        if self.amount != self.amount:  # NaN passes both bounds
+            raise ValidationError({"amount": "Give a number."})
+
+
 class AssessmentQuerySet(models.QuerySet["Assessment"]):
     def listed(self) -> Self:
         return self.select_related("stock__council", "created_by").defer("data", "import_check")
 
 
 class Assessment(Edited):
-    """One version of a stock's assessment. Only its label and notes can change."""
+    """One version of a stock's assessment or catch history. Only its label and notes can change."""
 
     COUNCIL_PATH = "stock__council"
 
@@ -190,6 +228,7 @@ class Assessment(Edited):
     source = models.CharField(max_length=200, blank=True, editable=False)
     first_year = models.IntegerField(editable=False)
     catch_unit = models.CharField(max_length=40, editable=False)
+    kind = models.CharField(max_length=20, editable=False)  # population, ofl or catches
     matches_file = models.BooleanField(null=True, editable=False)  # None: nothing to compare with
     warning_count = models.PositiveIntegerField(editable=False)
     created = models.DateTimeField(auto_now_add=True)
@@ -216,6 +255,18 @@ class Assessment(Edited):
 
     def load(self) -> assessment.Assessment:
         return assessment.Assessment.parse(self.data)
+
+    @property
+    def methods(self) -> list[Method]:
+        """Those that can run on it, the most useful first."""
+        return [m for m in FOR_ASSESSMENTS.values() if self.kind in m.runs_on]
+
+    def newest(self) -> "Assessment | None":
+        """A catch history does not supersede an assessment, nor the reverse."""
+        versions = self.stock.assessments.listed()
+        return (versions.filter if self.kind == "catches" else versions.exclude)(
+            kind="catches"
+        ).first()
 
     def check_result(self) -> Result:
         return Result.model_validate(self.import_check)

@@ -1,7 +1,7 @@
 """A Django form made from a declaration of settings (catchlimit.settings)."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from types import UnionType
 from typing import Any, Literal, Union, get_args, get_origin
@@ -13,7 +13,9 @@ from pydantic.fields import FieldInfo
 
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import numerals, tables
+from catchlimit.priors import Prior, as_json
 from catchlimit.settings import Settings, fill, hints
+from stocks.prior_field import PriorField
 
 _LONG_LIST = 1000  # a list that may be longer than this gets a box, and a button to load a file
 _BOX = forms.Textarea(attrs={"rows": 4, "data-load-file": "", "wrap": "off"})
@@ -76,7 +78,7 @@ def _field(info: FieldInfo, facts: Mapping[str, Any]) -> forms.Field:
     shown, kind = hints(info), info.annotation
     if get_origin(kind) in (Union, UnionType):
         kind = get_args(kind)[0]
-    initial = None if info.is_required() else info.default
+    initial = None if info.is_required() else as_json(info.default)
     options: dict[str, Any] = {
         "label": f"{info.title} ({shown.unit})" if shown.unit else info.title,
         "help_text": escape(fill(info.description or "", **facts)),
@@ -88,15 +90,16 @@ def _field(info: FieldInfo, facts: Mapping[str, Any]) -> forms.Field:
         prompt = [("", "Choose…")] if info.is_required() else []
         return forms.ChoiceField(choices=prompt + choices, **options)
     if get_origin(kind) is list:
-        if max(getattr(item, "max_length", 0) for item in info.metadata) > _LONG_LIST:
-            options["widget"] = _BOX
         nested = get_origin(get_args(kind)[0]) is list
+        if nested or max(getattr(item, "max_length", 0) for item in info.metadata) > _LONG_LIST:
+            options["widget"] = _BOX
         return MatrixField(**options) if nested else NumbersField(**options)
     simple: dict[Any, type[forms.Field]] = {
         bool: forms.BooleanField,
         int: WholeNumberField,
         float: NumberField,
         str: forms.CharField,
+        Prior: PriorField,
     }
     if kind is str and any(getattr(item, "max_length", 0) > _LONG_LIST for item in info.metadata):
         options["widget"] = _BOX
@@ -118,17 +121,19 @@ class SettingsForm(forms.Form):
         declaration: type[Settings],
         data: Any = None,
         initial: Mapping[str, Any] | None = None,
+        without: Collection[str] = (),
         **facts: Any,
     ) -> None:
         super().__init__(data, initial=dict(initial or {}))
         self.declaration = declaration
         self.values: dict[str, Any] = {}
-        for name, info in declaration.model_fields.items():
+        self.declared = {k: v for k, v in declaration.model_fields.items() if k not in without}
+        for name, info in self.declared.items():
             self.fields[name] = _field(info, facts)
 
     def clean(self) -> None:
         problems = {}
-        for name, info in self.declaration.model_fields.items():
+        for name, info in self.declared.items():
             value = self.cleaned_data.get(name)
             if not hints(info).applies(self.cleaned_data):
                 self.errors.pop(name, None)  # hidden on the page, so not in use
@@ -142,12 +147,12 @@ class SettingsForm(forms.Form):
             problems |= error.problems
         for name, text in problems.items():
             if name not in self.errors:
-                self.add_error(name or None, text)
+                self.add_error(name if name in self.fields else None, text)
 
     def groups(self) -> list[Group]:
         """The main settings, then folded groups. One that holds an error or a change is open."""
         groups = {"": Group("", [], open=True)}
-        for name, info in self.declaration.model_fields.items():
+        for name, info in self.declared.items():
             shown, field = hints(info), self[name]
             group = groups.setdefault(shown.group, Group(shown.group, [], open=False))
             group.fields.append((field, json.dumps(shown.when) if shown.when else ""))

@@ -3,7 +3,7 @@ from django.contrib.auth import views as auth
 from django.urls import include, path, re_path, register_converter, reverse_lazy
 
 from stocks.pages import IdConverter
-from stocks.views import accounts, assessments, councils, stocks
+from stocks.views import accounts, assessments, catches, councils, stocks
 
 register_converter(IdConverter, "id")
 
@@ -42,11 +42,15 @@ _stock = [
     path("history/", stocks.edits, name="stock-history"),
     path("assessments/upload/", assessments.upload, name="assessment-upload"),
     path("assessments/type/", assessments.type_in, name="assessment-type"),
+    path("assessments/enter/<slug:kind>/", assessments.enter, name="assessment-enter"),
+    path("catches/add/", catches.add, name="catches-add"),
+    path("cautious-limit/", catches.cautious_limit, name="cautious-limit"),
 ]
 _complex = [
     path("", stocks.complex_detail, name="complex"),
     path("edit/", stocks.complex_edit, name="complex-edit"),
     path("delete/", stocks.complex_delete, name="complex-delete"),
+    path("pool/", catches.pool, name="complex-pool"),
 ]
 _assessment = [
     path("", assessments.detail, name="assessment"),

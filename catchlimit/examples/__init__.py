@@ -14,5 +14,5 @@ def content(file_name: str) -> bytes:
 
 
 def assessment(name: str) -> Assessment:
-    """One of gag, tilefish, red_porgy and black_sea_bass."""
+    """One of gag, tilefish, red_porgy, black_sea_bass, and widow_rockfish (catches alone)."""
     return formats.read_assessment(content(f"{name}.json"))

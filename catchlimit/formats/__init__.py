@@ -1,38 +1,92 @@
 """File readers. A file is recognised by its content, never by its name."""
 
 import json
+import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from catchlimit.assessment import Assessment
+from catchlimit.display import listing
 from catchlimit.errors import InputError
-from catchlimit.formats import age_table, bam, rdata, tables
+from catchlimit.formats import (
+    age_table,
+    agepro,
+    asap,
+    bam,
+    bundles,
+    catch_tables,
+    ensemble,
+    entries,
+    ofl_table,
+    rdata,
+    results,
+    ss3,
+    tables,
+)
 from catchlimit.formats.text import decode, is_binary
 
 ACCEPTED = (
-    "a Beaufort Assessment Model (BAM) .rdat file, an at-age table laid out as in the template "
-    "(CSV or XLSX), or an assessment saved by CatchLimit (JSON)"
+    "a BAM or ASAP .rdat file; Stock Synthesis's Report.sso, ss_summary.sso or "
+    "derived_posteriors.sso; an AGEPRO .INP with its .BSN; a table of values at age, of the OFL "
+    "or of catches (CSV or XLSX); or an assessment saved by CatchLimit (JSON)"
 )
+_ONLY_NUMBERS = re.compile(r"\s*[\d.+-][\d\s.,eEdD+\-\x1a]*")
+
+
+class _File(NamedTuple):
+    name: str
+    content: bytes
+    text: str  # empty for a workbook
+    kind: str  # "rdat", "ss3", "agepro", "numbers", "json", "table", or "" for none of them
 
 
 def read_assessment(content: bytes) -> Assessment:
-    if not content.strip():
-        raise InputError(f"The file is empty. Use {ACCEPTED}.")
-    if not tables.is_workbook(content):
-        text = decode(content)
-        if rdata.looks_like_r(text):
-            return bam.read(rdata.parse(text))
-        if text.lstrip().startswith("{"):
-            return _read_own_format(text)
-        if is_binary(text):
-            raise _not_recognised()
-    sheets = tables.read(content)
-    if age_table.recognises(sheets):
-        return age_table.read(sheets)
-    raise _not_recognised()
+    return read_files({"The file": content})
 
 
-def load_assessment(path: str | Path) -> Assessment:
-    return read_assessment(read_file(path))
+def read_files(files: Mapping[str, bytes]) -> Assessment:
+    """One assessment from files that belong together, by name. Zips are opened."""
+    found = [_identify(name, content) for name, content in bundles.unpack(files).items()]
+    models = [file for file in found if file.kind in ("rdat", "ss3", "agepro")]
+    numbers = [file for file in found if file.kind == "numbers"]
+    if not models:
+        if len(found) > 1:
+            raise InputError(f"These files do not make up one assessment. Use {ACCEPTED}.")
+        return _read_alone(found[0])
+    if len({file.kind for file in models}) > 1 or (models[0].kind == "agepro" and models[1:]):
+        names = listing([file.name for file in models[:5]])
+        raise InputError(f"{names} are different assessments. Give one at a time.")
+    assessment, used = _read_model(models, numbers)
+    if not (spare := [file.name for file in found if file.name not in {f.name for f in used}]):
+        return assessment
+    names = listing(spare[:4] + [f"{len(spare) - 4} more"] * (len(spare) > 4))
+    warning = f"Not read, being no part of this kind of assessment: {names}."
+    return assessment.model_copy(update={"warnings": [*assessment.warnings, warning]})
+
+
+def load_assessment(path: str | Path, *others: str | Path) -> Assessment:
+    """From files, or folders of them. A .BSN that belongs to a single file is found beside it."""
+    paths = [Path(one) for one in (path, *others)]
+    files: dict[str, bytes] = {}
+    for one in paths:
+        inside = sorted(p for p in one.iterdir() if p.is_file()) if one.is_dir() else [one]
+        files |= {str(p): read_file(p) for p in inside if p is one or not p.name.startswith(".")}
+    if not files:
+        raise InputError(f"{path} is an empty folder. Use {ACCEPTED}.")
+    if len(paths) == 1 and paths[0].is_file():
+        files |= {str(p): read_file(p) for p in _bootstrap_beside(paths[0], files[str(paths[0])])}
+    short = {Path(name).name: content for name, content in files.items()}
+    return read_files(short if len(short) == len(files) else files)
+
+
+def _bootstrap_beside(path: Path, content: bytes) -> list[Path]:
+    beside = {p.name.lower(): p for p in path.parent.glob("*.[bB][sS][nN]")}
+    file = _identify(path.name, content) if beside else None
+    if not file or file.kind not in ("agepro", "rdat"):
+        return []
+    names = [agepro.bootstrap_name(file.text).lower()] if file.kind == "agepro" else []
+    return [beside[name] for name in (*names, f"{path.stem.lower()}.bsn") if name in beside][:1]
 
 
 def read_file(path: str | Path) -> bytes:
@@ -54,13 +108,90 @@ def read_json(text: str, subject: str) -> object:
         raise InputError(f"{subject} is too deeply nested, or holds too long a number.") from None
 
 
+def _identify(name: str, content: bytes) -> _File:
+    if tables.is_workbook(content):
+        return _File(name, content, "", "table")
+    text = decode(content)
+    kinds = (
+        ("rdat", rdata.looks_like_r),
+        ("json", lambda text: text[:1000].lstrip().startswith("{")),
+        ("ss3", ss3.recognises),
+        ("agepro", agepro.recognises),
+        ("numbers", lambda text: _ONLY_NUMBERS.fullmatch(text[:2000])),
+        ("table", lambda text: not is_binary(text)),
+    )
+    return _File(name, content, text, next((kind for kind, test in kinds if test(text)), ""))
+
+
+def _read_model(models: list[_File], numbers: list[_File]) -> tuple[Assessment, list[_File]]:
+    """The assessment, and the files that went into it."""
+    first = models[0]
+    if first.kind == "ss3":
+        return ss3.read({file.name: file.text for file in models}), models
+    if first.kind == "agepro":
+        draws = _bootstrap(numbers, agepro.bootstrap_name(first.text))
+        return agepro.read(first.text, draws[0].text if draws else None), models + draws
+    if len(models) > 1:
+        return ensemble.combine({file.name: _refit(file) for file in models}), models
+    root = rdata.parse(first.text)
+    if not asap.recognises(root):
+        return bam.read(root), models
+    draws = _bootstrap(numbers, f"{Path(first.name).stem}.bsn")
+    return asap.read(root, draws[0].text if draws else None), models + draws
+
+
+def _bootstrap(numbers: list[_File], expected: str) -> list[_File]:
+    """A .BSN is bare numbers, so only its name can tell it from others."""
+    named = [file for file in numbers if Path(file.name).name.lower() == expected.lower()]
+    chosen = named or [file for file in numbers if file.name.lower().endswith(".bsn")] or numbers
+    if len(chosen) > 1:
+        names = listing([file.name for file in chosen[:5]], "or")
+        raise InputError(f"The bootstrap could be {names}. Give only the one that belongs.")
+    return chosen
+
+
+def _refit(file: _File) -> Assessment:
+    try:
+        root = rdata.parse(file.text)
+        if asap.recognises(root):
+            raise InputError("This is an ASAP file. Only BAM refits can form an ensemble.")
+        return bam.read(root)
+    except InputError as error:
+        raise InputError(f"{file.name}: {error}") from None
+
+
+def _read_alone(file: _File) -> Assessment:
+    if not file.content.strip():
+        raise InputError(f"The file is empty. Use {ACCEPTED}.")
+    if file.kind == "json":
+        return _read_own_format(file.text)
+    sheets = tables.read(file.content) if file.kind else []
+    for reader in (age_table, ofl_table, catch_tables):
+        if reader.recognises(sheets):
+            assessment: Assessment = reader.read(sheets)
+            return assessment
+    if file.kind == "numbers":
+        raise InputError(
+            "This file holds only numbers. If it is a .BSN, give it together with its .INP or "
+            ".rdat file. If it holds draws of the OFL, add the columns “year” and “OFL (t)”."
+        )
+    raise _not_recognised()
+
+
 def _not_recognised() -> InputError:
     return InputError(f"This is not an assessment file that CatchLimit knows. Use {ACCEPTED}.")
 
 
 def _read_own_format(text: str) -> Assessment:
     document = read_json(text, "The file")
-    if not isinstance(document, dict) or document.get("format") != "catchlimit-assessment":
+    if not isinstance(document, dict):
+        raise _not_recognised()
+    if results.recognises(document):
+        return results.read(document)
+    for kind, entry in entries.KINDS.items():
+        if document.get("format") == f"catchlimit-{kind}":
+            return entry.parse({k: v for k, v in document.items() if k != "format"}).assessment()
+    if document.get("format") != "catchlimit-assessment":
         raise _not_recognised()
     assessment = Assessment.parse(document)
     if assessment.source.startswith("CatchLimit"):

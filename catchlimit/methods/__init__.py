@@ -2,23 +2,27 @@
 
 from collections.abc import Mapping
 
+from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
 from catchlimit.methods import control_rule, ofl_abc, pascl, projection, psa, reference_points
 from catchlimit.methods.base import Method, Progress, no_progress
+from catchlimit.methods.data_poor import average_catch, dbsra, dcac, history
 from catchlimit.records import suggest
 from catchlimit.results import Result
 
-METHODS: dict[str, Method] = {
-    method.name: method
-    for method in (
-        pascl.METHOD,
-        ofl_abc.METHOD,
-        control_rule.METHOD,
-        projection.METHOD,
-        reference_points.METHOD,
-        psa.METHOD,
-    )
-}
+# Pages offer them in this order.
+_MODULES = (
+    pascl,
+    ofl_abc,
+    dcac,
+    dbsra,
+    average_catch,
+    control_rule,
+    projection,
+    reference_points,
+    psa,
+)
+METHODS: dict[str, Method] = {module.METHOD.name: module.METHOD for module in _MODULES}
 FOR_ASSESSMENTS = {name: m for name, m in METHODS.items() if m.source == "assessment"}
 
 
@@ -26,6 +30,13 @@ def get(name: str) -> Method:
     if name not in METHODS:
         raise InputError(f"There is no method “{name}”. {suggest(name, METHODS)}")
     return METHODS[name]
+
+
+def import_check(assessment: Assessment) -> Result:
+    """What was read, with every reason to be wary of it."""
+    if assessment.kind == "catches":
+        return history.summarise(assessment)
+    return compute("reference-points", assessment)
 
 
 def compute(

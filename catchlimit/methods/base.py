@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from catchlimit import formats
-from catchlimit.assessment import Assessment
+from catchlimit.assessment import Assessment, Kind
 from catchlimit.errors import SettingsError
 from catchlimit.results import Result
 from catchlimit.settings import Settings
@@ -39,14 +39,23 @@ class Method:
     check: Callable[[Any, Any], object] | None = None
     # The settings that mean nothing for a source. Forms leave them out, and others refuse them.
     unused: Callable[[Any], set[str]] = lambda source: set()
-    needs_population: bool = False
+    runs_on: tuple[Kind, ...] = ("population",)  # where its source is an assessment
     main_table: str = ""  # the table to download and compare by default
     compared: tuple[str, ...] = ()  # its columns worth setting side by side
 
+    def why_not(self, assessment: Assessment) -> str:
+        if assessment.kind in self.runs_on:
+            return ""
+        if assessment.kind == "catches":
+            return "These are only catches. Use dcac, dbsra or average-catch."
+        if self.runs_on == ("catches",):
+            return "This method needs a table of catches by year, not an assessment."
+        return f"{assessment.why_no_projection} Use ofl-abc or control-rule."
+
     def prepare(self, source: Any, values: object) -> Settings:
+        if isinstance(source, Assessment) and (reason := self.why_not(source)):
+            raise SettingsError({"": reason})
         settings = self.settings.parse(values)
-        if self.needs_population and source.population is None:
-            raise SettingsError({"": f"{source.why_no_projection} Use ofl-abc or control-rule."})
         fields = self.settings.model_fields
         problems = {
             name: f"{fields[name].title} has no use with this assessment. Leave it out."

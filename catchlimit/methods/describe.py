@@ -38,9 +38,10 @@ def dynamics(population: Population, curve: str = "") -> list[str]:
             f"{', the medians of its draws' * bool(population.r_draws)}. The yearly process error "
             f"has a log SD of {population.process_sigma:.3g}."
         ]
-    if isinstance(population, Ensemble | StochasticAge):
-        return population.describe()
-    return [curve or recruitment(population.recruitment)]
+    sentence = curve or recruitment(population.recruitment)
+    if isinstance(population, StochasticAge) and population.recruit_mixture is None:
+        return [sentence, *population.describe()]
+    return population.describe() if isinstance(population, Ensemble | StochasticAge) else [sentence]
 
 
 def assessment(source: Assessment) -> list[Part]:
@@ -83,8 +84,8 @@ def _ofl_part(ofl: OflTable) -> Part:
         for year in ofl.years
     ]
     shown = [column for column in columns if any(row[column.key] for row in rows)]
-    title = "The assessment's own OFL"
-    return {"ofl": Table.of(title, shown, rows)}, Section(title=title, tables=["ofl"])
+    table = Table.of("OFL by year", shown, rows)
+    return {"ofl": table}, Section(title="The assessment's own OFL", tables=["ofl"])
 
 
 def _unit_for_one_fish(population: AgeModel) -> tuple[str, float]:
@@ -177,6 +178,7 @@ def _history_section(source: Assessment) -> Section:
             table="history",
             x="year",
             series=[Series(name=title, y=key, kind="curve")],
+            y_label=source.spawning_unit if key == "spawning_biomass" else "",
             marks=[Mark(label=label, axis="y", value=value)] if value else [],
         )
         for title, key, label, value in panels

@@ -187,7 +187,6 @@ METHOD = Method(
     run=run,
     check=check,
     unused=unused,
-    needs_population=True,
     main_table="years",
     compared=("landings", "ssb", "f"),
 )

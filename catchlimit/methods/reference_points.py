@@ -234,6 +234,7 @@ METHOD = Method(
     description="MSY, and the F at any spawning potential ratio.",
     settings=ReferencePointSettings,
     run=run,
+    runs_on=("population", "ofl"),
     unused=lambda source: set() if isinstance(source.population, AgeModel) else {"spr"},
     main_table="reference_points",
     compared=("f", "landings", "ssb"),

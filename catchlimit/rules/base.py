@@ -40,6 +40,10 @@ class StockYear(Protocol):
     def assessment_sigma(self) -> float | None:
         """Of the first OFL, where the assessment estimates it."""
 
+    @property
+    def catch_only(self) -> bool:
+        """Its OFL comes from a data-poor method."""
+
     def ofl(self) -> Known: ...
 
     def f_limit(self) -> Known: ...

@@ -23,6 +23,8 @@ def decide(stock: StockYear, settings: RuleSettings) -> Decision:
     decision.p_star = decision.show("P*", how, risk)
     how = f"√ln(1 + CV²), for a CV of {settings.ofl_cv:g}"
     decision.sigma = decision.show("σ", how, log_sd(settings.ofl_cv))
+    if stock.catch_only and (own := stock.assessment_sigma or 0) > decision.sigma:
+        decision.sigma = decision.show("σ", "the data-poor method's, being larger", own)
     decision.apply_p_star(stock)
     if planned := settings.rebuilding_catches:
         most = planned[min(stock.index, len(planned) - 1)]

@@ -24,13 +24,10 @@ def ramp_share(depletion: float, target: float, limit: float) -> float:
 
 
 def decide(stock: StockYear, settings: RuleSettings) -> Decision:
-    decision, floor = Decision(), CATEGORY_SIGMA[settings.category]
+    category = settings.category or (3 if stock.catch_only else 1)
+    decision, floor = Decision(), CATEGORY_SIGMA[category]
     own = stock.assessment_sigma or 0
-    origin = (
-        f"the assessment's, being above {floor:g}"
-        if own > floor
-        else f"category {settings.category}"
-    )
+    origin = f"the assessment's, being above {floor:g}" if own > floor else f"category {category}"
     start = decision.show("σ0", origin, max(floor, own))
     rate = growth_rate(settings.natural_mortality)
     decision.show("r", "the usual rate" if rate == USUAL_GROWTH else "0.52 M", rate)
@@ -44,7 +41,9 @@ def decide(stock: StockYear, settings: RuleSettings) -> Decision:
     origin = "as given" if settings.p_star else "the council's usual value"
     decision.p_star = decision.show("P*", origin, settings.p_star or USUAL_P_STAR)
     decision.apply_p_star(stock, decimals=3)
-    if settings.ramp in RAMPS:
+    if settings.ramp in RAMPS and category == 3:
+        decision.show("ACL/ABC", "category 3 has no estimate of status to lower it by", 1)
+    elif settings.ramp in RAMPS:
         target, limit = RAMPS[settings.ramp]
         biomass = decision.show("Spawning biomass", "in this year", stock.biomass(), "biomass")
         unfished = decision.take("Unfished biomass", stock.unfished_biomass(), "biomass")

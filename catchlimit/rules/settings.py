@@ -55,8 +55,13 @@ class RuleSettings(Settings):
         "catch-plus-sd",
     ] = setting(..., "Rule", "A template belongs to no council: edit its numbers.", choices=TITLES)
 
-    category: int = setting(
-        1, "Category", "1, 2 or 3, for a σ of 0.5, 1 or 2.", ge=1, le=3, when=_only("pacific")
+    category: int | None = setting(
+        None,
+        "Category",
+        "1, 2 or 3, for a σ of 0.5, 1 or 2. Empty for 1, or 3 for an OFL from catches alone.",
+        ge=1,
+        le=3,
+        when=_only("pacific"),
     )
     p_star: float | None = setting(
         None,

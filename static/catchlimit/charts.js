@@ -1,5 +1,7 @@
 // Draws the figures that the server describes, and runs the sliders of an explorer.
 
+import { exploreRisk } from "./risk.js";
+
 const CONFIG = {
   responsive: true,
   displaylogo: false,
@@ -46,8 +48,9 @@ function explore(element) {
 
 // One at a time, top first, so that the page stays responsive while a dozen are drawn.
 export async function drawAll(root) {
-  for (const element of root.querySelectorAll("[data-chart], [data-explorer]")) {
+  for (const element of root.querySelectorAll("[data-chart], [data-explorer], [data-risk]")) {
     if ("explorer" in element.dataset) explore(element);
+    else if ("risk" in element.dataset) exploreRisk(element, dataIn(element), draw);
     else await draw(element.querySelector(".plot"), dataIn(element));
     await new Promise((resume) => setTimeout(resume));
   }

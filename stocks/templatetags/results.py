@@ -13,7 +13,7 @@ from django.utils.safestring import SafeString, mark_safe
 from catchlimit import display
 from catchlimit.charts import Chart, plotly
 from catchlimit.glossary import TERMS
-from catchlimit.results import Explorer, Result, Section, Table
+from catchlimit.results import Explorer, Result, RiskExplorer, Section, Table
 
 register = template.Library()
 
@@ -75,13 +75,43 @@ def result_section(
     def linked(names: Any) -> list[tuple[Table, str]]:
         return [(tables[name], folder and f"{folder}{name}.csv{query}") for name in names]
 
-    explorer = section.explorer
+    explorer, risk = section.explorer, section.risk_explorer
+    charted |= {risk.quantiles: None} if risk else {}
     return {
         "section": section,
         "explorer": explorer and _explorer(explorer, tables[explorer.chart.table]),
+        "risk": risk and _risk_explorer(risk, tables),
         "tables": tables,
         "open_tables": linked(section.tables),
         "folded_tables": linked(name for name in charted if name not in section.tables),
+    }
+
+
+def _risk_explorer(explorer: RiskExplorer, tables: Mapping[str, Table]) -> dict[str, Any]:
+    chart, quantiles = explorer.chart, tables[explorer.quantiles]
+    unit, years = quantiles.column("catch").unit, {}
+    for year in dict.fromkeys(row["year"] for row in quantiles.rows):
+        rows: list[Any] = quantiles.where({"year": year})
+        risks, catches = ([row[key] for row in rows] for key in ("risk", "catch"))
+        density = tables[chart.table].where({"year": year})
+        years[str(year)] = {
+            "catches": catches,
+            "texts": [display.quantity(catch, unit) for catch in catches],
+            "x": [row[chart.x] for row in density],
+            "y": [row[chart.series[0].y] for row in density],
+        }
+    return {
+        "title": chart.title,
+        "unit": unit,
+        "years": list(years),
+        "start": risks.index(explorer.p_star),
+        "last": risks.index(0.5),
+        "data": {
+            "risks": risks,
+            "years": years,
+            "unit": display.after_a_number(unit),
+            "figure": plotly.figure(chart, tables),
+        },
     }
 
 

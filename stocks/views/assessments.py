@@ -4,15 +4,15 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from django import forms
-from django.http import HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.utils.text import slugify
 
-from catchlimit import methods, units
-from catchlimit.formats import age_table, export
+from catchlimit import units
+from catchlimit.formats import age_table, entries, export
 from stocks import access, actions
 from stocks.access import Right
-from stocks.forms import AssessmentForm, TypedAssessmentForm, UploadForm
+from stocks.forms import AssessmentForm, EntryForm, TypedAssessmentForm, UploadForm
 from stocks.models import Assessment, AssessmentFile, Stock
 from stocks.pages import (
     Request,
@@ -30,7 +30,7 @@ from stocks.pages import (
 def upload(request: Request, pk: int) -> HttpResponse:
     form = UploadForm(posted(request), request.FILES or None)
     return _add(
-        request, pk, form, lambda: actions.read_uploads([form.cleaned_data["file"]]), "upload"
+        request, pk, form, lambda: actions.read_uploads(form.cleaned_data["file"]), "upload"
     )
 
 
@@ -40,6 +40,20 @@ def type_in(request: Request, pk: int) -> HttpResponse:
     copied = access.fetch(request.user, tables, pk=wanted) if is_id(wanted) else None
     form = TypedAssessmentForm(posted(request), copied)
     return _add(request, pk, form, form.as_file, "type")
+
+
+def entry_kind(assessment: Assessment) -> str:
+    return next((k for k, entry in entries.KINDS.items() if assessment.source == entry.TITLE), "")
+
+
+def enter(request: Request, pk: int, kind: str) -> HttpResponse:
+    if kind not in entries.KINDS:
+        raise Http404("There is no such form.")
+    alike = Assessment.objects.filter(stock=pk, source=entries.KINDS[kind].TITLE)
+    wanted = request.GET.get("copy", "")
+    copied = access.fetch(request.user, alike, pk=wanted) if is_id(wanted) else None
+    form = EntryForm(kind, posted(request), copied)
+    return _add(request, pk, form, form.as_file, "enter")
 
 
 def _add(
@@ -53,7 +67,12 @@ def _add(
 
     if added := attempt(form, add):
         return redirect(added.value)
-    context = {"stock": stock, "form": form, "columns": age_table.COLUMNS}
+    context = {
+        "stock": stock,
+        "form": form,
+        "columns": age_table.COLUMNS,
+        "entries": {kind: entry.TITLE for kind, entry in entries.KINDS.items()},
+    }
     return page(request, stock.council, f"stocks/assessment_{way}.html", context)
 
 
@@ -71,12 +90,12 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "stock": stock,
         "result": assessment.check_result(),
         "files": assessment.files.defer("compressed"),
-        "newest": stock.assessments.listed().first(),
+        "newest": assessment.newest(),
         "twin": stock.assessments.listed()
         .filter(version__lt=assessment.version, files__sha256__in=assessment.files.values("sha256"))
         .first(),
         "is_table": assessment.source == age_table.SOURCE,
-        "methods": methods.FOR_ASSESSMENTS.values(),
+        "entry_kind": entry_kind(assessment),
         "convertible": units.conversion_factor(assessment.catch_unit, stock.catch_unit),
     }
     return page(request, stock.council, "stocks/assessment.html", context)

@@ -8,7 +8,8 @@ from catchlimit.vulnerability.frameworks import built_in
 from psa import actions as psa_actions
 from psa import rounds, scores
 from psa.models import CustomFramework, Finding
-from stocks.models import Complex
+from stocks import catches
+from stocks.models import CautiousLimit, Complex
 from tests.conftest import api, browse, change
 
 EVERYONE = {"viewer", "analyst", "ssc", "manager"}
@@ -34,7 +35,16 @@ GUARDED = {
     "POST /stocks/{stock}/delete/": ANALYSTS,
     "POST /stocks/{stock}/assessments/upload/": ANALYSTS,
     "POST /stocks/{stock}/assessments/type/": ANALYSTS,
+    "POST /stocks/{stock}/assessments/enter/ofl/": ANALYSTS,
+    "POST /stocks/{stock}/catches/add/": ANALYSTS,
+    "POST /stocks/{stock}/cautious-limit/": {"ssc", "manager"},
+    "GET /stocks/{stock}/methods/": EVERYONE,
+    "GET /stocks/{stock}/methods/methods.csv": EVERYONE,
     "GET /complexes/{complex}/": EVERYONE,
+    "GET /complexes/{complex}/limits/": EVERYONE,
+    "GET /complexes/{complex}/limits/members.csv": EVERYONE,
+    "POST /complexes/{complex}/pool/": ANALYSTS,
+    "POST /runs/{run}/rule/": ANALYSTS,
     "POST /complexes/{complex}/edit/": ANALYSTS,
     "POST /complexes/{complex}/delete/": ANALYSTS,
     "GET /assessments/{assessment}/": EVERYONE,
@@ -133,11 +143,16 @@ GUARDED = {
     "GET /api/v1/runs/{run}/": EVERYONE,
     "GET /api/v1/runs/{run}/tables/years/": EVERYONE,
     "GET /api/v1/runs/compare/?run={run}&run={other_run}": EVERYONE,
+    "GET /api/v1/stock-methods/{stock}/": EVERYONE,
+    "GET /api/v1/complex-limits/{complex}/": EVERYONE,
+    "GET /api/v1/cautious-limits/{limit}/": EVERYONE,
+    "POST /api/v1/complexes/{complex}/pool/": ANALYSTS,
+    "POST /api/v1/runs/{run}/keep-ofl/": ANALYSTS,
     "POST /api/v1/runs/{run}/copy/": ANALYSTS,
     "POST /api/v1/runs/{run}/cancel/": ANALYSTS,
     "DELETE /api/v1/runs/{run}/": ANALYSTS,
 }
-LISTS = ["councils", "members", "stocks", "complexes", "assessments", "runs"]
+LISTS = ["councils", "members", "stocks", "complexes", "assessments", "runs", "cautious-limits"]
 LISTS += [
     f"psa/{name}" for name in ("frameworks", "analyses", "sheets", "rounds", "versions", "findings")
 ]
@@ -177,7 +192,9 @@ def ids(cast, assessment, finish, analysis, sheet):
     finding = Finding(stock=sheet.stock, kind="de_minimis", reason="Rare", review_date="2999-01-01")
     psa_actions.decide(cast.ssc, finding)
     made = {"psa": analysis, "sheet": sheet, "round": round, "version": version}
-    made |= {"framework": framework, "finding": finding}
+    limit = CautiousLimit(stock=sheet.stock, year=2030, amount=1, catch_unit="t", reason="Unseen")
+    catches.set_cautious_limit(cast.ssc, limit)
+    made |= {"framework": framework, "finding": finding, "limit": limit}
     return {
         **{name: record.pk for name, record in made.items()},
         "member": cast.viewer.memberships.get().pk,

@@ -48,6 +48,11 @@ def read(texts: Mapping[str, str]) -> Assessment:
     stated: dict[str, Any] = {
         "ssb_unfished": derived.positive("SSB_Virgin") or derived.positive("SSB_unfished"),
         "ssb_msy": derived.positive("SSB_MSY"),
+        "ssb_proxies": {
+            name: value
+            for name, label in (("SPR target", "SSB_SPR"), ("biomass target", "SSB_Btgt"))
+            if (value := derived.positive(label))
+        },
     }
     parts: dict[str, Any] = {}
     lag = 0

@@ -31,6 +31,12 @@ Stock = Projected | Tabulated
 
 def _stock(assessment: Assessment, settings: ControlRuleSettings) -> Stock:
     needs = RULES[settings.rule].needs
+    if assessment.kind == "catches" and needs != "nothing":
+        problem = (
+            "This rule needs an OFL, and these are only catches. Run DCAC, DB-SRA or average "
+            "catch first, and apply the rule to that result."
+        )
+        raise SettingsError({"rule": problem})
     projected = assessment.population and needs != "nothing" and settings.ofl_from == "population"
     idle = {"start_year"} if projected else PROJECTION_SETTINGS
     if projected and settings.rule.startswith(("crab", "groundfish")):
@@ -204,7 +210,7 @@ def _sections(rows: list[dict[str, Any]], unit: str, source: str) -> list[Sectio
 def _warnings(stock: Stock, settings: ControlRuleSettings, rows: list[dict[str, Any]]) -> list[str]:
     rule, warnings = RULES[settings.rule], []
     if isinstance(stock, Tabulated) and rule.needs != "nothing":
-        if len(rows) < settings.years:
+        if len(rows) < settings.years and stock.years_known > 1:
             warnings.append(
                 f"The assessment's OFLs end in {rows[-1]['year']}, and so does the advice."
             )
@@ -241,6 +247,7 @@ METHOD = Method(
     run=run,
     check=check,
     unused=unused,
+    runs_on=("population", "ofl", "catches"),
     main_table="years",
     compared=("abc", "acl", "ofl"),
 )

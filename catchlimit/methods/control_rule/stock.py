@@ -8,6 +8,7 @@ from typing import NoReturn, Self
 import numpy as np
 
 from catchlimit.assessment import Assessment
+from catchlimit.display import amount, listing, year_spans
 from catchlimit.errors import SettingsError
 from catchlimit.methods import limits, simulation
 from catchlimit.methods.base import no_progress
@@ -41,6 +42,7 @@ class _Stock:
     def __init__(self, assessment: Assessment, settings: ControlRuleSettings, year: int) -> None:
         self.assessment, self.settings, self.year, self.index = assessment, settings, year, 0
         self.assessment_year = assessment.first_year
+        self.catch_only = bool(assessment.ofl and assessment.ofl.catch_only)
         self._first = _first_year(assessment)
         spread = self._first and self._first.distribution
         self.assessment_sigma = spread.sigma if spread else None
@@ -72,6 +74,8 @@ class _Stock:
         if settings.catches:
             return settings.catches, f"the {len(settings.catches)} catches given"
         known = {y.year: y.landings for y in self.assessment.history if y.landings is not None}
+        if history := self.assessment.catches:
+            known = history.complete_totals()
         if not known:
             raise SettingsError({"catches": "The assessment has no past catches. Give them."})
         first, last = settings.catch_from, settings.catch_to
@@ -81,9 +85,11 @@ class _Stock:
             and first <= last
             and known.keys() >= {*range(first, min(last, 9999) + 1)}
         ):
-            problem = f"Choose the years to use, within {min(known)}–{max(known)}, or give catches."
+            problem = f"Choose the years to use, within {year_spans(list(known))}, or give catches."
             raise SettingsError({"catch_from": problem})
-        return [known[year] for year in range(first, last + 1)], f"landings in {first}–{last}"
+        return [
+            known[year] for year in range(first, last + 1)
+        ], f"{'catches' if history else 'landings'} in {first}–{last}"
 
     def _needs_population(self, *_: float) -> NoReturn:
         problem = (
@@ -137,6 +143,13 @@ class Tabulated(_Stock):
     def target_biomass(self) -> Known:
         if not (target := self.assessment.stated.ssb_msy):
             raise SettingsError({"target_biomass": _GIVE_TARGET})
+        proxies = self.assessment.stated.ssb_proxies
+        if any(abs(proxy / target - 1) > 0.02 for proxy in proxies.values()):
+            each = [
+                f"{amount(value)} ({name})" for name, value in {"MSY": target, **proxies}.items()
+            ]
+            problem = f"The file has several targets: {listing(each)}. Give the plan's."
+            raise SettingsError({"target_biomass": problem})
         return Known(target, "the assessment's SSBmsy")
 
     f_limit = catch_at = f_at_spr = biomass_after = biomass_at_spr = _Stock._needs_population

@@ -10,7 +10,7 @@ from catchlimit.methods import limits, simulation
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.ofl_abc import propagation, report, sources
 from catchlimit.methods.ofl_abc.settings import OflAbcSettings, unused
-from catchlimit.results import Column, Result
+from catchlimit.results import Result
 
 LOW_P_STAR = 0.2
 
@@ -31,7 +31,7 @@ def run(
     source, unit = sources.gather(assessment, settings, progress), assessment.catch_unit
     rows = [report.year_row(year, settings.p_star) for year in source.years]
     parts = [
-        *report.explorer(source, settings, unit),
+        *report.explorer(source, settings.p_star, unit, settings.catches),
         report.advice(rows, unit),
         report.risk_table(source, settings, unit),
     ]
@@ -49,12 +49,7 @@ def run(
         ),
         summary={key: value for key, value in first.items() if key != "note"}
         | {"convention": settings.convention, "catch_unit": unit},
-        key_figures=[
-            Column(key="ofl", label=f"OFL in {first['year']}", unit=unit),
-            Column(key="abc", label=f"ABC in {first['year']}", unit=unit),
-            report.BUFFER,
-            Column(key="sigma", label="σ of the OFL", style="ratio"),
-        ],
+        key_figures=report.key_figures(first["year"], unit),
         tables={name: table for tables, _ in parts for name, table in tables.items()},
         sections=[section for _, section in parts],
         warnings=[
@@ -117,6 +112,7 @@ METHOD = Method(
     run=run,
     check=check,
     unused=unused,
+    runs_on=("population", "ofl"),
     main_table="years",
     compared=("abc", "ofl", "sigma"),
 )

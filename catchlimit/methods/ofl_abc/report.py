@@ -1,5 +1,6 @@
 """The tables and charts of ofl-abc."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,15 @@ def year_row(year: Year, p_star: float) -> dict[str, Any]:
     }
 
 
+def key_figures(year: int, unit: str) -> list[Column]:
+    return [
+        Column(key="ofl", label=f"OFL in {year}", unit=unit),
+        Column(key="abc", label=f"ABC in {year}", unit=unit),
+        BUFFER,
+        Column(key="sigma", label="σ of the OFL", style="ratio"),
+    ]
+
+
 def advice(rows: list[dict[str, Any]], unit: str) -> Part:
     columns = [
         YEAR,
@@ -66,12 +76,14 @@ def _density(year: int, spread: Distribution) -> list[dict[str, Any]]:
     coarse = isinstance(spread, Empirical) and len(np.unique(spread.draws)) < 5000
     edges = np.linspace(spread.quantile(0.0005), spread.quantile(0.99), 31 if coarse else 81)
     heights = np.diff([spread.risk(edge) for edge in edges])
+    if isinstance(spread, Empirical):  # smooth the noise of counting draws into bins
+        heights = np.convolve(np.pad(heights, 2, mode="edge"), [1, 4, 6, 4, 1], "valid")
     heights /= heights.max() or 1
     middles = (edges[:-1] + edges[1:]) / 2
     return [{"year": year, "ofl": x, "density": y} for x, y in zip(middles, heights, strict=True)]
 
 
-def explorer(source: Source, settings: OflAbcSettings, unit: str) -> list[Part]:
+def explorer(source: Source, p_star: float, unit: str, catches: Sequence[float] = ()) -> list[Part]:
     if not (spreads := _spreads(source)):
         return []
     catch = Column(key="catch", label="Catch", unit=unit)
@@ -92,18 +104,18 @@ def explorer(source: Source, settings: OflAbcSettings, unit: str) -> list[Part]:
             [
                 {"year": year, "risk": share, "catch": spread.quantile(share)}
                 for year, spread in spreads
-                for share in sorted({*_FINE_RISKS, settings.p_star})
+                for share in sorted({*_FINE_RISKS, p_star})
             ],
         ),
     }
-    if settings.catches:
+    if catches:
         tables["catch_risk"] = Table.of(
             "The risk of each catch",
             [YEAR, catch, risk],
             [
                 {"year": year, "catch": amount, "risk": spread.risk(amount)}
                 for year, spread in spreads
-                for amount in settings.catches
+                for amount in catches
             ],
         )
     series = [Series(name="Density", y="density", kind="area")]
@@ -111,8 +123,8 @@ def explorer(source: Source, settings: OflAbcSettings, unit: str) -> list[Part]:
     section = Section(
         title="From risk to catch, and back",
         text="The shaded share of the curve is the chance that the true OFL is below the catch.",
-        risk_explorer=RiskExplorer(chart=chart, quantiles="quantiles", p_star=settings.p_star),
-        tables=["catch_risk"] * bool(settings.catches),
+        risk_explorer=RiskExplorer(chart=chart, quantiles="quantiles", p_star=p_star),
+        tables=["catch_risk"] * bool(catches),
     )
     return [(tables, section)]
 

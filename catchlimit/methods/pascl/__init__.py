@@ -161,7 +161,6 @@ METHOD = Method(
     run=run,
     check=check,
     unused=unused,
-    needs_population=True,
     main_table="years",
     compared=("abc", "act", "ofl", "p_overfishing", "ssb"),
 )

@@ -1,0 +1,1 @@
+"""Methods that give an OFL from catches alone (the Lenfest report, section 3.2)."""

@@ -1,0 +1,123 @@
+"""Catch histories and their runs, through the pages and the API."""
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from projections import queue
+from projections.models import Run
+from stocks import actions
+from stocks.models import Assessment, Complex, Stock
+from tests.conftest import api, browse
+from tests.samples import sample
+
+TABLE = "Year\tTrawl\tSport\n2021\t10\t2\n2022\t30\t\n2023\t20\t4\n"
+
+
+def paste(user, stock, table=TABLE, unit="t"):
+    body = {"table": table, "catch_unit": unit}
+    return browse(user).post(f"/stocks/{stock.pk}/catches/add/", body, follow=True)
+
+
+@pytest.fixture
+def history(cast, stock):
+    paste(cast.analyst, stock, "Year,Catch\n2021,10\n2022,30\n2023,20")
+    return Assessment.objects.get()
+
+
+def test_a_pasted_table_shows_its_gap_and_can_be_copied_unchanged(cast, stock):
+    assert "missing, in whole or part, for 2022" in paste(cast.analyst, stock).text
+    first = Assessment.objects.get()
+    form = (
+        browse(cast.analyst).get(f"/stocks/{stock.pk}/catches/add/?copy={first.pk}").context["form"]
+    )
+    paste(cast.analyst, stock, form["table"].value(), form["catch_unit"].value())
+    assert Assessment.objects.first().data["catches"] == first.data["catches"]
+
+
+@pytest.mark.parametrize(
+    ("table", "unit", "message"),
+    [
+        (TABLE, "", "states no unit"),
+        ("Year,Catch (lb)\n2021,10\n2022,30", "t", "The file itself says lb"),
+        ("Year,Catch\n2021,10\n2022,-30\n2023,4", "t", "Row 3"),
+    ],
+)
+def test_a_refused_table_is_kept_in_the_form(cast, stock, table, unit, message):
+    page = paste(cast.analyst, stock, table, unit)
+    assert message in page.text
+    assert page.context["form"]["table"].value() == table
+    assert not Assessment.objects.exists()
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["catch_cowcod_1900_2008", "catch_stocksmart_widow_rockfish", "dlmtool_China_rockfish"],
+)
+def test_each_sample_goes_through_the_api_to_a_rules_abc(cast, stock, name):
+    client, file = (
+        api(cast.analyst),
+        SimpleUploadedFile("c.csv", sample(f"catch/{name}.csv").read_bytes()),
+    )
+    body = {"stock": stock.pk, "file": file, "catch_unit": "t"}
+    stored = client.post("/api/v1/assessments/", body, format="multipart").json()
+    assert (stored["kind"], stored["catch_unit"]) == ("catches", "t")
+
+    def finish(assessment, method, settings):
+        body = {"assessment": assessment, "method": method, "settings": settings}
+        pk = client.post("/api/v1/runs/", body).json()["id"]
+        queue.execute(pk)
+        return client.get(f"/api/v1/runs/{pk}/").json()
+
+    run = finish(stored["id"], "dcac", {"m": 0.1, "delta": 0.5})
+    kept, again = (client.post(f"/api/v1/runs/{run['id']}/keep-ofl/").json()["id"] for _ in "12")
+    assert kept == again
+    ruled = finish(kept, "control-rule", {"rule": "pacific"})
+    assert ruled["summary"]["abc"] == pytest.approx(0.778 * run["summary"]["sustainable_yield"])
+    compared = client.get(f"/api/v1/stock-methods/{stock.pk}/").json()["tables"]["methods"]
+    assert [row["abc"] for row in compared] == [run["summary"]["abc"], ruled["summary"]["abc"]]
+
+
+def test_a_distribution_survives_a_refusal_and_a_copy(cast, history):
+    client, url = browse(cast.analyst), f"/assessments/{history.pk}/run/dcac/"
+    body = {"m_shape": "uniform", "m": "0.1", "m_second": "0.3", "delta": "60"}
+    refused = client.post(url, body)
+    assert "delta" in refused.context["form"].errors
+    assert 'name="m_second" value="0.3"' in refused.text
+    client.post(url, body | {"delta": "0.6"})
+    run = Run.objects.get()
+    assert run.settings["m"] == {"distribution": "uniform", "low": 0.1, "high": 0.3}
+    assert 'name="m_second" value="0.3"' in client.get(f"{url}?copy={run.pk}").text
+    assert "uniform from 0.1 to 0.3" in client.get(run.get_absolute_url()).text
+
+
+def test_catches_do_not_supersede_an_assessment(cast, stock, assessment, finish):
+    run = finish(assessment)
+    paste(cast.analyst, stock)
+    assert "There is a newer" not in browse(cast.viewer).get(run.get_absolute_url()).text
+
+
+def test_a_complex_adds_a_run_to_a_cautious_limit_or_pools(cast, stock, history, finish):
+    other, group = (
+        Stock(council=cast.council, name="Unseen"),
+        Complex(council=cast.council, name="Deep"),
+    )
+    actions.save(cast.analyst, other)
+    actions.save_complex(cast.analyst, group, [stock, other])
+    assert "With no catch data" in browse(cast.viewer).get(other.get_absolute_url()).text
+    limit = {"year": 2024, "amount": 1500, "catch_unit": "kg", "reason": "Seen in one survey."}
+    assert (
+        api(cast.analyst).post("/api/v1/cautious-limits/", limit | {"stock": other.pk}).status_code
+        == 403
+    )
+    page = browse(cast.ssc).post(f"/stocks/{other.pk}/cautious-limit/", limit, follow=True)
+    assert "1,500 kg for 2024" in page.text
+    run = finish(history, "average-catch")
+    summary = api(cast.viewer).get(f"/api/v1/complex-limits/{group.pk}/").json()["summary"]
+    assert (summary["ofl"], summary["abc"]) == (None, pytest.approx(run.summary["abc"] + 1.5))
+
+    browse(cast.analyst).post(f"/complexes/{group.pk}/pool/")
+    group.refresh_from_db()
+    paste(cast.analyst, group.pool, "Year,Catch\n2021,10\n2022,30\n2023,20")
+    pooled = finish(group.pool.assessments.get(), "average-catch")
+    assert pooled.summary["abc"] < run.summary["abc"]
+    assert "From the pooled catch" in browse(cast.viewer).get(f"/complexes/{group.pk}/limits/").text
