@@ -10,14 +10,17 @@ from catchlimit.formats.tables import Sheet
 
 
 def recognises(sheets: Sequence[Sheet]) -> bool:
-    return dlmtool.recognises(sheets) or any(map(_holds_table, sheets))
+    return dlmtool.recognises(sheets) or any(
+        _holds_table(s) or layout.why_no_table(s) for s in sheets
+    )
 
 
 def read(sheets: Sequence[Sheet]) -> Assessment:
     if dlmtool.recognises(sheets):
         return assembly.build(dlmtool.read(sheets))
     if not (found := [sheet for sheet in sheets if _holds_table(sheet)]):
-        raise InputError("A catch history needs a column of years, and catches beside them.")
+        reason = next(filter(None, map(layout.why_no_table, sheets)), "")
+        raise InputError(reason or "A catch history needs years, and catches beside them.")
     # Sheets may be parts of the catch or versions of it, so they are never added together.
     sheet = max(found, key=_promise) if found[1:] else found[0]
     table = None if stock_smart.recognises(sheet) else layout.find(sheet)

@@ -144,7 +144,8 @@ def _records(series: list[Series], years: range) -> list[dict[str, Any]]:
             values=[one.values.get(year) for year in years],
         )
         if meaning.role == "live":  # whose name must not say "dead"
-            record = record.model_copy(update={"sector": one.label[:180]})
+            label = one.label.replace(meaning.stock, "").strip()
+            record = record.model_copy(update={"sector": label[:180]})
         if one.counted and (twin := records.get(record.name.casefold())):
             raise InputError(
                 f"{one.place}: “{one.label}” seems to be the same catch as “{twin[0].label}”. "

@@ -31,8 +31,8 @@ def classify(table: Table, rows: list[int]) -> list[Column]:
         column = Column(index, heading, "numbers")
         texts = [table.sheet.cell(row, index) for row in rows]
         given = [text for text in texts if not cells.is_missing(text)]
-        same_heading = [key(text) for _, text in heading][-1:] == year_heading
-        if index == table.year_column or (same_heading and not table.turned and _years(given)):
+        again = any(year_heading) and [key(text) for _, text in heading][-1:] == year_heading
+        if index == table.year_column or (again and any(map(cells.year, given))):
             column.holds = "years"
         elif not (given or (heading and any(texts))) or _row_numbers(column, texts, table):
             continue
@@ -44,11 +44,6 @@ def classify(table: Table, rows: list[int]) -> list[Column]:
     for column in [column for column in columns if column.holds == "alias"][:1]:
         column.holds = "stock"
     return columns
-
-
-def _years(texts: list[str]) -> bool:
-    years = {found.year for found in map(cells.year, texts) if found}
-    return 2 * sum(year + 1 in years for year in years) >= max(1, len(set(texts)) - 1)
 
 
 def _row_numbers(column: Column, texts: list[str], table: Table) -> bool:
@@ -83,10 +78,23 @@ def _top_headings(table: Table) -> dict[int, Labels]:
             below = any(table.sheet.cell(lower, index) for lower in table.headings[level + 1 :])
             starts = any(table.sheet.cell(upper, index) for upper in table.headings[:level])
             text = table.sheet.cell(row, index) or (reaching if below and not starts else "")
+            if text and not table.sheet.cell(row, index):
+                lower = [table.sheet.cell(table.headings[level + 1], i) for i in found]
+                start = max(i for i in range(index) if table.sheet.cell(row, i))
+                last = not any(table.sheet.rows[row][index:])
+                text = "" if last and _is_grand_total(lower, start, index) else text
             reaching = "" if index == table.year_column else text
             if text:
                 found[index].append(("", text))
     return found
+
+
+def _is_grand_total(headings: list[str], start: int, index: int) -> bool:
+    """A total in the last group, from `start`, is that group's own only if others have one."""
+    return labels.is_total(headings[index]) and (
+        not any(map(labels.is_total, headings[:start]))
+        or any(map(labels.is_total, headings[start:index]))
+    )
 
 
 def _side_headings(table: Table, rows: list[int]) -> dict[int, Labels]:
@@ -95,13 +103,16 @@ def _side_headings(table: Table, rows: list[int]) -> dict[int, Labels]:
     fields = {row: labels.field_of(sheet.cell(row, table.year_column)) for row in table.headings}
     used = [row for row in table.headings if fields[row] not in ("note", "alias")]
     above: dict[int, str] = {}
-    section = Labels()
+    section, start = Labels(), 0
+    lines = [" ".join(sheet.cell(row, i) for row in used) for i in range(table.width)]
     for index in range(table.year_column + 1, table.width):
         texts = {row: sheet.cell(row, index) for row in used}
         if not any(sheet.cell(row, index) for row in rows):
             heading = " ".join(filter(None, texts.values()))
-            section = [("", heading)] if heading else []
+            section, start = [("", heading)] if heading else [], index
             continue
+        if section and _is_grand_total(lines, start, index):
+            section = []
         for level, row in enumerate(used):
             if texts[row]:
                 break

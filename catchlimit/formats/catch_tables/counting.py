@@ -13,12 +13,14 @@ def choose_catches(series: list[Series], warnings: list[str]) -> list[Series]:
         if rate and not one.meaning.unit.base:
             one.meaning.role = "other"
     roles = {one.meaning.role for one in series}
+    if any(one.meaning.role == "unknown" and not one.words for one in series):
+        roles.add("sector")  # a bare "value" is the catch, where nothing else claims to be
     dead = {(one.meaning.stock, one.words) for one in series if one.meaning.dead}
     for one in series:
         meaning = one.meaning
         if meaning.kind == "discards" and not meaning.dead and (meaning.stock, one.words) in dead:
             meaning.role = "live" if meaning.role == "named" else meaning.role
-        doubtful = meaning.role == "unknown" and bool(roles & {"named", "sector"})
+        doubtful = meaning.role == "unknown" and bool(one.words and roles & {"named", "sector"})
         one.counted = not doubtful and meaning.role not in ("live", "other")
     dropped = [
         one for one in series if one.meaning.role == "other" or (one.problems and not one.counted)
@@ -40,6 +42,7 @@ def set_totals_aside(series: list[Series], warnings: list[str]) -> None:
             warnings.append(
                 f"{names([one])} is the sum of {names(parts)}, so is not added to them."
             )
+    _admit_parts(series)
     narrowest_first = sorted(
         series, key=lambda one: (-len(one.words), one.meaning.kind in (None, "catch"))
     )
@@ -47,6 +50,18 @@ def set_totals_aside(series: list[Series], warnings: list[str]) -> None:
         parts = [part for part in series if one.counted and part.counted and _covers(one, part)]
         if parts:
             _choose(one, parts, any(s.meaning.role == "live" for s in series), warnings)
+
+
+def _admit_parts(series: list[Series]) -> None:
+    """Series with unfamiliar names are catch after all if in most years they make up a total."""
+    unknown = [one for one in series if one.meaning.role == "unknown" and not one.counted]
+    for total in series:
+        if unknown and total.counted and total.meaning.total:
+            parts = unknown + [one for one in series if one.counted and _covers(total, one)]
+            if 2 * sum(_agrees(total, parts, year) for year in total.values) > len(total.values):
+                for one in unknown:
+                    one.counted, one.meaning.role = True, "sector"
+                return
 
 
 def explain(series: list[Series], warnings: list[str]) -> None:
@@ -67,6 +82,12 @@ def explain(series: list[Series], warnings: list[str]) -> None:
         added = ", and added up as sectors of one stock" * (len(guessed) > 1)
         warnings.append(
             f"Taken as catch, though the file does not say so{added}: {names(guessed)}."
+        )
+    unfamiliar = [one for one in having("named", True) if one.words and not one.meaning.placed]
+    if unfamiliar and len({one.words for one in series if one.counted}) > 1:
+        warnings.append(
+            f"Added up with the rest, as part of one stock's catch: {names(unfamiliar)}. Take out "
+            "any that is another stock, or another estimate of the same catch."
         )
     discards = [one for one in having("named", True) if one.meaning.kind == "discards"]
     if unsure := [one for one in discards if not one.meaning.dead]:

@@ -34,7 +34,11 @@ _SECTORS = _words(
     "commercial comm com recreational rec sport charter headboat private shore hire tribal treaty "
     "subsistence research foreign domestic trawl trawls nontrawl longline handline hook hkl line "
     "lines pot pots trap traps gillnet net nets seine dredge troll jig dive diving spear fixed "
-    "gear fleet fishery sector bycatch incidental directed artisanal other others mrip mrfss"
+    "gear fleet fishery sector bycatch incidental directed artisanal other others mrip mrfss "
+    "north south east west northern southern eastern western central inshore offshore gulf "
+    "ak wa or ca hi tx la ms al fl ga sc nc va md de nj ny ri ma nh me pr alaska washington oregon "
+    "california hawaii texas louisiana mississippi alabama florida georgia carolina virginia "
+    "maryland delaware jersey york connecticut rhode massachusetts hampshire maine canada mexico"
 )
 _NEVER = _words(
     "index indices cpue lpue effort cv pse stdev sigma variance price revenue dollars dollar usd "
@@ -46,7 +50,10 @@ _NEVER_IN_HEADING = _words(
     "se sd ci lci uci lower upper error act target share log ln id tsn month quarter wave week "
     "day days trips vessels permits hours anglers length age min max year yr change difference"
 )
-_UNLESS_CATCH = _words("biomass abundance survey f m temperature sst exploitation code samples")
+_UNLESS_CATCH = _words(
+    "biomass abundance survey f m temperature sst exploitation code samples season seas vessel "
+    "boats licenses size"
+)
 
 _YEAR = re.compile(
     r"((fishing|calendar|catch|landings?|fish|crop|data|fishery|harvest)_?)?"
@@ -82,6 +89,7 @@ class Meaning:
     role: Role = "unknown"
     total: bool = False
     dead: bool = False
+    placed: bool = False  # surely a sector: by a familiar word, or a column that says so
     unit: Unit = field(default_factory=Unit)
 
 
@@ -92,7 +100,7 @@ def interpret(labels: Iterable[tuple[str, str]]) -> Meaning:
         if name == "unit":
             if not cells.is_missing(text):
                 meaning.unit = unit_words.of_cell(text).within(meaning.unit)
-                other |= bool(re.search(r"(?i)[%$/]|\b(per|percent|dollars|usd)\b", text))
+                other |= bool(re.search(r"(?i)[%$]|(/| per )(?!y)|percent|dollars|usd", text))
             continue
         unit, rest = (Unit(), text) if name == "stock" else unit_words.take(text)
         if name == "sector" and "(" not in text:  # a gear or an area may be "Pound", "MT" or "T"
@@ -110,7 +118,7 @@ def interpret(labels: Iterable[tuple[str, str]]) -> Meaning:
             placed = True
         else:
             other |= bool(lower & _NEVER_IN_HEADING and not is_year(text))
-            other |= bool(re.search(r"(?i)(catch|kg|lbs?|\bt|mt|fish) ?/ ?[a-z\d]", text))
+            other |= bool(re.search(r"(?i)(catch|kg|lbs?|\bt|mt|fish) ?/ ?(?!y)[a-z\d]", text))
         seen |= lower
         said = _CATCH | _LANDINGS | _DISCARDS | _FILLER | _DEAD
         said |= _TOTAL | _GROUPS if total else frozenset()
@@ -121,7 +129,7 @@ def interpret(labels: Iterable[tuple[str, str]]) -> Meaning:
 
 def _settle(meaning: Meaning, seen: set[str], other: bool, placed: bool) -> None:
     thrown_back = bool(seen & (_DISCARDS | _RELEASES)) or {"b", "2"} <= seen or "b2" in seen
-    meaning.dead = bool(seen & _DEAD)
+    meaning.dead, meaning.placed = bool(seen & _DEAD), placed or bool(seen & _SECTORS)
     if thrown_back and (seen & _LANDINGS or "b1" in seen):
         meaning.kind = "catch"
     elif thrown_back:
@@ -137,12 +145,16 @@ def _settle(meaning: Meaning, seen: set[str], other: bool, placed: bool) -> None
         meaning.role = "live"
     elif meaning.kind:
         meaning.role = "named"
-    elif placed or meaning.total or seen & _SECTORS or (meaning.unit.base and not meaning.sector):
+    elif meaning.placed or meaning.total or (meaning.unit.base and not meaning.sector):
         meaning.role = "sector"
     if meaning.role == "named" and meaning.kind == "discards":
         meaning.sector = [word for word in meaning.sector if word.lower() not in _RELEASES]
 
 
 def is_kind(text: str) -> bool:
-    meaning = interpret([("kind", text)])
-    return meaning.kind is not None
+    return interpret([("kind", text)]).kind is not None
+
+
+def is_total(text: str) -> bool:
+    meaning = interpret([("", text)])
+    return meaning.total and not meaning.sector

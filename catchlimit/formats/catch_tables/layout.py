@@ -1,7 +1,7 @@
 """Where a sheet's years, headings and title are. Years across the top are turned on their side."""
 
 import itertools
-from collections import defaultdict
+import re
 from dataclasses import dataclass
 
 from catchlimit.formats import numerals
@@ -34,10 +34,8 @@ class Table:
 
 def find(sheet: Sheet) -> Table | None:
     filled = list(sheet.filled())
-    down: dict[int, list[str]] = defaultdict(list)
-    for row in filled[:5000]:
-        for column in range(_SEARCHED if len(sheet.rows[row]) > 1 or down else 1):
-            down[column].append(sheet.cell(row, column))
+    width = min(_SEARCHED, max(map(len, sheet.rows), default=0))
+    down = {column: [sheet.cell(row, column) for row in filled[:5000]] for column in range(width)}
     options = [(_score(texts), False, column) for column, texts in down.items()]
     options += [(_score(sheet.rows[row]), True, row) for row in filled[:_SEARCHED]]
     score, turned, index = max(options, key=lambda option: option[0], default=(0, False, 0))
@@ -51,6 +49,22 @@ def find(sheet: Sheet) -> Table | None:
         if column != table.year_column
     )
     return table if any(any(map(str.isdigit, text)) for text in others) else None
+
+
+def why_no_table(sheet: Sheet) -> str:
+    """A sentence, for a sheet that is headed as a table of catches and yet is none; else ""."""
+    rows = list(itertools.islice(sheet.filled(), _SEARCHED))
+    for top, below in itertools.zip_longest(rows, rows[1:]):
+        headings = sheet.rows[top][:_SEARCHED]
+        column = next((i for i, text in enumerate(headings) if labels.is_year(text)), None)
+        if column is None or not any(map(labels.is_kind, headings)):
+            continue
+        if below is None:
+            return f"{sheet.place(top)} has headings, but no years and catches come below it."
+        if cells.year(sheet.cell(below, column)):
+            return f"The years below {sheet.place(top).lower()} have no catches. Fill them in."
+        return f"{sheet.place(below, column)}: write this year and the others in full, as 1998."
+    return ""
 
 
 def _score(texts: list[str]) -> int:
@@ -101,7 +115,22 @@ def _down(sheet: Sheet, filled: list[int], column: int) -> Table:
     if not headings and comments and labels.is_year(sheet.cell(comments[-1], column)):
         headings = [comments.pop()]  # "#year catch"
     title = _lines(sheet, sorted(filled[:top] + comments))
+    if sheet.delimiter == " " and headings:
+        sheet = _rejoined(sheet, headings[-1], len(sheet.rows[filled[first]]))
     return Table(sheet, column, headings, filled[first:], title, turned=False)
+
+
+def _rejoined(sheet: Sheet, row: int, width: int) -> Sheet:
+    """Where spaces part the columns, they also part the words of a heading."""
+    words = sheet.rows[row]
+    if len(words) <= width:
+        return sheet
+    if width == 2:
+        start = 2 if labels.is_year(" ".join(words[:2])) else 1
+        words = [" ".join(words[:start]), " ".join(words[start:])]
+    else:
+        words = re.findall(r"\S+(?: \([^()]*\))?", " ".join(words))
+    return Sheet([*sheet.rows[:row], words, *sheet.rows[row + 1 :]], sheet.name, " ")
 
 
 def _across(sheet: Sheet, filled: list[int], year_row: int) -> Table:

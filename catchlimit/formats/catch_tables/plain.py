@@ -1,13 +1,14 @@
 """A table that somebody laid out by hand, or a database wrote: long, wide, or both."""
 
+import functools
 import itertools
 import math
 import re
 
 from catchlimit.errors import InputError
 from catchlimit.formats import numerals
-from catchlimit.formats.catch_tables import cells, columns, labels, layout, unit_words
-from catchlimit.formats.catch_tables.columns import Column
+from catchlimit.formats.catch_tables import cells, columns, labels, layout, titles
+from catchlimit.formats.catch_tables.columns import Column, Labels
 from catchlimit.formats.catch_tables.layout import Table
 from catchlimit.formats.catch_tables.series import Reading, Series, some
 from catchlimit.formats.catch_tables.unit_words import Unit
@@ -40,26 +41,71 @@ def read(table: Table) -> Reading:
             "FOSS gives landings only. It leaves out discards, and confidential landings."
         )
     series: dict[tuple[str, ...], Series] = {}
+    given = {
+        row: [(column.holds, text[row]) for column, text in zip(label_columns, texts, strict=True)]
+        for row in rows
+    }
+    roles = _roles(numbers)
     for column in numbers:
         own_years = years[max((i for i in years if i < column.index), default=year_columns[0])]
-        block = str(column.index) if len(years) == 1 else column.heading
+        # Where the table goes on in a second block of columns, so does the series.
+        name = str(column.index) if len(years) == 1 else column.heading
         for row, year in own_years.items():
-            given = [(c.holds, text[row]) for c, text in zip(label_columns, texts, strict=True)]
-            named = [(name, text) for name, text in given if name != "unit" and text]
-            identity = (block, *(text.casefold() for _, text in named))
+            named = [(field, text) for field, text in given[row] if field != "unit" and text]
+            identity = (name, *(text.casefold() for _, text in named))
             if identity not in series:
-                label = " ".join(text for _, text in named + column.headings) or "catch"
-                place = table.sheet.place(row if named else (*table.headings, row)[0], column.index)
-                meaning = labels.interpret(given + (column.headings or [("", "catch")]))
-                series[identity] = Series(label, place, meaning)
-            units = [pair for pair in given if pair[0] == "unit"]
-            unit = labels.interpret(column.headings + units).unit if units else None
-            series[identity].add(table.sheet, row, column.index, year, unit)
-        if len(years) == 1 and not texts and (one := series.get((block,))):
+                series[identity] = _start(table, column, row, given[row], roles.get(column.index))
+            _add(series[identity], table, column, row, year, given[row])
+        if one := series.get((str(column.index),)):
             _check_sums(table, column, one, sums, reading)
     reading.series = list(series.values())
-    _apply_title(table, notes, reading)
+    titles.apply(table, notes, reading)
     return reading
+
+
+def _start(
+    table: Table, column: Column, row: int, given: Labels, role: labels.Role | None
+) -> Series:
+    named = [text for field, text in given if field != "unit" and text]
+    heading = "" if named and key(column.heading) == "value" else column.heading
+    meaning = labels.interpret(given + (column.headings or [("", "catch")]))
+    if role and meaning.role not in ("other", "live"):
+        meaning.role = role
+    place = table.sheet.place(row if named else (*table.headings, row)[0], column.index)
+    return Series(" ".join([*named, heading]).strip() or "catch", place, meaning)
+
+
+def _add(series: Series, table: Table, column: Column, row: int, year: int, given: Labels) -> None:
+    unit = None
+    if stated := tuple(pair for pair in given if pair[0] == "unit"):
+        headed, unit = _unit(tuple(column.headings)), _unit((*column.headings, *stated))
+        if headed.base and unit.base != headed.base:
+            series.problems.append(
+                f"{table.sheet.place(row, column.index)} is in {unit}, but its heading says "
+                f"{headed}. Correct one of them."
+            )
+    series.add(table.sheet, row, column.index, year, unit)
+
+
+@functools.lru_cache(maxsize=256)
+def _unit(given: tuple[tuple[str, str], ...]) -> Unit:
+    return labels.interpret(given).unit
+
+
+def _roles(numbers: list[Column]) -> dict[int, labels.Role]:
+    """For the columns that a row's labels must not make into catch, by index."""
+    said = {column.index: labels.interpret(column.headings) for column in numbers}
+    values = {
+        column.index
+        for column in numbers
+        if "value" in key(column.heading).split("_") and not said[column.index].unit.base
+    }
+    roles: dict[int, labels.Role] = {}
+    if any(one.role in ("named", "sector") for i, one in said.items() if i not in values):
+        roles |= dict.fromkeys(values, "other")  # beside a catch, a value is money
+    if len(numbers) > 1:
+        roles |= {i: "unknown" for i, one in said.items() if one.role == "unknown" and one.sector}
+    return roles
 
 
 def _sort_rows(table: Table, reading: Reading) -> tuple[list[int], list[int], list[str]]:
@@ -73,7 +119,9 @@ def _sort_rows(table: Table, reading: Reading) -> tuple[list[int], list[int], li
         prose = sheet.delimiter == " " and row > last and not own[:1].isdigit()
         prose |= row > last and not re.match(r"\d|$", own) and (len(own) > 25 or ":" in own)
         prose |= row > last and sum(text[:1].isalpha() for text in beside) > max(2, len(beside) / 2)
-        if cells.year(own) and not (prose and sheet.delimiter == " "):
+        if sheet.delimiter == " " and row == last and _is_sentence(beside):
+            notes.append(line)  # "2003 is preliminary"
+        elif cells.year(own):
             rows.append(row)
         elif line in headings:
             continue
@@ -94,9 +142,20 @@ def _sort_rows(table: Table, reading: Reading) -> tuple[list[int], list[int], li
     return rows, sums, [note for note in notes if _ABOUT_UNITS.search(note)]
 
 
+def _is_sentence(words: list[str]) -> bool:
+    return len(words) > 1 and not any(map(numerals.looks_numeric, words))
+
+
 def _check_headings(table: Table, numbers: list[Column], rows: list[int]) -> None:
     if not numbers:
         raise InputError("The table has years, but no column of catches beside them.")
+    if table.sheet.delimiter == " " and table.headings and not table.turned and rows:
+        widths = [len(table.sheet.rows[row]) for row in (table.headings[-1], *rows)]
+        if uneven := [row for row, n in zip(rows, widths[1:], strict=True) if 2 < widths[0] != n]:
+            raise InputError(
+                f"{table.sheet.place(uneven[0])} does not have one value for each word of the "
+                "headings. Put commas or tabs between the columns, in place of spaces."
+            )
     if len(numbers) == 1:
         return
     for column in numbers:
@@ -199,42 +258,3 @@ def _check_sums(
             f"{table.sheet.place(sums[0], column.index)} gives a total of {stated:,.10g}, but the "
             f"years of “{series.label}” add up to {added:,.10g}. The years were used."
         )
-
-
-def _apply_title(table: Table, notes: list[str], reading: Reading) -> None:
-    """The title and the footnotes say what the headings do not: the unit, species and kind."""
-    corner = [table.sheet.cell(row, table.year_column) for row in table.headings]
-    lines, wider = table.title + corner + notes, Unit()
-    for line in lines:
-        if stated := re.match(r"(?i)(species|stock)(?: name)?[:=]? (.+)", line):
-            reading.species = reading.species or stated[2][:200]
-    stated_units = [
-        unit_words.of_cell(own[1])
-        if (own := re.match(r"(?i)units?\b(?: are| in)?\W+(.{1,40})$", line))
-        else unit_words.take(line, heading=False)[0]
-        for line in lines
-    ]
-    if len({(unit.base, unit.scale) for unit in stated_units if unit.base}) <= 1:
-        for unit in stated_units:
-            wider = wider.within(unit)
-    said = labels.interpret([("", line) for line in lines])
-    for series in reading.series:
-        meaning, own_unit = series.meaning, series.meaning.unit
-        if own_unit.base and own_unit.base == wider.base and own_unit.scale != wider.scale:
-            reading.warnings.append(
-                f"The title says {wider} and a heading says {own_unit}. The heading was followed."
-            )
-        meaning.unit = own_unit.within(wider)
-        if meaning.kind is None and said.kind == "landings":
-            meaning.kind = None if meaning.total else "landings"
-    if len(reading.series) == 1 and not reading.series[0].meaning.unit.base:
-        _unit_in_brackets(reading.series[0])
-
-
-def _unit_in_brackets(series: Series) -> None:
-    """Beside others, as in "Catch (north)" and "Catch (south)", such words would be a sector."""
-    inside = re.search(r"[(\[]([^()\[\]]+)[)\]]$", series.label)
-    if inside and labels.interpret([("", inside[1])]).role == "unknown":
-        words = re.findall(r"[^\W_]+", inside[1])
-        series.meaning.unit = unit_words.of_cell(inside[1])
-        series.meaning.sector = [word for word in series.meaning.sector if word not in words]

@@ -89,7 +89,8 @@ def spaced(text: str) -> str:
 
 def take(text: str, heading: bool = True) -> tuple[Unit, str]:
     """The unit, and the words that are left. Text that names two units gives none."""
-    rest = spaced(text)
+    text = re.sub(r"(?i)( per |/ ?)(year|yr|annum)\b", " ", text)
+    rest = spaced(text if heading else re.sub(r"\b[A-Z]\.(?= ?[a-z]{3})", "", text))  # a genus
 
     def cut(pattern: str) -> str:
         nonlocal rest
