@@ -6,6 +6,7 @@ import numpy as np
 
 from catchlimit.arrays import Array
 from catchlimit.populations import MAX_F, Population
+from catchlimit.populations.length import LengthStructured
 
 # Fine at low F, where long-lived stocks have their optimum.
 F_GRID: Array = np.concatenate([[0], np.geomspace(1e-4, MAX_F, 400)])
@@ -20,11 +21,18 @@ class ReferencePoint(NamedTuple):
     spr: float  # spawners per recruit, as a share of the unfished value
 
 
+def unfished_spawners_per_recruit(population: Population) -> float:
+    """With no fishing of any kind: a crab stock's bycatch fleets go on fishing at F = 0."""
+    if isinstance(population, LengthStructured):
+        return population.unfished_spawners_per_recruit()
+    return float(population.equilibrium(np.zeros(1)).spawners_per_recruit[0])
+
+
 def at_f(population: Population, f: float) -> ReferencePoint:
-    state = population.equilibrium(np.array([f, 0.0]))
+    state = population.equilibrium(np.array([f], dtype=float))
     landings, discards, biomass, recruits, phi = (float(values[0]) for values in state)
     return ReferencePoint(
-        f, landings, discards, biomass, recruits, phi / float(state.spawners_per_recruit[1])
+        f, landings, discards, biomass, recruits, phi / unfished_spawners_per_recruit(population)
     )
 
 
@@ -44,8 +52,8 @@ def msy(population: Population) -> ReferencePoint | None:
 def at_spr(population: Population, spr: float) -> ReferencePoint | None:
     """The F that leaves `spr` (0 to 1) of unfished spawners per recruit; None if no F does."""
     phi = population.equilibrium(F_GRID).spawners_per_recruit
-    target, grid = spr * phi[0], F_GRID
-    if phi[-1] > target:
+    target, grid = spr * unfished_spawners_per_recruit(population), F_GRID
+    if phi[-1] > target or phi[0] < target * (1 - 1e-9):
         return None
     for _ in range(2):
         above = min(max(int(np.sum(phi > target)), 1), len(grid) - 1)
