@@ -31,6 +31,7 @@ def read(text: str, bootstrap: str | None) -> Assessment:
             "population": stock,
             "draws": {"start": draws.tolist()},
             "schedule": plan.schedule,
+            "rebuilding_goal": plan.rebuilding_goal,
             "stated": plan.stated,
             "warnings": file.warnings,
         }

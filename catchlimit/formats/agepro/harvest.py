@@ -3,7 +3,7 @@
 from itertools import takewhile
 from typing import NamedTuple
 
-from catchlimit.assessment import Harvest, Schedule, Stated
+from catchlimit.assessment import Harvest, RebuildingGoal, Schedule, Stated
 from catchlimit.display import quantity
 from catchlimit.formats.agepro.blocks import Block, General, InputFile
 from catchlimit.populations import MAX_F
@@ -17,6 +17,7 @@ class Plan(NamedTuple):
     schedule: Schedule
     allocations: list[Allocation]
     stated: Stated
+    rebuilding_goal: RebuildingGoal | None
 
 
 def read(file: InputFile, general: General) -> Plan:
@@ -57,9 +58,11 @@ def read(file: InputFile, general: General) -> Plan:
                 f"The file fixes the catch up to {years[interim - 1]}, so by default advice starts "
                 "after that. To start sooner, give the interim catches in the run's settings."
             )
-    _rebuilding(file)
+    goal = _rebuilding(file, years) if "REBUILD" in file else None
+    if goal and "PSTAR" not in file:
+        interim = max(interim, 1)  # AGEPRO searches for the F of the second year onward
     schedule = Schedule(years=harvests[:MAX_SCHEDULE], interim=min(interim, MAX_SCHEDULE))
-    return Plan(schedule, _allocations(file, rows), stated)
+    return Plan(schedule, _allocations(file, rows), stated, goal)
 
 
 def _allocations(file: InputFile, rows: list[tuple[Basis, list[float]]]) -> list[Allocation]:
@@ -106,14 +109,24 @@ def _thresholds(file: InputFile) -> Stated:
     )
 
 
-def _rebuilding(file: InputFile) -> None:
-    if "REBUILD" in file:
-        block = file.block("REBUILD")
-        year, target, _, chance = block.numbers(4, "the year, target, its kind and the percentage")
-        block.finish()
+def _rebuilding(file: InputFile, years: range) -> RebuildingGoal | None:
+    block = file.block("REBUILD")
+    year, target, kind, chance = block.numbers(4, "the year, target, its kind and the percentage")
+    block.finish()
+    asked = f"[REBUILD] asks for {quantity(target, 't')} by {year:g} with a chance of {chance:g}%"
+    if kind:
+        problem = "its target is not spawning biomass"
+    elif not (year.is_integer() and int(year) in years[1:]):
+        problem = "that is not one of the file's years after the first"
+    elif not (target and 1 <= chance < 100):
+        problem = "it needs a target above 0 and a percentage from 1 to under 100"
+    else:
         file.warnings.append(
-            f"[REBUILD] asks for the F that reaches {quantity(target, 't')} by {year:g} with a "
-            f"chance of {chance:g}%. CatchLimit does not compute that. The schedule's F values "
-            "are used as written, though AGEPRO replaces those after the first year, and a catch "
-            "limit from this file may not rebuild the stock in time."
+            f"{asked}. Only the rebuilding method follows that: any other catch limit from this "
+            "file may not rebuild the stock in time, and a projection takes its F as written."
         )
+        return RebuildingGoal(year=int(year), biomass=target, probability=chance / 100)
+    file.warnings.append(
+        f"{asked}, but {problem}, so it is not used. Give the rebuilding method its goal."
+    )
+    return None

@@ -264,7 +264,7 @@ def test_the_retrospective_adjustment_scales_every_draw():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"REBUILD": "2032 900 0 75"}, "[REBUILD]"),
+        ({"REBUILD": "2032 900 0 75"}, "Only the rebuilding method"),
         ({"bsn": BSN * 2}, "only the first 2"),
         ({"BOOTSTRAP": "1 1000\na.bsn", "bsn": "1 2 3"}, "known exactly"),
         ({"MATURITY": "0 0\n0 0.5 1\n0.3 0.3 0.3"}, "lowers their mean"),
@@ -273,6 +273,19 @@ def test_the_retrospective_adjustment_scales_every_draw():
 )
 def test_what_could_mislead_is_said(changes, words):
     assert words in " ".join(small(**changes).warnings)
+
+
+def test_a_rebuilding_goal_is_kept_and_leaves_the_first_year_as_written():
+    source = small(REBUILD="2032 900 0 75", HARVEST="0 0 0\n0.2 0.2 0.2")
+    assert dict(source.rebuilding_goal) == {"year": 2032, "biomass": 900, "probability": 0.75}
+    assert source.schedule.interim == 1
+
+
+@pytest.mark.parametrize("row", ["2032 900 1 75", "2040 900 0 75", "2032 0 0 75", "2032 9 0 0.75"])
+def test_a_rebuilding_goal_that_cannot_be_followed_is_left_out_with_a_warning(row):
+    source = small(REBUILD=row)
+    assert source.rebuilding_goal is None
+    assert "so it is not used" in " ".join(source.warnings)
 
 
 @pytest.mark.parametrize(

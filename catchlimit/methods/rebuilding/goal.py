@@ -1,0 +1,105 @@
+"""What counts as rebuilt, and how long National Standard 1 allows (50 CFR 600.310(j)(3))."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from catchlimit.assessment import Assessment
+from catchlimit.display import listing, quantity
+from catchlimit.errors import SettingsError
+from catchlimit.methods.limits import Limit
+from catchlimit.methods.rebuilding.settings import RebuildingSettings
+from catchlimit.populations import Population, equilibrium
+from catchlimit.populations.age import AgeModel, survivorship
+
+TEN_YEARS = 10
+SAME_TARGET = 0.02  # relative
+
+
+class Target(NamedTuple):
+    biomass: float
+    source: str
+    warnings: list[str]
+
+
+def target(assessment: Assessment, settings: RebuildingSettings, limit: Limit) -> Target:
+    stated, unit = assessment.stated, assessment.spawning_unit
+    others = {"SSBmsy": stated.ssb_msy, **stated.ssb_proxies}
+    if settings.target_biomass:
+        biomass, source, others = settings.target_biomass, "the value given", {}
+    elif assessment.rebuilding_goal:
+        biomass, source = assessment.rebuilding_goal.biomass, "the file's rebuilding target"
+    elif stated.sloped_limit:
+        biomass, source = stated.sloped_limit.target, "the assessment's proxy for Bmsy"
+    elif stated.ssb_msy and limit.f == stated.f_msy:
+        biomass, source = stated.ssb_msy, "the assessment's SSBmsy"
+    else:
+        biomass = equilibrium.at_f(assessment.model, limit.f).spawning_biomass
+        source = f"what Flim sustains, Flim being {limit.name}"
+    unfished = equilibrium.at_f(assessment.model, 0).spawning_biomass
+    if biomass <= 0:
+        problem = "The stock collapses at Flim, so that gives no target biomass. Give one."
+        raise SettingsError({"target_biomass": problem})
+    warnings = []
+    if differing := [
+        f"{quantity(value, unit)} ({name})"
+        for name, value in others.items()
+        if value and abs(value / biomass - 1) > SAME_TARGET
+    ]:
+        warnings.append(
+            f"The target here is {quantity(biomass, unit)}, but the file also states "
+            f"{listing(differing)}. Give the fishery management plan's target if it differs."
+        )
+    if not 0.1 * unfished < biomass < unfished:
+        warnings.append(
+            f"The target of {quantity(biomass, unit)} is far from a usual Bmsy: with no fishing "
+            f"this stock settles at {quantity(unfished, unit)}. Check the target and its unit."
+        )
+    return Target(biomass, source, warnings)
+
+
+def generation_time(population: Population) -> float | None:
+    """The mean age of unfished spawners, weighted by their output: Σ a lₐ mₐ / Σ lₐ mₐ.
+
+    The plus group counts at its own mean age. None for a model with no ages or sizes.
+    """
+    if own := getattr(population, "generation_time", None):
+        return float(own())
+    if not isinstance(population, AgeModel):
+        return None
+    mortality = np.reshape(population.natural_mortality, (population.sexes, -1)).T  # (ages, sexes)
+    output = np.reshape(population.reproductive_output, (population.sexes, -1)).T
+    shares = population.recruit_shares[:: len(population.ages)]
+    spawned = shares * survivorship(mortality) * np.exp(-population.spawn_time * mortality) * output
+    ages = np.add.outer(population.ages, np.zeros(population.sexes))
+    ages[-1] += 1 / np.expm1(mortality[-1])
+    return float((ages * spawned).sum() / spawned.sum())
+
+
+class Times(NamedTuple):
+    """In years from the start of the plan. None where the stock does not get there."""
+
+    t_min: int | None
+    at_75: int | None  # the time to rebuild at 75% of Flim
+    generation: float | None
+
+    def options(self) -> dict[str, int | None]:
+        """Tmax by each option that the guidelines allow."""
+        if self.t_min is None:
+            return {}
+        if self.t_min <= TEN_YEARS:
+            return {"ten": TEN_YEARS}
+        # Tmax is a ceiling, so part of a year is dropped.
+        longer = self.t_min + math.floor(self.generation) if self.generation else None
+        return {"generation": longer, "f75": self.at_75, "twice": 2 * self.t_min}
+
+    def chosen(self, wanted: str) -> str | None:
+        """The option that sets Tmax; None without a Tmin."""
+        known = {name: years for name, years in self.options().items() if years is not None}
+        if wanted in known:
+            return wanted
+        if wanted in self.options():
+            problem = "That option gives no Tmax for this stock. Choose another."
+            raise SettingsError({"t_max_option": problem})
+        return min(known, key=known.__getitem__, default=None)
