@@ -70,6 +70,8 @@ class LengthStructured(Record):
     season_shares: Shares = Field(min_length=1, max_length=MAX_SEASONS)  # of the year's M
     mating_season: int = Field(ge=1)  # seasons count from 1
     molt_season: int = Field(ge=1)
+    # Seasons so short that a released crab is not caught again: GMACS's instantaneous F.
+    pulse_seasons: list[Annotated[int, Field(ge=1)]] = []
     fleets: list[Fleet] = Field(min_length=1, max_length=30)
     recruitment: Recruitment
     recruit_lag: int = Field(ge=0, le=50)  # years from mating to the year at whose molt they enter
@@ -104,8 +106,8 @@ class LengthStructured(Record):
     def _check_year(self) -> Self:
         if abs(sum(self.season_shares) - 1) > ROUNDING:
             raise ValueError("has season_shares that do not add up to 1")
-        if self.molt_season > len(self.season_shares):
-            raise ValueError(f"has {len(self.season_shares)} seasons, but molts in a later one")
+        if max([self.molt_season, *self.pulse_seasons]) > len(self.season_shares):
+            raise ValueError(f"has {len(self.season_shares)} seasons, but names a later one")
         if max(self.mating_season, *(fleet.season for fleet in self.fleets)) > self.molt_season:
             raise ValueError("has mating or fishing after the molt, which is not supported")
         if len(self.earlier_spawning_biomass) != self.recruit_lag:
@@ -115,8 +117,8 @@ class LengthStructured(Record):
             raise ValueError("has no crab of any size")
         if not (cycle.retained.per_f @ cycle.weight).sum() > 1e-20:
             raise ValueError("has no directed fleet (one without a fixed_f) that lands anything")
-        if cycle.killed.per_f.sum(axis=0).max() > MAX_SELECTIVITY:
-            raise ValueError(f"has directed fleets that kill at over {MAX_SELECTIVITY} times F")
+        if cycle.captured.per_f.sum(axis=0).max() > MAX_SELECTIVITY:
+            raise ValueError(f"has directed fleets that fish at over {MAX_SELECTIVITY} times F")
         if not self.unfished_spawners_per_recruit() > 1e-30:
             raise ValueError("has no recruits that grow into mature males")
         return self
@@ -217,11 +219,12 @@ class LengthStructured(Record):
             recruit_shares=recruits / recruits.sum(),
             seasons_before_mating=self.mating_season - 1,
             seasons_before_molt=self.molt_season,
+            pulses=sorted({season - 1 for season in self.pulse_seasons}),
         )
 
     def _unfished_cycle(self) -> Cycle:
         cycle = self.cycle()
-        return replace(cycle, killed=Rates(0 * cycle.natural, 0 * cycle.natural))
+        return replace(cycle, killed=Rates(0 * cycle.natural, 0 * cycle.natural), pulses=[])
 
     def _both(self, values: Callable[[Sex], list[float]]) -> Array:
         return np.concatenate([values(sex) for sex in self.sexes], dtype=float)

@@ -26,8 +26,8 @@ class Rates:
     fixed: Array
     per_f: Array
 
-    def at(self, f: Array) -> Array:
-        return self.fixed[..., None] + self.per_f[..., None] * f
+    def at(self, f: Array, season: int | slice = slice(None)) -> Array:
+        return self.fixed[season][..., None] + self.per_f[season][..., None] * f
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Cycle:
     recruit_shares: Array
     seasons_before_mating: int
     seasons_before_molt: int
+    pulses: list[int]  # the seasons, from 0, in which a crab can be caught only once
 
     @property
     def after_molt(self) -> Array:
@@ -63,9 +64,16 @@ class Cycle:
         return self.after_molt * self.recruit_shares
 
     def alive_after(self, seasons: int, f: Array) -> Array:
-        fixed = (self.natural + self.killed.fixed)[:seasons].sum(axis=0)
-        exponent = Rates(-fixed, -self.killed.per_f[:seasons].sum(axis=0)).at(f)
-        return np.exp(exponent, out=exponent)
+        steady = [season for season in range(seasons) if season not in self.pulses]
+        fixed = (self.natural + self.killed.fixed)[steady].sum(axis=0)
+        exponent = Rates(-fixed, -self.killed.per_f[steady].sum(axis=0)).at(f)
+        alive: Array = np.exp(exponent, out=exponent)
+        for season in self.pulses:
+            if season < seasons:
+                natural = self.natural[season, :, None]
+                exposed = _mean_alive(natural + self.captured.at(f, season))
+                alive *= np.maximum(1 - (natural + self.killed.at(f, season)) * exposed, 0)
+        return alive
 
     def spawning_biomass(self, f: Array) -> Array:
         return self.mature_weight[:, None] * self.alive_after(self.seasons_before_mating, f)
@@ -74,12 +82,12 @@ class Cycle:
         """Baranov's equation in each season. GMACS's variant, `by_capture`, lets every crab that
         is brought aboard leave the fishable stock for that season, even if it is released alive.
         """
-        deaths = self.natural[..., None] + self.killed.at(f)
-        alive = np.exp(deaths - np.cumsum(deaths, axis=0))
-        z = self.natural[..., None] + self.captured.at(f) if by_capture else deaths
-        z = np.maximum(z, 1e-300)
-        taken = (self.retained if landings_only else self.killed).at(f)
-        caught: Array = (alive * taken * (-np.expm1(-z) / z)).sum(axis=0)
+        taken = self.retained if landings_only else self.killed
+        caught = np.zeros((len(self.weight), len(f)))
+        for season in np.flatnonzero((taken.fixed + taken.per_f).any(axis=1)).tolist():
+            removed = self.captured if by_capture or season in self.pulses else self.killed
+            exposed = _mean_alive(self.natural[season, :, None] + removed.at(f, season))
+            caught += self.alive_after(season, f) * taken.at(f, season) * exposed
         return self.weight[:, None] * caught
 
     def per_recruit(self, f: Array) -> Array:
@@ -88,6 +96,11 @@ class Cycle:
         entering = np.broadcast_to(self.entering[:, None], (len(f), len(self.weight), 1))
         numbers = np.linalg.solve(np.eye(len(self.weight)) - yearly, entering)
         return np.asarray(numbers[..., 0].T, dtype=float)
+
+
+def _mean_alive(z: Array) -> Array:
+    z = np.maximum(z, 1e-300)
+    return -np.expm1(-z) / z
 
 
 class _Catch:
@@ -114,7 +127,7 @@ class LengthReplicates:
         numbers: Array,
         multipliers: Array,
     ) -> None:
-        rate = float(cycle.killed.per_f.sum(axis=0).max())
+        rate = float(cycle.captured.per_f.sum(axis=0).max())
         self._cycle, self._recruitment, self._multipliers = cycle, recruitment, multipliers
         self._spawning = PerFish(cycle.spawning_biomass, rate)
         self._catches = {
@@ -129,7 +142,7 @@ class LengthReplicates:
         return copy.copy(self)
 
     def scale(self, factor: Array) -> None:
-        self._factor = self._factor * factor
+        self._factor: Array = self._factor * factor
 
     def catch(self, f: Array, landings_only: bool = False) -> Array:
         per_f = self._polynomials(self._catches[landings_only].per_f, f.max())
@@ -179,7 +192,7 @@ class LengthReplicates:
 
     def _hold(self, numbers: Array) -> None:
         self._numbers = numbers
-        self._factor: Array = np.ones(numbers.shape[1])
+        self._factor = np.ones(numbers.shape[1])
         self._fitted: dict[PerFish, Polynomials] = {}
         self._at_zero: dict[bool, Array] = {}
 
