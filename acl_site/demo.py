@@ -38,12 +38,28 @@ def load() -> None:
         [assessments[key].stock for key in ("red_porgy", "black_sea_bass")],
     )
     _add_widow(admin, council)
+    _add_crab(admin, council)
     demo_psa.load(admin, council)
     for key, label, settings in (
         ("tilefish", "Example: P* 0.2 with a σ floor", {"p_star": 0.2, "sigma_floor": 0.5}),
         ("gag", "Example: the settings of Shertzer et al. (2008)", {"p_star": 0.1, "years": 7}),
     ):
         runs.submit(admin, assessments[key], "pascl", {"sweep": True, **settings}, label)
+
+
+def _add_crab(admin: User, council: Council) -> None:
+    stock = Stock(
+        council=council,
+        name="Red king crab (Bristol Bay)",
+        scientific_name="Paralithodes camtschaticus",
+        plan="King and Tanner Crabs",
+        status=StockStatus.NOT_OVERFISHED,
+        notes="An example. Its status is that of this assessment in 2024.",
+    )
+    actions.save(admin, stock)
+    files = {"red_king_crab.json": examples.content("red_king_crab.json")}
+    model, settings = actions.add_assessment(admin, stock, files), {"sigma_b": [0.2, 0.6]}
+    runs.submit(admin, model, "buffer-evaluation", settings, "Example: after Punt et al. (2012)")
 
 
 def _add_widow(admin: User, council: Council) -> None:

@@ -7,13 +7,15 @@ from pydantic import Field, field_validator, model_validator
 from catchlimit.catches import UNIT_NOT_STATED, CatchHistory
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.ofl import MAX_DRAWS, BiomassAndLimit, OflTable
-from catchlimit.populations.age import AgeModel, AgeStructured
+from catchlimit.populations.age import AgeStructured
 from catchlimit.populations.ensemble import Ensemble
+from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.logistic import Logistic
+from catchlimit.populations.sloped import SlopedLimit
 from catchlimit.populations.stochastic import StochasticAge
 from catchlimit.records import Record, parse_record
 
-AnyPopulation = AgeStructured | StochasticAge | Ensemble | Logistic
+AnyPopulation = AgeStructured | StochasticAge | Ensemble | LengthStructured | Logistic
 Kind = Literal["population", "ofl", "catches"]
 
 
@@ -46,6 +48,7 @@ class Stated(Record):
     spr_proxy: float | None = Field(None, ge=1, lt=100)  # where its status rests on an Fx%
     minimum_stock_size: float | None = Field(None, gt=0)  # MSST: overfished below this
     first_year: StatedProjection | None = None  # the first year of the file's own projection
+    sloped_limit: SlopedLimit | None = None  # where Flim falls with biomass
     checks: list[ReaderCheck] = []
 
     @property
@@ -84,6 +87,12 @@ class Schedule(Record):
     interim: int = Field(ge=0, le=100)  # how many of them pass before advice starts
 
 
+class RebuildingGoal(Record):
+    year: int = Field(ge=1, le=9999)
+    biomass: float = Field(gt=0)  # spawning biomass
+    probability: float = Field(gt=0, lt=1)
+
+
 class Assessment(Record):
     format: Literal["catchlimit-assessment"] = "catchlimit-assessment"
     version: Literal[1] = 1
@@ -98,6 +107,7 @@ class Assessment(Record):
     catches: CatchHistory | None = None
     draws: Draws | None = None
     schedule: Schedule | None = None
+    rebuilding_goal: RebuildingGoal | None = None
     stated: Stated = Stated()
     history: list[PastYear] = Field([], max_length=1000)
     warnings: list[str] = []  # what the reader had to assume
@@ -181,7 +191,7 @@ class Assessment(Record):
     def stock_recruit_pairs(self) -> list[tuple[float, float]]:
         """(spawning biomass, the recruits that it produced) for those years."""
         spawners = {past.year: past.spawning_biomass for past in self.history}
-        lag = self.population.recruit_lag if isinstance(self.population, AgeModel) else 0
+        lag = getattr(self.population, "recruit_lag", 0)
         return [
             (biomass, past.recruits)
             for past in self.estimated_recruitment()

@@ -27,7 +27,11 @@ def compute(method_name: str, files: Sequence[str], settings: str) -> str:
     values = formats.read_json(settings, "--settings")
     if not files:
         raise InputError(f"{method.name} needs a file, holding the {method.source}.")
-    source = method.load(files)
+    if method.source == "assessment" and isinstance(values, dict):
+        lacking = {k: values.pop(k) for k in formats.FileSettings.model_fields if k in values}
+        source = formats.load_assessment(*files, settings=lacking)
+    else:
+        source = method.load(files)
     result = method.run(source, method.prepare(source, values), methods.no_progress)
     return json.dumps(result.document(), indent=2, allow_nan=False)
 

@@ -42,8 +42,15 @@ def summarise(members: Sequence[Member], pooled: Limits | None, year: int | None
     every = [*(member.limits for member in members), pooled]
     given = [limits for limits in every if limits]
     counts = Counter(y for limits in given for y in limits.by_year)
-    year = year or max(counts, key=lambda y: (counts[y], -y), default=None)
-    unit = given[0].unit if given else ""
+    # Prefer a year that every member covers, then one of the pool's.
+    whole_years = set(pooled.by_year) if pooled else set()
+    by_members = Counter(y for m in members if m.limits for y in m.limits.by_year)
+    year = year or max(
+        counts,
+        key=lambda y: (by_members[y] == len(members) > 0, y in whole_years, counts[y], -y),
+        default=None,
+    )
+    unit = next((limits.unit for limits in given if limits.unit in units.CATCH_UNITS), "")
     rows = [
         {"stock": m.name, "class": m.vulnerability_class or None, **_row(m.limits, year, unit)}
         for m in members

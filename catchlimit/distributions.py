@@ -14,7 +14,7 @@ _QUARTILE_RANGE = 2 * NORMAL.inv_cdf(0.75)
 
 
 def log_sd(cv: float) -> float:
-    return math.sqrt(math.log1p(cv**2))
+    return math.sqrt(math.log1p(min(cv, 1e100) ** 2))
 
 
 def implied_sigma(lower_quartile: float, upper_quartile: float) -> float | None:
@@ -45,6 +45,34 @@ class Distribution(Protocol):
         """Times an independent lognormal error, whose log has this SD and a mean of `shift`."""
 
 
+def _sigma_of(spread: Distribution) -> float | None:
+    """Where a quarter of it lies at 0, only its upper half can give a σ."""
+    lower, median, upper = map(spread.quantile, (0.25, 0.5, 0.75))
+    return implied_sigma(lower, upper) if lower else implied_sigma(median**2 / (upper or 1), upper)
+
+
+def widen(spread: Distribution, sigma: float, shift: float = 0) -> Distribution:
+    """As `widened`, but the median moves only by `shift`: doubt must not lift skewed draws."""
+    before, after = spread.quantile(0.5), spread.widened(sigma).quantile(0.5)
+    return spread.widened(sigma, shift + (math.log(before / after) if before and after else 0))
+
+
+def with_floor(spread: Distribution, floor: float) -> Distribution:
+    """Widened just enough for its σ to reach the floor."""
+    from scipy.optimize import brentq
+
+    if (own := spread.sigma) is None or own >= floor:
+        return spread
+    if isinstance(spread, Lognormal):
+        return Lognormal(spread.median, floor)
+
+    def excess(extra: float) -> float:
+        return (spread.widened(extra).sigma or 0) - floor
+
+    most = 3 * floor
+    return widen(spread, brentq(excess, 0, most, xtol=1e-5) if excess(most) > 0 else most)
+
+
 @dataclass(frozen=True)
 class Lognormal:
     median: float
@@ -71,7 +99,7 @@ class Empirical:
 
     @property
     def sigma(self) -> float | None:
-        return implied_sigma(self.quantile(0.25), self.quantile(0.75))
+        return _sigma_of(self)
 
     def quantile(self, share: float) -> float:
         return float(np.interp(share, self._shares, self.draws))
@@ -107,7 +135,7 @@ class _Mixture:
 
     @property
     def sigma(self) -> float | None:
-        return implied_sigma(self.quantile(0.25), self.quantile(0.75))
+        return _sigma_of(self)
 
     def quantile(self, share: float) -> float:
         from scipy.optimize import brentq

@@ -9,8 +9,8 @@ import numpy as np
 from catchlimit.assessment import Assessment, ReaderCheck
 from catchlimit.display import percent, quantity
 from catchlimit.populations import MAX_F, equilibrium
-from catchlimit.populations.age import AgeModel
 from catchlimit.populations.equilibrium import ReferencePoint
+from catchlimit.populations.logistic import Logistic
 
 TOLERANCE = 0.005  # relative, for a quantity recomputed at the file's own F
 GRID_STEP = 0.005  # BAM finds Fmsy on a grid with steps up to this
@@ -48,7 +48,7 @@ def check(assessment: Assessment) -> SelfCheck:
         comparisons += _comparisons(assessment, optimum)
     warnings = [_mismatch(row) for row in comparisons if not row.agrees]
     warnings += [*assessment.warnings, *_status_warnings(assessment)]
-    if isinstance(population, AgeModel):
+    if population and not isinstance(population, Logistic):
         warnings += [
             *_optimum_warnings(assessment, optimum),
             *_convention_warnings(assessment),

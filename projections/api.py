@@ -3,22 +3,25 @@
 from typing import Any, cast
 
 from django.contrib.auth.models import User
+from django.db.models import Prefetch
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
-from rest_framework import serializers, viewsets
+from rest_framework import mixins, serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from catchlimit import methods
-from projections import actions, overviews
+from projections import actions, overviews, studies
 from projections.filters import RunFilter
-from projections.models import Run
+from projections.models import BufferStudy, Run
 from stocks import access
 from stocks.api import AssessmentListSerializer
 from stocks.api_support import (
     TABLE_RENDERERS,
     TABLE_RESPONSES,
+    CouncilField,
+    CouncilViewSet,
     DeletingViewSet,
     OneOf,
     StrictSerializer,
@@ -193,9 +196,41 @@ class ComplexLimits(viewsets.ViewSet):
         return Response(overviews.of_complex(group, asked.validated_data.get("year")).document())
 
 
+class StudySerializer(StrictSerializer, serializers.ModelSerializer[BufferStudy]):
+    council = CouncilField()
+    settings = serializers.JSONField(default=dict, help_text="risk, risk_of, sigma_b, replicates")
+    created_by = serializers.CharField(read_only=True)
+
+    class Meta:
+        model = BufferStudy
+        fields = ["id", "council", "settings", "runs", "created", "created_by"]
+        read_only_fields = ["runs"]
+
+    def create(self, values: dict[str, Any]) -> BufferStudy:
+        return studies.start(self.context["request"].user, values["council"], values["settings"])
+
+
+class BufferStudies(mixins.CreateModelMixin, CouncilViewSet):
+    """A buffer evaluation for each stock with a population model and a finalised PSA."""
+
+    queryset = BufferStudy.objects.select_related("council", "created_by")
+    serializer_class = StudySerializer
+
+    def get_queryset(self) -> Any:
+        queryset, ids = super().get_queryset(), Prefetch("runs", Run.objects.only("pk"))
+        return queryset if self.action == "result" else queryset.prefetch_related(ids)
+
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    @action(detail=True)
+    def result(self, request: Request, pk: str) -> Response:
+        """The buffer needed against vulnerability, from the runs that have finished."""
+        return Response(studies.result_of(self.get_object()).document())
+
+
 ROUTES: dict[str, Any] = {
     "runs": Runs,
     "methods": Methods,
+    "buffer-studies": BufferStudies,
     "stock-methods": StockMethods,
     "complex-limits": ComplexLimits,
 }

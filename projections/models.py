@@ -29,7 +29,7 @@ class RunQuerySet(models.QuerySet["Run"]):
     def giving_limits(self) -> Self:
         """Finished runs with an ABC, less those whose P* can serve only for comparison."""
         by_p_star = models.Q(
-            method__in=["pascl", "ofl-abc", *results.TITLES], summary__p_star__lt=0.5
+            method__in=["pascl", "ofl-abc", "rebuilding", *results.TITLES], summary__p_star__lt=0.5
         )
         return self.filter(by_p_star | models.Q(method="control-rule"), status=Status.SUCCEEDED)
 
@@ -87,6 +87,31 @@ class Run(models.Model):
 
     def load_result(self) -> Result | None:
         return Result.model_validate(self.result) if self.result else None
+
+
+class BufferStudy(models.Model):
+    """Buffer evaluations submitted together, with the vulnerability scores of that moment."""
+
+    COUNCIL_PATH = "council"
+
+    council = models.ForeignKey(Council, models.PROTECT, related_name="buffer_studies")
+    settings = models.JSONField()
+    runs = models.ManyToManyField(Run, related_name="+")
+    vulnerabilities = models.JSONField(default=dict)  # by the id of each run
+    unassessed = models.JSONField(default=dict)  # the vulnerability of other stocks, by name
+    left_out = models.JSONField(default=list)  # sentences
+    created = models.DateTimeField(auto_now_add=True)
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["-pk"]
+        verbose_name_plural = "buffer studies"
+
+    def __str__(self) -> str:
+        return f"buffer study {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("study", args=[self.pk])
 
 
 class Worker(models.Model):

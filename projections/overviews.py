@@ -51,4 +51,14 @@ def _member(stock: Stock) -> Member:
 
 def of_complex(group: Complex, year: int | None = None) -> Result:
     members = [_member(stock) for stock in group.stocks.all()]
-    return complexes.summarise(members, _limits(group.pool) if group.pool else None, year)
+    result = complexes.summarise(members, _limits(group.pool) if group.pool else None, year)
+    run = (
+        group.pool and Run.objects.giving_limits().filter(stock=group.pool).defer("inputs").first()
+    )
+    if not run or run.settings.get("pooled"):
+        return result
+    warning = (
+        f"Run {run.pk} does not itself widen the buffer for pooled stocks. Check that its ABC is "
+        "lower than a single stock would get from the same catches."
+    )
+    return result.model_copy(update={"warnings": [*result.warnings, warning]})

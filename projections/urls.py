@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from projections import views
+from projections import overview_views, views
 
 _council = [
     path("", views.run_list, name="runs"),
@@ -20,9 +20,20 @@ _run = [
 urlpatterns = [
     path("councils/<slug:slug>/runs/", include(_council)),
     path("assessments/<id:pk>/run/<slug:name>/", views.submit, name="run-submit"),
-    path("stocks/<id:pk>/methods/", views.stock_methods, name="stock-methods"),
-    path("stocks/<id:pk>/methods/<slug:name>.csv", views.stock_methods, name="stock-methods-table"),
-    path("complexes/<id:pk>/limits/", views.complex_limits, name="complex-limits"),
-    path("complexes/<id:pk>/limits/<slug:name>.csv", views.complex_limits, name="complex-table"),
+    path("stocks/<id:pk>/methods/", overview_views.stock_methods, name="stock-methods"),
+    path(
+        "stocks/<id:pk>/methods/<slug:name>.csv",
+        overview_views.stock_methods,
+        name="stock-methods-table",
+    ),
+    path("complexes/<id:pk>/limits/", overview_views.complex_limits, name="complex-limits"),
+    path(
+        "complexes/<id:pk>/limits/<slug:name>.csv",
+        overview_views.complex_limits,
+        name="complex-table",
+    ),
+    path("councils/<slug:slug>/buffer-studies/", overview_views.buffer_studies, name="studies"),
+    path("buffer-studies/<id:pk>/", overview_views.buffer_study, name="study"),
+    path("buffer-studies/<id:pk>/<slug:name>.csv", overview_views.buffer_study, name="study-table"),
     path("runs/<id:pk>/", include(_run)),
 ]

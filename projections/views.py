@@ -17,12 +17,12 @@ from catchlimit.formats import results
 from catchlimit.methods import describe
 from catchlimit.results import Result
 from catchlimit.settings import hints
-from projections import actions, overviews, queue
+from projections import actions, queue
 from projections.filters import RunFilter
 from projections.models import Run
 from stocks import access
 from stocks.access import Right
-from stocks.models import Assessment, Complex, Council, Stock
+from stocks.models import Assessment, Council
 from stocks.pages import (
     Request,
     attempt,
@@ -194,22 +194,3 @@ def compare(request: Request, slug: str, name: str = "") -> HttpResponse:
         return download_table(result.tables, name, "comparison")
     context = {"runs": runs, "result": result, "query": f"?{request.GET.urlencode()}"}
     return page(request, council, "projections/compare.html", context)
-
-
-def stock_methods(request: Request, pk: int, name: str = "") -> HttpResponse:
-    stock = access.fetch(request.user, Stock, pk=pk)
-    runs, result = overviews.methods_of(stock)
-    if name:
-        return download_table(result.tables, name, str(stock))
-    context = {"subject": stock, "title": "methods compared", "result": result, "runs": runs}
-    return page(request, stock.council, "projections/overview.html", context)
-
-
-def complex_limits(request: Request, pk: int, name: str = "") -> HttpResponse:
-    group, year = access.fetch(request.user, Complex, pk=pk), request.GET.get("year", "")
-    result = overviews.of_complex(group, int(year) if is_id(year) else None)
-    if name:
-        return download_table(result.tables, name, str(group))
-    context = {"subject": group, "title": "limits and shares", "result": result}
-    context["query"] = f"?year={year}" if is_id(year) else ""
-    return page(request, group.council, "projections/overview.html", context)

@@ -150,15 +150,21 @@ def add_assessment(
     label: str = "",
     notes: str = "",
     catch_unit: str = "",
+    settings: object = None,
 ) -> Assessment:
     """Read, check and store the next version. `files` maps a name to its content.
 
-    `catch_unit` is for a catch history that states none.
+    `catch_unit` is for a catch history that states none, and `settings` for what a file lacks.
     """
     access.require(user, stock.council, Right.ANALYSE)
     try:
-        data = formats.read_files(files)
+        data = formats.read_files(files, settings)
     except InputError as error:
+        if (
+            isinstance(error, SettingsError)
+            and error.problems.keys() <= formats.FileSettings.model_fields.keys()
+        ):
+            raise
         raise SettingsError({"file": str(error)}) from None
     data = data.in_unit(catch_unit) if catch_unit else data
     try:

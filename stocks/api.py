@@ -214,6 +214,9 @@ class UploadSerializer(StrictSerializer):
     )
     label = serializers.CharField(max_length=200, default="", allow_blank=True)  # type: ignore[assignment]
     notes = serializers.CharField(max_length=10_000, default="", allow_blank=True)
+    settings = serializers.JSONField(
+        default=dict, help_text="What a GMACS file lacks, such as recruit_lag."
+    )
     catch_unit = OneOf(
         units.CATCH_UNITS, default="", allow_blank=True, help_text="For catches that state none."
     )

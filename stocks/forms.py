@@ -1,4 +1,5 @@
 import json
+import re
 from typing import Any
 
 from django import forms
@@ -101,7 +102,7 @@ class SeveralFilesField(forms.FileField):
         return [clean_one(file, initial) for file in data or [None]]
 
 
-class UploadForm(forms.Form):
+class UploadForm(SettingsForm):
     file = SeveralFilesField(
         label="Assessment file",
         help_text="Choose files that belong together all at once, or as a zip.",
@@ -110,6 +111,10 @@ class UploadForm(forms.Form):
     )
     label = forms.CharField(max_length=200, required=False, help_text="If empty, the file's title.")
     notes = forms.CharField(max_length=10_000, required=False, widget=SHORT_TEXT)
+
+    def __init__(self, data: Any, files: Any) -> None:
+        super().__init__(formats.FileSettings, data)
+        self.files = files
 
 
 class TypedAssessmentForm(SettingsForm):
@@ -170,6 +175,7 @@ class EntryForm(SettingsForm):
 class CatchesForm(forms.Form):
     table = forms.CharField(
         label="Type or paste the table",
+        help_text="In cells pasted from a spreadsheet, 12,345 is read as 12345.",
         required=False,
         strip=False,
         widget=forms.Textarea(attrs={"rows": 12, "wrap": "off", "placeholder": "Year, Catch"}),
@@ -193,7 +199,7 @@ class CatchesForm(forms.Form):
         file, table = self.cleaned_data["file"], self.cleaned_data["table"]
         if bool(file) == bool(table.strip()):
             raise SettingsError({"table": "Give either a table here or a file below."})
-        files = read_uploads([file]) if file else {"catches.txt": table.encode()}
+        files = read_uploads([file]) if file else {"catches.txt": _ungrouped(table).encode()}
         try:
             read = formats.read_files(files)
         except InputError as error:
@@ -206,6 +212,17 @@ class CatchesForm(forms.Form):
             again = ", and the file again" * bool(file)
             raise SettingsError({"catch_unit": f"The table states no unit. Choose it{again}."})
         return files
+
+
+def _ungrouped(table: str) -> str:
+    """A US spreadsheet copies 12345 as 12,345. Any other comma in a number leaves it in doubt."""
+    numbers = [
+        cell.strip()
+        for cell in re.split(r"[\t\n]", table)
+        if re.fullmatch(r"[\d.\s]*,[\d,.\s]*", cell)
+    ]
+    grouped = all(re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", cell) for cell in numbers)
+    return re.sub(r"(?<=\d),(?=\d{3})", "", table) if "\t" in table and grouped else table
 
 
 def _as_typed(history: CatchHistory) -> str:

@@ -14,5 +14,5 @@ def content(file_name: str) -> bytes:
 
 
 def assessment(name: str) -> Assessment:
-    """One of gag, tilefish, red_porgy, black_sea_bass, and widow_rockfish (catches alone)."""
+    """One of gag, tilefish, red_porgy, black_sea_bass, red_king_crab and widow_rockfish."""
     return formats.read_assessment(content(f"{name}.json"))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from catchlimit.assessment import Assessment
 from catchlimit.display import listing
-from catchlimit.errors import InputError
+from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import (
     age_table,
     agepro,
@@ -18,17 +18,20 @@ from catchlimit.formats import (
     catch_tables,
     ensemble,
     entries,
+    gmacs,
     ofl_table,
     rdata,
     results,
     ss3,
     tables,
 )
+from catchlimit.formats.gmacs import FileSettings
 from catchlimit.formats.text import decode, is_binary
 
 ACCEPTED = (
     "a BAM or ASAP .rdat file; Stock Synthesis's Report.sso, ss_summary.sso or "
-    "derived_posteriors.sso; an AGEPRO .INP with its .BSN; a table of values at age, of the OFL "
+    "derived_posteriors.sso; an AGEPRO .INP with its .BSN; Gmacsall.out; "
+    "a table of values at age, of the OFL "
     "or of catches (CSV or XLSX); or an assessment saved by CatchLimit (JSON)"
 )
 _ONLY_NUMBERS = re.compile(r"\s*[\d.+-][\d\s.,eEdD+\-\x1a]*")
@@ -38,26 +41,34 @@ class _File(NamedTuple):
     name: str
     content: bytes
     text: str  # empty for a workbook
-    kind: str  # "rdat", "ss3", "agepro", "numbers", "json", "table", or "" for none of them
+    kind: str  # as _identify names it, or "" for none
 
 
 def read_assessment(content: bytes) -> Assessment:
     return read_files({"The file": content})
 
 
-def read_files(files: Mapping[str, bytes]) -> Assessment:
-    """One assessment from files that belong together, by name. Zips are opened."""
+def read_files(files: Mapping[str, bytes], settings: object = None) -> Assessment:
+    """One assessment from files that belong together, by name. Zips are opened.
+
+    `settings` gives what a file lacks, as declared in FileSettings.
+    """
+    lacking = FileSettings.parse(settings or {})
     found = [_identify(name, content) for name, content in bundles.unpack(files).items()]
-    models = [file for file in found if file.kind in ("rdat", "ss3", "agepro")]
+    models = [file for file in found if file.kind in ("rdat", "ss3", "agepro", "gmacs")]
+    if (given := lacking.model_dump(exclude_none=True)) and "gmacs" not in {f.kind for f in models}:
+        raise SettingsError(dict.fromkeys(given, "This is only for a GMACS file. Leave it out."))
     numbers = [file for file in found if file.kind == "numbers"]
     if not models:
         if len(found) > 1:
             raise InputError(f"These files do not make up one assessment. Use {ACCEPTED}.")
         return _read_alone(found[0])
-    if len({file.kind for file in models}) > 1 or (models[0].kind == "agepro" and models[1:]):
+    if len({file.kind for file in models}) > 1 or (
+        models[0].kind in ("agepro", "gmacs") and models[1:]
+    ):
         names = listing([file.name for file in models[:5]])
         raise InputError(f"{names} are different assessments. Give one at a time.")
-    assessment, used = _read_model(models, numbers)
+    assessment, used = _read_model(models, numbers, lacking)
     if not (spare := [file.name for file in found if file.name not in {f.name for f in used}]):
         return assessment
     names = listing(spare[:4] + [f"{len(spare) - 4} more"] * (len(spare) > 4))
@@ -65,7 +76,7 @@ def read_files(files: Mapping[str, bytes]) -> Assessment:
     return assessment.model_copy(update={"warnings": [*assessment.warnings, warning]})
 
 
-def load_assessment(path: str | Path, *others: str | Path) -> Assessment:
+def load_assessment(path: str | Path, *others: str | Path, settings: object = None) -> Assessment:
     """From files, or folders of them. A .BSN that belongs to a single file is found beside it."""
     paths = [Path(one) for one in (path, *others)]
     files: dict[str, bytes] = {}
@@ -77,7 +88,7 @@ def load_assessment(path: str | Path, *others: str | Path) -> Assessment:
     if len(paths) == 1 and paths[0].is_file():
         files |= {str(p): read_file(p) for p in _bootstrap_beside(paths[0], files[str(paths[0])])}
     short = {Path(name).name: content for name, content in files.items()}
-    return read_files(short if len(short) == len(files) else files)
+    return read_files(short if len(short) == len(files) else files, settings)
 
 
 def _bootstrap_beside(path: Path, content: bytes) -> list[Path]:
@@ -116,6 +127,7 @@ def _identify(name: str, content: bytes) -> _File:
         ("rdat", rdata.looks_like_r),
         ("json", lambda text: text[:1000].lstrip().startswith("{")),
         ("ss3", ss3.recognises),
+        ("gmacs", gmacs.recognises),
         ("agepro", agepro.recognises),
         ("numbers", lambda text: _ONLY_NUMBERS.fullmatch(text[:2000])),
         ("table", lambda text: not is_binary(text)),
@@ -123,9 +135,13 @@ def _identify(name: str, content: bytes) -> _File:
     return _File(name, content, text, next((kind for kind, test in kinds if test(text)), ""))
 
 
-def _read_model(models: list[_File], numbers: list[_File]) -> tuple[Assessment, list[_File]]:
+def _read_model(
+    models: list[_File], numbers: list[_File], lacking: FileSettings
+) -> tuple[Assessment, list[_File]]:
     """The assessment, and the files that went into it."""
     first = models[0]
+    if first.kind == "gmacs":
+        return gmacs.read(first.text, lacking), models
     if first.kind == "ss3":
         return ss3.read({file.name: file.text for file in models}), models
     if first.kind == "agepro":

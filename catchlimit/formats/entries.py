@@ -135,6 +135,8 @@ def spread_problem(estimate: float, kind: str, spread: float) -> str:
         return f"{name} of {spread:g} means that no uncertainty was estimated. Give one above 0."
     if kind == "sd" and spread < estimate / 500:
         return f"An SD of {spread:g} is tiny beside an OFL of {estimate:,g}. Is it a CV, or σ?"
+    if kind == "sd" and estimate and spread > 3 * estimate:
+        return f"An SD of {spread:,g} is over three times its OFL. Check that both are in one unit."
     if kind != "sd" and spread > 3:
         return f"{name} of {spread:,g} is too large. For 30% give 0.3; if it is an SD, say so."
     return ""

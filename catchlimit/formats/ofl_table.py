@@ -6,11 +6,13 @@ from typing import Any
 
 from catchlimit import units
 from catchlimit.assessment import Assessment
+from catchlimit.display import listing
 from catchlimit.errors import InputError
-from catchlimit.formats import entries, tables
+from catchlimit.formats import entries, numerals, tables
 from catchlimit.formats.tables import Problems, Sheet
 
 SOURCE = "Table of the OFL"
+FEWEST_DRAWS = 20
 _NAMES = {"year": "year", "yr": "year", "ofl": "ofl", "sigma": "sigma", "σ": "sigma", "cv": "cv"}
 _NAMES |= dict.fromkeys(("sd", "se", "stddev", "std_dev"), "sd")
 _UNITS = {"mt": "t", "tonnes": "t", "lbs": "lb", "klb": "1000 lb"}
@@ -44,6 +46,14 @@ def read(sheets: Sequence[Sheet]) -> Assessment:
     if len(kinds) > 1 or len(columns) < sum(map(bool, names)):
         raise InputError(f"{sheet.place(top)}: keep one year, one OFL, and one σ, SD or CV column.")
     unit, problems = _unit(sheet, top, columns["ofl"]), Problems()
+    for kind in kinds:
+        match = _BRACKETS.search(sheet.cell(top, columns[kind]))
+        given = match[1].strip().lower() if match else ""
+        if given and (kind != "sd" or _UNITS.get(given, given) != unit):
+            raise InputError(
+                f"{sheet.place(top, columns[kind])}: “({given})” cannot be used. Give an SD in the "
+                "OFL's unit, a CV as a fraction, or an SD on the log scale under “sigma”."
+            )
     years: dict[int, dict[str, Any]] = {}
     for row in sheet.filled(top + 1):
         try:
@@ -53,11 +63,25 @@ def read(sheets: Sequence[Sheet]) -> Assessment:
     problems.raise_any()
     if not years:
         raise InputError("The table of the OFL has no rows below its headings.")
+    others = [(i, text) for i, text in enumerate(sheet.rows[top]) if text and not names[i]]
     for year in years.values():
-        if len(year.get("draws", [])) == 1:
+        if (count := len(year.get("draws", []))) == 1:
             year["estimate"] = year.pop("draws")[0]
+        elif count and (count < FEWEST_DRAWS or _labels_vary(sheet, top, others)):
+            raise InputError(
+                f"{year['year']} has {count} rows. If they are areas or stocks, keep one or add "
+                f"them up. If they are draws, give at least {FEWEST_DRAWS}, with no labels."
+            )
+    unread = (
+        [f"These columns were not read: {listing([text for _, text in others])}."] if others else []
+    )
     table = {"catch_unit": unit, "years": [years[year] for year in sorted(years)]}
-    return Assessment.parse({"source": SOURCE, "ofl": table})
+    return Assessment.parse({"source": SOURCE, "ofl": table, "warnings": unread})
+
+
+def _labels_vary(sheet: Sheet, top: int, columns: list[tuple[int, str]]) -> bool:
+    cells = ({sheet.cell(row, index) for row in sheet.filled(top + 1)} for index, _ in columns)
+    return any(sum(not numerals.looks_numeric(cell) for cell in column) > 1 for column in cells)
 
 
 def _unit(sheet: Sheet, top: int, column: int) -> str:

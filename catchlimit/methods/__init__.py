@@ -4,7 +4,16 @@ from collections.abc import Mapping
 
 from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
-from catchlimit.methods import control_rule, ofl_abc, pascl, projection, psa, reference_points
+from catchlimit.methods import (
+    buffers,
+    control_rule,
+    ofl_abc,
+    pascl,
+    projection,
+    psa,
+    rebuilding,
+    reference_points,
+)
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.data_poor import average_catch, dbsra, dcac, history
 from catchlimit.records import suggest
@@ -18,6 +27,8 @@ _MODULES = (
     dbsra,
     average_catch,
     control_rule,
+    rebuilding,
+    buffers,
     projection,
     reference_points,
     psa,

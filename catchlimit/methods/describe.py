@@ -6,10 +6,12 @@ from catchlimit import units
 from catchlimit.assessment import Assessment
 from catchlimit.charts import Chart, Mark, Series
 from catchlimit.display import amount, quantity
+from catchlimit.methods import describe_length
 from catchlimit.ofl import OflTable
 from catchlimit.populations import Population
 from catchlimit.populations.age import AT_AGE_FIELDS, AgeModel
 from catchlimit.populations.ensemble import Ensemble
+from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.logistic import Logistic
 from catchlimit.populations.recruitment import CURVE_NAMES, Recruitment
 from catchlimit.populations.stochastic import StochasticAge
@@ -48,6 +50,8 @@ def assessment(source: Assessment) -> list[Part]:
     parts = [_ofl_part(source.ofl)] if source.ofl else []
     if isinstance(population := source.population, AgeModel):
         parts.append(({"at_age": _at_age_table(population)}, _biology_section(population)))
+    if isinstance(population, LengthStructured):
+        parts.append(describe_length.part(population))
     if source.history:
         parts.append(({"history": _history_table(source)}, _history_section(source)))
     return parts

@@ -12,6 +12,7 @@ from catchlimit.populations import MAX_F, equilibrium
 from catchlimit.populations.ensemble import Ensemble
 from catchlimit.populations.equilibrium import ReferencePoint
 from catchlimit.populations.logistic import Logistic
+from catchlimit.populations.sloped import SlopedLimit
 from catchlimit.settings import Settings, setting
 
 GROUP = "Overfishing limit (Flim)"
@@ -108,6 +109,23 @@ def own_draws(assessment: Assessment, settings: LimitSettings) -> list[float]:
         return [central_limit(Assessment(population=m), settings).f for m in population.members]
     own = basis == "assessment" or (basis == "f_msy" and isinstance(population, Logistic))
     return assessment.draws.f_limit if assessment.draws and own else []
+
+
+def own_slope(assessment: Assessment, settings: LimitSettings) -> SlopedLimit | None:
+    """How the assessment lowers its own limit at low biomass. Another limit is left constant."""
+    return assessment.stated.sloped_limit if settings.f_limit_basis == "assessment" else None
+
+
+def data_poor_warnings(assessment: Assessment, sigma: float | None) -> list[str]:
+    """Where a run narrows the σ that a data-poor method gave."""
+    first = assessment.ofl.years[0] if assessment.ofl and assessment.ofl.catch_only else None
+    own = log_sd(first.sd / first.estimate) if first and first.sd and first.estimate else 0
+    if not sigma or sigma > own - 1e-6:
+        return []
+    return [
+        f"This OFL comes from catches alone, with a σ of {own:.2f}, but {sigma:.2f} is used here. "
+        "Knowing less should never earn a smaller buffer."
+    ]
 
 
 def above_f_msy_warnings(f_limit: float, optimum: ReferencePoint | None) -> list[str]:

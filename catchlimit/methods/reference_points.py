@@ -15,6 +15,7 @@ from catchlimit.methods.ofl_abc import propagation
 from catchlimit.populations import MAX_F, Population, equilibrium
 from catchlimit.populations.age import AgeModel
 from catchlimit.populations.equilibrium import ReferencePoint
+from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.logistic import Logistic
 from catchlimit.results import Column, Result, Section, Table, rows_from
 from catchlimit.settings import Settings, setting
@@ -64,7 +65,7 @@ def run(
     return Result(
         method=METHOD.name,
         settings=settings.model_dump(),
-        headline=_headline(population, checked),
+        headline=_headline(assessment, checked),
         summary={
             "f_msy": best and best.f,
             "msy": best and best.landings,
@@ -134,14 +135,23 @@ def _spr_name(population: Population) -> str:
     return "B/K" if isinstance(population, Logistic) else "SPR"
 
 
-def _headline(population: Population, checked: selfcheck.SelfCheck) -> str:
-    best = checked.optimum
+def _headline(assessment: Assessment, checked: selfcheck.SelfCheck) -> str:
+    best, population, stated = checked.optimum, assessment.model, assessment.stated
     if best is None:
         return "This stock has no Fmsy: its landings keep rising with F. Use an SPR proxy."
     sentence = (
         f"The maximum sustainable yield is {quantity(best.landings, population.catch_unit)} of "
         f"landings a year, at F = {best.f:.3f}."
     )
+    if not (
+        isinstance(population, Logistic)
+        or population.recruitment.responds_to_spawners
+        or stated.f_msy
+    ):
+        sentence = f"Yield per recruit peaks at F = {best.f:.3f}, which is no true Fmsy."
+    if stated.f_limit:
+        name = f", {stated.f_limit_name}" * bool(stated.f_limit_name)
+        sentence = f"The assessment's limit is F = {stated.f_limit:.3f}{name}. {sentence}"
     if not checked.comparisons:
         return sentence
     verdict = "agree" if checked.agrees else "do not agree"
@@ -208,6 +218,7 @@ def _yield_section(population: Population, best: ReferencePoint | None) -> Secti
 
 
 def _self_check_table(checked: selfcheck.SelfCheck) -> Table:
+    tolerances = sorted({row.tolerance for row in checked.comparisons})
     return Table.of(
         "The file's answers and ours",
         [
@@ -223,7 +234,7 @@ def _self_check_table(checked: selfcheck.SelfCheck) -> Table:
             f"The file finds Fmsy on a grid, so ours may lie up to {selfcheck.GRID_STEP} from it. "
             * any(row.quantity == "Fmsy" for row in checked.comparisons)
             + f"Amounts are recomputed at the file's F, and must agree within "
-            f"{percent(max(row.tolerance for row in checked.comparisons), 1)}."
+            f"{listing([percent(tolerance, 1) for tolerance in tolerances], 'or')}."
         ),
     )
 
@@ -235,7 +246,9 @@ METHOD = Method(
     settings=ReferencePointSettings,
     run=run,
     runs_on=("population", "ofl"),
-    unused=lambda source: set() if isinstance(source.population, AgeModel) else {"spr"},
+    unused=lambda source: (
+        set() if isinstance(source.population, AgeModel | LengthStructured) else {"spr"}
+    ),
     main_table="reference_points",
     compared=("f", "landings", "ssb"),
 )

@@ -18,6 +18,7 @@ from catchlimit.methods import describe
 from catchlimit.methods.simulation_settings import Basis, SimulationSettings
 from catchlimit.populations import MAX_F, Outcome, Population, Replicates, Solution, Variation
 from catchlimit.populations.ensemble import Ensemble
+from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.logistic import Logistic
 from catchlimit.populations.recruitment import Recruitment
 
@@ -26,7 +27,18 @@ MAX_REPLICATE_CLASSES = 100_000_000
 FEW_DRAWS = 200
 
 # Each source has its own stream, so changing one leaves the others' numbers alone. Add at the end.
-_STREAMS = ("start", "recruitment", "f_limit", "implementation", "sigma_floor", "biology", "ofl")
+_STREAMS = (
+    "start",
+    "recruitment",
+    "f_limit",
+    "implementation",
+    "sigma_floor",
+    "biology",
+    "ofl",
+    "bias",
+    "assessment",
+    "revenue",
+)
 
 
 def stream(seed: int, source: str) -> np.random.Generator:
@@ -116,10 +128,17 @@ class Simulation:
             self.variation(replicates),
         )
 
+    @property
+    def start_centre(self) -> str:
+        """The paper's median, with crab's large σR, would add a third to every size class."""
+        return (
+            "mean" if isinstance(self.population, LengthStructured) else self.settings.start_centre
+        )
+
     def median_start(self) -> Array:
         if draws := self.start_draws:
             return np.asarray(np.median(draws, axis=0))
-        is_mean = self.settings.start_centre == "mean"
+        is_mean = self.start_centre == "mean"
         return self.population.start() * math.exp(-(self.start_sigma**2) / 2 * is_mean)
 
     def average_years(self, years: int) -> Replicates:
@@ -161,9 +180,9 @@ class Simulation:
             return f"Starting biomass is lognormal, with a log SD of {self.start_sigma:.3g}."
         linked = settings.start_correlation
         return (
-            f"Starting numbers are lognormal, with the estimates as their {settings.start_centre} "
+            f"Starting numbers are lognormal, with the estimates as their {self.start_centre} "
             f"and a log SD of {self.start_sigma:.3g}, "
-            f"{f'correlated by {linked:g} between ages' if linked else 'independent by age'}."
+            f"{f'correlated by {linked:g} between classes' if linked else 'independent by class'}."
         )
 
 

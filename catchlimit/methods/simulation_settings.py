@@ -6,6 +6,7 @@ from pydantic import Field
 
 from catchlimit.assessment import Assessment
 from catchlimit.populations.ensemble import Ensemble
+from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.logistic import Logistic
 from catchlimit.settings import Settings, hints, setting
 
@@ -175,4 +176,4 @@ def unused(assessment: Assessment) -> set[str]:
         return names | RECRUITMENT_SETTINGS | {"start_correlation", "f_limit_spr"}
     if isinstance(population, Ensemble):
         return names | RECRUITMENT_SETTINGS
-    return names
+    return names | {"start_centre"} if isinstance(population, LengthStructured) else names

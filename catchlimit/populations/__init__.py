@@ -46,7 +46,7 @@ class Variation(NamedTuple):
 
 
 class Replicates(Protocol):
-    """n copies of a stock at the start of a year. Only `advance` changes them."""
+    """n copies of a stock at the start of a year. Only `advance` and `scale` change them."""
 
     def catch(self, f: Array, landings_only: bool = False) -> Array: ...
 
@@ -55,6 +55,9 @@ class Replicates(Protocol):
     def solve(self, catch: Array, landings_only: bool = False) -> Solution: ...
 
     def advance(self, f: Array) -> Outcome: ...
+
+    def scale(self, factor: Array) -> None:
+        """Multiply each replicate's numbers, as a die-off does, or an assessment's error."""
 
     def copy(self) -> Self: ...
 

@@ -209,6 +209,9 @@ class AgeReplicates:
         twin._numbers, twin._spawned = self._numbers.copy(), list(self._spawned)
         return twin
 
+    def scale(self, factor: Array) -> None:
+        self._numbers *= factor
+
     def catch(self, f: Array, landings_only: bool = False) -> Array:
         weights = self._biology.catch_weights(landings_only)
         per_f = self._total(self._mean_alive, weights, f)

@@ -92,6 +92,9 @@ class LogisticReplicates:
     def copy(self) -> Self:
         return copy.copy(self)
 
+    def scale(self, factor: Array) -> None:
+        self._biomass = self._biomass * factor
+
     def catch(self, f: Array, landings_only: bool = False) -> Array:
         return logistic_yield(self._biomass, f, self._r, self._capacity)
 

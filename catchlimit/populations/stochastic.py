@@ -230,6 +230,10 @@ class FleetReplicates(VariedReplicates):
             self._biology = cache(lambda: pooled)
             self._pooled_for = self._year, f.tobytes()
 
+    def scale(self, factor: Array) -> None:
+        super().scale(factor)
+        self._pooled_for = None
+
     def catch(self, f: Array, landings_only: bool = False) -> Array:
         self._pool(f)
         return super().catch(f, landings_only)

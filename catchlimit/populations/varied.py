@@ -84,6 +84,9 @@ class VariedReplicates:
         twin._numbers, twin._spawned = self._numbers.copy(), list(self._spawned)
         return twin
 
+    def scale(self, factor: Array) -> None:
+        self._numbers *= factor
+
     def catch(self, f: Array, landings_only: bool = False) -> Array:
         return self._catch_and_slope(f, slice(None), landings_only)[0]
 

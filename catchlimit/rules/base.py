@@ -38,7 +38,11 @@ class StockYear(Protocol):
 
     @property
     def assessment_sigma(self) -> float | None:
-        """Of the first OFL, where the assessment estimates it."""
+        """Of this year's OFL or the nearest, where the assessment estimates it."""
+
+    @property
+    def first_sigma(self) -> float | None:
+        """That σ in the first year of advice."""
 
     @property
     def catch_only(self) -> bool:
@@ -54,6 +58,9 @@ class StockYear(Protocol):
 
     def biomass(self, f: float = 0) -> float:
         """Spawning biomass in this year, under that F."""
+
+    def biomass_at_limit(self) -> float:
+        """The same under Flim, which is the least that it can be under an ABC."""
 
     def biomass_after(self, f: float) -> float:
         """At the first spawning that this year's catch affects."""

@@ -1,5 +1,6 @@
 """The Pacific council's groundfish rule: a σ that grows with the assessment's age, then a ramp."""
 
+from catchlimit.errors import SettingsError
 from catchlimit.rules.base import Decision, Rule, StockYear
 from catchlimit.rules.settings import RuleSettings
 
@@ -26,12 +27,14 @@ def ramp_share(depletion: float, target: float, limit: float) -> float:
 def decide(stock: StockYear, settings: RuleSettings) -> Decision:
     category = settings.category or (3 if stock.catch_only else 1)
     decision, floor = Decision(), CATEGORY_SIGMA[category]
-    own = stock.assessment_sigma or 0
+    own = stock.first_sigma or 0
     origin = f"the assessment's, being above {floor:g}" if own > floor else f"category {category}"
     start = decision.show("σ0", origin, max(floor, own))
     rate = growth_rate(settings.natural_mortality)
     decision.show("r", "the usual rate" if rate == USUAL_GROWTH else "0.52 M", rate)
     assessed = settings.assessment_year or stock.assessment_year
+    if assessed > stock.year - stock.index + 1:
+        raise SettingsError({"assessment_year": "This is later than the first year of advice."})
     age = max(0, stock.year - assessed - 1)
     decision.sigma = decision.show(
         "σ",
@@ -45,7 +48,9 @@ def decide(stock: StockYear, settings: RuleSettings) -> Decision:
         decision.show("ACL/ABC", "category 3 has no estimate of status to lower it by", 1)
     elif settings.ramp in RAMPS:
         target, limit = RAMPS[settings.ramp]
-        biomass = decision.show("Spawning biomass", "in this year", stock.biomass(), "biomass")
+        biomass = decision.show(
+            "Spawning biomass", "in this year", stock.biomass_at_limit(), "biomass"
+        )
         unfished = decision.take("Unfished biomass", stock.unfished_biomass(), "biomass")
         decision.biomass_ratio = decision.show("d", "their ratio", biomass / unfished)
         decision.acl_share = decision.show(

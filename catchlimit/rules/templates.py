@@ -36,7 +36,9 @@ def _scored(stock: StockYear, settings: RuleSettings) -> Decision:
 
 def _risk_table(stock: StockYear, settings: RuleSettings) -> Decision:
     decision, (index, name) = Decision(), _psa_class(settings)
-    b = decision.measure(stock.biomass(), "in this year", target(settings, stock.target_biomass))
+    b = decision.measure(
+        stock.biomass_at_limit(), "in this year", target(settings, stock.target_biomass)
+    )
     band = bisect.bisect_right(settings.biomass_bands, b)
     risk = settings.p_star_table[index][band]
     decision.p_star = decision.show("P*", f"{name}, in biomass band {band + 1}", risk)

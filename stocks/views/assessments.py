@@ -28,7 +28,7 @@ from stocks.pages import (
 
 
 def upload(request: Request, pk: int) -> HttpResponse:
-    form = UploadForm(posted(request), request.FILES or None)
+    form = UploadForm(posted(request), request.FILES)
     return _add(
         request, pk, form, lambda: actions.read_uploads(form.cleaned_data["file"]), "upload"
     )
@@ -63,7 +63,8 @@ def _add(
 
     def add() -> Assessment:
         label, notes = form.cleaned_data["label"], form.cleaned_data.get("notes", "")
-        return actions.add_assessment(request.user, stock, files(), label, notes)
+        lacking = form.values if isinstance(form, UploadForm) else None
+        return actions.add_assessment(request.user, stock, files(), label, notes, settings=lacking)
 
     if added := attempt(form, add):
         return redirect(added.value)

@@ -5,6 +5,7 @@ from django.db import transaction
 from django.urls import URLResolver, get_resolver, resolve
 
 from catchlimit.vulnerability.frameworks import built_in
+from projections import studies
 from psa import actions as psa_actions
 from psa import rounds, scores
 from psa.models import CustomFramework, Finding
@@ -39,6 +40,12 @@ GUARDED = {
     "POST /stocks/{stock}/catches/add/": ANALYSTS,
     "POST /stocks/{stock}/cautious-limit/": {"ssc", "manager"},
     "GET /stocks/{stock}/methods/": EVERYONE,
+    "GET /councils/ours/buffer-studies/": EVERYONE,
+    "POST /councils/ours/buffer-studies/": ANALYSTS,
+    "GET /buffer-studies/{study}/": EVERYONE,
+    "GET /buffer-studies/{study}/stocks.csv": EVERYONE,
+    "GET /api/v1/buffer-studies/{study}/": EVERYONE,
+    "GET /api/v1/buffer-studies/{study}/result/": EVERYONE,
     "GET /stocks/{stock}/methods/methods.csv": EVERYONE,
     "GET /complexes/{complex}/": EVERYONE,
     "GET /complexes/{complex}/limits/": EVERYONE,
@@ -153,6 +160,7 @@ GUARDED = {
     "DELETE /api/v1/runs/{run}/": ANALYSTS,
 }
 LISTS = ["councils", "members", "stocks", "complexes", "assessments", "runs", "cautious-limits"]
+LISTS += ["buffer-studies"]
 LISTS += [
     f"psa/{name}" for name in ("frameworks", "analyses", "sheets", "rounds", "versions", "findings")
 ]
@@ -195,6 +203,7 @@ def ids(cast, assessment, finish, analysis, sheet):
     limit = CautiousLimit(stock=sheet.stock, year=2030, amount=1, catch_unit="t", reason="Unseen")
     catches.set_cautious_limit(cast.ssc, limit)
     made |= {"framework": framework, "finding": finding, "limit": limit}
+    made["study"] = studies.start(cast.analyst, cast.council, {"replicates": 10})
     return {
         **{name: record.pk for name, record in made.items()},
         "member": cast.viewer.memberships.get().pk,

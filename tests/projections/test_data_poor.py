@@ -34,6 +34,11 @@ def test_a_pasted_table_shows_its_gap_and_can_be_copied_unchanged(cast, stock):
     assert Assessment.objects.first().data["catches"] == first.data["catches"]
 
 
+def test_pasted_thousands_are_read_as_a_us_spreadsheet_writes_them(cast, stock):
+    paste(cast.analyst, stock, "2021\t12,345\n2022\t9,100\n2023\t950")
+    assert Assessment.objects.get().load().catches.series[0].values == [12_345, 9100, 950]
+
+
 @pytest.mark.parametrize(
     ("table", "unit", "message"),
     [

@@ -1,9 +1,11 @@
 """Every kind of assessment, in through a page and the API, and out again as an ABC."""
 
+import json
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from catchlimit import formats
+from catchlimit import cli, formats
 from catchlimit.errors import InputError
 from catchlimit.formats import bundles
 from projections.models import Run
@@ -25,6 +27,7 @@ SAMPLES = [
     "agepro/Example3.*",
     "asap/*",
     "bam-ensemble/*",
+    "gmacs/*",
 ]
 
 
@@ -78,6 +81,18 @@ def test_a_folder_is_an_ensemble_and_a_bootstrap_is_found_beside_its_file():
 def test_files_that_make_no_one_assessment_are_named(patterns, message):
     with pytest.raises(InputError, match=message):
         formats.read_files({k: v for pattern in patterns for k, v in files(pattern).items()})
+
+
+def test_what_a_gmacs_file_lacks_can_be_given_in_the_form_the_api_and_compute(cast, stock):
+    body = {"file": uploads(files("gmacs/*")), "recruit_lag": "7"}
+    browse(cast.analyst).post(f"/stocks/{stock.pk}/assessments/upload/", body)
+    body = {"stock": stock.pk, "file": uploads(files("gmacs/*")), "settings": '{"recruit_lag": 8}'}
+    api(cast.analyst).post("/api/v1/assessments/", body, format="multipart")
+    assert [stored.load().model.recruit_lag for stored in Assessment.objects.all()] == [8, 7]
+    printed = cli.compute("reference-points", [sample("gmacs/Gmacsall.out")], '{"alpha": 0.6}')
+    assert json.loads(printed)["summary"]["matches_file"] is False
+    with pytest.raises(InputError, match="only for a GMACS file"):
+        cli.compute("pascl", [sample("bam/gag.rdat")], '{"alpha": 0.6}')
 
 
 def enter(user, stock, kind, query="", **fields):

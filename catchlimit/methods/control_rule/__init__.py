@@ -41,6 +41,10 @@ def _stock(assessment: Assessment, settings: ControlRuleSettings) -> Stock:
     idle = {"start_year"} if projected else PROJECTION_SETTINGS
     if projected and settings.rule.startswith(("crab", "groundfish")):
         idle = idle | set(limits.LimitSettings.model_fields)  # a tier names its own limit
+    if (settings.start_year or 9999) < assessment.first_year:
+        raise SettingsError(
+            {"start_year": f"Advice can start in {assessment.first_year} or later."}
+        )
     fields = ControlRuleSettings.model_fields
     why = "Advice from a projection starts after its interim years" if projected else ""
     if changed := sorted(name for name in idle if getattr(settings, name) != fields[name].default):
@@ -117,12 +121,13 @@ def run(
         for key in ("ofl", "abc", "acl")
     ]
     against = "" if first["ofl"] is None else f", against an OFL of {quantity(first['ofl'], unit)}"
-    when = f"each of {first['year']}–{rows[-1]['year']}" if settings.constant else first["year"]
+    spans = settings.constant and len(rows) > 1
+    when = f"each of {first['year']}–{rows[-1]['year']}" if spans else first["year"]
     return Result(
         method=METHOD.name,
         settings=settings.model_dump(),
         headline=f"Under the rule “{title}”, the ABC for {when} is {quantity(first['abc'], unit)}"
-        f"{against}{f' in {stock.year}' * (settings.constant and bool(against))}.",
+        f"{against}{f' in {stock.year}' * (spans and bool(against))}.",
         summary=first | {"rule": settings.rule, "catch_unit": unit},
         key_figures=[
             column.model_copy(update={"label": f"{column.label} in {first['year']}"})
@@ -135,12 +140,35 @@ def run(
         },
         sections=_sections(rows, unit, rule.source),
         warnings=[
-            *(selfcheck.check(assessment).warnings if rule.needs != "nothing" else []),
+            *_above_own_ofl(assessment, settings, first),
+            *selfcheck.check(assessment).warnings,
+            *limits.data_poor_warnings(assessment, first["sigma"]),
             *stock.warnings,
             *_warnings(stock, settings, rows),
         ],
         assumptions=assumptions,
     )
+
+
+def _above_own_ofl(
+    assessment: Assessment, settings: ControlRuleSettings, row: dict[str, Any]
+) -> list[str]:
+    """A tier, or a rule on past catch, finds an OFL of its own that may be far from the file's."""
+    try:
+        stock = (
+            Projected(assessment, settings)
+            if assessment.population
+            else Tabulated(assessment, settings)
+        )
+        own = stock.ofl().value
+    except SettingsError:
+        return []
+    if row["abc"] <= 1.01 * own:
+        return []
+    return [
+        f"This ABC is above the assessment's own OFL for {stock.year}, "
+        f"{quantity(own, assessment.catch_unit)}. On that evidence, taking it would be overfishing."
+    ]
 
 
 def _row(year: int, decision: Decision) -> dict[str, Any]:
@@ -210,7 +238,7 @@ def _sections(rows: list[dict[str, Any]], unit: str, source: str) -> list[Sectio
 def _warnings(stock: Stock, settings: ControlRuleSettings, rows: list[dict[str, Any]]) -> list[str]:
     rule, warnings = RULES[settings.rule], []
     if isinstance(stock, Tabulated) and rule.needs != "nothing":
-        if len(rows) < settings.years and stock.years_known > 1:
+        if len(rows) < settings.years:
             warnings.append(
                 f"The assessment's OFLs end in {rows[-1]['year']}, and so does the advice."
             )
@@ -227,7 +255,7 @@ def _warnings(stock: Stock, settings: ControlRuleSettings, rows: list[dict[str, 
     if closed := [row["year"] for row in rows if not row["acl"]]:
         warnings.append(f"The rule allows no catch in {listing(closed)}. Its working shows why.")
     if rows[0]["ofl"] is None:
-        warnings.append("This rule gives no OFL, so nothing here shows that its ABC is safe.")
+        warnings.append("This rule gives no OFL, and so no measure of the risk in its ABC.")
     sigma = rows[0]["sigma"]
     if sigma and round(sigma, 2) < limits.LOW_SIGMA:
         warnings.append(

@@ -1,5 +1,6 @@
 """An assessment as a rule sees it, year by year: through its population, or its own OFL table."""
 
+import contextlib
 import copy
 import statistics
 from functools import cache
@@ -23,14 +24,12 @@ from catchlimit.rules.base import Known
 _GIVE_TARGET = "The assessment gives no target biomass. Give one."
 
 
-def _first_year(assessment: Assessment) -> sources.Year | None:
+def _own_source(assessment: Assessment) -> sources.Source:
     """As ofl-abc finds it, where the assessment has uncertainty of its own."""
-    if not (assessment.ofl or assessment.biomass_and_limit or assessment.draws):
-        return None
-    try:
-        return sources.gather(assessment, OflAbcSettings(replicates=20_000), no_progress).years[0]
-    except SettingsError:
-        return None
+    if assessment.ofl or assessment.biomass_and_limit or assessment.draws:
+        with contextlib.suppress(SettingsError):
+            return sources.gather(assessment, OflAbcSettings(replicates=20_000), no_progress)
+    return sources.Source([])
 
 
 class _Stock:
@@ -43,10 +42,18 @@ class _Stock:
         self.assessment, self.settings, self.year, self.index = assessment, settings, year, 0
         self.assessment_year = assessment.first_year
         self.catch_only = bool(assessment.ofl and assessment.ofl.catch_only)
-        self._first = _first_year(assessment)
-        spread = self._first and self._first.distribution
-        self.assessment_sigma = spread.sigma if spread else None
+        self._source = _own_source(assessment)
+        spreads = {y.year: y.distribution for y in self._source.years if y.ofl}
+        self._sigmas = {
+            year: spread.sigma for year, spread in spreads.items() if spread and spread.sigma
+        }
+        self.first_sigma = self.assessment_sigma
         self._biomass = {past.year: past.spawning_biomass for past in assessment.history}
+
+    @property
+    def assessment_sigma(self) -> float | None:
+        nearest = min(self._sigmas, key=lambda year: abs(year - self.year), default=0)
+        return self._sigmas.get(nearest)
 
     def copy(self) -> Self:
         return copy.copy(self)
@@ -75,6 +82,9 @@ class _Stock:
             return settings.catches, f"the {len(settings.catches)} catches given"
         known = {y.year: y.landings for y in self.assessment.history if y.landings is not None}
         if history := self.assessment.catches:
+            if len(history.stocks) > 1:
+                problem = "The history holds several stocks. Give the catches of the one you mean."
+                raise SettingsError({"catches": problem})
             known = history.complete_totals()
         if not known:
             raise SettingsError({"catches": "The assessment has no past catches. Give them."})
@@ -104,15 +114,13 @@ class Tabulated(_Stock):
     def __init__(self, assessment: Assessment, settings: ControlRuleSettings) -> None:
         super().__init__(assessment, settings, settings.start_year or assessment.first_year)
         self._rows = {row.year: row for row in assessment.ofl.years} if assessment.ofl else {}
-        if not self._rows and self._first:
-            self._rows = {
-                self._first.year: OflYear(year=self._first.year, estimate=self._first.ofl)
-            }
+        if not self._rows:
+            self._rows = {y.year: OflYear(year=y.year, estimate=y.ofl) for y in self._source.years}
         self._biomass |= {
             y: r.spawning_biomass for y, r in self._rows.items() if r.spawning_biomass
         }
         self.years_known = next(n for n in range(999) if self.year + n not in self._rows)
-        self.assumptions, self.warnings = [], []
+        self.assumptions, self.warnings = [], list(self._source.warnings)
 
     def ofl(self) -> Known:
         if not (row := self._rows.get(self.year)):
@@ -129,6 +137,9 @@ class Tabulated(_Stock):
         if (biomass := self._biomass.get(self.year)) is None:
             raise self._no_status(f"spawning biomass for {self.year}")
         return biomass
+
+    def biomass_at_limit(self) -> float:
+        return self.biomass()
 
     def unfished_biomass(self) -> Known:
         if not (unfished := self.assessment.stated.ssb_unfished):
@@ -188,6 +199,9 @@ class Projected(_Stock):
     def f_limit(self) -> Known:
         limit = self._limit()
         self.warnings += [text for text in limit.warnings if text not in self.warnings]
+        if slope := limits.own_slope(self.assessment, self.settings):
+            lowered = float(slope.solve(self._stock, np.full(1, limit.f))[0])
+            return Known(lowered, limit.name + ", lowered for low biomass" * (lowered < limit.f))
         return Known(limit.f, limit.name)
 
     def ofl(self) -> Known:
@@ -203,6 +217,9 @@ class Projected(_Stock):
     def biomass(self, f: float = 0) -> float:
         return float(self._stock.spawning_biomass(np.full(1, float(f)))[0])
 
+    def biomass_at_limit(self) -> float:
+        return self.biomass(self.f_limit().value)
+
     def biomass_after(self, f: float) -> float:
         if self.biomass(1) < self.biomass(0) * (1 - 1e-6):
             return self.biomass(f)
@@ -216,6 +233,10 @@ class Projected(_Stock):
         return Known(equilibrium.at_f(self._population, 0).spawning_biomass, "at equilibrium")
 
     def target_biomass(self) -> Known:
+        if goal := self.assessment.rebuilding_goal:
+            return Known(goal.biomass, "the file's rebuilding target")
+        if slope := limits.own_slope(self.assessment, self.settings):
+            return Known(slope.target, "the assessment's own")
         f, name = self.f_limit()
         if (biomass := equilibrium.at_f(self._population, f).spawning_biomass) <= 0:
             raise SettingsError({"target_biomass": "The stock collapses at Flim. Give a target."})
@@ -223,7 +244,7 @@ class Projected(_Stock):
 
     def biomass_at_spr(self, spr: float) -> Known:
         """As the North Pacific plans define it: from average recruitment, not from a curve."""
-        phi = self._population.equilibrium(np.zeros(1)).spawners_per_recruit[0] * spr / 100
+        phi = self._population.equilibrium(np.full(1, self.f_at_spr(spr))).spawners_per_recruit[0]
         if past := self.assessment.estimated_recruitment():
             recruits = statistics.fmean(year.recruits or 0 for year in past)
             origin = f"the mean recruitment of {past[0].year}–{past[-1].year}"

@@ -14,7 +14,7 @@ from catchlimit.display import quantity
 from catchlimit.distributions import Empirical, Lognormal
 from catchlimit.errors import SettingsError
 from catchlimit.methods import limits
-from catchlimit.methods.data_poor.totals import CatchSettings, Totals
+from catchlimit.methods.data_poor.totals import CatchSettings, Totals, totals
 from catchlimit.methods.ofl_abc import report
 from catchlimit.methods.ofl_abc.sources import Source, Year
 from catchlimit.priors import Prior
@@ -83,6 +83,15 @@ def check_ranges(settings: Settings, ranges: Mapping[str, Range]) -> None:
         raise SettingsError(problems)
 
 
+def catches_for(assessment: Assessment, settings: AdviceSettings) -> Totals:
+    catch = totals(assessment, settings)
+    if settings.year is not None and settings.year < catch.years.stop:
+        raise SettingsError(
+            {"year": f"Advice is for {catch.years.stop} or later, after the catches used."}
+        )
+    return catch
+
+
 def draw_inputs(settings: MonteCarloSettings, names: Sequence[str]) -> dict[str, Array]:
     """Each from its own stream, so that changing one leaves the others' numbers alone."""
     return {
@@ -122,6 +131,8 @@ def influence(inputs: Mapping[str, Array], outcome: Array) -> Part:
     ]
     bars = [Series(name="Share", y="share", kind="bar")]
     chart = Chart(title="Share of the spread", table="influence", x="input", series=bars)
+    if np.ptp(outcome) <= 1e-9 * outcome.max():
+        return {}, Section(title="What drives the spread", text="These inputs leave no spread.")
     return {"influence": Table.of("Each uncertain input", columns, rows)}, Section(
         title="What drives the spread",
         text=f"Knowing “{rows[0]['input']}” better would narrow the OFL most.",

@@ -50,7 +50,7 @@ def _level(catch: totals.Totals, settings: AverageCatchSettings) -> tuple[float,
 
 
 def check(assessment: Assessment, settings: AverageCatchSettings) -> totals.Totals:
-    catch = totals.totals(assessment, settings)
+    catch = advice.catches_for(assessment, settings)
     level, name = _level(catch, settings)
     if not level:
         raise SettingsError(

@@ -74,7 +74,7 @@ def _bounds(catch: totals.Totals, settings: DbsraSettings) -> tuple[float, float
 
 def check(assessment: Assessment, settings: DbsraSettings) -> totals.Totals:
     advice.check_ranges(settings, RANGES)
-    catch, problems = totals.totals(assessment, settings), {}
+    catch, problems = advice.catches_for(assessment, settings), {}
     first, after = catch.years[0] + int(np.argmax(catch.catches > 0)) + 1, catch.years.stop
     if not first <= (settings.depletion_year or after) <= after:
         problems["depletion_year"] = f"Choose a year from {first} to {after}."
@@ -144,6 +144,8 @@ def run(
         [
             *advice.input_sentences(settings, list(RANGES)),
             f"The stock was unfished in {catch.years[0]}.",
+            f"That depletion is for the start of {catch.years.start + passed}. "
+            f"By {catch.years.stop} the stock is at {percent(summary['depletion'])} of unfished.",
             f"It matures at age {settings.age_at_maturity}.",
             f"The variant is “{VARIANTS[settings.variant].lower()}”. Figures are medians of "
             f"{kept.sum():,} accepted draws, from seed {settings.seed}.",
@@ -158,7 +160,7 @@ def _warnings(catch: totals.Totals, rejected: float, settings: DbsraSettings) ->
     warnings = []
     if settings.depletion == DbsraSettings.model_fields["depletion"].default:
         warnings.append(
-            "Depletion is the default, about 40% of unfished. The catches cannot test it, and a "
+            "The depletion given is the default of about 40%. The catches cannot test it, and a "
             "stock that is lower than that gets too high an OFL."
         )
     if rejected > 0.2:

@@ -22,6 +22,7 @@ from catchlimit.results import YEAR, Column, Part, Result, Section, Table, rows_
 from catchlimit.settings import Settings, setting
 
 HIGH_M = 0.2
+MOST_OVER_AVERAGE = 5  # beyond this the formula is near its pole, where any yield can come out
 RANGES = {
     "m": Range(1e-9, 5),
     "f_msy_over_m": Range(1e-9, 10),
@@ -74,8 +75,8 @@ def _centres(settings: DcacSettings) -> dict[str, float]:
 def check(assessment: Assessment, settings: DcacSettings) -> totals.Totals:
     remainder = {"delta": Range(0, 6)} if settings.delta_given_as == "remainder" else {}
     advice.check_ranges(settings, RANGES | remainder)
-    catch, ratio = totals.totals(assessment, settings), windfall_ratio(_centres(settings))
-    if len(catch.years) + ratio <= 1e-9:
+    catch, ratio = advice.catches_for(assessment, settings), windfall_ratio(_centres(settings))
+    if len(catch.years) + ratio <= len(catch.years) / MOST_OVER_AVERAGE:
         problem = (
             f"DCAC has no answer: n + W/Y is {len(catch.years) + ratio:.3g}, since biomass cannot "
             f"have risen that much in {len(catch.years)} years. Check Δ, or use more years."
@@ -102,7 +103,10 @@ def run(assessment: Assessment, settings: DcacSettings, progress: Progress = no_
     ratio, scale = windfall_ratio(centres), min(1, settings.b_over_b_msy or 1)
     point = float(catch.catches.sum() / (len(catch.years) + ratio))
     yields, parts = np.array([point]), [_working(catch, ratio, scale, unit)]
-    labels, warnings = advice.uncertain(settings), _warnings(centres, settings)
+    labels, warnings = (
+        advice.uncertain(settings),
+        _warnings(centres, settings, point / catch.catches.mean()),
+    )
     sentence = f"The sustainable yield is {quantity(point, unit)} a year"
     if scale < 1:
         sentence += f", or {quantity(point * scale, unit)} at today's biomass"
@@ -136,13 +140,23 @@ def run(assessment: Assessment, settings: DcacSettings, progress: Progress = no_
     return advice.result(METHOD.name, assessment, settings, catch, found)
 
 
-def _warnings(centres: Mapping[str, float], settings: DcacSettings) -> list[str]:
+def _warnings(
+    centres: Mapping[str, float], settings: DcacSettings, over_average: float
+) -> list[str]:
     warnings = []
     if centres["m"] > HIGH_M:
         warnings.append(f"M is above {HIGH_M}, where DCAC differs little from the average catch.")
     if centres["delta"] < 0:
-        warnings.append("Δ is negative, so the yield is above the average catch. Did biomass rise?")
+        warnings.append(
+            f"Δ is negative, so the yield is {over_average:.1f} times the average catch. "
+            "Be sure that biomass rose."
+        )
     most = (1 - centres["delta"]) / centres["b_msy_over_b0"]
+    if (settings.b_over_b_msy or 0) > 1.1 * most:
+        warnings.append(
+            f"This Δ leaves biomass at {percent(most)} of Bmsy at most, which contradicts the "
+            f"{percent(settings.b_over_b_msy or 0)} that you gave. Check both."
+        )
     if most < 0.999 and settings.b_over_b_msy is None:
         warnings.append(
             f"This Δ leaves biomass at about {percent(most)} of Bmsy or less, where the stock "

@@ -56,6 +56,8 @@ def run(
             *selfcheck.check(assessment).warnings,
             *_warnings(rows, settings),
             *source.warnings,
+            *filter(None, [source.later_years]),
+            *limits.data_poor_warnings(assessment, first["sigma"]),
         ],
         assumptions=[*source.assumptions, *_assumptions(settings)],
     )
@@ -74,11 +76,6 @@ def _warnings(rows: list[dict[str, Any]], settings: OflAbcSettings) -> list[str]
             f"The OFL's σ is {'as low as' if len(sigmas) > 1 else 'only'} {min(sigmas):.2f}. The "
             f"Pacific council assumes at least {limits.LOW_SIGMA} for its best assessments, so "
             "this buffer is probably too small for the risk stated. Set a σ floor, or add σb."
-        )
-    if above := [row["year"] for row in rows if (row["abc"] or 0) > row["ofl"] * (1 + 1e-9)]:
-        warnings.append(
-            f"The P* quantile is above the OFL in {listing(above)}, since added uncertainty raises "
-            "the median of skewed draws. An ABC may not exceed the OFL: choose a lower P*."
         )
     if closed := [row["year"] for row in rows if row["abc"] == 0]:
         warnings.append(f"The ABC is 0 in {listing(closed)}: the OFL is that likely to be 0.")

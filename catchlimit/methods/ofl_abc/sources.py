@@ -1,13 +1,12 @@
 """Each year's OFL as a distribution, from whichever part of an assessment can give one."""
 
-import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from catchlimit.assessment import Assessment
 from catchlimit.display import listing, percent
-from catchlimit.distributions import Distribution, Empirical, Lognormal, log_sd
+from catchlimit.distributions import Distribution, Empirical, Lognormal, log_sd, widen, with_floor
 from catchlimit.errors import SettingsError
 from catchlimit.methods import limits, simulation
 from catchlimit.methods.base import Progress
@@ -33,6 +32,7 @@ class Source:
     years: list[Year]
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    later_years: str = ""  # a warning about those after the first
     approximations: dict[Name, Approximation | None] = field(default_factory=dict)
     reference: Distribution | None = None  # the assessment's own, to judge those by
 
@@ -59,10 +59,9 @@ def _adjusted(year: Year, settings: OflAbcSettings) -> Year:
         spread = Lognormal(year.ofl, sigma)
     if spread is None:
         return year
-    if spread.sigma is not None and spread.sigma < settings.sigma_floor:
-        spread = spread.widened(math.sqrt(settings.sigma_floor**2 - spread.sigma**2))
     shift = -(settings.sigma_b**2) / 2 if settings.convention == "mean" else 0
-    return replace(year, distribution=spread.widened(settings.sigma_b, shift), missing="")
+    spread = widen(with_floor(spread, settings.sigma_floor), settings.sigma_b, shift)
+    return replace(year, distribution=spread, missing="")
 
 
 def _from_draws(year: int, draws: Empirical) -> Year:
@@ -110,7 +109,7 @@ def _from_table(table: OflTable, settings: OflAbcSettings) -> Source:
     if negative := sum(draw < 0 for row in drawn for draw in row.draws):
         source.warnings.append(f"{negative:,} draws of the OFL are negative. They count as 0.")
     if len(table.years) > 1:
-        source.warnings.append(
+        source.later_years = (
             f"The OFLs after {table.first_year} rest on the catches that the assessment's own "
             "forecast assumed, not on these ABCs. Larger catches than those would lower them."
         )
@@ -190,6 +189,11 @@ def _from_population(
         limit = limits.central_limit(assessment, settings)
         f, sentence = limit.draws(cv, simulation.stream(settings.seed, "f_limit"), size)
         warnings += limit.warnings
+    if slope := limits.own_slope(assessment, settings):
+        f, sentence = (
+            slope.solve(stock, f),
+            f"{sentence} {slope.describe(population.spawning_unit)}",
+        )
     year = _from_draws(population.first_year + len(plan.interim), Empirical(stock.catch(f)))
     assumptions = [
         "The OFL is the median catch at Flim, dead discards included. For later years use PASCL.",

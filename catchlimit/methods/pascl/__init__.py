@@ -12,6 +12,7 @@ from catchlimit.methods.pascl.settings import PasclSettings
 from catchlimit.methods.pascl.study import Rows, Study, check, sweep_grid
 from catchlimit.methods.simulation import shortfall_warnings
 from catchlimit.methods.simulation_settings import unused
+from catchlimit.populations.sloped import SlopedLimit
 from catchlimit.results import Column, Result
 
 FEW_IN_TAIL = 100
@@ -136,7 +137,9 @@ def _warnings(study: Study, interim: Rows, managed: Rows) -> list[str]:
 def _assumptions(study: Study) -> list[str]:
     settings = study.settings
     sentences = [study.limit.assumption, study.plan.start_assumption(), *study.plan.assumptions]
-    if slope := study.overfishing.slope:
+    if isinstance(slope := study.overfishing.slope, SlopedLimit):
+        sentences.insert(1, slope.describe(study.population.spawning_unit))
+    elif slope:
         unit = study.population.spawning_unit
         sentences.insert(
             1,

@@ -21,6 +21,7 @@ from catchlimit.distributions import implied_sigma, log_sd
 from catchlimit.methods.simulation import FishedYear, fish, stream
 from catchlimit.methods.trajectories import quantiles
 from catchlimit.populations import Replicates
+from catchlimit.populations.sloped import SlopedLimit
 
 SMALLEST_MULTIPLIER = 1e-6  # a normal error could otherwise ask for a negative catch
 QUARTILES = (0.25, 0.75)
@@ -41,14 +42,16 @@ class Overfishing:
 
     f_limit: Array  # (n,)
     basis: Literal["catch", "landings"]
-    slope: Slope | None
+    slope: Slope | SlopedLimit | None
     sigma_floor: float
     floor_deviates: Array  # (n,) standard normal; a replicate keeps its error from year to year
 
     def limits(self, stock: Replicates) -> tuple[Array, Array]:
         """This year's Flim and OFL, (n,) each."""
         f_limit, landings_only = self.f_limit, self.basis == "landings"
-        if slope := self.slope:
+        if isinstance(slope := self.slope, SlopedLimit):
+            f_limit = slope.solve(stock, f_limit)
+        elif slope:
             # Biomass as it would be at the full limit, which the catch being set cannot change.
             biomass = stock.spawning_biomass(f_limit)
             f_limit = f_limit * np.clip((biomass - slope.lower) / (slope.upper - slope.lower), 0, 1)

@@ -78,9 +78,7 @@ def _advice_sentences(study: Study, managed: Rows) -> Iterator[str]:
         )
     plain, first = study.ofl_without_uncertainty(), managed[0]
     if plain and abs(change := first["ofl"] / plain - 1) > 0.02:
-        lifted = (
-            change > 0 and study.settings.start_centre == "median" and not study.plan.start_draws
-        )
+        lifted = change > 0 and study.plan.start_centre == "median" and not study.plan.start_draws
         yield (
             f"With no uncertainty the {first['year']} OFL would be "
             f"{quantity(plain, study.population.catch_unit)}. The median here is "

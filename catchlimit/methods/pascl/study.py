@@ -14,12 +14,15 @@ from catchlimit.assessment import Assessment
 from catchlimit.errors import SettingsError
 from catchlimit.methods import simulation, trajectories
 from catchlimit.methods.base import Progress
+from catchlimit.methods.limits import own_slope
 from catchlimit.methods.pascl import engine, f_limit
 from catchlimit.methods.pascl.engine import Implementation, Overfishing, Slope
 from catchlimit.methods.pascl.settings import PasclSettings
 from catchlimit.methods.simulation import FishedYear, Simulation
 from catchlimit.populations import Replicates
 from catchlimit.populations.age import AgeStructured
+from catchlimit.populations.length import LengthStructured
+from catchlimit.populations.sloped import SlopedLimit
 
 MAX_SWEPT_REPLICATE_YEARS = 300_000_000
 
@@ -56,7 +59,7 @@ class Study:
         self.population = self.plan.population
         self.first_managed_year = self.population.first_year + len(self.plan.interim)
         self.limit = f_limit.draw(assessment, settings, self.plan)
-        slope = None
+        slope: Slope | SlopedLimit | None = own_slope(assessment, settings)
         if settings.f_limit_sloped:
             target = f_limit.sustained_biomass(assessment, self.limit.centre)
             slope = Slope(settings.slope_lower * target, settings.slope_upper * target)
@@ -157,7 +160,7 @@ class Study:
         known_start = np.broadcast_to(plan.median_start()[:, None], self._start.shape)
         known_recruitment = np.broadcast_to(plan.median_multiplier(), self._recruitment.shape)
         # Where biology varies too, the stock's errors go together and cannot be removed singly.
-        separable = isinstance(self.population, AgeStructured)
+        separable = isinstance(self.population, AgeStructured | LengthStructured)
         sources = ["Starting numbers", "Recruitment"] if separable else ["The stock"]
         sources += ["Flim", "Implementation"]
         sources += ["The σ floor"] if self.settings.sigma_floor else []

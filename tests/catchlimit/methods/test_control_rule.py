@@ -184,7 +184,7 @@ def test_a_more_vulnerable_or_unscored_stock_gets_a_lower_p_star():
 
     classes = ("low", "high", "unknown")
     assert [p_star("scored", c, status_points=5) for c in classes] == [0.425, 0.375, 0.35]
-    assert [p_star("risk-table", c, target_biomass=1400) for c in classes] == [0.42, 0.32, 0.25]
+    assert [p_star("risk-table", c, target_biomass=1300) for c in classes] == [0.42, 0.32, 0.25]
 
 
 def test_a_fraction_of_flim_applies_to_f_not_to_catch():
@@ -240,3 +240,21 @@ def test_petrale_from_its_own_summary_file():
 def test_what_a_rule_lacks_is_named(rule, settings, message):
     with pytest.raises(InputError, match=message):
         apply(rule, forecast(2025, [1000]), **settings)
+
+
+def test_an_abc_from_past_catch_is_held_against_the_assessments_own_ofl():
+    assert (
+        "above the assessment's own OFL" in apply("groundfish-tier-6", catches=[9000]).warnings[0]
+    )
+
+
+def test_a_template_uses_each_years_own_sigma():
+    source = entered("ofl", given_as="sigma", ofl=[100, 110, 120], spread=[0.3, 1, 1.5])
+    assert column(apply("scored", source), "sigma") == pytest.approx([0.3, 1, 1.5])
+
+
+def test_a_rule_on_past_catch_never_adds_stocks_together():
+    series = [{"stock": "A", "values": [1, 1]}, {"stock": "B", "values": [5, 5]}]
+    source = Assessment.parse({"catches": {"start_year": 2001, "series": series}})
+    with pytest.raises(InputError, match="several stocks"):
+        apply("groundfish-tier-6", source, catch_from=2001, catch_to=2002)

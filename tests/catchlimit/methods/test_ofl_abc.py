@@ -200,7 +200,9 @@ def test_an_ofl_alone_cannot_be_projected():
 def test_a_table_gives_years_or_draws():
     years = formats.read_assessment(b"Year;OFL (mt);CV\n2026;1200,5;0,6\n2025;1000;0,6\n")
     assert column(ofl_abc(years, p_star=0.45), "abc") == pytest.approx([932.7, 1119.7], abs=0.05)
-    draws = formats.read_assessment(b"year,OFL (lb)\n2025,10\n2025,30\n2025,20\n")
+    draws = formats.read_assessment(
+        b"year,OFL (lb)\n" + b"".join(b"2025,%d\n" % x for x in range(10, 31))
+    )
     assert ofl_abc(draws, p_star=0.25).summary["abc"] == 15
     with pytest.raises(InputError, match="put the unit in the heading"):
         formats.read_assessment(b"year,OFL,sd\n2025,10,3\n")
@@ -231,3 +233,33 @@ def test_agepro_example_2(p_star, catch):
     for method, settings in (("ofl-abc", {"replicates": 20_000}), ("pascl", known)):
         summary = methods.compute(method, source, {"p_star": p_star, **settings}).summary
         assert (summary["year"], summary["abc"]) == (2018, pytest.approx(catch, rel=0.02))
+
+
+def test_more_doubt_never_raises_the_abc_of_skewed_draws():
+    source = drawn([400, 410, 420, 425, 430, 440, 600, 700, 900, 1000])
+    plain, floored, added = (
+        ofl_abc(source, p_star=0.45, **more).summary
+        for more in ({}, {"sigma_floor": 0.6}, {"sigma_b": 0.2})
+    )
+    assert max(floored["abc"], added["abc"]) < plain["abc"] < plain["ofl"]
+    assert floored["sigma"] == pytest.approx(0.6, abs=1e-3)
+
+
+def test_draws_so_wide_that_a_quarter_are_0_still_have_a_sigma():
+    source = drawn(np.random.default_rng(1).normal(100, 170, 2000))
+    rule = methods.compute("control-rule", source, {"rule": "pacific", "ramp": "none"})
+    assert rule.summary["sigma"] == ofl_abc(source).summary["sigma"] > 1
+    assert warned(rule, "are negative")
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (b"year,area,OFL (t)\n2025,North,100\n2025,South,5000", "areas or stocks"),
+        (b"year,OFL (t),CV (%)\n2025,100,2.5", "as a fraction"),
+        (b"year,OFL (1000 t),SD (t)\n2025,100,25", "in the OFL's unit"),
+    ],
+)
+def test_a_table_that_could_be_misread_is_refused(table, message):
+    with pytest.raises(InputError, match=message):
+        formats.read_assessment(table)

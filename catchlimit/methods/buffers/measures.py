@@ -1,0 +1,93 @@
+"""What a buffer bought and cost, from the simulated paths."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from catchlimit.arrays import Array
+from catchlimit.distributions import NORMAL
+from catchlimit.methods import simulation
+from catchlimit.methods.buffers.engine import Paths
+from catchlimit.methods.buffers.settings import BufferSettings
+from catchlimit.methods.trajectories import BAND
+
+MEDIUM_TERM = 6  # years
+Row = dict[str, Any]
+
+
+def buffer_for(p_star: float, sigma_b: float, sigma_w: float) -> float:
+    """By the paper's Equation 3, which centres the truth on the estimate."""
+    return 1 - math.exp(math.hypot(sigma_b, sigma_w) * NORMAL.inv_cdf(p_star) - sigma_b**2 / 2)
+
+
+def nominal_risk(buffer: float, sigma_b: float, sigma_w: float) -> float:
+    sigma = math.hypot(sigma_b, sigma_w)
+    return NORMAL.cdf((math.log1p(-buffer) + sigma_b**2 / 2) / sigma) if sigma else 0.0
+
+
+def revenue(paths: Paths, settings: BufferSettings, rate: float) -> Array:
+    """Discounted, (years, n): Equation 6 over the divisor of Equation 5."""
+    years = np.arange(settings.years)
+    x1, x2 = simulation.stream(settings.seed, "revenue").standard_normal((2, settings.replicates))
+    recovery = settings.recovery_rate * np.maximum(1 + settings.recovery_cv * x1, 0)
+    prices = np.array(settings.prices)[np.minimum(years, len(settings.prices) - 1)]
+    per_catch = np.outer(
+        prices / (1 + rate) ** (years + 1), np.maximum(1 + settings.price_cv * x2, 0)
+    )
+    discounted: Array = paths.landings * recovery * per_catch
+    return discounted
+
+
+def over_years(paths: Paths, settings: BufferSettings, years: int) -> Row:
+    overfishing, catch = paths.overfishing[:years], paths.catch[:years]
+    overfished, totals = paths.biomass[:years] < settings.overfished_at, catch[1:].sum(axis=0)
+    changes = np.abs(np.diff(catch, axis=0)).sum(axis=0) / np.where(totals > 0, totals, 1)
+    row = {
+        "p_overfishing": overfishing.mean(),
+        "p_overfishing_error": overfishing.mean(axis=0).std() / math.sqrt(settings.replicates),
+        "p_overfished": overfished.mean(),
+        "p_overfished_late": overfished[-max(1, len(overfished) // 3) :].mean(),
+        "p_overfished_once": overfished.any(axis=0).mean(),
+        "p_unreached": paths.unreached[:years].mean(),
+        "biomass": np.median(paths.biomass[:years].mean(axis=0)),
+        "catch": np.median(catch.mean(axis=0)),
+        "landings": np.median(paths.landings[:years].mean(axis=0)),
+        "variability": np.median(changes) if len(catch) > 1 else None,
+    }
+    for key, rate in (
+        ("value", settings.discount_rate),
+        ("other_value", settings.other_discount_rate),
+    ):
+        total = revenue(paths, settings, rate)[:years].sum(axis=0)
+        row[f"{key}_low"], row[key], row[f"{key}_high"] = np.quantile(total, BAND)
+    return row
+
+
+def by_year(paths: Paths, settings: BufferSettings, first_year: int) -> list[Row]:
+    series = {
+        "biomass": paths.biomass,
+        "landings": paths.landings,
+        "revenue": revenue(paths, settings, settings.discount_rate),
+        "other_revenue": revenue(paths, settings, settings.other_discount_rate),
+    }
+    rows: list[Row] = [
+        {"year": year, "p_overfishing": share}
+        for year, share in enumerate(paths.overfishing.mean(axis=1), first_year)
+    ]
+    for key, values in series.items():
+        for row, band in zip(rows, np.quantile(values, BAND, axis=1).T, strict=True):
+            row[f"{key}_low"], row[key], row[f"{key}_high"] = band
+    return rows
+
+
+def smallest_buffer(tried: Sequence[tuple[float, float]], risk: float) -> float | None:
+    """From (buffer, its risk) by rising buffer: where the risk falls to `risk` for good."""
+    above = [index for index, (_, found) in enumerate(tried) if found > risk]
+    if not above:
+        return tried[0][0]
+    if above[-1] == len(tried) - 1:
+        return None
+    (low, more), (high, less) = tried[above[-1] : above[-1] + 2]
+    return low + (high - low) * (more - risk) / (more - less)

@@ -1,0 +1,109 @@
+"""The true stock: Punt et al.'s step (iii), a curve on which the proxies are Fmsy and Bmsy."""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from catchlimit.assessment import AnyPopulation, Assessment
+from catchlimit.errors import SettingsError
+from catchlimit.methods import limits
+from catchlimit.methods.buffers.settings import BufferSettings
+from catchlimit.populations import equilibrium
+from catchlimit.populations.ensemble import Ensemble
+from catchlimit.populations.logistic import Logistic
+from catchlimit.populations.recruitment import Recruitment
+from catchlimit.populations.sloped import SlopedLimit
+
+FEWEST_PAIRS = 5
+_STEEPEST = {"beverton-holt": 1.0, "ricker": 100.0}
+
+
+class Truth(NamedTuple):
+    population: AnyPopulation
+    limit: limits.Limit
+    target: float  # Bmsy, or what Flim sustains
+    slope: SlopedLimit | None
+    tuned: bool
+
+
+def _with(population: AnyPopulation, **changes: object) -> AnyPopulation:
+    return population.with_recruitment(
+        Recruitment.model_validate(dict(population.recruitment) | changes)
+    )
+
+
+def tune(
+    population: AnyPopulation, curve: Literal["beverton-holt", "ricker"], f: float, target: float
+) -> AnyPopulation:
+    """Find the steepness at which landings peak at `f`, then the R0 that leaves `target` there."""
+
+    def candidate(steepness: float) -> AnyPopulation:
+        return _with(
+            population, curve=curve, steepness=steepness, curve_is="mean", bias_correction=1
+        )
+
+    def rising(steepness: float) -> bool:
+        less, more = candidate(steepness).equilibrium(f * np.array([0.9999, 1.0001])).landings
+        return bool(more > less)
+
+    low, high = 0.2001, _STEEPEST[curve]
+    if not rising(high):
+        problem = (
+            f"No {curve.title()} curve makes landings peak at F = {f:.3g}: yield per recruit "
+            "already falls there. Choose a lower Flim, or the assessment's own recruitment."
+        )
+        raise SettingsError({"curve": problem})
+    for _ in range(35):
+        middle = math.sqrt(low * high)
+        low, high = (low, middle) if rising(middle) else (middle, high)
+    found = candidate(high)
+    return _with(
+        found, r0=found.recruitment.r0 * target / equilibrium.at_f(found, f).spawning_biomass
+    )
+
+
+def _scatter(assessment: Assessment, model: Recruitment) -> float:
+    """The root mean square of log recruits about the curve; with too few, the assessment's σR."""
+    pairs = assessment.stock_recruit_pairs()
+    if len(pairs) < FEWEST_PAIRS:
+        return model.sigma
+    spawners, recruits = np.array(pairs).T
+    return min(3.0, float(np.sqrt(np.mean(np.log(recruits / model.recruits(spawners)) ** 2))))
+
+
+def truth(assessment: Assessment, settings: BufferSettings) -> Truth:
+    population, stated = assessment.model, assessment.stated.sloped_limit
+    limit = limits.central_limit(assessment, settings)
+    own_limit = settings.f_limit_basis == "assessment"
+    target = (
+        stated.target
+        if stated and own_limit
+        else equilibrium.at_f(population, limit.f).spawning_biomass
+    )
+    if target <= 0:
+        raise SettingsError(
+            {"f_limit_basis": "The stock collapses at this Flim. Choose a lower one."}
+        )
+    curve = settings.curve
+    if curve == "auto":
+        keeps = (
+            isinstance(population, Logistic | Ensemble)
+            or population.recruitment.responds_to_spawners
+        )
+        at_peak = (best := equilibrium.msy(population)) and limit.f > 0.98 * best.f
+        curve = "assessment" if keeps or at_peak else "beverton-holt"
+    if curve != "assessment":
+        population = tune(population, curve, limit.f, target)
+        population = _with(population, sigma=_scatter(assessment, population.recruitment))
+    if settings.recruitment_sigma is not None:
+        population = _with(population, sigma=settings.recruitment_sigma, curve_is="mean")
+    if settings.recruitment_autocorrelation is not None:
+        population = _with(population, autocorrelation=settings.recruitment_autocorrelation)
+    sloped = settings.f_limit_shape == "sloped" or (
+        stated and settings.f_limit_shape == "assessment"
+    )
+    slope = (
+        (stated or SlopedLimit(target=1)).model_copy(update={"target": target}) if sloped else None
+    )
+    return Truth(population, limit, target, slope, curve != "assessment")

@@ -1,0 +1,110 @@
+"""A batch of buffer evaluations, one for each of a council's stocks that can have one."""
+
+from collections import Counter
+from typing import Literal, NamedTuple
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from catchlimit import buffer_curve
+from catchlimit.errors import InputError, SettingsError
+from catchlimit.methods.buffers.settings import RISKS, SigmaB
+from catchlimit.results import Result
+from catchlimit.settings import Settings, setting
+from projections import actions
+from projections.models import BufferStudy, Status
+from psa.models import FinalScore
+from stocks import access
+from stocks.access import Right
+from stocks.models import Assessment, Council
+
+BUFFERS = [step / 10 for step in range(10)]
+
+
+class StudySettings(Settings):
+    risk: float = setting(0.1, "Hold to", "A probability.", gt=0, lt=1, mend="For 10% give 0.1.")
+    risk_of: Literal["overfished_late", "overfished", "overfished_once", "overfishing"] = setting(
+        "overfished_late",
+        "The chance of",
+        "The chance of overfishing hardly depends on the stock, so it gives a flat line.",
+        choices={name: words.capitalize() for name, words in RISKS.items()},
+    )
+    sigma_b: list[SigmaB] = setting(
+        [0.2, 0.4, 0.6], "σb", "The levels of uncertainty.", min_length=1, max_length=6
+    )
+    replicates: int = setting(800, "Replicates", "", ge=10, le=10_000)
+
+
+class Candidates(NamedTuple):
+    assessed: dict[Assessment, float]  # with its stock's vulnerability
+    unassessed: dict[str, float]
+    left_out: list[str]
+
+
+def candidates(council: Council) -> Candidates:
+    """Scores under different frameworks are on different scales, so only one is used."""
+    finals = FinalScore.objects.filter(stock__council=council).select_related("stock")
+    scores = {s.stock_id: s for s in finals.order_by("pk")}
+    models = Assessment.objects.listed().filter(stock__council=council, kind="population")
+    latest = {assessment.stock_id: assessment for assessment in models.order_by("version")}
+    usual = Counter(s.framework for pk, s in scores.items() if pk in latest).most_common(1)
+    found = Candidates({}, {}, [])
+    for pk in sorted({*scores, *latest}):
+        score = scores.get(pk)
+        if score and score.vulnerability is not None and usual and score.framework == usual[0][0]:
+            if pk in latest:
+                found.assessed[latest[pk]] = score.vulnerability
+            else:
+                found.unassessed[score.stock.name] = score.vulnerability
+        elif pk in latest:
+            why = (
+                "no finalised PSA score"
+                if not score or score.vulnerability is None
+                else "a score under another framework"
+            )
+            found.left_out.append(f"{latest[pk].stock} is left out: it has {why}.")
+    return found
+
+
+@transaction.atomic
+def start(user: User, council: Council, values: object) -> BufferStudy:
+    access.require(user, council, Right.ANALYSE)
+    settings, found = StudySettings.parse(values).model_dump(), candidates(council)
+    study = BufferStudy.objects.create(council=council, settings=settings, created_by=user)
+    for assessment, vulnerability in found.assessed.items():
+        try:
+            run = actions.submit(
+                user,
+                assessment,
+                "buffer-evaluation",
+                settings | {"buffers": BUFFERS},
+                f"For {study}",
+            )
+        except InputError as error:
+            found.left_out.append(f"{assessment.stock} is left out. {error}")
+        else:
+            study.runs.add(run)
+            study.vulnerabilities[str(run.pk)] = vulnerability
+    if not study.vulnerabilities:
+        problem = "No stock has both a population model and a finalised PSA score."
+        raise SettingsError({"": " ".join([problem, *found.left_out[:5]])})
+    study.unassessed, study.left_out = found.unassessed, found.left_out
+    study.save()
+    return study
+
+
+def result_of(study: BufferStudy) -> Result:
+    """From the runs that have finished so far."""
+    stocks, warnings = [], list(study.left_out)
+    for run in study.runs.select_related("stock").defer("inputs"):
+        if run.status != Status.SUCCEEDED:
+            warnings.append(f"{run.stock} is not shown: its run is {run.status}.")
+            continue
+        needed = {row["sigma_b"]: row["buffer"] for row in run.result["tables"]["needed"]["rows"]}
+        vulnerability = study.vulnerabilities[str(run.pk)]
+        stocks.append(buffer_curve.Evaluated(run.stock.name, vulnerability, run.pk, needed))
+    goal = f"the chance of {RISKS[study.settings['risk_of']]} to {100 * study.settings['risk']:g}%"
+    result = buffer_curve.summarise(stocks, study.unassessed, goal)
+    return result.model_copy(
+        update={"settings": study.settings, "warnings": result.warnings + warnings}
+    )

@@ -1,0 +1,203 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from catchlimit import buffer_curve, examples, formats, methods
+from catchlimit.errors import InputError
+from catchlimit.methods.buffers import tuning
+from catchlimit.populations import equilibrium
+from tests.catchlimit.builders import column, entered, made_up
+from tests.samples import sample
+
+CRAB = examples.assessment("red_king_crab")
+CERTAIN = {"buffers": [0], "sigma_b": [0], "sigma_w": 0, "recruitment_sigma": 0, "replicates": 10}
+
+
+def evaluate(source=None, **settings):
+    return methods.compute("buffer-evaluation", source or made_up(), settings)
+
+
+def closed_form(buffer, sigma_b, sigma_w):
+    sigma = math.hypot(sigma_b, sigma_w)
+    return stats.norm.cdf((math.log(1 - buffer) - sigma**2 / 2) / sigma)
+
+
+@pytest.mark.parametrize("source", [made_up(), examples.assessment("black_sea_bass"), CRAB])
+def test_under_a_constant_limit_the_risk_has_a_closed_form(source):
+    settings = {
+        "buffers": [0, 0.3],
+        "sigma_b": [0, 0.4],
+        "sigma_w": 0.2,
+        "f_limit_shape": "constant",
+    }
+    for row in evaluate(source, **settings, years=4, replicates=8000).tables["grid"].rows:
+        expected = closed_form(row["buffer"], row["sigma_b"], 0.2)
+        assert row["p_overfishing"] == pytest.approx(expected, abs=0.015)
+
+
+def test_crab_shows_the_pattern_of_the_reference_calculation():
+    result = evaluate(CRAB, buffers=[0, 0.1, 0.3, 0.6], sigma_b=[0.2])
+    assert column(result, "p_overfishing", "grid") == pytest.approx([0.46, 0.33, 0.1, 0], abs=0.03)
+    assert column(result, "value_change", "grid") == pytest.approx(
+        [0, -0.03, -0.1, -0.32], abs=0.03
+    )
+    assert result.summary["steepness"] == pytest.approx(0.758, abs=0.005)
+    assert result.summary["ofl"] == pytest.approx(5065.06, rel=1e-4)
+    assert column(result, "p_overfishing", "grid")[2] > closed_form(0.3, 0.2, 0.05) + 0.03
+
+
+def test_pascl_does_not_add_crab_that_the_assessment_did_not_estimate():
+    summary = methods.compute("pascl", CRAB, {"years": 1}).summary
+    assert summary["abc"] < summary["ofl"] < summary["ofl_without_uncertainty"]
+
+
+def test_the_crab_rule_gives_one_ofl_in_every_method():
+    known = {"f_limit_cv": 0, "start_sigma": 0, "replicates": 100, "sigma_floor": 0}
+    runs, model = (
+        {"pascl": known, "ofl-abc": known | {"sigma": 0.2}},
+        CRAB.model_copy(update={"ofl": None}),
+    )
+    runs["control-rule"] = {"rule": "crab-tier-3", "multiplier": 0.8}
+    for name, settings in runs.items():
+        assert methods.compute(name, model, settings).summary["ofl"] == pytest.approx(
+            5065.06, rel=1e-4
+        )
+
+
+@pytest.mark.parametrize("curve", ["beverton-holt", "ricker"])
+def test_tuning_makes_the_proxies_fmsy_and_bmsy(curve):
+    best = equilibrium.msy(tuning.tune(made_up().model, curve, 0.25, 1234))
+    assert (best.f, best.spawning_biomass) == pytest.approx((0.25, 1234), rel=1e-4)
+
+
+def test_with_no_error_revenue_is_the_discounted_projection():
+    result = evaluate(**CERTAIN, years=10, prices=[2, 3], recovery_rate=0.5)
+    landings = column(methods.compute("projection", made_up(), {"years": 10}), "landings")
+    for table, years in (("grid", 10), ("early_grid", 6)):
+        (row,) = result.tables[table].rows
+        for key, rate in (("value", 1.027), ("other_value", 1.07)):
+            worth = [c * 0.5 * (3 if y else 2) / rate ** (y + 1) for y, c in enumerate(landings)]
+            assert row[key] == pytest.approx(sum(worth[:years]))
+        assert row["p_overfishing"] == 0
+
+
+def test_price_and_recovery_each_spread_the_revenue():
+    for name in ("price_cv", "recovery_cv"):
+        (row,) = evaluate(**CERTAIN | {name: 0.2, "replicates": 5000}, years=2).tables["grid"].rows
+        assert row["value_high"] / row["value"] == pytest.approx(1 + 1.2816 * 0.2, rel=0.015)
+
+
+def test_a_p_star_becomes_a_buffer_by_equation_3():
+    result = evaluate(p_stars=[0.4], sigma_b=[0.2, 0.4, 0.6], years=2, replicates=4000)
+    assert column(result, "buffer", "grid") == pytest.approx([0.07, 0.167, 0.283], abs=5e-4)
+    assert column(result, "nominal_p_star", "grid") == [0.4] * 3
+    assert max(column(result, "p_overfishing", "grid")) < 0.35
+
+
+def test_the_smallest_buffer_for_a_risk():
+    settings = {"sigma_b": [0.3], "years": 1, "replicates": 20_000, "risk": 0.2}
+    sigma = math.hypot(0.3, 0.05)
+    exact = 1 - math.exp(sigma * stats.norm.ppf(0.2) + sigma**2 / 2)
+    assert evaluate(**settings).summary["buffer"] == pytest.approx(exact, abs=0.01)
+    short = evaluate(**settings, buffers=[0.05])
+    assert (short.summary["buffer"], "none of the buffers" in short.headline) == (None, True)
+
+
+def test_a_buffer_has_the_same_random_numbers_whatever_is_run_beside_it():
+    alone, among = (
+        evaluate(buffers=b, sigma_b=s, years=5, replicates=50)
+        for b, s in (([0.2], [0.4]), ([0.1, 0.2], [0.2, 0.4]))
+    )
+    assert alone.tables["grid"].rows == among.tables["grid"].rows[-1:]
+
+
+def yearly(key, **settings):
+    return column(evaluate(**CERTAIN | {"years": 6} | settings), key, "biomass_paths")
+
+
+def test_each_extension_does_what_it_says():
+    assert yearly("p_overfishing", proxy_bias=0.2) == [1] * 6
+    missed = yearly("p_overfishing", buffers=[0.2], implementation_cv=0.3, replicates=5000)
+    assert missed == pytest.approx([closed_form(0.2, 0, math.sqrt(math.log(1.09)))] * 6, abs=0.02)
+    held = yearly("landings", assessment_interval=3)
+    assert held == pytest.approx([held[0]] * 3 + [held[3]] * 3)
+    assert held[0] != pytest.approx(held[3])
+    learning = yearly(
+        "p_overfishing", buffers=[0.1], sigma_b=[0.4], bias_half_life=2, replicates=5000
+    )
+    assert learning == pytest.approx(
+        [closed_form(0.1, 0.4 * 0.5 ** (y / 2), 0) for y in range(6)], abs=0.02
+    )
+    assert yearly("p_overfishing", event_year=2027, event_mortality=0.3) == [0, 0, 1, 0, 0, 0]
+
+
+def test_a_regime_shift_scales_the_stock_that_constant_recruitment_sustains():
+    source, long = made_up({"curve": "mean"}), CERTAIN | {"years": 60, "curve": "assessment"}
+    shifted = evaluate(source, **long, regime_year=2030, regime_factor=0.6)
+    assert column(shifted, "biomass", "paths")[-1] == pytest.approx(0.6, rel=1e-4)
+
+
+def test_autocorrelated_recruitment_makes_low_biomass_likelier():
+    settings = {"buffers": [0], "sigma_b": [0], "replicates": 400}
+    plain, linked = (evaluate(**settings, recruitment_autocorrelation=rho) for rho in (0, 0.8))
+    assert column(linked, "p_overfished", "grid") > column(plain, "p_overfished", "grid")
+
+
+@pytest.mark.parametrize(
+    "name", ["agepro/Example2.INP", "bam-ensemble", "ss3/simple_small/Report.sso", None]
+)
+def test_it_runs_on_every_kind_of_population(name):
+    logistic = entered("logistic", r=0.4, capacity=1e4, biomass=5e3, biomass_cv=0)
+    source = formats.load_assessment(sample(name)) if name else logistic
+    result = evaluate(source, buffers=[0, 0.4], sigma_b=[0.4], years=8, replicates=200)
+    none, large = column(result, "p_overfishing", "grid")
+    assert 0.3 < none < 0.55
+    assert large < 0.2
+    json.dumps(result.document(), allow_nan=False)
+
+
+def test_progress_is_reported_throughout_and_can_stop_it():
+    shares = []
+
+    def stop_halfway(share):
+        shares.append(share)
+        if share > 0.5:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        methods.compute(
+            "buffer-evaluation", made_up(), {"replicates": 10, "years": 5}, stop_halfway
+        )
+    assert np.diff(shares).max() < 0.01
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"buffers": [30]}, "For 30% give 0.3"),
+        ({"regime_year": 2030}, "both the year and the size"),
+        ({"event_year": 1990, "event_mortality": 0.5}, "from 2025 to 2054"),
+        (
+            {"curve": "beverton-holt", "f_limit_basis": "value", "f_limit": 0.95},
+            "No Beverton-Holt|collapses",
+        ),
+        ({"replicates": 100_000, "years": 100}, "too large"),
+    ],
+)
+def test_bad_settings_are_named(settings, message):
+    with pytest.raises(InputError, match=message):
+        evaluate(**settings)
+
+
+def test_a_data_poor_stock_is_read_off_the_line_for_the_highest_uncertainty():
+    stocks = [buffer_curve.Evaluated(f"S{v}", v, 1, {0.2: v / 10, 0.6: v / 5}) for v in (1, 1.5, 2)]
+    result = buffer_curve.summarise(stocks, {"Inside": 1.2, "Outside": 2.5}, "the risk")
+    assert column(result, "buffer", "data_poor") == pytest.approx([0.24, 0.5])
+    assert column(result, "beyond", "data_poor") == [False, True]
+    assert "rests on 3 stocks" in result.headline
+    assert (
+        not buffer_curve.summarise(stocks[:2], {"Inside": 1.2}, "the risk").tables["data_poor"].rows
+    )

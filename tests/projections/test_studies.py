@@ -1,0 +1,43 @@
+from catchlimit import examples
+from projections import queue
+from projections.models import BufferStudy, Run
+from psa import actions as psa_actions
+from psa import scores
+from stocks import actions
+from stocks.models import Stock
+from tests.conftest import api, browse, change
+
+SMALL = {"sigma_b": [0.4], "replicates": 20, "risk": 0.3}
+
+
+def test_with_no_scored_stock_nothing_is_submitted_and_the_reason_is_given(cast, assessment):
+    answer = api(cast.analyst).post("/api/v1/buffer-studies/", {"council": "ours"})
+    assert "no finalised PSA score" in answer.json()["detail"]
+    assert (BufferStudy.objects.count(), Run.objects.count()) == (0, 0)
+
+
+def test_one_batch_gives_the_curve_and_places_a_stock_with_no_model(cast, analysis):
+    for name, score in (("gag", 1), ("tilefish", 2), ("red_porgy", 3), ("unassessed", 2.5)):
+        stock = Stock(council=cast.council, name=name)
+        actions.save(cast.analyst, stock)
+        if name != "unassessed":
+            actions.add_assessment(
+                cast.analyst, stock, {"a.json": examples.content(f"{name}.json")}
+            )
+        (sheet,) = psa_actions.add_stocks(cast.analyst, analysis, [stock])
+        scores.save(
+            cast.analyst, analysis, [change(sheet, "r", score), change(sheet, "morphology", 2)]
+        )
+    psa_actions.finalise(cast.ssc, analysis)
+    client = api(cast.analyst)
+    study = client.post("/api/v1/buffer-studies/", {"council": "ours", "settings": SMALL}).json()
+    address = f"/buffer-studies/{study['id']}/"
+    assert "3 runs still to finish" in browse(cast.viewer).get(address).text
+    for pk in study["runs"]:
+        queue.execute(pk)
+    assert browse(cast.viewer).get(f"{address}?waiting=3").headers["HX-Refresh"]
+    tables = client.get(f"/api/v1{address}result/").json()["tables"]
+    own = {run.stock.name: run.summary["buffer"] for run in Run.objects.all()}
+    assert {row["stock"]: row["buffer"] for row in tables["stocks"]} == own
+    assert [row["stock"] for row in tables["data_poor"]] == ["unassessed"]
+    assert "rests on 3 stocks" in browse(cast.viewer).get(address).text
