@@ -1,5 +1,6 @@
 """What a method returns. Pages and every export render this one structure."""
 
+import re
 import statistics
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Self
@@ -27,6 +28,7 @@ class Column(Record):
     unit: str = ""
     style: Style = "amount"
     missing: str = "–"  # what an empty cell means
+    link: str = ""  # the entry of each row that holds an address, such as "/runs/12/", or None
 
     @property
     def heading(self) -> str:
@@ -77,8 +79,8 @@ class Table(Record):
         note: str = "",
         drawing_only: bool = False,
     ) -> Self:
-        """Take the named columns from each row, turning NumPy scalars into plain ones."""
-        keys = [column.key for column in columns]
+        """Take the named columns and their links from each row, with NumPy scalars made plain."""
+        keys = [column.key for column in columns] + [c.link for c in columns if c.link]
         kept = [{key: plain(row[key]) for key in keys} for row in rows]
         return cls(title=title, columns=columns, rows=kept, note=note, drawing_only=drawing_only)
 
@@ -91,6 +93,19 @@ class Table(Record):
     def formatted(self) -> list[list[str]]:
         columns = [column.format(row[column.key] for row in self.rows) for column in self.columns]
         return [list(cells) for cells in zip(*columns, strict=True)]
+
+    def addresses(self, site: str = "") -> list[list[str]]:
+        """Where each cell links to, or "". `site` goes before an address that is only a path."""
+        return [
+            [_address(row.get(column.link), site) for column in self.columns] for row in self.rows
+        ]
+
+
+def _address(cell: Cell, site: str) -> str:
+    """Only a path or a web address is a link: never a script, nor a file on the reader's disk."""
+    if not isinstance(cell, str) or not re.fullmatch(r"(/(?![/\\])|https?://)[!-~]*", cell):
+        return ""
+    return site.rstrip("/") + cell if cell.startswith("/") else cell
 
 
 class Explorer(Record):
@@ -110,11 +125,16 @@ class RiskExplorer(Record):
 
 class Section(Record):
     title: str
-    text: str = ""
+    text: str = ""  # a blank line separates paragraphs
+    items: list[str] = []  # a bulleted list after the text
     explorer: Explorer | None = None
     risk_explorer: RiskExplorer | None = None
     charts: list[Chart] = []
     tables: list[str] = []  # shown open; a chart's own table is otherwise folded beneath it
+
+    @property
+    def paragraphs(self) -> list[str]:
+        return [part.strip() for part in re.split(r"\n\s*\n", self.text) if part.strip()]
 
 
 Part = tuple[dict[str, Table], Section]  # a section, with the tables that it shows

@@ -14,9 +14,13 @@ class Series(Record):
     y: str
     # A "line" has markers and a "curve" none. A "path" may double back, and breaks at empty rows.
     # A "guide" is a faint labelled line behind the data.
-    kind: Literal["line", "curve", "path", "guide", "points", "bar", "area", "contour"] = "line"
+    # "steps" are bars over a text column, each with its change from the bar before.
+    kind: Literal["line", "curve", "path", "guide", "points", "bar", "area", "contour", "steps"] = (
+        "line"
+    )
     table: str = ""  # where it is not the chart's
-    label: str = ""  # the column that names each point
+    label: str = ""  # the column that names each point, or gives each step's reason
+    named: bool = False  # for "points": make them large, and write each one's label beside it
     look: int | None = None  # which colour and symbol, where it must not depend on the order
     low: str = ""  # with `high`, a shaded band about the line
     high: str = ""

@@ -56,7 +56,10 @@ def key_figures(result: Result) -> list[dict[str, str]]:
 @register.inclusion_tag("results/table.html")
 def result_table(table: Table, csv: str = "") -> dict[str, Any]:
     numeric = [column.style != "text" for column in table.columns]
-    rows = [list(zip(cells, numeric, strict=True)) for cells in table.formatted()]
+    rows = [
+        list(zip(cells, numeric, addresses, strict=True))
+        for cells, addresses in zip(table.formatted(), table.addresses(), strict=True)
+    ]
     return {"table": table, "rows": rows, "csv": csv}
 
 
