@@ -1,10 +1,11 @@
+from acl_site import demo
 from catchlimit import examples
-from projections import queue
+from projections import queue, studies
 from projections.models import BufferStudy, Run
 from psa import actions as psa_actions
 from psa import scores
 from stocks import actions
-from stocks.models import Stock
+from stocks.models import Council, Stock
 from tests.conftest import api, browse, change
 
 SMALL = {"sigma_b": [0.4], "replicates": 20, "risk": 0.3}
@@ -41,3 +42,11 @@ def test_one_batch_gives_the_curve_and_places_a_stock_with_no_model(cast, analys
     assert {row["stock"]: row["buffer"] for row in tables["stocks"]} == own
     assert [row["stock"] for row in tables["data_poor"]] == ["unassessed"]
     assert "rests on 3 stocks" in browse(cast.viewer).get(address).text
+
+
+def test_the_demo_can_run_a_study_on_scores_that_say_what_they_are(db):
+    demo.load()
+    council = Council.objects.get(slug="demo")
+    scored = {assessment.stock.name for assessment in studies.candidates(council).assessed}
+    assert scored >= {name for name, _ in demo.STOCKS.values()}
+    assert "Model-labelled" in council.analyses.get(name__startswith="Reef fish").notes
