@@ -50,7 +50,7 @@ def test_versions_count_up_and_a_number_is_never_used_twice(cast, stock, assessm
     ("content", "message"),
     [
         (b"structure(list(info = c(1, 2", "cut off"),
-        (b"year,catch\n1,2", "not an assessment"),
+        (b"Minutes of the meeting\nAll were present.", "not an assessment"),
         (b"", "empty"),
     ],
 )

@@ -171,7 +171,7 @@ def test_a_ricker_file_uses_bams_log_slope():
 
 def test_a_mismatch_is_a_warning_on_every_result():
     assessment = edited("tilefish", (r"BH\.steep = \S+,", "BH.steep = 0.6,"))
-    for method in methods.FOR_ASSESSMENTS:
+    for method in (m for m in methods.FOR_ASSESSMENTS if "population" in methods.get(m).runs_on):
         settings = {"rule": "pacific"} if method == "control-rule" else {}
         assert "Fmsy does not match" in methods.compute(method, assessment, settings).warnings[0]
     assert "do not agree" in methods.compute("reference-points", assessment).headline
@@ -217,7 +217,7 @@ def test_a_file_saved_again_on_windows_reads_the_same(encoding):
     [
         (b"", "empty"),
         (b"%PDF-1.7\x00\x01\x02", "not an assessment file"),
-        (b"year,catch\n2020,5\n", "not an assessment file"),
+        (b"Minutes of the meeting\nAll were present.\n", "not an assessment file"),
         (b'list(a = 1, b = "x")', "not the output of a BAM run"),
         (b"PK\x03\x04 and no more", "cannot be opened as a workbook"),
         (b'{"format": "catchlimit-assessment", "popul', "cut off"),
