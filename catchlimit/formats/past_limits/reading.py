@@ -1,0 +1,53 @@
+"""The amounts in a file, one by one, before they are gathered into years."""
+
+from dataclasses import dataclass, field
+
+from catchlimit.formats.catch_tables.series import some
+from catchlimit.formats.catch_tables.unit_words import Unit
+from catchlimit.formats.tables import Problems, Sheet
+
+
+@dataclass
+class Entry:
+    stock: str
+    area: str
+    sector: str
+    year: int
+    measure: str  # one of `words.LIMITS`, `TAKEN` or `VAGUE`
+    value: float
+    unit: Unit
+    standing: str
+    label: str  # the file's words for the measure
+    rest: str  # those of them that were not understood
+    sheet: Sheet
+    row: int
+    column: int
+    flags: list[str]
+
+    @property
+    def place(self) -> str:
+        return self.sheet.place(self.row, self.column)
+
+
+@dataclass
+class Reading:
+    entries: list[Entry] = field(default_factory=list)
+    areas: dict[str, set[str]] = field(default_factory=dict)  # by stock, with or without amounts
+    problems: Problems = field(default_factory=Problems)
+    _notes: dict[str, None] = field(default_factory=dict)
+    _left_out: dict[str, list[str]] = field(default_factory=dict)
+
+    def note(self, sentence: str) -> None:
+        self._notes[sentence] = None
+
+    def leave_out(self, what: str, which: str) -> None:
+        self._left_out.setdefault(what, []).append(which)
+
+    @property
+    def notes(self) -> list[str]:
+        left = [f"{what} were left out: {some(all_, 20)}." for what, all_ in self._left_out.items()]
+        return [*self._notes, *left]
+
+
+def in_a_sentence(place: str) -> str:
+    return place[0].lower() + place[1:]
