@@ -11,6 +11,10 @@ def main() -> None:
         from catchlimit.cli import main as compute  # with no Django, so it writes nothing to disk
 
         sys.exit(compute(sys.argv[2:]))
+    if sys.argv[1:2] == ["replay"]:
+        from catchlimit.replay import main as replay
+
+        sys.exit(replay(sys.argv[2:]))
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "acl_site.settings")
     from django.core.management import execute_from_command_line
 

@@ -34,9 +34,12 @@ class Column(Record):
     def heading(self) -> str:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
-    def format(self, cells: Iterable[Cell]) -> list[str]:
+    def format(self, cells: Iterable[Cell], like: Iterable[Cell] = ()) -> list[str]:
+        """`like` are other cells whose precision these should take."""
         cells = list(cells)
-        sizes = [abs(cell) for cell in cells if isinstance(cell, int | float) and cell]
+        sizes = [
+            abs(cell) for cell in list(like) or cells if isinstance(cell, int | float) and cell
+        ]
         digits = 2 if self.style == "error" else display.SIGNIFICANT_DIGITS
         decimals = display.decimals_for(statistics.median(sizes), digits) if sizes else 0
         return [self._format(cell, decimals) for cell in cells]

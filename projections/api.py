@@ -4,6 +4,7 @@ from typing import Any, cast
 
 from django.contrib.auth.models import User
 from django.db.models import Prefetch
+from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import mixins, serializers, viewsets
@@ -12,7 +13,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from catchlimit import methods
-from projections import actions, overviews, studies
+from projections import actions, overviews, studies, views
 from projections.filters import RunFilter
 from projections.models import BufferStudy, Run
 from stocks import access
@@ -31,9 +32,10 @@ from stocks.api_support import (
     validated,
 )
 from stocks.models import Assessment, Complex, Stock
-from stocks.pages import IdConverter
+from stocks.pages import CONTENT_TYPES, IdConverter
 
 _ID = OpenApiParameter("id", int, OpenApiParameter.PATH)
+_DOCUMENTS = ["docx", "xlsx"]
 _SCHEMAS = {name: method.settings for name, method in methods.FOR_ASSESSMENTS.items()}
 
 
@@ -131,6 +133,22 @@ class Runs(DeletingViewSet):
         return Response(
             AssessmentListSerializer(actions.keep_ofl(self.user, self.get_object())).data
         )
+
+    @extend_schema(responses={(200, CONTENT_TYPES["zip"]): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def bundle(self, request: Request, pk: str) -> HttpResponse:
+        """A zip of the inputs, settings and result, which `manage.py replay` recomputes."""
+        return views.download_bundle(self.get_object())
+
+    @extend_schema(
+        parameters=[OpenApiParameter("kind", str, OpenApiParameter.PATH, enum=_DOCUMENTS)],
+        responses={(200, CONTENT_TYPES[kind]): OpenApiTypes.BINARY for kind in _DOCUMENTS},
+    )
+    @action(detail=True, url_path=f"export/(?P<kind>{'|'.join(_DOCUMENTS)})")
+    def export(self, request: Request, pk: str, kind: str) -> HttpResponse:
+        """The result as a Word file or a workbook."""
+        run = self.get_object()
+        return views.download_document(request, run, actions.result_of(run), kind)
 
     @table_action
     def table(self, request: Request, pk: str, name: str) -> Any:

@@ -14,6 +14,9 @@ _run = [
     path("rule/", views.apply_rule, name="run-rule"),
     path("delete/", views.delete, name="run-delete"),
     path("result.json", views.result_json, name="run-json"),
+    path("result.docx", views.document, {"kind": "docx"}, name="run-docx"),
+    path("result.xlsx", views.document, {"kind": "xlsx"}, name="run-xlsx"),
+    path("bundle.zip", views.bundle, name="run-bundle"),
     path("<slug:name>.csv", views.table, name="run-table"),
 ]
 

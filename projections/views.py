@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.http import Http404, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
@@ -10,12 +10,12 @@ from django.utils.text import slugify
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
-from catchlimit import comparison, methods, units
+from catchlimit import comparison, methods, replay, units
 from catchlimit.display import listing, quantity
 from catchlimit.errors import InputError
-from catchlimit.formats import results
+from catchlimit.formats import export, results, word
 from catchlimit.methods import describe
-from catchlimit.results import Result
+from catchlimit.results import Result, Section
 from catchlimit.settings import hints
 from projections import actions, queue
 from projections.filters import RunFilter
@@ -27,6 +27,7 @@ from stocks.pages import (
     Request,
     attempt,
     confirm_delete,
+    download,
     download_json,
     download_table,
     is_id,
@@ -165,22 +166,74 @@ def delete(request: Request, pk: int) -> HttpResponse:
     return confirm_delete(request, run, reverse("runs", args=[run.council.slug]))
 
 
-def _finished(request: Request, pk: int) -> tuple[str, Result]:
+def _finished(request: Request, pk: int) -> tuple[Run, Result]:
     run = access.fetch(request.user, Run, pk=pk)
     try:
-        return slugify(f"{run.stock} run {pk}"), actions.result_of(run)
+        return run, actions.result_of(run)
     except InputError as error:
         raise Http404(str(error)) from None
 
 
+def _subject(run: Run) -> str:
+    return slugify(f"{run.stock} run {run.pk}")
+
+
 def result_json(request: Request, pk: int) -> HttpResponse:
-    subject, result = _finished(request, pk)
-    return download_json(result.document(), f"{subject}.json")
+    run, result = _finished(request, pk)
+    return download_json(result.document(), f"{_subject(run)}.json")
 
 
 def table(request: Request, pk: int, name: str) -> HttpResponse:
-    subject, result = _finished(request, pk)
-    return download_table(result.tables, name, subject)
+    run, result = _finished(request, pk)
+    return download_table(result.tables, name, _subject(run))
+
+
+def document(request: Request, pk: int, kind: str) -> HttpResponse:
+    return download_document(request, *_finished(request, pk), kind)
+
+
+def bundle(request: Request, pk: int) -> HttpResponse:
+    return download_bundle(_finished(request, pk)[0])
+
+
+def download_document(request: HttpRequest, run: Run, result: Result, kind: str) -> HttpResponse:
+    """As "docx" or "xlsx". A file travels alone, so it takes the page's notices and settings."""
+    method, newest = methods.get(run.method), run.assessment.newest()
+    notices = [_in_stock_unit(run, result)]
+    if newest != run.assessment:
+        notices.append(f"This run used {run.assessment}. There is a newer version: {newest}.")
+    settings = comparison.describe_settings(method.settings, run.settings).values()
+    listed = Section(title="Settings", items=[f"{s.label}: {s.value}" for s in settings])
+    result = result.model_copy(
+        update={
+            "warnings": [*filter(None, notices), *result.warnings],
+            "sections": [*result.sections, listed] if listed.items else result.sections,
+        }
+    )
+    label = f", “{run.label}”" if run.label else ""
+    subtitle = (
+        f"Run {run.pk}{label}. Submitted {timezone.localtime(run.created):%d %b %Y} by "
+        f"{run.created_by}. Computed by {run.software_version}."
+    )
+    write = word.to_docx if kind == "docx" else export.result_to_xlsx
+    content = write(
+        f"{run.stock}: {method.title}", subtitle, result, request.build_absolute_uri("/")
+    )
+    return download(content, f"{_subject(run)}.{kind}")
+
+
+def download_bundle(run: Run) -> HttpResponse:
+    """Raises Conflict for a run with no result."""
+    actions.result_of(run)
+    manifest = replay.Manifest(
+        title=f"{run.stock}: {run.method_title}, run {run.pk}",
+        method=run.method,
+        software_version=run.software_version,
+        finished=run.finished.isoformat() if run.finished else "",
+    )
+    files = ((file.name, file.content()) for file in run.assessment.files.all())
+    content = replay.pack(manifest, run.inputs, run.settings, run.result, files)
+    return download(content, f"{_subject(run)}.zip")
 
 
 def compare(request: Request, slug: str, name: str = "") -> HttpResponse:

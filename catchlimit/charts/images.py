@@ -1,6 +1,7 @@
 """Draw a chart description with Matplotlib, as PNG or SVG."""
 
 import io
+import re
 import textwrap
 import warnings
 from collections.abc import Mapping
@@ -9,36 +10,88 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
+from catchlimit import display
 from catchlimit.charts import COLOURS, GUIDE_COLOUR, Chart, Series
-from catchlimit.results import Row, Table
+from catchlimit.charts.steps import Step, steps_of
+from catchlimit.results import Cell, Column, Row, Table
 
 MARKERS = "osD^vXh"
 DASHES = ("-", "--", ":", "-.")
 MOST_NAMED = 45
+SCATTERED = ("contour", "points", "path")
+BAND = "10th to 90th percentile"
 
 
-def image(chart: Chart, tables: Mapping[str, Table], kind: str = "png") -> bytes:
-    figure = Figure(figsize=(8, max(4.5, (chart.height or 0) / 80)), layout="constrained")
-    axes, table = figure.subplots(), tables[chart.table]
-    for index, series in enumerate(chart.series):
-        rows = tables[series.table or chart.table].where(series.where)
-        if rows:
-            look = index if series.look is None else series.look
-            _draw(axes, series, look, chart.x, rows)
-    if chart.series[0].label and len(table.rows) <= MOST_NAMED:
+def image(
+    chart: Chart, tables: Mapping[str, Table], kind: str = "png", titled: bool = True
+) -> bytes:
+    out = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks is drawn as a box
+        draw(chart, tables, titled).savefig(out, format=kind, dpi=200)
+    return out.getvalue()
+
+
+def description(chart: Chart, tables: Mapping[str, Table]) -> str:
+    """What the image shows, for a reader who cannot see it."""
+    first = chart.series[0]
+    table = tables[first.table or chart.table]
+    x, y = table.column(chart.x), table.column(first.y)
+    y_label = chart.y_label or y.heading
+    if first.kind == "steps":
+        bars = "; ".join(f"{s.name} {s.value_text}" for s in steps_of(first, chart.x, table))
+        return f"{chart.title}. Bars of {y_label}: {bars}."
+    names = display.listing([s.name for s in chart.series if s.kind != "guide" and s.name])
+    return f"{chart.title}. A chart of {y_label} against {chart.x_label or x.heading}: {names}."
+
+
+def draw(chart: Chart, tables: Mapping[str, Table], titled: bool = True) -> Figure:
+    """A document's figure is not `titled`, since it has a caption."""
+    first, table = chart.series[0], tables[chart.table]
+    height = 4.5 if titled or first.kind == "steps" else 3.6
+    figure = Figure(figsize=(8, max(height, (chart.height or 0) / 80)), layout="constrained")
+    axes = figure.subplots()
+    x, y = table.column(chart.x), tables[first.table or chart.table].column(first.y)
+    rows_of = [tables[series.table or chart.table].where(series.where) for series in chart.series]
+    x_cells = [row[x.key] for rows in rows_of for row in rows]
+    worded = x.style == "text" or any(isinstance(cell, str) for cell in x_cells)
+    places = {cell: at for at, cell in enumerate(dict.fromkeys(x_cells))} if worded else {}
+    bars = [index for index, series in enumerate(chart.series) if series.kind == "bar"]
+    for index, (series, rows) in enumerate(zip(chart.series, rows_of, strict=True)):
+        look = index if series.look is None else series.look
+        at = np.array([places.get(row[x.key], row[x.key]) for row in rows], dtype=float)
+        if series.kind == "steps":
+            steps = steps_of(series, x.key, tables[series.table or chart.table])
+            _draw_steps(axes, steps, COLOURS[look % len(COLOURS)])
+        elif rows:
+            slot = (bars.index(index), len(bars)) if index in bars else (0, 1)
+            _draw(axes, series, look, at, rows, slot)
+    named = any(series.named for series in chart.series)
+    if first.label and not (named or worded) and len(table.rows) <= MOST_NAMED:
         figure.set_figwidth(10)
         _number_points(axes, chart, table)
-    for mark in chart.marks:
+    for index, mark in enumerate(chart.marks):
         line = axes.axvline if mark.axis == "x" else axes.axhline
-        line(mark.value, color="#444", linewidth=1, linestyle=":", label=_text(mark.label) or None)
-    x, y = table.column(chart.x), table.column(chart.series[0].y)
-    axes.set_title(_text(textwrap.fill(chart.title, 70)))
-    axes.set_xlabel(_text(chart.x_label or x.heading))
-    axes.set_ylabel(_text(chart.y_label or y.heading))
-    if y.style in ("percent", "change"):
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        dash = (":", "--", "-.")[index % 3]
+        line(mark.value, color="#444", linewidth=1, linestyle=dash, label=_text(mark.label) or None)
+    if titled:
+        axes.set_title(_text(textwrap.fill(chart.title, 70)))
+    axes.set_ylabel(_text(textwrap.fill(chart.y_label or y.heading, 40)))
+    _format_axis(axes.yaxis, y, [row[y.key] for row in rows_of[0]])
+    if first.kind == "steps":
+        axes.set_xlabel(_text(chart.x_label))
+    else:
+        axes.set_xlabel(_text(chart.x_label or x.heading))
+        if worded:
+            _name_places(axes, x.format(places))
+        else:
+            _format_axis(axes.xaxis, x, x_cells)
+    if first.kind not in SCATTERED and y.style != "text":  # from zero, as on the page
+        axes.update_datalim([(0, 0)], updatex=False)
+        if axes.dataLim.ymin >= 0:
+            axes.set_ylim(bottom=0)
     for wanted, set_range, set_ticks in (
         (chart.x_axis, axes.set_xlim, axes.set_xticks),
         (chart.y_axis, axes.set_ylim, axes.set_yticks),
@@ -47,34 +100,62 @@ def image(chart: Chart, tables: Mapping[str, Table], kind: str = "png") -> bytes
             set_ticks([at for at, _ in wanted.ticks], [_text(name) for _, name in wanted.ticks])
         if wanted.range:
             set_range(wanted.range)
-    if len(chart.series) > 1 and axes.get_legend_handles_labels()[0]:
-        figure.legend(loc="outside lower center", ncols=4, frameon=False)
-    out = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks is drawn as a box
-        figure.savefig(out, format=kind, dpi=200)
-    return out.getvalue()
+    axes.spines[["top", "right"]].set_visible(first.kind in SCATTERED)
+    handles, labels = axes.get_legend_handles_labels()
+    key = dict(zip(labels, handles, strict=True))
+    if key and (len(chart.series) > 1 or len(key) > 1):
+        across = max(1, min(4, 90 // (max(map(len, key)) + 6)))
+        figure.legend(key.values(), key, loc="outside lower center", ncols=across, frameon=False)
+    return figure
 
 
 def _text(value: object) -> str:
-    """Matplotlib reads text between dollar signs as mathematics."""
-    return str(value).replace("$", r"\$")
+    """Matplotlib reads text between dollar signs as mathematics. SVG bars control characters."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\ud800-\udfff]", " ", str(value)).replace("$", r"\$")
 
 
-def _draw(axes: Axes, series: Series, look: int, x_key: str, rows: list[Row]) -> None:
+def _format_axis(axis: Any, column: Column, cells: list[Cell]) -> None:
+    numbers = [cell for cell in cells if isinstance(cell, int | float)]
+    if column.style in ("percent", "change"):
+        axis.set_major_formatter(PercentFormatter(1))
+    elif numbers:
+        whole = column.key == "year" or all(isinstance(number, int) for number in numbers)
+        if whole:
+            axis.set_major_locator(
+                MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+            )
+        years = column.key == "year" or (whole and column.style == "plain")
+        shape = "z.0f" if years else "z,.12g"
+        axis.set_major_formatter(FuncFormatter(lambda value, _: format(round(value, 14), shape)))
+
+
+def _name_places(axes: Axes, names: list[str]) -> None:
+    width = 80 // max(1, len(names))
+    if all(len(word) <= width for name in names for word in name.split()) and width:
+        axes.set_xticks(range(len(names)), [_text(textwrap.fill(name, width)) for name in names])
+    else:
+        slanted = [_text(textwrap.fill(name, 30, max_lines=2, placeholder="…")) for name in names]
+        axes.set_xticks(range(len(names)), slanted, rotation=45, ha="right", size=8)
+
+
+def _draw(
+    axes: Axes, series: Series, look: int, x: Any, rows: list[Row], slot: tuple[int, int]
+) -> None:
+    """An empty cell leaves a gap. `slot` is a bar's place in its group, and the group's size."""
+
     def values(key: str) -> Any:
         cells = [row[key] for row in rows]
-        return (
-            list(map(_text, cells)) if isinstance(cells[0], str) else np.array(cells, dtype=float)
-        )
+        if any(isinstance(cell, str) for cell in cells):
+            return [_text("" if cell is None else cell) for cell in cells]
+        return np.array(cells, dtype=float)
 
-    x, y = values(x_key), values(series.y)
+    y = values(series.y)
     style: dict[str, Any] = {"color": COLOURS[look % len(COLOURS)], "label": _text(series.name)}
     marker = MARKERS[look % len(MARKERS)]
     if series.kind == "guide":
         axes.plot(x, y, color=GUIDE_COLOUR, linewidth=0.8, linestyle="--", zorder=0)
         axes.annotate(
-            series.name,
+            _text(series.name),
             (x[-len(x) // 5], y[-len(y) // 5]),
             color=GUIDE_COLOUR,
             size=8,
@@ -82,17 +163,66 @@ def _draw(axes: Axes, series: Series, look: int, x_key: str, rows: list[Row]) ->
             va="top",
         )
     elif series.kind == "contour":
-        axes.clabel(axes.tricontour(x, y, values(series.z), colors=[style["color"]]))
+        z = values(series.z)
+        known = np.isfinite(x + y + z)
+        x, y, z = x[known], y[known], z[known]
+        if len(z) > 2 and np.linalg.matrix_rank(np.c_[x - x[0], y - y[0]]) == 2:
+            axes.clabel(axes.tricontour(x, y, z, colors=[style["color"]]), fmt="{:,.10g}".format)
     elif series.kind == "bar":
-        axes.bar(x, y, **style)
+        gaps = np.diff(np.unique(x[np.isfinite(x)]))
+        width = 0.8 * (gaps.min() if gaps.size else 1) / slot[1]
+        hatch = ("", "//", "..", "xx")[slot[0] % 4]
+        axes.bar(x + (slot[0] - (slot[1] - 1) / 2) * width, y, width, hatch=hatch, **style)
+    elif series.kind == "points" and series.named:
+        axes.scatter(x, y, marker=marker, edgecolors="black", s=170, zorder=4, **style)
+        for row, across, up in zip(rows, x, y, strict=True):
+            if series.label and None not in (row[series.label], row[series.y]):
+                _name_point(axes, str(row[series.label]), (across, up))
     elif series.kind == "points":
         axes.scatter(x, y, marker=marker, edgecolors="white", s=55, alpha=0.85, **style)
     else:
         marker = marker if series.kind == "line" else ""
-        axes.plot(x, y, marker=marker, linestyle=DASHES[look % len(DASHES)], **style)
+        size = 6 if len(rows) <= 30 else 3
+        axes.plot(x, y, marker=marker, ms=size, linestyle=DASHES[look % len(DASHES)], **style)
         if series.low or series.kind == "area":
             edges = (values(series.low), values(series.high)) if series.low else (0, y)
-            axes.fill_between(x, *edges, color=style["color"], alpha=0.17, linewidth=0)
+            label = BAND if series.low else None
+            axes.fill_between(x, *edges, color=style["color"], alpha=0.17, lw=0, label=label)
+
+
+def _name_point(axes: Axes, name: str, place: tuple[float, float]) -> None:
+    axes.annotate(
+        _text(textwrap.fill(name, 26)),
+        place,
+        xytext=(0, 11),
+        textcoords="offset points",
+        ha="center",
+        va="bottom",
+        weight="bold",
+        zorder=5,
+        bbox={"facecolor": "white", "alpha": 0.8, "edgecolor": "none", "pad": 1},
+    )
+
+
+def _draw_steps(axes: Axes, steps: list[Step], colour: str) -> None:
+    def write(text: str, place: tuple[float, Any], points: int, **look: Any) -> None:
+        look |= {"ha": "center", "va": "bottom" if points > 0 else "top"}
+        axes.annotate(_text(text), place, (0, points), textcoords="offset points", **look)
+
+    name_lines = max((len(step.name_lines) for step in steps), default=0)
+    for at, step in enumerate(steps):
+        if step.value is not None:
+            axes.bar(at, step.value, 0.62, color=colour, edgecolor=colour)
+            write(step.inside, (at, step.value), -5, color="white", weight="bold", size=11)
+        if step.drop:
+            axes.bar(at, step.drop, 0.62, step.value, color="white", edgecolor=colour, hatch="//")
+        write(step.above, (at, step.top), 3)
+        under = {"xycoords": axes.get_xaxis_transform(), "annotation_clip": False}
+        write("\n".join(step.reason_lines), (at, 0), -11 - 12 * name_lines, size=9, **under)
+    names = [_text("\n".join(step.name_lines)) for step in steps]
+    axes.set_xticks(range(len(steps)), names, weight="bold")
+    axes.set_xlim(-0.5, max(len(steps), 1) - 0.5)
+    axes.set_ylim(top=1.1 * max((step.top for step in steps), default=0) or 1)
 
 
 def _number_points(axes: Axes, chart: Chart, table: Table) -> None:

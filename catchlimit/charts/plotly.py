@@ -1,10 +1,13 @@
 """Turn a chart description into the JSON that plotly.js draws."""
 
+import textwrap
 from collections.abc import Mapping
 from html import escape
 from typing import Any
 
+from catchlimit import display
 from catchlimit.charts import COLOURS, GUIDE_COLOUR, Chart, Mark, Series
+from catchlimit.charts.steps import Step, steps_of
 from catchlimit.results import Cell, Column, Table
 
 # Series differ in dash and symbol too, so that colour never carries the meaning alone.
@@ -37,6 +40,8 @@ def figure(chart: Chart, tables: Mapping[str, Table]) -> Json:
         layout["yaxis"]["autorangeoptions"] = {"include": 1.15 * max(levels)}  # room for its label
     if not scattered:
         layout["yaxis"]["rangemode"] = "tozero"
+    if first.kind == "steps":
+        _lay_out_steps(layout, chart, steps_of(first, x.key, tables[first.table or chart.table]))
     for name, axis in (("xaxis", chart.x_axis), ("yaxis", chart.y_axis)):
         if axis.range:
             layout[name]["range"] = axis.range
@@ -75,6 +80,8 @@ def _traces(series: Series, index: int, x: Column, table: Table) -> list[Json]:
         return [text(cell) if isinstance(cell := row[key], str) else cell for row in rows]
 
     colour = COLOURS[index % len(COLOURS)]
+    if series.kind == "steps":
+        return _steps(series, steps_of(series, x.key, table), colour, table.column(series.y).unit)
     trace: Json = {"name": text(series.name), "x": values(x.key), "y": values(series.y)}
     if series.kind == "contour":
         return [trace | _contour(values(series.z), table.column(series.z))]
@@ -90,6 +97,12 @@ def _traces(series: Series, index: int, x: Column, table: Table) -> list[Json]:
     }
     if series.kind == "points":
         trace["marker"] |= {"size": 11, "opacity": 0.85, "line": {"color": "white", "width": 1}}
+    if series.kind == "points" and series.named:
+        trace["marker"] |= {"size": 18, "opacity": 1, "line": {"color": "black", "width": 1.5}}
+        trace |= {"zorder": 1, "cliponaxis": False}
+        if series.label:
+            trace |= {"mode": "markers+text", "text": values(series.label)}
+            trace |= {"textposition": "top center", "textfont": {"weight": "bold"}}
     if series.kind == "path":
         trace["hoverinfo"] = "skip"
     if series.label:
@@ -105,6 +118,68 @@ def _traces(series: Series, index: int, x: Column, table: Table) -> list[Json]:
         edge | {"y": values(series.high), **band, **_hover("90th percentile")},
         trace,
     ]
+
+
+def _steps(series: Series, steps: list[Step], colour: str, unit: str) -> list[Json]:
+    """Bars stand at 0, 1, 2…, so that two steps with one name stay apart."""
+    hovers = [
+        [
+            f"{step.name}: {step.value_text} {display.after_a_number(unit)}",
+            *([f"Change: {step.change_text}"] if step.change_text else []),
+            *textwrap.wrap(step.reason, 50),
+        ]
+        for step in steps
+    ]
+    shared = {"x": list(range(len(steps))), "showlegend": False, "hoverinfo": "text"}
+    shared["hovertext"] = ["<br>".join(map(text, lines)) for lines in hovers]
+    bars = {
+        "name": text(series.name),
+        "y": [step.value for step in steps],
+        "marker": {"color": colour},
+        "text": [text(step.inside) for step in steps],
+        "textposition": "inside",
+        "textangle": 0,
+        "textfont": {"color": "white", "weight": "bold", "size": 14},
+    }
+    drops = {
+        "name": "Reduction",
+        "y": [step.drop or None for step in steps],
+        "base": [step.value for step in steps],
+        "marker": {
+            "color": "white",
+            "pattern": {"shape": "/", "fgcolor": colour, "solidity": 0.15},
+        },
+    }
+    labels = {
+        "y": [step.top for step in steps],
+        "mode": "text",
+        "text": [text(step.above) for step in steps],
+        "textposition": "top center",
+        "cliponaxis": False,
+    }
+    kinds = (("bar", bars), ("bar", drops), ("scatter", labels))
+    return [shared | {"type": kind} | trace for kind, trace in kinds]
+
+
+def _lay_out_steps(layout: Json, chart: Chart, steps: list[Step]) -> None:
+    ticks = [
+        [*(f"<b>{text(line)}</b>" for line in step.name_lines), *map(text, step.reason_lines)]
+        for step in steps
+    ]
+    layout["xaxis"] = {
+        "title": {"text": text(chart.x_label)},
+        "type": "linear",
+        "range": [-0.5, len(steps) - 0.5],
+        "tickvals": list(range(len(steps))),
+        "ticktext": ["<br>".join(lines) for lines in ticks],
+        "tickfont": {"size": 12},
+        "showgrid": False,
+        "zeroline": False,
+        "automargin": True,
+    }
+    lines = max(map(len, ticks), default=1)
+    layout |= {"barmode": "overlay", "bargap": 0.35, "hovermode": "closest"}
+    layout["height"] = 340 + 16 * lines
 
 
 def _guide(name: str, length: int) -> Json:

@@ -2,12 +2,27 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-from catchlimit.results import Cell, Table
+from catchlimit.results import Cell, Column, Result, Table
 
 Grid = Iterable[Sequence[Cell]]
+
+PROSE_WIDTH, WIDEST_COLUMN = 110, 60  # characters
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Without the characters that XML cannot hold. Word's own line breaks become ordinary ones."""
+    return _NOT_IN_XML.sub("", re.sub(r"\r\n?|[\v\f]", "\n", text))
+
+
+def links(table: Table, site: str) -> list[list[str]]:
+    """Each cell's address in a file. With no site there is none: a path would mean the disk."""
+    return [["" if a.startswith("/") else a for a in row] for row in table.addresses(site)]
 
 
 def grid(table: Table) -> list[list[Cell]]:
@@ -47,6 +62,126 @@ def to_xlsx(sheets: Mapping[str, Grid]) -> bytes:
     out = io.BytesIO()
     book.save(out)
     return out.getvalue()
+
+
+def result_to_xlsx(title: str, subtitle: str, result: Result, site: str = "") -> bytes:
+    """A sheet of the words, then one for each table. `site` goes before each link's address."""
+    from openpyxl import Workbook
+
+    book = Workbook()
+    book.properties.title, book.properties.creator = printable(title)[:255], "CatchLimit"
+    book.worksheets[0].title = "Summary"
+    _write_words(book.worksheets[0], title, subtitle, result)
+    tables = result.readable_tables()
+    # In the order of reading, since PostgreSQL does not keep the order of a stored result's keys.
+    shown = [n for s in result.sections for n in (*s.tables, *(c.table for c in s.charts))]
+    for name in dict.fromkeys([*shown, *tables]):
+        if table := tables.get(name):
+            _write_table(book.create_sheet(_sheet_name(table.title, book.sheetnames)), table, site)
+    for sheet in book.worksheets:
+        sheet.sheet_properties.pageSetUpPr.fitToPage = True
+        sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = sheet.PAPERSIZE_LETTER, 0
+    out = io.BytesIO()
+    book.save(out)
+    return out.getvalue()
+
+
+def _sheet_name(title: str, taken: list[str]) -> str:
+    """Excel wants at most 31 characters, no repeats, and keeps "History" for itself."""
+    words = " ".join(re.sub(r"[\\/*?:\[\]]", " ", printable(title).replace("P*", "P-star")).split())
+    whole = words.strip("' ") or "Table"
+    used, name, number = {"history", *map(str.lower, taken)}, _cut(whole, 31), 1
+    while name.lower() in used:
+        number += 1
+        name = f"{_cut(whole, 28 - len(str(number)))} ({number})"
+    return name
+
+
+def _cut(text: str, length: int) -> str:
+    """Cut between words, so that no number loses its last digits."""
+    return text if len(text) <= length else text[:length].rsplit(" ", 1)[0][: length - 1] + "…"
+
+
+def _put(sheet: Any, row: int, column: int, value: Cell, align: str = "left", **font: Any) -> Any:
+    from openpyxl.styles import Alignment, Font
+
+    cell = sheet.cell(row, column, printable(value) if isinstance(value, str) else value)
+    if isinstance(value, str):
+        cell.data_type = "s"
+        if value.startswith(("=", "+", "-", "@")):
+            cell.quotePrefix = True  # so that it stays text when someone edits the cell
+    cell.alignment = Alignment(align, "top", wrap_text=isinstance(value, str))
+    if font:
+        cell.font = Font(**{"name": "Calibri", "size": 11} | font)
+    return cell
+
+
+def _write_words(sheet: Any, title: str, subtitle: str, result: Result) -> None:
+    from openpyxl.styles import PatternFill
+
+    sheet.column_dimensions["A"].width = PROSE_WIDTH
+    sheet.sheet_view.showGridLines = False
+    _put(sheet, 1, 1, title, size=16, bold=True)
+    _put(sheet, 2, 1, subtitle, color="4A545E")
+    _put(sheet, 4, 1, result.headline, size=12, bold=True)
+
+    def block(heading: str, paragraphs: list[str], items: list[str]) -> list[Any]:
+        lines, row = [*paragraphs, *(f"• {item}" for item in items)], sheet.max_row + 2
+        cells = [_put(sheet, row, 1, heading, size=13, bold=True)] if lines else []
+        return cells + [_put(sheet, at, 1, line) for at, line in enumerate(lines, row + 1)]
+
+    figures = [f"{c.heading}: {c.format([result.summary[c.key]])[0]}" for c in result.key_figures]
+    block("Key figures", [], figures)
+    for cell in block("Warnings", [], result.warnings):
+        cell.fill = PatternFill("solid", fgColor="FFF3CD")
+    for section in result.sections:
+        block(section.title, section.paragraphs, section.items)
+    block("Assumptions", [], result.assumptions)
+
+
+def _write_table(sheet: Any, table: Table, site: str) -> None:
+    from openpyxl.styles import Alignment, PatternFill
+
+    texts, addresses, across = table.formatted(), links(table, site), 0
+    for at, column in enumerate(table.columns):
+        align = "left" if column.style == "text" else "right"
+        heading = _put(sheet, 2, at + 1, column.heading, align, bold=True)
+        heading.fill = PatternFill("solid", fgColor="E8EEF4")
+        longest = max([min(len(column.heading), 18), 8, *(len(row[at]) for row in texts)])
+        width = sheet.column_dimensions[heading.column_letter].width = min(
+            longest + 3, WIDEST_COLUMN
+        )
+        across += width
+        for number, row in enumerate(table.rows):
+            value, text, address = row[column.key], texts[number][at], addresses[number][at]
+            numeric = isinstance(value, int | float) and not isinstance(value, bool)
+            blank = value is None and text == "–"  # other words for an empty cell mean something
+            look = {"color": "0B5CAD", "underline": "single"} if address else {}
+            if not blank:
+                cell = _put(sheet, number + 3, at + 1, value if numeric else text, align, **look)
+                cell.number_format = _number_format(column, text) if numeric else "General"
+                cell.hyperlink = address or None
+    _put(sheet, 1, 1, table.title, size=13, bold=True).alignment = Alignment(wrap_text=False)
+    if table.note:
+        row, spare = len(table.rows) + 4, max(0, math.ceil((70 - across) / 9))
+        _put(sheet, row, 1, table.note, color="4A545E")
+        sheet.merge_cells(None, row, 1, row, max(1, len(table.columns)) + spare)
+        # A merged cell does not grow to fit its text.
+        lines = sum(1 + len(line) // max(across, 70) for line in table.note.splitlines())
+        sheet.row_dimensions[row].height = min(15 * (lines + 1), 409)
+    sheet.freeze_panes, sheet.print_title_rows = "A3", "2:2"
+    sheet.page_setup.orientation = "landscape" if across > 90 else "portrait"
+
+
+def _number_format(column: Column, text: str) -> str:
+    """The format that shows a cell as the page does, while the cell keeps every digit."""
+    if column.style in ("plain", "text"):
+        return "General"
+    if text.startswith(("<", ">")):  # a small chance is never shown as none
+        return f'"{text}"'
+    decimals = len(text.rstrip("%").partition(".")[2])
+    digits = f"#,##0.{'0' * decimals}".rstrip(".") + "%" * text.endswith("%")
+    return f"+{digits}" if text.startswith("+") else digits
 
 
 def _inert(cell: Cell) -> Cell:
