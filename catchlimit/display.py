@@ -32,6 +32,19 @@ def quantity(value: float, unit: str) -> str:
     return f"{amount(value)} {after_a_number(unit)}".strip()
 
 
+def exact(value: float, decimals: int = 0) -> str:
+    """Every digit of a number that someone set, with at least these decimals."""
+    return fixed(value, max(decimals, decimals_in(value)))
+
+
+def decimals_in(value: float) -> int:
+    return len(f"{float(f'{value:.12g}'):.8f}".rstrip("0").partition(".")[2])
+
+
+def exact_quantity(value: float, unit: str) -> str:
+    return f"{exact(value)} {after_a_number(unit)}".strip()
+
+
 def percent(share: float, decimals: int = 0) -> str:
     """A share as a percentage. A small chance is never rounded to none, nor a large one to all."""
     step = 10.0**-decimals

@@ -14,14 +14,24 @@ from catchlimit.records import Record
 Cell = bool | int | float | str | None
 Row = dict[str, Cell]
 Style = Literal[
-    "amount", "error", "mixed", "rate", "ratio", "percent", "change", "probability", "plain", "text"
+    "amount",
+    "error",
+    "mixed",
+    "exact",
+    "rate",
+    "ratio",
+    "percent",
+    "change",
+    "probability",
+    "plain",
+    "text",
 ]
 
 
 class Column(Record):
     """Styles: "amount" has about four digits and "error" two, with one precision down the column;
     "mixed" has a precision for each cell; "rate" has three decimals and "ratio" two; "change" is a
-    signed percentage; "plain" is as given."""
+    signed percentage; "plain" is as given, and "exact" too but with separators, for limits."""
 
     key: str
     label: str
@@ -42,6 +52,8 @@ class Column(Record):
         ]
         digits = 2 if self.style == "error" else display.SIGNIFICANT_DIGITS
         decimals = display.decimals_for(statistics.median(sizes), digits) if sizes else 0
+        if self.style == "exact":
+            decimals = max(map(display.decimals_in, sizes), default=0)
         return [self._format(cell, decimals) for cell in cells]
 
     def _format(self, cell: Cell, decimals: int) -> str:
