@@ -1,5 +1,6 @@
 """What one cell holds: an amount, perhaps with a footnote or a unit of its own."""
 
+import functools
 import re
 from decimal import Decimal
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from catchlimit.formats.past_limits import footnotes
 from catchlimit.formats.tables import Sheet
 
 _UNSET = re.compile(
-    r"(?i)tb[adc]|t\.b\.d\.?|pending|unk\.?|undefined|undetermined|[-–—]+"
+    r"(?i)closed|tb[adc]|t\.b\.d\.?|pending|unk\.?|undefined|undetermined|[-–—]+"
     r"|not (set|specified|applicable|defined|determined|yet available)"
 )
 _GLUED = re.compile(r"[1-9]\d{0,2},\d{4,5}")
@@ -29,6 +30,7 @@ def is_missing(text: str) -> bool:
     return cells.is_missing(text) or bool(_UNSET.fullmatch(text))
 
 
+@functools.lru_cache(maxsize=4096)
 def is_amount(text: str) -> bool:
     return numerals.looks_numeric(_parts(text)[0])
 

@@ -8,7 +8,7 @@ from catchlimit.errors import InputError
 from catchlimit.formats.catch_tables.series import some
 from catchlimit.formats.catch_tables.unit_words import Unit
 from catchlimit.formats.past_limits import amounts, checks, conversion
-from catchlimit.formats.past_limits.reading import Entry, Reading, in_a_sentence
+from catchlimit.formats.past_limits.reading import Entry, Reading, in_a_sentence, same
 from catchlimit.formats.past_limits.records import PastYear
 from catchlimit.formats.past_limits.words import LIMITS, TAKEN, VAGUE
 
@@ -21,7 +21,7 @@ def build(reading: Reading) -> list[PastYear]:
     series: dict[tuple[str, str], dict[int, list[Entry]]] = {}
     for entry in reading.entries:
         stock, sector = (
-            spellings.setdefault(name.casefold(), name)
+            spellings.setdefault(same(name), name)
             for name in (_stock(entry, reading), entry.sector)
         )
         series.setdefault((stock, sector), {}).setdefault(entry.year, []).append(entry)
@@ -43,7 +43,7 @@ def build(reading: Reading) -> list[PastYear]:
 
 
 def _stock(entry: Entry, reading: Reading) -> str:
-    if not entry.area or len(reading.areas.get(entry.stock.casefold(), ())) == 1:
+    if not entry.area or len(reading.areas.get(same(entry.stock), ())) == 1:
         return entry.stock
     reading.note("A stock that has several areas is named with each: they are not added up.")
     if re.fullmatch(r"(?i)total|all( areas)?", entry.area):
@@ -59,7 +59,8 @@ def _record(
     unit = _unit(entries)
     chosen = {
         measure: _choose([entry for entry in entries if entry.measure == measure], unit, reading)
-        for measure in dict.fromkeys(entry.measure for entry in entries)
+        for measure in (*LIMITS, *VAGUE, *TAKEN)
+        if any(entry.measure == measure for entry in entries)
     }
     values, steps, flags = dict[str, float](), dict[str, float](), list[str]()
     for measure, entry in chosen.items():

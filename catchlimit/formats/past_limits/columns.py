@@ -65,6 +65,8 @@ def classify(table: Table) -> Columns:
             others.append(column)
     for column in sorted(others, key=lambda column: column.index):
         _place(column, content[column.index], found)
+    if any({*words.LIMITS} & {*column.meaning.measures} for column in found.values):
+        found.ignored, found.kinds = found.ignored + found.kinds, []  # the headings have said
     return found
 
 

@@ -7,6 +7,40 @@ from catchlimit.display import listing
 from catchlimit.errors import InputError
 from catchlimit.formats.catch_tables.unit_words import Unit
 from catchlimit.formats.past_limits.reading import Entry, Reading, in_a_sentence
+from catchlimit.formats.past_limits.titles import Title
+
+
+def complete(found: list[Entry], title: Title, reading: Reading) -> None:
+    """An amount with no unit takes the title's, or else the one that the other headings share."""
+    stated: dict[str, set[Unit]] = {}
+    wider = title.meaning.unit
+    for entry in found:
+        if entry.heading_unit.base:
+            stated.setdefault(entry.stock, set()).add(entry.heading_unit)
+        if entry.unit.base and entry.unit.base == wider.base and entry.unit.scale != wider.scale:
+            reading.note(f"The title says {wider}, but “{entry.label}” is read in {entry.unit}.")
+        entry.unit = entry.unit.within(wider)
+    for entry in found:
+        others = stated.get(entry.stock, set())
+        bases = {one.basis for one in others if one.base == entry.unit.base and one.basis}
+        if entry.unit.base and not entry.unit.basis and len(bases) == 1:
+            entry.unit = entry.unit._replace(basis=min(bases))
+            reading.note(f"“{entry.label}” is taken to be {min(bases)} weight, like the rest.")
+        if entry.unit.base:
+            continue
+        if title.unit_in_doubt or len(others) > 1:
+            seen = title.unit_in_doubt[:200] or ", ".join(sorted(map(str, others)))
+            reading.problems.add(
+                f"{entry.place} has no unit of its own, and the table's is in doubt (“{seen}”). "
+                "Put the unit in each heading, or add a column headed “unit”."
+            )
+            return
+        if others:
+            entry.unit = entry.unit.within(min(others))
+            reading.note(
+                f"“{entry.label}” has no unit, so it is read in {entry.unit}, like the amounts "
+                "beside it."
+            )
 
 
 def settle(reading: Reading, given: str) -> None:
@@ -18,7 +52,7 @@ def settle(reading: Reading, given: str) -> None:
         if entry.unit not in settled:
             settled[entry.unit] = _settle(entry, given, reading)
         entry.unit = settled[entry.unit]
-        if entry.unit.basis not in ("", *units.BASES):
+        if entry.unit.basis not in label(entry.unit):
             entry.flags.append(f"The amounts are {entry.unit.basis} weight.")
 
 
@@ -41,7 +75,7 @@ def _settle(entry: Entry, given: str, reading: Reading) -> Unit:
     base, scale = size.removeprefix("1000 "), 1000.0 if size.startswith("1000 ") else 1.0
     if not unit.stated and not given:
         reading.note("The file states no unit for some or all of its amounts.")
-        return Unit()
+        return unit
     if not unit.stated:
         reading.note(f"Where the file states no unit, its amounts are read in {given}, as given.")
         unit = Unit(base, scale, unit.basis)

@@ -6,10 +6,10 @@ from dataclasses import replace
 from catchlimit.errors import InputError
 from catchlimit.formats.catch_tables import cells
 from catchlimit.formats.catch_tables.unit_words import Unit
-from catchlimit.formats.past_limits import amounts, footnotes, qualifiers, rows, titles
+from catchlimit.formats.past_limits import amounts, conversion, footnotes, qualifiers, rows, titles
 from catchlimit.formats.past_limits.columns import Column, Columns, classify
 from catchlimit.formats.past_limits.layout import Table
-from catchlimit.formats.past_limits.reading import Entry, Reading, in_a_sentence
+from catchlimit.formats.past_limits.reading import Entry, Reading, in_a_sentence, same
 from catchlimit.formats.past_limits.words import LIMITS, OTHER, TAKEN, VAGUE, Meaning
 
 
@@ -40,8 +40,11 @@ def read(table: Table, reading: Reading, several: bool) -> None:
     found: list[Entry] = []
     used: set[int] = set()
     for row in body:
-        row.stock = row.stock or title.stock or title.name * several
-        reading.areas.setdefault(row.stock.casefold(), set()).add(row.area.casefold())
+        row.stock = row.stock or title.stock
+        if not row.stock and several and title.name:
+            row.stock = title.name
+            reading.note(f"The stock “{title.name}” is named from its table's title or sheet.")
+        reading.areas.setdefault(same(row.stock), set()).add(same(row.area))
         before, faults = len(found), len(reading.problems.found)
         for column in columns.values:
             said = _together(row.meaning, column.meaning, wider)
@@ -69,7 +72,7 @@ def read(table: Table, reading: Reading, several: bool) -> None:
         reading.note(f"Below the table: “{text[:300]}”")
     found = qualifiers.settle(found, reading)
     _mark_unadopted(found, [column.meaning for column in columns.values])
-    _complete_units(found, title, "unit" in columns.labels, reading)
+    conversion.complete(found, title, reading)
     reading.entries += found
 
 
@@ -106,11 +109,13 @@ def _together(row: Meaning, column: Meaning, title: Meaning) -> Meaning:
             column = replace(column, measures=())
         else:
             row = replace(row, measures=())
-    elif OTHER in row.measures and column.measured and not row.unit.stated:
+    elif OTHER in row.measures and column.measured and not rows.is_share(row.unit.base):
         row = replace(row, measures=())
     said = row.under(column)
     if said.measured and said.measures[0] in TAKEN:
         title = replace(title, standing="")
+        if not column.standing and row.standing in ("proposed", "superseded"):
+            said = replace(said, standing="")  # a row's status is that of its limits
     if row.unit.base and column.unit.base:  # the heading is the closer to the number
         said = replace(said, unit=column.unit.within(row.unit))
     return said.under(title)
@@ -128,11 +133,14 @@ def _entries(
     sheet = table.sheet
     amount = amounts.read(sheet, row.index, column.index, column.heading)
     if amount.value is None:
+        if re.match(r"(?i)closed|conf", word := sheet.cell(row.index, column.index)):
+            reading.note(f"“{word}” is read as not known, and not as 0.")
         return []
     own = columns.labels.get("year") if not column.meaning.years else None
     year, flags = _year(said.years, sheet.place(row.index, (own or column).index), reading)
     label = row.kind if row.kind and not column.meaning.measured else column.heading
     unit = amount.unit.within(said.unit)
+    shared = column.meaning.unit if "unit" in columns.labels else said.unit
     for mark in filter(None, (*said.marks, amount.mark)):
         text = title.footnotes.get(mark)
         subject = f"“{label}”" if mark in (amount.mark, *column.meaning.marks) else "The row"
@@ -145,8 +153,21 @@ def _entries(
             unit = stated[0].within(unit)
     return [
         Entry(
-            *(row.stock, row.area, said.sector, year, measure, amount.value, unit),
-            *(said.standing, label, said.rest, sheet, row.index, column.index, list(flags)),
+            stock=row.stock,
+            area=row.area,
+            sector=said.sector,
+            year=year,
+            measure=measure,
+            value=amount.value,
+            unit=unit,
+            heading_unit=shared,
+            standing=said.standing,
+            label=label,
+            rest=said.rest,
+            sheet=sheet,
+            row=row.index,
+            column=column.index,
+            flags=list(flags),
         )
         for measure in said.measures
     ]
@@ -183,38 +204,3 @@ def _mark_unadopted(found: list[Entry], headings: list[Meaning]) -> None:
         for entry in found:
             if entry.measure in LIMITS and not entry.standing:
                 entry.standing = "projected"
-
-
-def _complete_units(
-    found: list[Entry], title: titles.Title, by_row: bool, reading: Reading
-) -> None:
-    """An amount with no unit takes the title's, or else the one that its stock's others share."""
-    stated: dict[tuple[str, str], set[Unit]] = {}
-    for entry in found:
-        if entry.unit.base:
-            stated.setdefault((entry.stock, entry.sector * by_row), set()).add(entry.unit)
-        wider = title.meaning.unit
-        if entry.unit.base and entry.unit.base == wider.base and entry.unit.scale != wider.scale:
-            reading.note(f"The title says {wider}, but “{entry.label}” is read in {entry.unit}.")
-        entry.unit = entry.unit.within(wider)
-    for entry in found:
-        others = stated.get((entry.stock, entry.sector * by_row), set())
-        bases = {one.basis for one in others if one.base == entry.unit.base and one.basis}
-        if entry.unit.base and not entry.unit.basis and len(bases) == 1 and not by_row:
-            entry.unit = entry.unit._replace(basis=min(bases))
-            reading.note(f"“{entry.label}” is taken to be {min(bases)} weight, like the rest.")
-        if entry.unit.base:
-            continue
-        if title.unit_in_doubt or len(others) > 1:
-            seen = title.unit_in_doubt[:200] or ", ".join(sorted(map(str, others)))
-            reading.problems.add(
-                f"{entry.place} has no unit of its own, and the table's is in doubt (“{seen}”). "
-                "Put the unit in each heading, or add a column headed “unit”."
-            )
-            return
-        if others:
-            entry.unit = entry.unit.within(min(others))
-            reading.note(
-                f"Where “{entry.label}” has no unit, it is read in {entry.unit}, like the amounts "
-                "beside it."
-            )

@@ -19,6 +19,7 @@ class Table:
     headings: list[int]  # rows
     body: list[int] = field(default_factory=list)
     below: list[str] = field(default_factory=list)
+    stacked: bool = False  # with others on its sheet
 
 
 def find(sheet: Sheet) -> list[Table]:
@@ -52,14 +53,17 @@ def find(sheet: Sheet) -> list[Table]:
     if tables:
         _close(tables[-1], loose, last=True)
         tables[-1].below += [line(sheet, one) for one in comments if one > tables[-1].headings[0]]
+    for table in tables:
+        table.stacked = len(tables) > 1
     return tables
 
 
 def is_prose(texts: list[str]) -> bool:
     """One cell, or a sentence or a "Units: t" that a delimiter has split."""
     texts = [text for text in texts if text]
-    lead = re.match(r"(?i)(notes?|sources?|units?)\b(:|$)|[*†‡]", texts[0])
-    marked = footnotes.explained(texts[0])[0] and not amounts.is_amount(texts[0])
+    lead = re.match(r"(?i)(notes?|sources?|units?)\b(:|$)|([*†‡]+|[a-z]/) ", texts[0])
+    # A stock's name may begin as a footnote does, but has numbers beside it.
+    marked = footnotes.explained(texts[0])[0] and not any(map(amounts.is_amount, texts))
     return len(texts) == 1 or bool(lead) or bool(marked and len(texts[0].split()) > 2)
 
 

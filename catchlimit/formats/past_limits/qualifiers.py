@@ -20,8 +20,8 @@ def settle(entries: list[Entry], reading: Reading) -> list[Entry]:
         elif grouped and len(measures[entry.rest.casefold()]) > 1:
             entry.sector = f"{entry.sector} {entry.rest}".strip()
             reading.note(f"“{entry.rest}” is read as a sector.")
-        elif (entry.sector, entry.measure) in plain:
-            reading.leave_out("Other versions of a limit or catch", f"“{entry.label[:60]}”")
+        elif grouped or (entry.sector, entry.measure) in plain:
+            reading.leave_out("Limits and catches of an unknown kind", f"“{entry.label[:60]}”")
             continue
         else:
             entry.flags.append(f"Check that “{entry.label[:80]}” is the amount that is meant.")

@@ -1,5 +1,6 @@
 """The amounts in a file, one by one, before they are gathered into years."""
 
+import unicodedata
 from dataclasses import dataclass, field
 
 from catchlimit.formats.catch_tables.series import some
@@ -16,6 +17,7 @@ class Entry:
     measure: str  # one of `words.LIMITS`, `TAKEN` or `VAGUE`
     value: float
     unit: Unit
+    heading_unit: Unit  # which its neighbours may share, unlike that of one row or cell
     standing: str
     label: str  # the file's words for the measure
     rest: str  # those of them that were not understood
@@ -47,6 +49,11 @@ class Reading:
     def notes(self) -> list[str]:
         left = [f"{what} were left out: {some(all_, 20)}." for what, all_ in self._left_out.items()]
         return [*self._notes, *left]
+
+
+def same(name: str) -> str:
+    """What two spellings of one name have in common."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def in_a_sentence(place: str) -> str:

@@ -1,5 +1,6 @@
 """What each row of a table is about: its own labels, and those that it takes from above."""
 
+import functools
 import itertools
 import re
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from dataclasses import dataclass, replace
 from catchlimit.formats import numerals
 from catchlimit.formats.catch_tables import cells, unit_words
 from catchlimit.formats.catch_tables.layout import line
+from catchlimit.formats.catch_tables.unit_words import Unit
 from catchlimit.formats.past_limits import amounts, footnotes, words
 from catchlimit.formats.past_limits.columns import Columns
 from catchlimit.formats.past_limits.layout import Table, is_prose
@@ -44,6 +46,7 @@ def read(table: Table, columns: Columns, reading: Reading) -> Iterator[Row]:
             elif "stock" not in own and len(text) <= 60 and not re.match(r"(?i)note|source", text):
                 name, sector = words.split_sector(_without_unit(footnotes.split(text)[0]))
                 section_stock, section = name, Meaning(sector=sector, unit=said.unit)
+                reading.note(f"The line “{text}” is read as the stock of the rows below it.")
             else:
                 last_stock = own.get("stock", "")
                 section = Meaning(unit=said.unit if text != _without_unit(text) else section.unit)
@@ -53,8 +56,10 @@ def read(table: Table, columns: Columns, reading: Reading) -> Iterator[Row]:
             continue
         kinds = [sheet.cell(row, column.index) for column in columns.kinds]
         unlabelled = bool(own or kinds) and not any([*own.values(), *kinds])
-        if any(words.is_summary(own.get(name, "")) for name in ("stock", "year")) or (
-            unlabelled and row == table.body[-1]
+        if (
+            any(words.is_summary(own.get(name, "")) for name in ("stock", "year"))
+            or (any(map(words.is_summary, kinds)) and not own.get("stock"))
+            or (unlabelled and row == table.body[-1])
         ):
             reading.leave_out("Totals and averages", in_a_sentence(sheet.place(row)))
             continue
@@ -70,14 +75,15 @@ def read(table: Table, columns: Columns, reading: Reading) -> Iterator[Row]:
         area, area_mark = footnotes.split(texts.get("area", ""))
         unit = texts.get("unit", "")
         labelled = Meaning(
-            measures=(words.OTHER,) if re.search(r"(?i)[%$]|percent", unit) else (),
+            measures=(words.OTHER,) if is_share(unit) else (),
             years=(texts["year"],) if texts.get("year") else (),
             sector="" if numerals.is_missing(sector) else words.sector_name(sector),
             standing=words.meaning(texts.get("status", "")).standing,
-            unit=unit_words.Unit() if numerals.is_missing(unit) else unit_words.of_cell(unit),
+            unit=_unit(unit),
             marks=tuple(filter(None, [mark, sector_mark, area_mark])),
         )
-        if not stock and labels.name_stocks:
+        blank = all(amounts.is_missing(sheet.cell(row, one.index)) for one in columns.values)
+        if not stock and labels.name_stocks and not blank:
             place = sheet.place(row, columns.labels["stock"].index)
             reading.problems.add(f"{place} names no stock. Fill it in.")
             continue
@@ -140,6 +146,19 @@ def _kind(texts: list[str]) -> tuple[str, Meaning]:
     if measured := [pair for pair in said if pair[1].measured]:
         return min(measured, key=lambda pair: len(pair[1].rest))
     return (said[-1][0], Meaning(measures=(words.OTHER,))) if said else ("", Meaning())
+
+
+def is_share(unit: str) -> bool:
+    return bool(re.search(r"(?i)%|percent", unit))
+
+
+@functools.lru_cache(maxsize=256)
+def _unit(text: str) -> Unit:
+    """ "gw" alone says how fish were weighed, and not in what."""
+    said = words.meaning(text)
+    if numerals.is_missing(text) or (said.unit.basis and not said.rest):
+        return said.unit
+    return unit_words.of_cell(text)
 
 
 def _without_unit(label: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from catchlimit.formats.catch_tables import unit_words
 from catchlimit.formats.catch_tables.unit_words import Unit
@@ -38,7 +39,7 @@ def read(table: Table) -> Title:
     differ |= len({one.basis for _, one in stated if one.basis}) > 1
     doubt = " ".join(dict.fromkeys(line for line, _ in stated)) if partial or differ else ""
 
-    def only(values: list) -> list:
+    def only(values: list[Any]) -> list[Any]:
         distinct = list(dict.fromkeys(filter(None, values)))
         return distinct if len(distinct) == 1 else []
 
@@ -51,7 +52,7 @@ def read(table: Table) -> Title:
             unit=Unit() if doubt else unit,
         ),
         next((found[1] for found in named if found), ""),
-        next((one.rest for one in reversed(said) if one.rest), ""),
+        next((one.rest for one in (said[::-1] if table.stacked else said) if one.rest), ""),
         doubt,
         {mark: text for mark, text in below if mark},
     )

@@ -171,11 +171,13 @@ def of_title(line: str) -> Meaning:
     return replace(
         said,
         measures=said.measures if said.measured else (),
-        sector=said.sector if said.sector in _SECTORS else "",
+        sector=said.sector if said.sector in ("Commercial", "Recreational") else "",
+        standing=said.standing if said.standing in ("projected", "proposed") else "",
         marks=(),
     )
 
 
+@functools.lru_cache(maxsize=4096)
 def field_of(heading: str) -> tuple[str, int]:
     """Which kind of label a column holds, or "", and how far down the list its heading is."""
     name = key(re.sub(r"\(.*\)", "", footnotes.split(heading)[0]))
