@@ -44,12 +44,13 @@ class Column(Record):
     def heading(self) -> str:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
-    def format(self, cells: Iterable[Cell], like: Iterable[Cell] = ()) -> list[str]:
-        """`like` are other cells whose precision these should take."""
+    def format(self, cells: Iterable[Cell]) -> list[str]:
         cells = list(cells)
-        sizes = [
-            abs(cell) for cell in list(like) or cells if isinstance(cell, int | float) and cell
-        ]
+        return self.format_like(cells, cells)
+
+    def format_like(self, cells: Iterable[Cell], others: Iterable[Cell]) -> list[str]:
+        """With the precision that a column of the `others` would have."""
+        sizes = [abs(cell) for cell in others if isinstance(cell, int | float) and cell]
         digits = 2 if self.style == "error" else display.SIGNIFICANT_DIGITS
         decimals = display.decimals_for(statistics.median(sizes), digits) if sizes else 0
         if self.style == "exact":

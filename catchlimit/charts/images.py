@@ -50,7 +50,7 @@ def description(chart: Chart, tables: Mapping[str, Table]) -> str:
 def draw(chart: Chart, tables: Mapping[str, Table], titled: bool = True) -> Figure:
     """A document's figure is not `titled`, since it has a caption."""
     first, table = chart.series[0], tables[chart.table]
-    height = 4.5 if titled or first.kind == "steps" else 3.6
+    height = 4.5 if titled or first.kind == "steps" else 3.4
     figure = Figure(figsize=(8, max(height, (chart.height or 0) / 80)), layout="constrained")
     axes = figure.subplots()
     x, y = table.column(chart.x), tables[first.table or chart.table].column(first.y)
@@ -89,9 +89,10 @@ def draw(chart: Chart, tables: Mapping[str, Table], titled: bool = True) -> Figu
         else:
             _format_axis(axes.xaxis, x, x_cells)
     if first.kind not in SCATTERED and y.style != "text":  # from zero, as on the page
-        axes.update_datalim([(0, 0)], updatex=False)
-        if axes.dataLim.ymin >= 0:
-            axes.set_ylim(bottom=0)
+        if 0 <= axes.dataLim.y0 <= axes.dataLim.y1:
+            axes.set_ylim(0, 1.1 * axes.dataLim.y1 or 1)
+        else:
+            axes.axhline(0, color=GUIDE_COLOUR, linewidth=0.6, zorder=0)
     for wanted, set_range, set_ticks in (
         (chart.x_axis, axes.set_xlim, axes.set_xticks),
         (chart.y_axis, axes.set_ylim, axes.set_yticks),
@@ -130,7 +131,7 @@ def _format_axis(axis: Any, column: Column, cells: list[Cell]) -> None:
 
 
 def _name_places(axes: Axes, names: list[str]) -> None:
-    width = 80 // max(1, len(names))
+    width = 90 // max(1, len(names))
     if all(len(word) <= width for name in names for word in name.split()) and width:
         axes.set_xticks(range(len(names)), [_text(textwrap.fill(name, width)) for name in names])
     else:
@@ -222,7 +223,6 @@ def _draw_steps(axes: Axes, steps: list[Step], colour: str) -> None:
     names = [_text("\n".join(step.name_lines)) for step in steps]
     axes.set_xticks(range(len(steps)), names, weight="bold")
     axes.set_xlim(-0.5, max(len(steps), 1) - 0.5)
-    axes.set_ylim(top=1.1 * max((step.top for step in steps), default=0) or 1)
 
 
 def _number_points(axes: Axes, chart: Chart, table: Table) -> None:

@@ -57,7 +57,7 @@ def steps_of(series: Series, x_key: str, table: Table) -> list[Step]:
     before = None
     for row, value in zip(rows, values, strict=True):
         change = 0 if value is None or before is None else value - before
-        shown, size, nothing = column.format([row[series.y], abs(change), 0], like=cells)
+        shown, size, nothing = column.format_like([row[series.y], abs(change), 0], cells)
         steps.append(
             Step(
                 name=table.column(x_key).format([row[x_key]])[0],

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -11,7 +12,8 @@ from catchlimit.results import Cell, Column, Result, Table
 
 Grid = Iterable[Sequence[Cell]]
 
-PROSE_WIDTH, WIDEST_COLUMN = 110, 60  # characters
+PROSE_WIDTH, WIDEST_COLUMN, WIDEST_PAGE = 100, 60, 220  # characters
+TALLEST_ROW = 409  # points: Excel's limit
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -110,7 +112,7 @@ def _put(sheet: Any, row: int, column: int, value: Cell, align: str = "left", **
         cell.data_type = "s"
         if value.startswith(("=", "+", "-", "@")):
             cell.quotePrefix = True  # so that it stays text when someone edits the cell
-    cell.alignment = Alignment(align, "top", wrap_text=isinstance(value, str))
+    cell.alignment = Alignment(align, "top", wrap_text=isinstance(value, str), indent=1)
     if font:
         cell.font = Font(**{"name": "Calibri", "size": 11} | font)
     return cell
@@ -120,6 +122,7 @@ def _write_words(sheet: Any, title: str, subtitle: str, result: Result) -> None:
     from openpyxl.styles import PatternFill
 
     sheet.column_dimensions["A"].width = PROSE_WIDTH
+    sheet.page_setup.orientation = "landscape"
     sheet.sheet_view.showGridLines = False
     _put(sheet, 1, 1, title, size=16, bold=True)
     _put(sheet, 2, 1, subtitle, color="4A545E")
@@ -137,6 +140,17 @@ def _write_words(sheet: Any, title: str, subtitle: str, result: Result) -> None:
     for section in result.sections:
         block(section.title, section.paragraphs, section.items)
     block("Assumptions", [], result.assumptions)
+    for (cell,) in sheet.iter_rows():
+        _make_room(sheet, cell, PROSE_WIDTH)
+
+
+def _make_room(sheet: Any, cell: Any, width: float) -> None:
+    """Make a row tall enough for a cell's wrapped text, which not every program does by itself."""
+    if isinstance(cell.value, str):
+        size, row = cell.font.sz, sheet.row_dimensions[cell.row]
+        fit = max(1, int((width - 2) * (10.5 if cell.font.b else 11) / size))
+        lines = sum(len(textwrap.wrap(line, fit)) or 1 for line in cell.value.split("\n"))
+        row.height = min(max(row.height or 0, 1.36 * size * lines + 2), TALLEST_ROW)
 
 
 def _write_table(sheet: Any, table: Table, site: str) -> None:
@@ -147,11 +161,12 @@ def _write_table(sheet: Any, table: Table, site: str) -> None:
         align = "left" if column.style == "text" else "right"
         heading = _put(sheet, 2, at + 1, column.heading, align, bold=True)
         heading.fill = PatternFill("solid", fgColor="E8EEF4")
-        longest = max([min(len(column.heading), 18), 8, *(len(row[at]) for row in texts)])
+        longest = max([min(len(column.heading), 14), 8, *(len(row[at]) for row in texts)])
         width = sheet.column_dimensions[heading.column_letter].width = min(
-            longest + 3, WIDEST_COLUMN
+            longest + 5, WIDEST_COLUMN
         )
         across += width
+        _make_room(sheet, heading, width)
         for number, row in enumerate(table.rows):
             value, text, address = row[column.key], texts[number][at], addresses[number][at]
             numeric = isinstance(value, int | float) and not isinstance(value, bool)
@@ -161,16 +176,16 @@ def _write_table(sheet: Any, table: Table, site: str) -> None:
                 cell = _put(sheet, number + 3, at + 1, value if numeric else text, align, **look)
                 cell.number_format = _number_format(column, text) if numeric else "General"
                 cell.hyperlink = address or None
-    _put(sheet, 1, 1, table.title, size=13, bold=True).alignment = Alignment(wrap_text=False)
+                _make_room(sheet, cell, width)
+    _put(sheet, 1, 1, table.title, size=13, bold=True).alignment = Alignment("left", indent=1)
+    sheet.row_dimensions[1].height = 22
     if table.note:
-        row, spare = len(table.rows) + 4, max(0, math.ceil((70 - across) / 9))
-        _put(sheet, row, 1, table.note, color="4A545E")
-        sheet.merge_cells(None, row, 1, row, max(1, len(table.columns)) + spare)
-        # A merged cell does not grow to fit its text.
-        lines = sum(1 + len(line) // max(across, 70) for line in table.note.splitlines())
-        sheet.row_dimensions[row].height = min(15 * (lines + 1), 409)
+        last, spare = len(table.rows) + 4, max(0, math.ceil((70 - across) / 8))
+        _make_room(sheet, _put(sheet, last, 1, table.note, color="4A545E"), max(across, 70))
+        sheet.merge_cells(None, last, 1, last, max(1, len(table.columns)) + spare)
     sheet.freeze_panes, sheet.print_title_rows = "A3", "2:2"
     sheet.page_setup.orientation = "landscape" if across > 90 else "portrait"
+    sheet.page_setup.fitToWidth, sheet.print_title_cols = math.ceil(across / WIDEST_PAGE), "A:A"
 
 
 def _number_format(column: Column, text: str) -> str:

@@ -1,21 +1,23 @@
 """Write a Result as a Word document for a briefing book, on US Letter paper."""
 
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
+
 from catchlimit import display
-from catchlimit.charts import Chart
+from catchlimit.charts import Chart, Mark
 from catchlimit.formats.export import links, printable
-from catchlimit.results import Column, Result, Section, Table
+from catchlimit.results import Column, Result, RiskExplorer, Section, Table
 
 TEXT_WIDTH = 468  # points: 6.5 inches, between margins of one inch
 TALLEST_FIGURE = 400
 TABLE_TYPE = 9
-CHARACTER = 0.58 * TABLE_TYPE  # a generous mean width, since the reader's font may be another
+CHARACTER = 0.66 * TABLE_TYPE  # a digit of a wide font, so that no number breaks in the reader's
 CELL_PADDING = 12
-NARROWEST_PROSE, LONGEST_WORD, WIDEST_PROSE = 22, 24, 60  # characters
+NARROWEST_PROSE, LONGEST_WORD, WIDEST_PROSE = 20, 24, 60  # characters
 MOST_ROWS_KEPT_TOGETHER = 16
 INK, QUIET, LINK, RULE, HEADING_FILL = "14365A", "4A545E", "0B5CAD", "C3CAD1", "E8EEF4"
 
@@ -77,36 +79,39 @@ class _Writer:
             self.paragraph(text)
         for item in section.items:
             self.paragraph(item, "List Bullet")
-        for chart in _charts(section, tables):
+        # Paper has no sliders, so an explorer is drawn as its page first shows it.
+        if explorer := section.explorer:
+            self.figure(_held_at(explorer.chart, explorer.sliders, tables), tables)
+        if section.risk_explorer:
+            self.figure(*_risk_chart(section.risk_explorer, tables))
+        for chart in section.charts:
             self.figure(chart, tables)
         for name in section.tables:
             self.table(tables[name])
 
-    def caption(self, kind: str, text: str) -> Any:
+    def caption(self, kind: str, text: str) -> None:
         self.counts[kind] += 1
         paragraph = self.paragraph(f"{kind} ", "Caption")
         _add_field(paragraph, rf"SEQ {kind} \* ARABIC", str(self.counts[kind]))
         paragraph.add_run(printable(f". {text}"))
-        return paragraph
 
     def figure(self, chart: Chart, tables: Mapping[str, Table]) -> None:
         from catchlimit.charts import images  # slow to import
 
+        self.caption("Figure", chart.title)
         png = io.BytesIO(images.image(chart, tables, titled=False))
         picture = self.paragraph("", "Figure").add_run().add_picture(png, _points(TEXT_WIDTH))
         shrink = min(1, _points(TALLEST_FIGURE) / picture.height)
         picture.width, picture.height = int(picture.width * shrink), int(picture.height * shrink)
         picture._inline.docPr.set("descr", printable(images.description(chart, tables)))
-        self.caption("Figure", chart.title)
 
     def table(self, table: Table) -> None:
-        self.caption("Table", table.title).paragraph_format.keep_with_next = True
+        self.caption("Table", table.title)
         texts, addresses = table.formatted(), links(table, self.site)
         needs = [_needs(c, [row[at] for row in texts]) for at, c in enumerate(table.columns)]
         for part, places in enumerate(_parts(texts, [least for least, _ in needs])):
             if part:
-                more = self.paragraph(f"Table {self.counts['Table']}, continued", "Caption")
-                more.paragraph_format.keep_with_next = True
+                self.paragraph(f"Table {self.counts['Table']}, continued", "Caption")
             self._grid(
                 [table.columns[at] for at in places],
                 _widths([needs[at] for at in places]),
@@ -134,7 +139,7 @@ class _Writer:
             for cell, style, (text, address) in zip(row.cells, styles, cells, strict=True):
                 paragraph = cell.paragraphs[0]
                 paragraph._p.style = style  # by id: looking up a name for each cell is slow
-                if number < 2 or len(rows) <= MOST_ROWS_KEPT_TOGETHER:
+                if number < (len(rows) if len(rows) <= MOST_ROWS_KEPT_TOGETHER else 2):
                     paragraph.paragraph_format.keep_with_next = True
                 run = paragraph.add_run(printable(text))
                 if address:
@@ -145,13 +150,24 @@ class _Writer:
                     cell._tc.tcPr.append(_xml('<w:vAlign w:val="bottom"/>'))
 
 
-def _charts(section: Section, tables: Mapping[str, Table]) -> Iterator[Chart]:
-    """Paper has no sliders, so an explorer is drawn as its page first shows it."""
-    if explorer := section.explorer:
-        yield _held_at(explorer.chart, explorer.sliders, tables)
-    if risk := section.risk_explorer:
-        yield _held_at(risk.chart, {"year": tables[risk.quantiles].rows[0]["year"]}, tables)
-    yield from section.charts
+def _risk_chart(risk: RiskExplorer, tables: Mapping[str, Table]) -> tuple[Chart, dict[str, Table]]:
+    """The first year's density, shaded up to the catch that P* gives."""
+    quantiles, density = tables[risk.quantiles], tables[risk.chart.table]
+    year = {"year": quantiles.rows[0]["year"]}
+    catch: Any = quantiles.where({**year, "risk": risk.p_star})[0]["catch"]
+    chart = _held_at(risk.chart, year, tables)
+    curve, rows = chart.series[0], density.where(year)
+    x, y = (np.array([row[key] for row in rows], dtype=float) for key in (chart.x, curve.y))
+    below = [row for row, at in zip(rows, x, strict=True) if at < catch]
+    below.append({**year, chart.x: catch, curve.y: float(np.interp(catch, x, y))})
+    shaded = {"kind": "area", "table": "shaded", "name": "", "look": 0}
+    amount = display.quantity(catch, quantiles.column("catch").unit)
+    changes = {
+        "series": [curve.model_copy(update={"kind": "curve"}), curve.model_copy(update=shaded)],
+        "marks": [Mark(label=f"P* of {risk.p_star:g}: {amount}", axis="x", value=catch)],
+    }
+    drawn = {chart.table: density, "shaded": density.model_copy(update={"rows": below})}
+    return chart.model_copy(update=changes), drawn
 
 
 def _held_at(chart: Chart, values: Mapping[str, Any], tables: Mapping[str, Table]) -> Chart:
@@ -278,14 +294,13 @@ def _set_styles(styles: Any) -> None:
     for bold in (
         style("Title", 22, 0, 8, INK),
         style("Heading 1", 14, 16, 5, INK),
-        style("Caption", 9.5, 6, 5, INK),
+        style("Caption", 9.5, 10, 4, INK),
         style("Warning Heading", 11, 12, 4),
     ):
         bold.font.bold = True
-    styles["Warning Heading"].paragraph_format.keep_with_next = True
+        bold.paragraph_format.keep_with_next = True
     style("Table Number", TABLE_TYPE, 2, 2).paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-    figure = style("Figure", 11, 6, 0).paragraph_format
-    figure.alignment, figure.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
+    style("Figure", 11, 0, 6).paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
     stops = style("Footer", 9, 0, 0, QUIET).paragraph_format.tab_stops
     stops.clear_all()
     stops.add_tab_stop(_points(TEXT_WIDTH), WD_TAB_ALIGNMENT.RIGHT)
