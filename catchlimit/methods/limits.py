@@ -6,6 +6,7 @@ import numpy as np
 
 from catchlimit.arrays import Array
 from catchlimit.assessment import Assessment
+from catchlimit.display import quantity
 from catchlimit.distributions import log_sd
 from catchlimit.errors import SettingsError
 from catchlimit.populations import MAX_F, equilibrium
@@ -17,6 +18,7 @@ from catchlimit.settings import Settings, setting
 
 GROUP = "Overfishing limit (Flim)"
 DEFAULT_SPR = 40.0
+SAME_TARGET = 0.02  # relative
 LOW_SIGMA = 0.5  # the Pacific council's floor for its best assessments
 P_STAR_MEND = (
     "P* is a probability, such as 0.3; by law overfishing may not be more likely than not."
@@ -114,6 +116,32 @@ def own_draws(assessment: Assessment, settings: LimitSettings) -> list[float]:
 def own_slope(assessment: Assessment, settings: LimitSettings) -> SlopedLimit | None:
     """How the assessment lowers its own limit at low biomass. Another limit is left constant."""
     return assessment.stated.sloped_limit if settings.f_limit_basis == "assessment" else None
+
+
+def lost_slope_warnings(assessment: Assessment, settings: LimitSettings) -> list[str]:
+    if not assessment.stated.sloped_limit or own_slope(assessment, settings):
+        return []
+    return [
+        "The assessment lowers its own Flim at low biomass, but the Flim chosen here stays "
+        "constant. So even a lower Flim can give a higher OFL than the assessment's rule allows."
+    ]
+
+
+def other_targets(assessment: Assessment, biomass: float) -> list[str]:
+    """The target biomasses in the file that are not this one, each with its name."""
+    stated, goal = assessment.stated, assessment.rebuilding_goal
+    targets = {
+        "the rebuilding target": goal.biomass if goal else None,
+        "the proxy for Bmsy": stated.sloped_limit.target if stated.sloped_limit else None,
+        "SSBmsy": stated.ssb_msy,
+        **stated.ssb_proxies,
+    }
+    names = {
+        quantity(value, assessment.spawning_unit): name
+        for name, value in targets.items()
+        if value and abs(value / biomass - 1) > SAME_TARGET
+    }
+    return [f"{value} ({name})" for value, name in names.items()]
 
 
 def data_poor_warnings(assessment: Assessment, sigma: float | None) -> list[str]:

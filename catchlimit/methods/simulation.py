@@ -25,6 +25,7 @@ from catchlimit.populations.recruitment import Recruitment
 MAX_REPLICATE_YEARS = 30_000_000
 MAX_REPLICATE_CLASSES = 100_000_000
 FEW_DRAWS = 200
+OFL_GAP = 0.03  # relative
 
 # Each source has its own stream, so changing one leaves the others' numbers alone. Add at the end.
 _STREAMS = (
@@ -170,6 +171,28 @@ class Simulation:
         if self.past_recruits:
             return float(np.median(self.past_recruits)) / model.r0
         return model.median_multiplier
+
+    def ofl_gap(self, median: float, plain: float) -> list[str]:
+        """Why the first median OFL is not the OFL of a projection with no uncertainty."""
+        if not plain or abs(gap := median / plain - 1) <= OFL_GAP:
+            return []
+        unit, cause = self.population.catch_unit, ""
+        if self.start_draws:
+            cause = " The replicates start from draws, and that projection from the estimate."
+        elif self.start_sigma and self.start_centre == "mean" and gap < 0:
+            cause = (
+                " The estimated numbers are taken as the mean of lognormal errors, whose median "
+                "lies below their mean."
+            )
+        elif self.start_sigma and self.start_centre == "median" and gap > 0:
+            several = len(self.population.start()) > 1
+            cause = " Errors about a median in each class add up to more fish." * several
+        return [
+            f"The OFL for {self.population.first_year + len(self.interim)}, "
+            f"{quantity(median, unit)}, is the median of the replicates. It is {percent(abs(gap))} "
+            f"{'below' if gap < 0 else 'above'} the {quantity(plain, unit)} of a projection with "
+            f"no uncertainty.{cause}"
+        ]
 
     def start_assumption(self) -> str:
         settings = self.settings

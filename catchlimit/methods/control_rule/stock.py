@@ -198,7 +198,8 @@ class Projected(_Stock):
 
     def f_limit(self) -> Known:
         limit = self._limit()
-        self.warnings += [text for text in limit.warnings if text not in self.warnings]
+        found = [*limit.warnings, *limits.lost_slope_warnings(self.assessment, self.settings)]
+        self.warnings += [text for text in found if text not in self.warnings]
         if slope := limits.own_slope(self.assessment, self.settings):
             lowered = float(slope.solve(self._stock, np.full(1, limit.f))[0])
             return Known(lowered, limit.name + ", lowered for low biomass" * (lowered < limit.f))

@@ -189,6 +189,7 @@ def _from_population(
         limit = limits.central_limit(assessment, settings)
         f, sentence = limit.draws(cv, simulation.stream(settings.seed, "f_limit"), size)
         warnings += limit.warnings
+    warnings += limits.lost_slope_warnings(assessment, settings)
     if slope := limits.own_slope(assessment, settings):
         f, sentence = (
             slope.solve(stock, f),

@@ -6,7 +6,12 @@ from catchlimit import selfcheck
 from catchlimit.assessment import Assessment
 from catchlimit.display import listing, percent, quantity
 from catchlimit.methods.base import Method, Progress, no_progress, part_of
-from catchlimit.methods.limits import LOW_SIGMA, NO_BUFFER, above_f_msy_warnings
+from catchlimit.methods.limits import (
+    LOW_SIGMA,
+    NO_BUFFER,
+    above_f_msy_warnings,
+    lost_slope_warnings,
+)
 from catchlimit.methods.pascl import report
 from catchlimit.methods.pascl.settings import PasclSettings
 from catchlimit.methods.pascl.study import Rows, Study, check, sweep_grid
@@ -39,6 +44,9 @@ def run(
         column.model_copy(update={"label": f"{column.label} in {first['year']}"})
         for column in report.limit_columns(population.catch_unit)
     ]
+    plain = study.ofl_without_uncertainty()
+    # A crab assessment's own warning quotes the plain OFL, so the gap is explained beside it.
+    gap, quoted = study.plan.ofl_gap(first["ofl"], plain), bool(assessment.stated.sloped_limit)
     return Result(
         method=METHOD.name,
         settings=settings.model_dump(),
@@ -48,7 +56,7 @@ def run(
             "sigma": first["sigma"],
             "p_star": settings.p_star,
             "p_overfishing_at_least_once": managed[-1]["p_at_least_once"],
-            "ofl_without_uncertainty": study.ofl_without_uncertainty(),
+            "ofl_without_uncertainty": plain,
             "f_limit": first["f_limit"],
             "catch_basis": settings.catch_basis,
             "catch_unit": population.catch_unit,
@@ -67,12 +75,14 @@ def run(
         sections=[section for _, section in parts],
         warnings=[
             *checked.warnings,
+            *(gap if quoted else []),
+            *([] if settings.f_limit_sloped else lost_slope_warnings(assessment, settings)),
             *study.limit.warnings,
             *above_f_msy_warnings(study.limit.centre, checked.optimum),
             *study.plan.warnings,
             *_warnings(study, interim, managed),
         ],
-        assumptions=_assumptions(study),
+        assumptions=[*_assumptions(study), *([] if quoted else gap)],
     )
 
 
