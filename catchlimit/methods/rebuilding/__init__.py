@@ -3,7 +3,7 @@
 from catchlimit import selfcheck
 from catchlimit.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress, part_of
-from catchlimit.methods.limits import above_f_msy_warnings
+from catchlimit.methods.limits import above_f_msy_warnings, lost_slope_warnings
 from catchlimit.methods.rebuilding import report, wording
 from catchlimit.methods.rebuilding.settings import RebuildingSettings
 from catchlimit.methods.rebuilding.study import LONGEST_T_MIN, Study, check
@@ -30,8 +30,13 @@ def run(
     parts = [
         part(study) for part in (report.policies, report.advice, report.times, report.trade_off)
     ]
+    # A crab assessment's own warning quotes the plain OFL, so the gap is explained beside it.
+    gap = study.plan.ofl_gap(study.advice[0]["ofl"], study.ofl_as_estimated())
+    quoted = bool(assessment.stated.sloped_limit)
     warnings = [
         *checked.warnings,
+        *(gap if quoted else []),
+        *lost_slope_warnings(assessment, settings),
         *study.target.warnings,
         *study.limit.warnings,
         *study.limit_draws.warnings,
@@ -48,7 +53,7 @@ def run(
         tables={name: table for tables, _ in parts for name, table in tables.items()},
         sections=[section for _, section in parts],
         warnings=list(dict.fromkeys(warnings)),
-        assumptions=wording.assumptions(study),
+        assumptions=[*wording.assumptions(study), *([] if quoted else gap)],
     )
     progress(1)
     return result
@@ -88,7 +93,8 @@ def _key_figures(study: Study) -> list[Column]:
         Column(key="abc", label=f"ABC in {study.start}", unit=unit),
     ]
     if study.policy and study.policy.basis == "f":
-        figures.append(Column(key="f_rebuild", label="Rebuilding F", unit="per year", style="rate"))
+        label = "Rebuilding F, at most" if study.policy.within_slope else "Rebuilding F"
+        figures.append(Column(key="f_rebuild", label=label, unit="per year", style="rate"))
     elif study.policy:
         figures.append(Column(key="catch_rebuild", label="Constant catch", unit=unit))
     if study.needs_plan:

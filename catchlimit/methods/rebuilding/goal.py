@@ -8,13 +8,12 @@ import numpy as np
 from catchlimit.assessment import Assessment
 from catchlimit.display import listing, quantity
 from catchlimit.errors import SettingsError
-from catchlimit.methods.limits import Limit
+from catchlimit.methods.limits import Limit, other_targets, own_slope
 from catchlimit.methods.rebuilding.settings import RebuildingSettings
 from catchlimit.populations import Population, equilibrium
 from catchlimit.populations.age import AgeModel, survivorship
 
 TEN_YEARS = 10
-SAME_TARGET = 0.02  # relative
 
 
 class Target(NamedTuple):
@@ -25,13 +24,12 @@ class Target(NamedTuple):
 
 def target(assessment: Assessment, settings: RebuildingSettings, limit: Limit) -> Target:
     stated, unit = assessment.stated, assessment.spawning_unit
-    others = {"SSBmsy": stated.ssb_msy, **stated.ssb_proxies}
     if settings.target_biomass:
-        biomass, source, others = settings.target_biomass, "the value given", {}
+        biomass, source = settings.target_biomass, "the value given"
     elif assessment.rebuilding_goal:
         biomass, source = assessment.rebuilding_goal.biomass, "the file's rebuilding target"
-    elif stated.sloped_limit:
-        biomass, source = stated.sloped_limit.target, "the assessment's proxy for Bmsy"
+    elif slope := own_slope(assessment, settings):
+        biomass, source = slope.target, "the assessment's proxy for Bmsy"
     elif stated.ssb_msy and limit.f == stated.f_msy:
         biomass, source = stated.ssb_msy, "the assessment's SSBmsy"
     else:
@@ -42,11 +40,7 @@ def target(assessment: Assessment, settings: RebuildingSettings, limit: Limit) -
         problem = "The stock collapses at Flim, so that gives no target biomass. Give one."
         raise SettingsError({"target_biomass": problem})
     warnings = []
-    if differing := [
-        f"{quantity(value, unit)} ({name})"
-        for name, value in others.items()
-        if value and abs(value / biomass - 1) > SAME_TARGET
-    ]:
+    if not settings.target_biomass and (differing := other_targets(assessment, biomass)):
         warnings.append(
             f"The target here is {quantity(biomass, unit)}, but the file also states "
             f"{listing(differing)}. Give the fishery management plan's target if it differs."

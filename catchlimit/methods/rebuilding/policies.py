@@ -19,6 +19,7 @@ class Policy(NamedTuple):
     basis: str  # "f", "catch" or "limit"
     value: float
     first_catches: tuple[float, ...] = ()
+    within_slope: bool = False  # an F gives way to a sloped Flim wherever that is lower
 
 
 CLOSED = Policy("f", 0)
@@ -37,7 +38,7 @@ class Trial(NamedTuple):
 
     def fishing(self, stock: Replicates, policy: Policy, index: int) -> Solution:
         """Each replicate's F in the plan's year `index`."""
-        basis, value, first = policy
+        basis, value, first, within_slope = policy
         if index < len(first):
             basis, value = "catch", first[index]
         f = np.full(self.size, float(value))
@@ -46,6 +47,8 @@ class Trial(NamedTuple):
         if basis == "limit":
             full = np.full(self.size, self.f_limit)
             f *= self.slope.solve(stock, full) if self.slope else full
+        elif within_slope and self.slope and value:
+            f = np.minimum(f, self.slope.solve(stock, np.full(self.size, self.f_limit)))
         return Solution(f, np.ones(self.size, dtype=bool))
 
     def biomass_after(self, policy: Policy, years: int) -> Array:

@@ -131,10 +131,13 @@ class Study:
         basis, margins = self.settings.strategy, dict[float, float]()
         may_fail = self.size - math.ceil(self.probability * self.size - 1e-9)
 
+        def policy(value: float) -> Policy:
+            return Policy(basis, value, within_slope=basis == "f" and bool(self.trial.slope))
+
         def margin(value: float) -> float:
             """At least 0 when enough replicates rebuild. Unlike their count, it is continuous."""
             if value not in margins:
-                biomass = self.trial.biomass_after(Policy(basis, value), span)
+                biomass = self.trial.biomass_after(policy(value), span)
                 margins[value] = np.partition(biomass, may_fail)[may_fail] / self.target.biomass - 1
             return margins[value]
 
@@ -146,7 +149,7 @@ class Study:
         self.capped = bool(margin(most) >= 0)
         if not self.capped:
             brentq(margin, 0, most, xtol=1e-9 * most, rtol=PRECISION)
-        return Policy(basis, max(value for value, left in margins.items() if left >= 0))
+        return policy(max(value for value, left in margins.items() if left >= 0))
 
     def _search_error(self) -> float | None:
         """One Monte Carlo standard error of the rebuilding F or catch, as a share of it.
@@ -179,6 +182,8 @@ class Study:
             elif self.needs_plan:
                 f = trial.fishing(stock, self.policy or CLOSED, index).f
                 allowed = quantiles(stock.catch(f), [0.5])[0]
+                if self.policy:  # the OFL's Flim is drawn, so its median can be a little lower
+                    allowed = min(allowed, advice.ofl)
             binds = allowed is not None and allowed < advice.abc
             abc = allowed if allowed is not None and binds else advice.abc
             f, reached = trial.fishing(stock, Policy("catch", abc), index)
@@ -222,6 +227,11 @@ class Study:
         """In the plan's first year, at Flim, with no uncertainty."""
         alone = self.trial._replace(stock=simulation.average_stock(self.plan)[0], size=1)
         return float(alone.biomass_after(Policy("limit", 1), 0)[0])
+
+    def ofl_as_estimated(self) -> float:
+        """In the plan's first year, with no uncertainty."""
+        alone = self.trial._replace(stock=simulation.average_stock(self.plan)[0], size=1)
+        return float(alone.stock.catch(alone.fishing(alone.stock, Policy("limit", 1), 0).f)[0])
 
     def trade_off(self) -> Rows:
         """Ten years' catch against the chance of ending at the target (Lenfest, section 4)."""

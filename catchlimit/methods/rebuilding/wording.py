@@ -5,6 +5,7 @@ import math
 from catchlimit.assessment import Assessment
 from catchlimit.display import amount, percent, quantity, year_spans
 from catchlimit.methods.limits import LOW_SIGMA
+from catchlimit.methods.rebuilding.settings import T_MAX_OPTIONS
 from catchlimit.methods.rebuilding.study import EVEN, HORIZON, LONGEST_T_MIN, Study
 from catchlimit.methods.simulation import shortfall_warnings
 
@@ -47,8 +48,12 @@ def headline(study: Study) -> str:
     policy = f"F = {amount(value, 3)}"
     if study.policy.basis == "catch":
         policy = f"A catch of {quantity(value, unit)} a year"
+    if study.policy.within_slope:
+        falls = f"Fishing at Flim, which is {amount(value, 3)} and falls at low biomass,"
+        policy = falls if study.capped else f"{policy}, or the sloped Flim where that is lower,"
+    elif study.capped:
+        policy += f", the most that Flim allows{' in any year' * (study.policy.basis == 'catch')},"
     if study.capped and study.rebuilding:
-        policy += ", the most that Flim allows,"
         wanted = percent(study.rebuilding.at(span)["p_rebuilt"])
     setter = "The" if first["set_by"] == "rebuilding" else "P* allows less at first, so the"
     return (
@@ -65,6 +70,7 @@ def warnings(assessment: Assessment, study: Study) -> list[str]:
         found.append(
             f"{study.start + span} is later than Tmax allows, which is {study.start + study.t_max}."
         )
+    found += _t_max_warnings(study)
     if study.probability < EVEN:
         found.append("The file asks for less than an even chance of rebuilding. Give at least 0.5.")
     if span and study.policy and study.as_advised and study.rebuilding:
@@ -85,7 +91,9 @@ def warnings(assessment: Assessment, study: Study) -> list[str]:
             )
     lower = [row["year"] for row in study.advice if row["set_by"] == "P*"]
     if lower and study.policy and study.policy.basis == "catch":
-        found.append(f"The constant catch is more than P* allows in {year_spans(lower)}.")
+        over = [row["year"] for row in study.advice if row["rebuilding_catch"] > row["ofl"]]
+        also = f", and more than the OFL in {year_spans(over)}" if over else ""
+        found.append(f"The constant catch is more than P* allows in {year_spans(lower)}{also}.")
     sigma = study.advice[0]["sigma"]
     if sigma is not None and round(sigma, 2) < LOW_SIGMA:
         found.append(
@@ -127,6 +135,20 @@ def warnings(assessment: Assessment, study: Study) -> list[str]:
     return found
 
 
+def _t_max_warnings(study: Study) -> list[str]:
+    if not (wanted := T_MAX_OPTIONS.get(study.settings.t_max_option)):
+        return []
+    if study.t_max is None:
+        why = "was not used: with no Tmin there is no Tmax"
+    elif study.t_max_option != study.settings.t_max_option:
+        why = f"was not used: Tmin is {study.times.t_min}, and up to 10 years Tmax is always 10"
+    elif study.span and study.span != study.t_max:
+        why = f"does not set the goal, which has a year of its own, {study.start + study.span}"
+    else:
+        return []
+    return [f"Your choice of Tmax, “{wanted}”, {why}."]
+
+
 def _error(study: Study) -> float:
     """One Monte Carlo standard error of the chance of rebuilding."""
     return math.sqrt(study.probability * (1 - study.probability) / study.size)
@@ -136,6 +158,8 @@ def assumptions(study: Study) -> list[str]:
     settings, target, limit = study.settings, study.target, study.limit
     slope = study.trial.slope
     sloped = f" {slope.describe(study.population.spawning_unit)}" if slope else ""
+    if study.policy and study.policy.within_slope:
+        sloped += " No replicate's rebuilding F is above its own sloped Flim."
     floor = f" The OFL is widened to a σ of at least {settings.sigma_floor:g}."
     return [
         f"The target is a spawning biomass of "
@@ -147,7 +171,7 @@ def assumptions(study: Study) -> list[str]:
         f"For the P* catch, P* is {settings.p_star:g}. {study.limit_draws.assumption}"
         + floor * bool(settings.sigma_floor),
         "Catches include dead discards, and every F or catch is met exactly. Under a constant F, "
-        "a year's rebuilding catch is the median catch at that F.",
+        "a year's rebuilding catch is the median catch at that F, and at most the OFL.",
         study.plan.start_assumption(),
         *study.plan.assumptions,
         f"There are {study.size:,} replicates, from seed {settings.seed}. A chance of "

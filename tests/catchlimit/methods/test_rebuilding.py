@@ -13,6 +13,7 @@ from tests.catchlimit.builders import column, made_up
 from tests.samples import sample
 
 K = 1000
+CRAB = examples.assessment("red_king_crab")
 
 
 def logistic(biomass=100, r=0.3, **more):
@@ -166,7 +167,45 @@ def test_errors_in_starting_numbers_do_not_make_crab_look_rebuilt():
     assert result.summary["target_biomass"] == crab.stated.sloped_limit.target
     assert policy(result, "Flim")["f"] < result.summary["f_limit"]
     assert policy(result, "F = 0")["catch"] > 0
-    assert any("no uncertainty" in text for text in rebuild(crab, start_centre="median").warnings)
+    with pytest.raises(SettingsError, match="no use with this assessment"):
+        rebuild(crab, start_centre="median")
+
+
+def test_starting_errors_that_add_fish_are_flagged():
+    def flagged(**settings):
+        warnings = rebuild(examples.assessment("gag"), start_sigma=0.8, **settings).warnings
+        return any("how the errors in its starting numbers" in text for text in warnings)
+
+    assert (flagged(start_centre="median"), flagged()) == (True, False)
+
+
+@pytest.mark.parametrize("target", [None, 12_000])
+def test_crabs_rebuilding_f_never_passes_its_sloped_limit(target):
+    result = rebuild(CRAB, target_biomass=target, target_year=2034)
+    own, limit = policy(result, "The rebuilding F"), policy(result, "Flim")
+    assert own["f"] - 1e-9 <= limit["f"] < result.summary["f_rebuild"]
+    assert all(row["rebuilding_catch"] <= row["ofl"] for row in result.tables["years"].rows)
+    if target:
+        assert result.summary["capped_by_f_limit"]
+        assert own["caught"] == pytest.approx(limit["caught"])
+        assert "Fishing at Flim, which is 0.402 and falls at low biomass" in result.headline
+    else:
+        assert "or the sloped Flim where that is lower" in result.headline
+
+
+def test_a_constant_catch_above_the_ofl_is_flagged():
+    result = rebuild(logistic(), strategy="catch", target_year=2045)
+    assert result.summary["rebuilding_catch"] > result.summary["ofl"]
+    assert any("more than the OFL in 2025" in text for text in result.warnings)
+
+
+def test_a_t_max_option_that_is_set_aside_is_named():
+    def said(source, **settings):
+        return " ".join(rebuild(source, t_max_option="twice", **settings).warnings)
+
+    assert "“Twice Tmin”, was not used: Tmin is 8" in said(logistic())
+    assert "does not set the goal" in said(logistic(50, 0.1), target_year=2070)
+    assert "Twice Tmin" not in said(logistic(50, 0.1))
 
 
 @pytest.mark.parametrize(
