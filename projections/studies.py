@@ -102,7 +102,10 @@ def result_of(study: BufferStudy) -> Result:
             continue
         needed = {row["sigma_b"]: row["buffer"] for row in run.result["tables"]["needed"]["rows"]}
         vulnerability = study.vulnerabilities[str(run.pk)]
-        stocks.append(buffer_curve.Evaluated(run.stock.name, vulnerability, run.pk, needed))
+        constant = bool(run.summary.get("constant_recruitment"))
+        stocks.append(
+            buffer_curve.Evaluated(run.stock.name, vulnerability, run.pk, needed, constant)
+        )
     goal = f"the chance of {RISKS[study.settings['risk_of']]} to {100 * study.settings['risk']:g}%"
     result = buffer_curve.summarise(stocks, study.unassessed, goal)
     return result.model_copy(

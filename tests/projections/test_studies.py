@@ -8,13 +8,16 @@ from stocks import actions
 from stocks.models import Council, Stock
 from tests.conftest import api, browse, change
 
-SMALL = {"sigma_b": [0.4], "replicates": 20, "risk": 0.3}
+SMALL = {"sigma_b": [0.4], "replicates": 100, "risk": 0.1}
 
 
 def test_with_no_scored_stock_nothing_is_submitted_and_the_reason_is_given(cast, assessment):
     answer = api(cast.analyst).post("/api/v1/buffer-studies/", {"council": "ours"})
     assert "no finalised PSA score" in answer.json()["detail"]
     assert (BufferStudy.objects.count(), Run.objects.count()) == (0, 0)
+    page = browse(cast.analyst).get("/councils/ours/buffer-studies/").text
+    assert "No stock has both yet" in page
+    assert "Submit the runs" not in page
 
 
 def test_one_batch_gives_the_curve_and_places_a_stock_with_no_model(cast, analysis):
@@ -40,8 +43,21 @@ def test_one_batch_gives_the_curve_and_places_a_stock_with_no_model(cast, analys
     tables = client.get(f"/api/v1{address}result/").json()["tables"]
     own = {run.stock.name: run.summary["buffer"] for run in Run.objects.all()}
     assert {row["stock"]: row["buffer"] for row in tables["stocks"]} == own
-    assert [row["stock"] for row in tables["data_poor"]] == ["unassessed"]
-    assert "rests on 3 stocks" in browse(cast.viewer).get(address).text
+    page = browse(cast.viewer).get(address).text
+    assert "rests on 3 stocks" in page
+    assert "None is placed" in page  # these scores were given with no regard to the stocks
+
+    stored = BufferStudy.objects.get()
+    stored.vulnerabilities = {
+        str(run.pk): 1 + 5 * run.summary["buffer"] for run in stored.runs.all()
+    }
+    assert [r["stock"] for r in studies.result_of(stored).tables["data_poor"].rows] == [
+        "unassessed"
+    ]
+    run = stored.runs.get(stock__name="gag")
+    run.summary["constant_recruitment"] = True
+    run.save()
+    assert "stock-recruit curve: gag" in studies.result_of(stored).headline
 
 
 def test_the_demo_can_run_a_study_on_scores_that_say_what_they_are(db):

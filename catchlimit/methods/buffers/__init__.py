@@ -2,20 +2,19 @@
 
 import numpy as np
 
-from catchlimit import selfcheck
 from catchlimit.assessment import Assessment
-from catchlimit.display import percent, quantity
 from catchlimit.errors import SettingsError
 from catchlimit.methods import simulation
 from catchlimit.methods.base import Method, Progress, no_progress, part_of
-from catchlimit.methods.buffers import engine, measures, report, tuning
+from catchlimit.methods.buffers import engine, measures, report, tuning, wording
 from catchlimit.methods.buffers.measures import MEDIUM_TERM, Row
-from catchlimit.methods.buffers.settings import RISKS, BufferSettings, unused
+from catchlimit.methods.buffers.settings import BufferSettings, leading_sigma, unused
 from catchlimit.populations.stochastic import StochasticAge
 from catchlimit.results import Column, Result
 
 MOST_REPLICATE_YEARS = 3_000_000  # for one buffer, whose paths are all held
 MOST_IN_ALL = 200_000_000
+GRID_SHARE = 0.6  # of the progress bar; the rest is the search for the buffer needed
 
 Case = tuple[float, float]  # σb, buffer
 
@@ -64,31 +63,35 @@ def check(assessment: Assessment, settings: BufferSettings) -> tuning.Truth:
     return truth
 
 
-def _with_changes(found: dict[Case, Row]) -> None:
-    def change(row: Row, base: Row, key: str) -> float | None:
-        return row[key] / base[key] - 1 if base[key] else None
+def _change(row: Row, base: Row, key: str) -> float | None:
+    return row[key] / base[key] - 1 if base[key] else None
 
+
+def _with_changes(found: dict[Case, Row]) -> None:
     for (sigma_b, _), row in found.items():
         row |= {
-            f"{key}_change": change(row, found[sigma_b, 0], key) for key in ("value", "other_value")
+            f"{key}_change": _change(row, found[sigma_b, 0], key)
+            for key in ("value", "other_value")
         }
-        row["value_from_certainty"] = change(row, found[0, 0], "value")
+        row["value_from_certainty"] = _change(row, found[0, 0], "value")
 
 
-def _needed(whole: dict[Case, Row], sigma_b: float, settings: BufferSettings) -> Row:
-    rows = [row for (s, _), row in sorted(whole.items()) if s == sigma_b]
-    buffers = [row["buffer"] for row in rows]
-    tried = [(row["buffer"], row[f"p_{settings.risk_of}"]) for row in rows]
-    buffer, changes = (
-        measures.smallest_buffer(tried, settings.risk),
-        [row["value_change"] for row in rows],
+def _needed(world: engine.World, whole: dict[Case, Row], sigma_b: float, progress: Progress) -> Row:
+    settings = world.settings
+
+    def simulate(buffer: float, share: Progress) -> Row:
+        paths = world.follow(buffer, sigma_b, share)
+        row = measures.over_years(paths, settings, settings.years) | {"buffer": buffer}
+        return row | {"value_change": _change(row, whole[sigma_b, 0], "value")}
+
+    found = measures.smallest_buffer(
+        [row for (s, _), row in sorted(whole.items()) if s == sigma_b],
+        lambda row: row[f"p_{settings.risk_of}"] > settings.risk,
+        simulate,
+        progress,
     )
-    known = buffer is not None and None not in changes
-    return {
-        "sigma_b": sigma_b,
-        "buffer": buffer,
-        "value_change": np.interp(buffer or 0, buffers, changes) if known else None,
-    }
+    keys = ("buffer", "value_change", "p_overfishing")
+    return {"sigma_b": sigma_b} | {key: found[key] if found else None for key in keys}
 
 
 def run(
@@ -98,8 +101,9 @@ def run(
     world, sigmas = engine.World(assessment, truth, settings), sorted({s for s, _ in cases})
     simulated = sorted({*cases, *((s, 0.0) for s in (0.0, *sigmas))})  # with the baselines
     whole, early, yearly = dict[Case, Row](), dict[Case, Row](), list[Row]()
+    gridding, searching = part_of(progress, 0, GRID_SHARE), part_of(progress, GRID_SHARE, 1)
     for index, case in enumerate(simulated):
-        share = part_of(progress, index / len(simulated), (index + 1) / len(simulated))
+        share = part_of(gridding, index / len(simulated), (index + 1) / len(simulated))
         paths = world.follow(case[1], case[0], share)
         names = {"sigma_b": case[0], "buffer": case[1], "nominal_p_star": cases.get(case)}
         whole[case] = names | measures.over_years(paths, settings, settings.years)
@@ -108,8 +112,12 @@ def run(
             yearly += [names | row for row in measures.by_year(paths, settings, world.first_year)]
     _with_changes(whole)
     _with_changes(early)
-    needed = [_needed(whole, sigma_b, settings) for sigma_b in sigmas]
-    main = next((row for row in needed if row["sigma_b"]), needed[0])
+    needed = [
+        _needed(world, whole, s, part_of(searching, i / len(sigmas), (i + 1) / len(sigmas)))
+        for i, s in enumerate(sigmas)
+    ]
+    progress(1)
+    main = needed[sigmas.index(leading_sigma(sigmas))]
     ofl, model = float(np.median(world.first_ofl())), truth.population.recruitment
     parts = [
         report.needed(needed, settings),
@@ -120,15 +128,19 @@ def run(
     return Result(
         method=METHOD.name,
         settings=settings.model_dump(),
-        headline=_headline(main, settings),
+        headline=wording.headline(main, settings),
         summary={
             "year": world.first_year,
             "ofl": ofl,
-            **{key: None if value is None else float(value) for key, value in main.items()},
+            **{
+                key: None if main[key] is None else float(main[key])
+                for key in ("sigma_b", "buffer", "value_change")
+            },
             "f_limit": truth.limit.f,
             "b_msy": truth.target,
             "steepness": model.steepness,
             "recruitment_sigma": model.sigma,
+            "constant_recruitment": truth.constant_recruitment,
             "catch_unit": unit,
             "ssb_unit": assessment.spawning_unit,
         },
@@ -145,58 +157,12 @@ def run(
         tables={name: table for tables, _ in parts for name, table in tables.items()},
         sections=[section for _, section in parts],
         warnings=[
-            *selfcheck.check(assessment).warnings,
-            *truth.limit.warnings,
+            *wording.stock_warnings(assessment, truth, settings),
             *world.plan.warnings,
-            *_warnings([whole[c] for c in cases], yearly[0], settings),
+            *wording.run_warnings([whole[c] for c in cases], yearly, settings),
         ],
-        assumptions=_assumptions(world, assessment.spawning_unit),
+        assumptions=wording.assumptions(world, assessment.spawning_unit),
     )
-
-
-def _headline(needed: Row, settings: BufferSettings) -> str:
-    goal = f"the chance of {RISKS[settings.risk_of]} to {100 * settings.risk:g}%"
-    start, buffer = f"With σb {needed['sigma_b']:g},", needed["buffer"]
-    if buffer is None:
-        return f"{start} none of the buffers tried holds {goal}."
-    if buffer == 0:
-        return f"{start} no buffer is needed to hold {goal}."
-    change = needed["value_change"] or 0
-    return (
-        f"{start} a buffer of {percent(buffer)} holds {goal}. "
-        f"It {'raises' if change > 0 else 'lowers'} the "
-        f"present value of {settings.years} years' revenue by {percent(abs(change))}."
-    )
-
-
-def _warnings(rows: list[Row], first: Row, settings: BufferSettings) -> list[str]:
-    warnings = []
-    if (worst := max(rows, key=lambda row: row["p_unreached"]))["p_unreached"] > 0.01:
-        warnings.append(
-            f"With σb {worst['sigma_b']:g} and a buffer of {percent(worst['buffer'])}, the stock "
-            f"could not yield its TAC in {percent(worst['p_unreached'])} of years. Those count as "
-            "overfishing. Real managers would notice such a collapse; these ones never do."
-        )
-    if first["biomass"] < settings.overfished_at:
-        warnings.append("The stock starts out overfished, so no buffer avoids that at least once.")
-    if settings.risk * settings.replicates < 20:
-        warnings.append("Few replicates lie beyond the risk that you state. Use more of them.")
-    return warnings
-
-
-def _assumptions(world: engine.World, unit: str) -> list[str]:
-    truth, settings, plan = world.truth, world.settings, world.plan
-    falls = ", and falls with biomass as in the crab tiers" * bool(truth.slope)
-    return [
-        f"Flim is {truth.limit.f:.4g}, {truth.limit.name}{falls}. Bmsy is taken as "
-        f"{quantity(truth.target, unit)}; "
-        f"below {percent(settings.overfished_at)} of it the stock is overfished.",
-        *["The curve is tuned so that landings peak at that F, with that biomass."] * truth.tuned,
-        *plan.assumptions,
-        plan.start_assumption() if plan.own_draws else "The true stock starts as it was estimated.",
-        "The TAC is the landed part of the ABC. Overfishing is a total catch above the true OFL.",
-        f"All cases share {settings.replicates:,} replicates, from seed {settings.seed}.",
-    ]
 
 
 METHOD = Method(

@@ -1,7 +1,7 @@
 """What a buffer bought and cost, from the simulated paths."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,13 @@ import numpy as np
 from catchlimit.arrays import Array
 from catchlimit.distributions import NORMAL
 from catchlimit.methods import simulation
+from catchlimit.methods.base import Progress, part_of
 from catchlimit.methods.buffers.engine import Paths
 from catchlimit.methods.buffers.settings import BufferSettings
 from catchlimit.methods.trajectories import BAND
 
 MEDIUM_TERM = 6  # years
+STEPS = 1000  # the smallest buffer is found to one part in this many
 Row = dict[str, Any]
 
 
@@ -82,12 +84,28 @@ def by_year(paths: Paths, settings: BufferSettings, first_year: int) -> list[Row
     return rows
 
 
-def smallest_buffer(tried: Sequence[tuple[float, float]], risk: float) -> float | None:
-    """From (buffer, its risk) by rising buffer: where the risk falls to `risk` for good."""
-    above = [index for index, (_, found) in enumerate(tried) if found > risk]
+def smallest_buffer(
+    tried: Sequence[Row],
+    too_risky: Callable[[Row], bool],
+    simulate: Callable[[float, Progress], Row],
+    progress: Progress,
+) -> Row | None:
+    """From rows by rising buffer: the row where the risk becomes low enough for good.
+
+    Risk is far from linear in the buffer, so the gap between two rows is bisected by simulation.
+    """
+    above = [index for index, row in enumerate(tried) if too_risky(row)]
     if not above:
-        return tried[0][0]
+        return tried[0]
     if above[-1] == len(tried) - 1:
         return None
-    (low, more), (high, less) = tried[above[-1] : above[-1] + 2]
-    return low + (high - low) * (more - risk) / (more - less)
+    risky, found = tried[above[-1] : above[-1] + 2]
+    low = math.floor(round(risky["buffer"] * STEPS, 6))
+    high = math.ceil(round(found["buffer"] * STEPS, 6))
+    done, most = 0, (high - low - 1).bit_length()
+    while high - low > 1:
+        middle = (low + high) // 2
+        row = simulate(middle / STEPS, part_of(progress, done / most, (done + 1) / most))
+        low, high, found = (middle, high, found) if too_risky(row) else (low, middle, row)
+        done += 1
+    return found

@@ -55,9 +55,13 @@ def needed(rows: list[Row], settings: BufferSettings) -> Part:
         _SIGMA_B,
         Column(key="buffer", label="Smallest buffer", style="percent", missing=none),
         Column(key="value_change", label="Change in present value", style="change"),
+        _OVERFISHING,
     ]
     title = f"To hold the chance of {RISKS[settings.risk_of]} to {100 * settings.risk:g}%"
-    note = "Interpolated between the buffers tried. The change is from no buffer."
+    note = (
+        "Found by further simulation on the same random numbers, up to the largest buffer tried. "
+        "Another seed will move it a little. The change is from no buffer."
+    )
     return {"needed": Table.of(title, columns, rows, note)}, Section(
         title="The buffer needed", tables=["needed"]
     )

@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -21,6 +22,11 @@ Risk = Literal["overfishing", "overfished", "overfished_late", "overfished_once"
 SigmaB = Annotated[float, Field(ge=0, le=2)]
 
 _STOCK, _WORLD, _REVENUE = "The true stock", "What else may go wrong", "Revenue"
+
+
+def leading_sigma(sigmas: Iterable[float]) -> float:
+    """The σb that a headline speaks of: the lowest above 0, if there is one."""
+    return min(filter(None, sigmas), default=0.0)
 
 
 class _Main(Settings):
@@ -68,7 +74,7 @@ class BufferSettings(LimitSettings, InterimSettings, _Main):
     f_limit_shape: Literal["assessment", "constant", "sloped"] = setting(
         "assessment",
         "At low biomass, Flim",
-        "",
+        "The assessment's slope goes only with its own limit.",
         group=_LIMIT,
         choices={
             "assessment": "Does as the assessment says",

@@ -25,6 +25,13 @@ class Truth(NamedTuple):
     target: float  # Bmsy, or what Flim sustains
     slope: SlopedLimit | None
     tuned: bool
+    at_peak: bool  # a curve was wanted, but Flim is too near the peak of yield per recruit
+
+    @property
+    def constant_recruitment(self) -> bool:
+        """On average, however few spawn."""
+        population = self.population
+        return not (isinstance(population, Logistic) or population.recruitment.responds_to_spawners)
 
 
 def _with(population: AnyPopulation, **changes: object) -> AnyPopulation:
@@ -75,23 +82,20 @@ def _scatter(assessment: Assessment, model: Recruitment) -> float:
 def truth(assessment: Assessment, settings: BufferSettings) -> Truth:
     population, stated = assessment.model, assessment.stated.sloped_limit
     limit = limits.central_limit(assessment, settings)
-    own_limit = settings.f_limit_basis == "assessment"
-    target = (
-        stated.target
-        if stated and own_limit
-        else equilibrium.at_f(population, limit.f).spawning_biomass
-    )
+    own = limits.own_slope(assessment, settings)
+    target = own.target if own else equilibrium.at_f(population, limit.f).spawning_biomass
     if target <= 0:
         raise SettingsError(
             {"f_limit_basis": "The stock collapses at this Flim. Choose a lower one."}
         )
-    curve = settings.curve
+    curve, at_peak = settings.curve, False
     if curve == "auto":
         keeps = (
             isinstance(population, Logistic | Ensemble)
             or population.recruitment.responds_to_spawners
         )
-        at_peak = (best := equilibrium.msy(population)) and limit.f > 0.98 * best.f
+        best = None if keeps else equilibrium.msy(population)
+        at_peak = bool(best and limit.f > 0.98 * best.f)
         curve = "assessment" if keeps or at_peak else "beverton-holt"
     if curve != "assessment":
         population = tune(population, curve, limit.f, target)
@@ -100,10 +104,8 @@ def truth(assessment: Assessment, settings: BufferSettings) -> Truth:
         population = _with(population, sigma=settings.recruitment_sigma, curve_is="mean")
     if settings.recruitment_autocorrelation is not None:
         population = _with(population, autocorrelation=settings.recruitment_autocorrelation)
-    sloped = settings.f_limit_shape == "sloped" or (
-        stated and settings.f_limit_shape == "assessment"
-    )
+    sloped = settings.f_limit_shape == "sloped" or (own and settings.f_limit_shape == "assessment")
     slope = (
         (stated or SlopedLimit(target=1)).model_copy(update={"target": target}) if sloped else None
     )
-    return Truth(population, limit, target, slope, curve != "assessment")
+    return Truth(population, limit, target, slope, curve != "assessment", at_peak)

@@ -1,18 +1,23 @@
 import json
 import math
+import re
 
 import numpy as np
 import pytest
 from scipy import stats
 
 from catchlimit import buffer_curve, examples, formats, methods
+from catchlimit.charts import plotly
 from catchlimit.errors import InputError
 from catchlimit.methods.buffers import tuning
+from catchlimit.methods.buffers.settings import BufferSettings
 from catchlimit.populations import equilibrium
 from tests.catchlimit.builders import column, entered, made_up
 from tests.samples import sample
 
 CRAB = examples.assessment("red_king_crab")
+GAG = examples.assessment("gag")
+QUICK = {"buffers": [0.2], "sigma_b": [0.2], "years": 3, "replicates": 200}
 CERTAIN = {"buffers": [0], "sigma_b": [0], "sigma_w": 0, "recruitment_sigma": 0, "replicates": 10}
 
 
@@ -47,6 +52,14 @@ def test_crab_shows_the_pattern_of_the_reference_calculation():
     assert result.summary["steepness"] == pytest.approx(0.758, abs=0.005)
     assert result.summary["ofl"] == pytest.approx(5065.06, rel=1e-4)
     assert column(result, "p_overfishing", "grid")[2] > closed_form(0.3, 0.2, 0.05) + 0.03
+
+
+def test_crabs_sigma_r_is_the_references_sd_with_the_offset_from_the_curve_added():
+    model = tuning.truth(CRAB, BufferSettings()).population.recruitment
+    spawners, recruits = np.array(CRAB.stock_recruit_pairs()).T
+    residuals = np.log(recruits / model.recruits(spawners))
+    assert residuals.std(ddof=1) == pytest.approx(0.78, abs=0.005)
+    assert model.sigma == pytest.approx(math.hypot(residuals.mean(), residuals.std()))
 
 
 def test_pascl_does_not_add_crab_that_the_assessment_did_not_estimate():
@@ -201,3 +214,158 @@ def test_a_data_poor_stock_is_read_off_the_line_for_the_highest_uncertainty():
     assert (
         not buffer_curve.summarise(stocks[:2], {"Inside": 1.2}, "the risk").tables["data_poor"].rows
     )
+
+
+def said(source=None, **settings):
+    return " ".join(evaluate(source, **QUICK | settings).warnings)
+
+
+def test_the_buffer_needed_does_not_depend_on_which_buffers_were_tried():
+    coarse, fine = (evaluate(GAG, sigma_b=[0.2], buffers=b).summary for b in ([0.5], [0.2, 0.25]))
+    assert coarse == fine
+    needed = coarse["buffer"]
+    less, enough = (
+        evaluate(GAG, sigma_b=[0.2], buffers=[needed - 0.001, needed]).tables["grid"].rows
+    )
+    assert less["p_overfishing"] > 0.1 >= enough["p_overfishing"]
+    assert coarse["value_change"] == enough["value_change"]
+
+
+def test_constant_recruitment_is_said_and_so_is_the_overfishing_that_no_buffer_brings():
+    bass = examples.assessment("black_sea_bass")
+    result = evaluate(bass, sigma_b=[0.2], buffers=[0], risk_of="overfished_late", replicates=200)
+    (risk,) = column(result, "p_overfishing", "grid")
+    assert "no buffer is needed" in result.headline
+    assert f"overfishing in a year is {risk:.0%}" in result.headline
+    assert result.summary["constant_recruitment"]
+    assert any("No curve can be tuned" in text for text in result.warnings)
+    assert "however few spawn" in said(CRAB, curve="assessment")
+    assert "however few spawn" not in said(CRAB)
+
+
+def test_a_target_that_is_not_the_assessments_is_flagged():
+    higher = said(GAG, f_limit_basis="value", f_limit=0.8)
+    assert "2.2 times this stock's Fmsy" in higher
+    assert "1,564 t (SSBmsy)" in higher
+    assert "Bmsy is taken as" not in said(GAG) + said(CRAB) + said()
+    a_little = 1.2 * equilibrium.msy(made_up().model).f
+    assert "the biomass at its Fmsy" in said(f_limit_basis="value", f_limit=a_little)
+
+
+def test_agepros_rebuilding_target_is_set_beside_the_one_used():
+    source = formats.load_assessment(*(sample(f"agepro/Example3.{end}") for end in ("INP", "BSN")))
+    assert re.search("taken as 4,307 t.* gives 11,000 t", said(source))
+
+
+def test_another_flim_on_crab_is_constant_in_every_method():
+    other = {"f_limit_basis": "spr", "f_limit_spr": 40}
+    known = other | {"f_limit_cv": 0, "start_sigma": 0, "replicates": 100}
+    buffers, rebuilding, *rest = results = [
+        evaluate(CRAB, **QUICK, **other),
+        methods.compute("rebuilding", CRAB, known),
+        methods.compute("pascl", CRAB, known),
+        methods.compute("control-rule", CRAB, other | {"rule": "fraction-of-f"}),
+    ]
+    for result in results:
+        assert result.summary["ofl"] == pytest.approx(rest[0].summary["ofl"])
+        assert any("stays constant" in text for text in result.warnings)
+    assert buffers.summary["b_msy"] == rebuilding.summary["target_biomass"]
+    sloped = evaluate(CRAB, **QUICK, **other, f_limit_shape="sloped")
+    assert sloped.summary["ofl"] < buffers.summary["ofl"]
+    assert not any("stays constant" in text for text in sloped.warnings)
+
+
+@pytest.mark.parametrize("method", ["pascl", "rebuilding"])
+def test_a_median_ofl_far_from_the_plain_one_is_explained(method):
+    wide, narrow = (
+        " ".join(methods.compute(method, CRAB, {"replicates": 500, **more}).warnings)
+        for more in ({}, {"start_sigma": 0.05})
+    )
+    assert re.search("below the 5,065 t of a projection.* median lies below their mean", wide)
+    assert "median of the replicates" not in narrow
+
+
+def test_warnings_about_recruitment_fit_this_method():
+    assert "only Fmax" in said(CRAB, curve="assessment")
+    assert "only Fmax" not in said(CRAB)
+    poor = said(GAG)
+    assert "about 50% of what" in poor
+    assert "set a regime shift" in poor
+    assert "Resampling" not in poor
+    uncorrected = made_up({"sigma": 0.6, "curve_is": "median", "bias_correction": 1})
+    assert "random years average" in said(uncorrected)
+    assert "random years average" not in said(uncorrected, curve="ricker")
+
+
+def test_starting_out_overfished_is_judged_at_the_largest_buffer():
+    assert "starts out overfished" in said(CRAB, overfished_at=0.85, buffers=[0])
+    assert "overfished" not in said(CRAB, overfished_at=0.85, buffers=[0, 0.6])
+    struck = said(CRAB, event_year=2024, event_mortality=0.7)
+    assert "After the mortality event" in struck
+    assert "starts out" not in struck
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"proxy_bias": -0.2}, "20% below the true Flim"),
+        ({"implementation_cv": 0.3}, "CV 0.3"),
+        ({"assessment_interval": 3}, "every 3 years"),
+        ({"bias_half_life": 5}, "halves every 5 years"),
+        (
+            {"regime_year": 2026, "regime_factor": 0.7},
+            "From 2026, recruitment is multiplied by 0.7",
+        ),
+        ({"event_year": 2026, "event_mortality": 0.4}, "In 2026, 40% of the stock dies"),
+        ({"price_cv": 0.1}, "price (CV 0.1)"),
+        ({"recruitment_autocorrelation": 0.5}, "autocorrelation 0.5"),
+    ],
+)
+def test_each_extension_in_use_is_among_the_assumptions(settings, words):
+    assert words in " ".join(evaluate(**QUICK, **settings).assumptions)
+    assert words not in " ".join(evaluate(**QUICK).assumptions)
+
+
+def study(buffers, *more, unassessed=1.2):
+    stocks = [
+        buffer_curve.Evaluated(f"S{i}", 1 + i / 2, 1, {0.6: b}) for i, b in enumerate(buffers)
+    ]
+    return buffer_curve.summarise([*stocks, *more], {"Unassessed": unassessed}, "the risk")
+
+
+def test_a_studys_headline_names_apart_the_stocks_that_no_buffer_protects():
+    headline = study([0.2, 0.3, None]).headline
+    assert "20% to 30%. This rests on 2 stocks; no buffer tried was enough for S2." in headline
+    assert any("does not prevent overfishing" in text for text in study([0]).warnings)
+    assert study([None]).headline.endswith("no buffer tried was enough for S0.")
+
+
+@pytest.mark.parametrize(
+    "buffers", [[0.4, 0.3, 0.2], [0.3] * 3, [0.3, 0.301, 0.302], [0.2, 0.6, 0.1, 0.4]]
+)
+def test_no_stock_is_read_off_a_line_that_does_not_clearly_rise(buffers):
+    result = study(buffers)
+    assert not result.tables["data_poor"].rows
+    assert "does not clearly rise" in result.sections[1].text
+
+
+def test_no_stock_is_placed_below_the_lowest_buffer_found():
+    assert column(study([0.2, 0.4, 0.6], unassessed=0.3), "buffer", "data_poor") == [0.2]
+
+
+def test_a_stock_with_constant_recruitment_does_not_tilt_the_line():
+    result = study([0.3] * 3, buffer_curve.Evaluated("Bass", 0.2, 1, {0.6: 0}, True))
+    assert "is 30%. This rests on 3 stocks" in result.headline
+    assert "Bass" in result.headline
+    assert column(result, "buffer", "lines") == pytest.approx([0.3, 0.3])
+    assert any("For Bass" in text for text in result.warnings)
+
+
+def test_a_study_leads_with_the_same_sigma_b_as_its_runs_and_names_its_points():
+    run = evaluate(**QUICK | {"sigma_b": [0, 0.2, 0.6], "buffers": [0.9]})
+    needed = {row["sigma_b"]: row["buffer"] for row in run.tables["needed"].rows}
+    result = buffer_curve.summarise([buffer_curve.Evaluated("Gag", 2.0, 1, needed)], {}, "it")
+    assert run.headline.startswith("With σb 0.2,")
+    assert result.headline.startswith("To hold it with σb 0.2,")
+    drawn = plotly.figure(result.sections[0].charts[0], result.tables)
+    assert any("Gag" in trace.get("text", ()) for trace in drawn["data"])
