@@ -18,6 +18,7 @@ Style = Literal[
     "error",
     "mixed",
     "exact",
+    "exact_each",
     "rate",
     "ratio",
     "percent",
@@ -31,7 +32,8 @@ Style = Literal[
 class Column(Record):
     """Styles: "amount" has about four digits and "error" two, with one precision down the column;
     "mixed" has a precision for each cell; "rate" has three decimals and "ratio" two; "change" is a
-    signed percentage; "plain" is as given, and "exact" too but with separators, for limits."""
+    signed percentage; "plain" is as given. Limits are "exact", with every digit and separators, or
+    "exact_each" where rows differ in unit."""
 
     key: str
     label: str
@@ -64,6 +66,8 @@ class Column(Record):
             return "yes" if cell else "no"
         if isinstance(cell, str):
             return cell
+        if self.style == "exact_each":
+            return display.exact(cell)
         if self.style == "percent":
             return display.percent(cell, 1)
         if self.style == "probability":

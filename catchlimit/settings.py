@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Self, get_origin
 
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 from pydantic.fields import FieldInfo
@@ -85,6 +85,10 @@ class Settings(Record):
             places = [index + 1 for index in item["loc"][1:] if isinstance(index, int)]
             words = ("row", "value")[-len(places) :] if places else ()
             where = "".join(f", {word} {at}," for word, at in zip(words, places, strict=False))
+            if get_origin(info.annotation) is dict and item["loc"][1:]:
+                where = f" for {item['loc'][1]}"
+            elif places and isinstance(part := item["loc"][-1], str):  # in a list of records
+                where = f": the {part} of number {places[0]}"
             text = f"{info.title}{where.replace(',,', ',')} {explain(item)}. {hints(info).mend}"
             problems.setdefault(name, text.strip())
         return problems

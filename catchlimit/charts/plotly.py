@@ -162,10 +162,7 @@ def _steps(series: Series, steps: list[Step], colour: str, unit: str) -> list[Js
 
 
 def _lay_out_steps(layout: Json, chart: Chart, steps: list[Step]) -> None:
-    ticks = [
-        [*(f"<b>{text(line)}</b>" for line in step.name_lines), *map(text, step.reason_lines)]
-        for step in steps
-    ]
+    ticks = [[text(line) for line in (*step.name_lines, *step.reason_lines)] for step in steps]
     layout["xaxis"] = {
         "title": {"text": text(chart.x_label)},
         "type": "linear",

@@ -7,6 +7,7 @@ from catchlimit.errors import InputError
 from catchlimit.formats.entries import sd_of
 
 TITLES = {"dcac": "DCAC", "dbsra": "DB-SRA", "average-catch": "Average catch"}
+SOURCES = {method: f"The OFL from {title}" for method, title in TITLES.items()}
 
 
 def recognises(document: dict[str, Any]) -> bool:
@@ -28,7 +29,7 @@ def read(document: dict[str, Any]) -> Assessment:
         raise InputError("This result is incomplete. Download it again, as JSON.") from None
     return Assessment.parse(
         {
-            "source": f"The OFL from {TITLES[document['method']]}",
+            "source": SOURCES[document["method"]],
             "ofl": {"catch_unit": unit, "spawning_unit": unit, "catch_only": True, "years": [year]},
             "stated": stated,
             "history": history,

@@ -181,7 +181,9 @@ def _needs(column: Column, texts: list[str]) -> tuple[float, float]:
     """The least width that breaks no number or ordinary word, and the width that wraps nothing."""
     words = [word for text in (column.heading, *texts) for word in text.split()]
     longest = max(map(len, texts), default=0)
-    least = max(min(max(map(len, words), default=1), LONGEST_WORD), min(longest, NARROWEST_PROSE))
+    least = max(
+        min(max(map(len, words), default=1) + 1, LONGEST_WORD), min(longest, NARROWEST_PROSE)
+    )
     most = max(least, min(max(longest, len(column.label), len(column.unit) + 2), WIDEST_PROSE))
     return least * CHARACTER + CELL_PADDING, most * CHARACTER + CELL_PADDING
 

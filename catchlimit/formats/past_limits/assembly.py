@@ -9,7 +9,7 @@ from catchlimit.formats.catch_tables.series import some
 from catchlimit.formats.catch_tables.unit_words import Unit
 from catchlimit.formats.past_limits import amounts, checks, conversion
 from catchlimit.formats.past_limits.reading import Entry, Reading, in_a_sentence, same
-from catchlimit.formats.past_limits.records import PastYear
+from catchlimit.formats.past_limits.records import NOT_ADOPTED, PastYear
 from catchlimit.formats.past_limits.words import LIMITS, TAKEN, VAGUE
 
 _PREFERRED = ("adopted", "", "preliminary", "proposed", "projected", "superseded")
@@ -172,7 +172,7 @@ def _standings(chosen: dict[str, Entry]) -> list[str]:
         ]
         if names := list(dict.fromkeys(names)):
             verb = "are" if len(names) > 1 else "is"
-            ending = ", not adopted" if standing in ("projected", "proposed") else ""
+            ending = NOT_ADOPTED if standing in ("projected", "proposed") else ""
             flags.append(f"The {listing(names)} {verb} {standing}{ending}.")
     return flags
 

@@ -2,6 +2,8 @@
 
 from catchlimit.records import Record
 
+NOT_ADOPTED = ", not adopted"  # in the flag of a limit that was only projected or proposed
+
 
 class PastYear(Record):
     """One stock, sector and year. Every amount is in `unit`, and None where the file has none."""

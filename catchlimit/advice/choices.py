@@ -1,0 +1,116 @@
+"""What a council's managers choose once there is an ABC."""
+
+from collections import Counter
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from catchlimit.advice.amounts import Amount, Year
+from catchlimit.display import percent
+from catchlimit.errors import SettingsError
+from catchlimit.records import Record
+from catchlimit.settings import Settings, setting
+
+LONGEST_PHASE_IN = 3  # years, from National Standard 1
+REDUCTIONS = {
+    "social": "Social factors",
+    "economic": "Economic factors",
+    "ecological": "Ecological factors",
+    "implementation": "Management uncertainty",
+    "vulnerability": "Vulnerability",
+}
+ACT_SOURCES = {
+    "none": "No target below the ACL",
+    "record": "The buffer proposed from each sector's record of catches",
+    "run": "The run's allowance for implementation error",
+    "buffer": "A buffer that I give",
+    "typed": "An amount that I give for each year",
+}
+
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class Reduction(Record):
+    """From the ABC toward optimum yield. With no share, it explains an ACL given as an amount."""
+
+    kind: Literal["social", "economic", "ecological", "implementation", "vulnerability"]
+    share: Share | None = None  # of the ABC
+    reason: str = Field("", max_length=5000)
+
+
+class Sector(Record):
+    name: str = Field(min_length=1, max_length=100)
+    share: Share  # of the ACL
+    buffer: Share | None = None  # its own, between its ACL and ACT
+    payback: Amount = 0  # taken off its ACL in the first year
+
+
+class Choices(Settings):
+    from_year: Year | None = setting(
+        None, "Apply from", "Earlier years keep the limits that they have."
+    )
+    reductions: list[Reduction] = setting([], "Reductions", "", max_length=10)
+    acl: dict[Year, Amount] = setting({}, "ACL", "By year, where it is given as an amount.")
+    sectors: list[Sector] = setting([], "Sectors", "", max_length=30)
+    payback: Amount = setting(
+        0, "Payback", "Taken off the first year's ACL, where there are no sectors."
+    )
+    act_from: Literal["none", "record", "run", "buffer", "typed"] = setting(
+        "none", "Take the ACT from", "", choices=ACT_SOURCES
+    )
+    act_buffer: Share | None = setting(
+        None,
+        "Buffer",
+        "As a share of the ACL. A sector may have its own.",
+        when=("act_from", ("buffer",)),
+        needed=True,
+    )
+    act: dict[Year, Amount] = setting({}, "ACT", "By year.", when=("act_from", ("typed",)))
+    phase_in_years: int = setting(
+        1,
+        "Years to reach the new ABC",
+        "1 for no phase-in.",
+        ge=1,
+        le=LONGEST_PHASE_IN,
+        mend="A phase-in lasts at most three years.",
+    )
+    phase_in_from: Amount | None = setting(
+        None,
+        "ABC to phase in from",
+        "Empty for that of the year before.",
+        when=("phase_in_years", (2, 3)),
+    )
+    carry_over: dict[Year, Amount] = setting(
+        {}, "Carry-over", "By the year that receives it, from the unused ACL of the year before."
+    )
+    reason: str = setting(
+        "",
+        "Reason",
+        "Needed for a limit that equals the OFL, or passes the control rule's or the rebuilding "
+        "catch, or changes after its year's catch is known.",
+        max_length=10_000,
+    )
+
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        problems = {}
+        if bare := [r for r in self.reductions if not r.reason.strip()]:
+            problems["reductions"] = f"Say why, under “{REDUCTIONS[bare[0].kind]}”."
+        if (total := sum(r.share or 0 for r in self.reductions)) > 1 + 1e-9:
+            problems["reductions"] = f"These add up to {percent(total)}. Give at most 100%."
+        if (total := sum(sector.share for sector in self.sectors)) > 1 + 1e-9:
+            problems["sectors"] = (
+                f"The sectors' shares add up to {100 * total:.10g}% of the ACL. Give at most 100%."
+            )
+        names = Counter(sector.name.strip().casefold() for sector in self.sectors)
+        if "" in names or any(count > 1 for count in names.values()):
+            problems["sectors"] = "Give each sector a name of its own."
+        if self.act_from != "buffer" and any(s.buffer is not None for s in self.sectors):
+            problems["act_from"] = (
+                "A sector has its own buffer. Choose to give a buffer, or empty it."
+            )
+        if self.payback and self.sectors:
+            problems["payback"] = "With sectors, give the payback beside the sector that owes it."
+        if problems:
+            raise SettingsError(problems)
+        return self

@@ -1,0 +1,192 @@
+"""The parts of an ABC report that show what its numbers rest on."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from catchlimit import comparison
+from catchlimit import methods as registry
+from catchlimit.advice.recommend import Advice
+from catchlimit.advice.source import Source
+from catchlimit.charts import Chart, Series
+from catchlimit.methods.ofl_abc.report import RISKS
+from catchlimit.results import YEAR, Column, Part, Section, Table
+from catchlimit.rules import RULES
+from catchlimit.vulnerability import plots
+from catchlimit.vulnerability.analysis import Analysis, vulnerability_text
+from catchlimit.vulnerability.report import CAVEAT
+from catchlimit.vulnerability.scoring import Scored
+
+MOST_CHARTS = 4
+_LENFEST = (
+    "The five steps: Rosenberg et al. (2007), Setting Annual Catch Limits for U.S. Fisheries, "
+    "Lenfest Ocean Program."
+)
+_LAW = "The order of the limits: National Standard 1 guidelines, 50 CFR 600.310."
+_PAPERS = {
+    "pascl": "Shertzer, Prager and Williams (2008), Fishery Bulletin 106.",
+    "ofl-abc": "Prager and Shertzer (2010), North American Journal of Fisheries Management 30.",
+    "dcac": "MacCall, in Appendix D of Rosenberg et al. (2007).",
+    "dbsra": "Dick and MacCall (2011).",
+    "rebuilding": "Section 4 of Rosenberg et al. (2007), and National Standard 1.",
+}
+
+
+class Vulnerability(NamedTuple):
+    analysis: Analysis
+    position: int  # of this stock among the analysis's
+    title: str
+    address: str = ""
+
+
+def vulnerability(cited: Vulnerability | None, finding: str) -> Part:
+    """Other stocks are drawn without their names, since the report may be published."""
+    if cited is None:
+        return {}, Section(title="Vulnerability", text=finding or "The stock has no finalised PSA.")
+    analysis, scored = cited.analysis, Scored(cited.analysis)
+    rows = scored.rows()
+    overall = scored.overall(rows)
+    own, stock = overall[cited.position], analysis.stocks[cited.position]
+    sectors = [row for row, (of, _) in zip(rows, scored.members, strict=True) if of is stock]
+    points = [
+        row | ({"which": "own"} if row is own else {"which": "other", "stock": ""})
+        for row in overall
+        if row["vulnerability"] is not None
+    ]
+    marked = [
+        Series(
+            name="Other stocks", y="susceptibility", kind="points", where={"which": "other"}, look=6
+        ),
+        Series(
+            name="This stock",
+            y="susceptibility",
+            kind="points",
+            where={"which": "own"},
+            label="stock",
+            named=True,
+            look=1,
+        ),
+    ]
+    which = Column(key="which", label="Which", style="text")
+    columns = [
+        *([plots.TEXTS["sector"]] if len(sectors) > 1 else []),
+        *(column.model_copy(update={"link": "address"}) for column in plots.INDICES),
+        plots.TEXTS["vulnerability_class"],
+        plots.TEXTS["data_quality"],
+    ]
+    shown = [*sectors, own | {"sector": "Overall"}] if len(sectors) > 1 else [own]
+    scores = Table.of(
+        "This stock's scores", columns, [r | {"address": cited.address} for r in shown]
+    )
+    tables = {
+        "vulnerability": plots.true_to_class(scores, analysis),
+        "stocks": Table.of(
+            "Stocks", [plots.TEXTS["stock"], which, *plots.INDICES], points, "", True
+        ),
+        "contours": plots.contours(analysis),
+    }
+    text = f"In {cited.title}, the stock has too little data for a score."
+    if own["vulnerability"] is not None:
+        text = (
+            f"In {cited.title}, the stock's vulnerability is "
+            f"{vulnerability_text(own['vulnerability'], analysis.thresholds)}, which is "
+            f"{own['vulnerability_class']}. {CAVEAT}"
+        )
+    chart = plots.psa_chart(analysis, marked).model_copy(update={"height": 440})
+    text = f"{text}\n\n{finding}"
+    return tables, Section(
+        title="Vulnerability", text=text, charts=[chart], tables=["vulnerability"]
+    )
+
+
+def risk(advice: Advice, source: Source, address: str) -> Part:
+    first, unit = advice.years[0], advice.unit
+    if first.risk is None:
+        return {}, Section(title="Risk", text="The run gives no measure of the OFL's uncertainty.")
+    abc = Column(key="abc", label="ABC", unit=unit, style="exact", link="run")
+    by_year = [
+        YEAR,
+        abc,
+        Column(key="sigma", label="σ of the OFL", style="ratio", link="run"),
+        Column(
+            key="risk", label="Chance that the ABC exceeds the OFL", style="percent", link="run"
+        ),
+    ]
+    by_risk = [
+        Column(key="p_star", label="P*", style="rate"),
+        abc,
+        Column(key="buffer", label="Buffer", style="percent", link="run"),
+    ]
+    used = source.years[first.run_year].p_star
+    catches = {p: source.quantile(first.run_year, p) or 0 for p in sorted({*RISKS, used or 0.5})}
+    rows = [
+        {"p_star": p_star, "abc": round(catch, advice.places), "run": address}
+        | {"buffer": 1 - round(catch, advice.places) / first.ofl if first.ofl else None}
+        for p_star, catch in catches.items()
+    ]
+    note = "A P* of 0.5 is shown for comparison only."
+    if not source.has_percentiles:
+        note += " Away from the run's own P*, these are read from a lognormal fitted to its OFL."
+    if first.rebuilding_catch is not None:
+        note += " They take no account of rebuilding."
+    tables = {
+        "risk": Table.of(
+            "Risk by year", by_year, [dict(y) | {"run": address} for y in advice.years]
+        ),
+        "risk_table": Table.of(f"The ABC in {first.year} at other risks", by_risk, rows, note),
+    }
+    return tables, Section(title="Risk", tables=list(tables))
+
+
+def projections(source: Source, address: str) -> Part:
+    """The run's own charts of the stock over time, with the table behind the first."""
+    result = source.result
+    charts = [
+        chart
+        for section in result.sections
+        for chart in section.charts
+        if chart.x == "year" and chart.table != "years" and not any(s.table for s in chart.series)
+    ][:MOST_CHARTS]
+    if not charts:
+        text = "The run does not project the stock. Its limits by year are above."
+        return {}, Section(title="Projections", text=text)
+    tables = {
+        f"run_{chart.table}": result.tables[chart.table].model_copy(update={"drawing_only": True})
+        for chart in charts
+    }
+    tables["projections"] = _drawn_columns(result.tables[charts[0].table], charts, address)
+    text = "These are the run's own, in its units. They assume its catches, not any set since."
+    renamed = [chart.model_copy(update={"table": f"run_{chart.table}"}) for chart in charts]
+    long = len(tables["projections"].rows) > 25  # left to the workbook and the run's page
+    section = Section(
+        title="Projections", text=text, charts=renamed, tables=["projections"] * (not long)
+    )
+    return tables, section
+
+
+def _drawn_columns(table: Table, charts: Sequence[Chart], address: str) -> Table:
+    series = [s for chart in charts if chart.table == charts[0].table for s in chart.series]
+    keys = {s.y for s in series} | {key for s in series for key in s.where}
+    columns = [c.model_copy(update={"link": "run"}) for c in table.columns if c.key in keys]
+    return Table.of(
+        "The stock by year", [YEAR, *columns], [r | {"run": address} for r in table.rows]
+    )
+
+
+def methods(source: Source, cited: Sequence[tuple[str, str, str]]) -> Part:
+    method = registry.get(source.result.method)
+    settings = comparison.describe_settings(method.settings, source.result.settings)
+    changed = [f"{s.label}: {s.value}" for s in settings.values() if not s.is_default]
+    paper = RULES[source.rule].source if source.rule else _PAPERS.get(method.name)
+    columns = [
+        Column(key="what", label="What", style="text"),
+        Column(key="which", label="Which", style="text", link="address"),
+    ]
+    rows = [{"what": what, "which": which, "address": address} for what, which, address in cited]
+    rows.append({"what": "Settings changed", "which": "; ".join(changed) or "None", "address": ""})
+    section = Section(
+        title="Methods and sources",
+        text=f"{method.title}. {method.description}",
+        items=[*([f"The method: {paper.rstrip('.')}."] if paper else []), _LENFEST, _LAW],
+        tables=["sources"],
+    )
+    return {"sources": Table.of("What this advice rests on", columns, rows)}, section

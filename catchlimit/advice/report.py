@@ -1,0 +1,235 @@
+"""The ABC report, as a Result: one document for a briefing book, on a page, in Word or in Excel."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from catchlimit.advice import evidence
+from catchlimit.advice.recommend import Advice, AdvisedYear, Draft
+from catchlimit.advice.source import Source
+from catchlimit.advice.specify import SpecifiedYear
+from catchlimit.charts import Chart, Series
+from catchlimit.display import percent
+from catchlimit.results import YEAR, Column, Part, Result, Section, Table
+from catchlimit.rules.policy import STATUSES, TIERS
+from catchlimit.rules.settings import TITLES as RULE_TITLES
+
+_NOT_SET = "not set"
+
+
+@dataclass(frozen=True)
+class Case:
+    """What a report is made from."""
+
+    stock: str
+    adopted: bool
+    advice: Advice
+    draft: Draft
+    source: Source
+    run_address: str = ""
+    limits: Sequence[SpecifiedYear] = ()
+    limit_reasons: Sequence[str] = ()  # stated for limits that needed one
+    vulnerability: evidence.Vulnerability | None = None
+    finding: str = ""  # what stands in place of a PSA
+    notices: Sequence[str] = ()  # what a reader must see first: stale, superseded, an example
+    warnings: Sequence[str] = ()
+    sources: Sequence[tuple[str, str, str]] = ()  # what, which, and its address
+    record: Sequence[str] = ()  # who did what, and when
+
+
+def result(case: Case) -> Result:
+    advice, first = case.advice, case.advice.years[0]
+    set_first = next((year for year in case.limits if year.year == first.year), None)
+    parts = [
+        ({}, _recommendation(case)),
+        _limits(case),
+        _steps(case),
+        evidence.vulnerability(case.vulnerability, case.finding),
+        evidence.risk(case.advice, case.source, case.run_address),
+        evidence.projections(case.source, case.run_address),
+        evidence.methods(case.source, case.sources),
+        ({}, Section(title="Record of decisions", items=list(case.record))),
+    ]
+    figures = {
+        "ofl": first.ofl,
+        "abc": first.abc,
+        "acl": set_first.acl if set_first else None,
+        "act": set_first.act if set_first else None,
+    }
+    warnings = [*case.notices, *advice.warnings, *case.warnings, *case.source.result.warnings]
+    return Result(
+        method="abc-report",
+        settings=case.draft.model_dump(mode="json"),
+        headline=headline(case.stock, advice, case.adopted),
+        summary={"year": first.year, **figures, "catch_unit": advice.unit},
+        key_figures=[
+            Column(key=key, label=f"{key.upper()} in {first.year}", unit=advice.unit, style="exact")
+            for key, amount in figures.items()
+            if amount is not None
+        ],
+        tables={name: table for tables, _ in parts for name, table in tables.items()},
+        sections=[section for _, section in parts],
+        warnings=list(dict.fromkeys(warnings)),
+        assumptions=case.source.result.assumptions,
+    )
+
+
+def preview(case: Case, warnings: Sequence[str]) -> Result:
+    """For a manager who has yet to set these limits."""
+    parts, first = [_limits(case), _steps(case)], case.limits[0]
+    acl, act = map(case.advice.quantity, (first.acl, first.act))
+    return Result(
+        method="limits",
+        settings={},
+        headline=f"For {first.year} the ACL would be {acl}, and the ACT {act}. Nothing is set yet.",
+        summary={},
+        tables={name: table for tables, _ in parts for name, table in tables.items()},
+        sections=[section for _, section in parts],
+        warnings=list(warnings),
+    )
+
+
+def headline(stock: str, advice: Advice, adopted: bool) -> str:
+    first, last = advice.years[0], advice.years[-1]
+    verb = "The SSC recommends" if adopted else "This draft proposes"
+    abc = f"{advice.quantity(first.abc)} in {first.year}"
+    if len(advice.years) > 1 and all(year.abc == first.abc for year in advice.years):
+        abc = f"{advice.quantity(first.abc)} in each of {advice.span}"
+    elif len(advice.years) > 1:
+        abc += f", moving to {advice.quantity(last.abc)} in {last.year}"
+    ofl = "" if first.ofl is None else f" The OFL in {first.year} is {advice.quantity(first.ofl)}."
+    return f"{verb} an ABC for {stock} of {abc}.{ofl}"
+
+
+def _recommendation(case: Case) -> Section:
+    advice, draft, standing = case.advice, case.draft, case.advice.standing
+    paragraphs = [
+        f"The stock is {STATUSES[standing.status]}, and its OFL rests on {TIERS[standing.tier]} "
+        f"(tier {standing.tier})."
+    ]
+    if advice.deferred:
+        paragraphs[0] += (
+            f" The council's policy leaves its risk to the rule “{RULE_TITLES[advice.rule]}”."
+        )
+    else:
+        paragraphs[0] += (
+            f" The council's policy accepts a {100 * advice.ruling.p_star:.4g}% chance of "
+            f"overfishing in each year. That P* is {advice.ruling.working}."
+        )
+    if advice.departures:
+        paragraphs.append(f"This departs from the rule. {' '.join(advice.departures)}")
+        paragraphs.append(f"The reason given: {draft.departure_reason}")
+    else:
+        paragraphs[0] += " The ABC follows that rule without departure."
+    if draft.rebuilding_reason.strip():
+        paragraphs.append(f"On rebuilding: {draft.rebuilding_reason}")
+    return Section(title="Recommendation", text="\n\n".join([*paragraphs, draft.rationale]))
+
+
+def _limits(case: Case) -> Part:
+    advice, by_year = case.advice, {year.year: year for year in case.limits}
+
+    def amount(key: str, label: str, missing: str = _NOT_SET, link: str = "run") -> Column:
+        return Column(
+            key=key, label=label, unit=advice.unit, style="exact", missing=missing, link=link
+        )
+
+    rows = [
+        dict(year)
+        | {"run": case.run_address or None, "buffer": 1 - year.abc / year.ofl if year.ofl else None}
+        | {
+            name: getattr(by_year.get(year.year), key, None)
+            for name, key in {"moved_abc": "abc", "acl": "acl", "act": "act"}.items()
+        }
+        for year in advice.years
+    ]
+    optional = [
+        (amount("rule_abc", "ABC by the run"), any(y.abc != y.rule_abc for y in advice.years)),
+        (
+            amount("rebuilding_catch", "Rebuilding catch", "–", ""),
+            any(year.rebuilding_catch is not None for year in advice.years),
+        ),
+        (
+            amount("moved_abc", "ABC after phase-in and carry-over"),
+            any(year.phase_in or year.carry_over for year in case.limits),
+        ),
+    ]
+    columns = [
+        YEAR,
+        amount("ofl", "OFL", "none by this rule"),
+        amount("abc", "ABC"),
+        Column(key="buffer", label="Buffer", style="percent", link="run"),
+        *(column for column, needed in optional if needed),
+        amount("acl", "ACL"),
+        amount("act", "ACT"),
+    ]
+    note = "The SSC sets the ABC. The council sets the ACL and the ACT."
+    if case.source.unit != case.source.run_unit:
+        note += f" The run is in {case.source.run_unit}, converted exactly."
+    tables = {"limits": Table.of("Limits by year", columns, rows, note)}
+    if shares := [
+        {"year": year.year, "sector": s.name, "acl": s.acl, "act": s.act, "run": case.run_address}
+        for year in case.limits
+        for s in year.sectors
+    ]:
+        columns = [YEAR, Column(key="sector", label="Sector", style="text"), *columns[-2:]]
+        tables["sectors"] = Table.of("Limits by sector", columns, shares)
+    reasons = [f"The council's reason: {reason}" for reason in case.limit_reasons]
+    return tables, Section(title="Limits", text="\n\n".join(reasons), tables=list(tables))
+
+
+def _scientific_steps(case: Case, year: AdvisedYear) -> list[tuple[str, float, str]]:
+    advice, p_star = case.advice, case.source.years[year.run_year].p_star
+    why = f"The rule “{RULE_TITLES[advice.rule]}”" if advice.rule else "Scientific uncertainty"
+    why += f", at a P* of {p_star:.4g}." if p_star else "."
+    if year.rule_abc == year.rebuilding_catch:
+        why = "The catch that rebuilds the stock in time."
+    steps = [] if year.ofl is None else [("OFL", year.ofl, "More than this is overfishing.")]
+    if year.abc == year.rule_abc:
+        return [*steps, ("ABC", year.abc, why)]
+    departure = ("ABC", year.abc, f"The SSC's departure: {case.draft.departure_reason}")
+    return [*steps, ("ABC by the run", year.rule_abc, why), departure]
+
+
+def _steps(case: Case) -> Part:
+    advice, by_year, rows = case.advice, {y.year: y.steps for y in case.limits}, list[Any]()
+    for year in advice.years:
+        steps = _scientific_steps(case, year)
+        steps += [(step.name, step.amount, step.reason) for step in by_year.get(year.year, [])]
+        for index, (name, amount, reason) in enumerate(steps):
+            before = steps[index - 1][1] if index else 0
+            rows.append(
+                {"year": year.year, "step": name, "amount": amount, "reason": reason}
+                | {"change": amount / before - 1 if before else None, "run": case.run_address}
+                | {"brief": reason if len(reason) <= 90 else f"{reason[:88].rstrip()}…"}
+            )
+    columns = [
+        Column(key="step", label="Step", style="text"),
+        Column(key="amount", label="Catch", unit=advice.unit, style="exact", link="run"),
+        Column(key="change", label="Change", style="change"),
+        Column(key="reason", label="Reason", style="text"),
+    ]
+    year = next((y for y in advice.years if y.year in by_year), advice.years[0])
+    own = [row for row in rows if row["year"] == year.year]
+    brief = Column(key="brief", label="Reason", style="text")
+    tables = {
+        "steps": Table.of("The steps in every year", [YEAR, *columns], rows),
+        "first_steps": Table.of(f"The steps in {year.year}", columns, own),
+        "step_bars": Table.of("Steps", [*columns[:2], brief], own, drawing_only=True),
+    }
+    title = f"From the {own[0]['step']} to the {own[-1]['step']}"
+    chart = Chart(
+        title=f"{title} in {year.year}",
+        table="step_bars",
+        x="step",
+        series=[Series(name="Catch", y="amount", kind="steps", label="brief")],
+        height=440,
+    )
+    top, bottom = own[0]["amount"], own[-1]["amount"]
+    text = ""
+    if year.ofl:
+        text = f"In {year.year} the {own[-1]['step']} is {percent(1 - bottom / top)} below the OFL."
+    # One year's table stands for all, unless another year has steps or reasons of its own.
+    kinds = [tuple(r["step"] for r in rows if r["year"] == y.year) for y in advice.years]
+    shown = "first_steps" if len(set(kinds)) == 1 else "steps"
+    return tables, Section(title=title, text=text, charts=[chart], tables=[shown])

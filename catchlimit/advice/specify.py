@@ -1,0 +1,322 @@
+"""Step 4, second half: from an adopted ABC to the ACL, its sectors and the ACT.
+
+The bounds are those of National Standard 1 (50 CFR 600.310).
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from catchlimit.advice.amounts import round_down
+from catchlimit.advice.choices import LONGEST_PHASE_IN, REDUCTIONS, Choices, Sector
+from catchlimit.advice.recommend import Advice, AdvisedYear
+from catchlimit.display import listing, percent, year_spans
+from catchlimit.errors import SettingsError
+from catchlimit.records import Record
+
+
+@dataclass(frozen=True)
+class Circumstances:
+    """What the stock's records say, in the advice's unit."""
+
+    status: str = "unknown"
+    previous_abc: float | None = None  # of the year before the advice
+    phased_before: int = 0  # the years just before the advice whose ABC a phase-in lifted
+    catches: Mapping[int, float] = field(default_factory=dict)  # whole and final
+    # The limits that stand, by year and then by sector in lower case; "" is the whole stock.
+    acls: Mapping[int, Mapping[str, float]] = field(default_factory=dict)
+    caught_in: frozenset[int] = frozenset()  # years with any catch on record
+    proposed: Mapping[str, float] = field(default_factory=dict)  # ACT/ACL, by sector as above
+    unproven: float = 1  # the same for a sector with no record
+
+
+class Step(Record):
+    name: str
+    amount: float
+    reason: str
+
+
+class SectorLimit(Record):
+    name: str
+    acl: float
+    act: float
+
+
+class SpecifiedYear(Record):
+    year: int
+    ofl: float | None
+    abc: float  # after any phase-in and carry-over
+    phase_in: float
+    carry_over: float
+    acl: float
+    act: float
+    sectors: list[SectorLimit]
+    steps: list[Step]  # from the adopted ABC down
+
+
+class Specified(Record):
+    years: list[SpecifiedYear]
+    warnings: list[str]
+
+
+def _tidy(amount: float) -> float:
+    return float(f"{amount:.14g}")
+
+
+def specify(
+    advice: Advice, choices: Choices, known: Circumstances, standing: Sequence[AdvisedYear] = ()
+) -> Specified:
+    """`standing` leaves out years of the advice that have been superseded."""
+    advised = [year for year in standing or advice.years if year.year >= (choices.from_year or 0)]
+    _check_years(advice, choices, advised)
+    years: list[SpecifiedYear] = []
+    for year in advised:
+        follows = years and years[-1].year == year.year - 1
+        before = years[-1].acl if follows else known.acls.get(year.year - 1, {}).get("")
+        years.append(_Year(advice, choices, known, year, not years).specify(before))
+    exceptions = list(_exceptions(advised, years, known))
+    if exceptions and not choices.reason.strip():
+        raise SettingsError({"reason": " ".join([*exceptions, "Mend that, or write down why."])})
+    warnings = [*_counted_twice(advice, choices, years), *_warnings(advised, years, known)]
+    return Specified(years=years, warnings=exceptions + warnings)
+
+
+def _check_years(advice: Advice, choices: Choices, advised: list[AdvisedYear]) -> None:
+    if choices.from_year and choices.from_year not in [year.year for year in advice.years]:
+        raise SettingsError({"from_year": f"This advice is for {advice.span}. Choose among those."})
+    years = [year.year for year in advised]
+    for name in ("acl", "act", "carry_over"):
+        if strays := sorted(set(getattr(choices, name)) - set(years)):
+            problem = f"{listing(strays)} is outside these limits' years, {year_spans(years)}."
+            raise SettingsError({name: f"{problem} Empty it."})
+    if choices.act_from == "typed" and (missing := sorted(set(years) - set(choices.act))):
+        raise SettingsError({"act": f"Give the ACT for {year_spans(missing)} too."})
+    if choices.act_from == "run" and advised[0].run_act is None:
+        raise SettingsError({"act_from": "Only a PASCL run gives an ACT. Choose another source."})
+    if not choices.acl and (bare := [r for r in choices.reductions if r.share is None]):
+        problem = f"Give the size of “{REDUCTIONS[bare[0].kind]}”, or the ACLs as amounts."
+        raise SettingsError({"reductions": problem})
+
+
+class _Year:
+    def __init__(
+        self, advice: Advice, choices: Choices, known: Circumstances, year: AdvisedYear, first: bool
+    ) -> None:
+        self.advice, self.choices, self.known, self.year = advice, choices, known, year
+        self.first, self.amount = first, year.abc
+        self.steps: list[Step] = []
+
+    def _down(self, amount: float) -> float:
+        return round_down(amount, self.advice.places)
+
+    def _step(self, name: str, amount: float, reason: str) -> None:
+        if _tidy(amount) != self.amount:
+            self.amount = _tidy(amount)
+            self.steps.append(Step(name=name, amount=self.amount, reason=reason))
+
+    def specify(self, acl_before: float | None) -> SpecifiedYear:
+        phase_in, carry_over = self._phase_in(), self._carry_over(acl_before)
+        abc = self.amount
+        self._reduce(abc)
+        shares = self._allocate()
+        acl = self.amount
+        sectors = [
+            SectorLimit(name=sector.name.strip(), acl=own, act=self._target(own, acl, sector))
+            for sector, own in shares
+        ]
+        act = self._target(_tidy(acl - sum(sector.acl for sector in sectors)), acl)
+        act = min(acl, _tidy(act + sum(sector.act for sector in sectors)))
+        act = self.choices.act.get(self.year.year, act)
+        steps = self.steps or [Step(name="", amount=acl, reason="Set equal to the ABC.")]
+        steps[-1] = steps[-1].model_copy(update={"name": "ACL"})
+        return SpecifiedYear(
+            year=self.year.year,
+            ofl=self.year.ofl,
+            abc=abc,
+            phase_in=phase_in,
+            carry_over=carry_over,
+            acl=acl,
+            act=act,
+            sectors=sectors,
+            steps=[*steps, Step(name="ACT", amount=act, reason=self._target_reason(acl, act))],
+        )
+
+    def _lift(self, setting: str, name: str, change: float, reason: str) -> float:
+        year, lifted = self.year, _tidy(self.amount + change)
+        if change > 0 and year.ofl is None:
+            problem = f"This advice has no OFL, so nothing shows that a {name} stays under it."
+            raise SettingsError({setting: f"{problem} Leave it out."})
+        if year.ofl is not None and lifted > year.ofl:
+            raise SettingsError(
+                {
+                    setting: f"The {name} would lift the ABC for {year.year} to "
+                    f"{self.advice.quantity(lifted)}, past the OFL of "
+                    f"{self.advice.quantity(year.ofl)}. Make it smaller."
+                }
+            )
+        self._step(f"After {name}", lifted, reason)
+        return _tidy(change)
+
+    def _phase_in(self) -> float:
+        """Even steps from the old ABC, arriving at the new one in the phase-in's last year."""
+        length, number = self.choices.phase_in_years, self.year.year - self.advice.years[0].year + 1
+        if number >= length:
+            return 0
+        start = self.choices.phase_in_from
+        start = self.known.previous_abc if start is None else start
+        if start is None:
+            problem = f"No ABC for {self.advice.years[0].year - 1} is on record. Give it here."
+            raise SettingsError({"phase_in_from": problem})
+        if start > self.year.abc and length + self.known.phased_before > LONGEST_PHASE_IN:
+            problem = "The year before was already phased in, and in all that may last three years."
+            raise SettingsError({"phase_in_years": f"{problem} Give fewer."})
+        phased = self._down(self.year.abc + (start - self.year.abc) * (1 - number / length))
+        reason = f"Year {number} of a {length}-year phase-in from {self.advice.quantity(start)}."
+        return self._lift("phase_in_years", "phase-in", phased - self.year.abc, reason)
+
+    def _carry_over(self, acl_before: float | None) -> float:
+        amount, before = self.choices.carry_over.get(self.year.year, 0), self.year.year - 1
+        if not amount:
+            return 0
+        caught = self.known.catches.get(before)
+        if caught is None or acl_before is None:
+            problem = (
+                f"Nothing shows what was left in {before}. Record its ACL and whole catch first."
+            )
+            raise SettingsError({"carry_over": problem})
+        if amount > (unused := _tidy(max(0, acl_before - caught))):
+            problem = f"Only {self.advice.quantity(unused)} of the ACL for {before} went uncaught."
+            raise SettingsError({"carry_over": f"{problem} Carry over no more than that."})
+        reason = f"{self.advice.quantity(amount)} carried over from {before}."
+        return self._lift("carry_over", "carry-over", amount, reason)
+
+    def _reduce(self, abc: float) -> None:
+        year, typed = self.year, self.choices.acl.get(self.year.year)
+        if typed is not None and typed > abc:
+            problem = f"The ACL for {year.year} is above the ABC."
+            raise SettingsError({"acl": f"{problem} Give at most {self.advice.quantity(abc)}."})
+        if year.rule_acl is not None and (typed or 0) <= (most := _rule_acl(year, abc)):
+            self._step("After the control rule", most, "The control rule's cut for low biomass.")
+        start, share = self.amount, 0.0
+        for reduction in (r for r in self.choices.reductions if r.share):
+            share, label = share + (reduction.share or 0), REDUCTIONS[reduction.kind]
+            reason = f"{label}, {100 * (reduction.share or 0):.10g}%: {reduction.reason}"
+            self._step(f"After {label.lower()}", self._down(start * max(0, 1 - share)), reason)
+        if typed is None or typed == self.amount:
+            return
+        if typed > self.amount:
+            problem = f"The reductions leave {self.advice.quantity(self.amount)} for {year.year}."
+            raise SettingsError({"acl": f"{problem} Give no more than that, or make them smaller."})
+        reasons = [r for r in self.choices.reductions if r.share is None]
+        if not reasons:
+            problem = f"The ACL for {year.year} is below {self.advice.quantity(self.amount)}."
+            raise SettingsError({"reductions": f"{problem} Give a reason here, with no size."})
+        reason = " ".join(f"{REDUCTIONS[r.kind]}: {r.reason}" for r in reasons)
+        self._step("After the council's reduction", typed, reason)
+
+    def _allocate(self) -> list[tuple[Sector, float]]:
+        """Each sector's ACL. What a sector pays back is lost to the whole ACL too."""
+        owing = self.choices.sectors or [Sector(name="x", share=1, payback=self.choices.payback)]
+        owed = [sector.payback * self.first for sector in owing]
+        shares = [self.amount if s.share == 1 else self._down(self.amount * s.share) for s in owing]
+        for sector, own, due in zip(owing, shares, owed, strict=True):
+            if due > own:
+                name = "sectors" if self.choices.sectors else "payback"
+                whose = f"{sector.name}'s" if self.choices.sectors else "The"
+                problem = f"{whose} payback is more than its ACL of {self.advice.quantity(own)}."
+                raise SettingsError({name: f"{problem} Give no more than that."})
+        reason = f"{self.advice.quantity(_tidy(sum(owed)))} paid back for an overage."
+        self._step("After payback", max(0, self.amount - sum(owed)), reason)
+        left = [_tidy(own - due) for own, due in zip(shares, owed, strict=True)]
+        return list(zip(self.choices.sectors, left, strict=False))
+
+    def _target(self, own: float, acl: float, sector: Sector | None = None) -> float:
+        choices, year, multiplier = self.choices, self.year, 1.0
+        if choices.act_from == "record":
+            name = sector.name.strip().casefold() if sector else ""
+            multiplier = self.known.proposed.get(name, self.known.unproven)
+        elif choices.act_from == "run" and year.rule_abc:
+            multiplier = (year.run_act or 0) / year.rule_abc
+        elif choices.act_from == "buffer":
+            given = sector.buffer if sector and sector.buffer is not None else choices.act_buffer
+            multiplier = 1 - (given or 0)
+        elif choices.act_from == "typed":
+            if choices.act[year.year] > acl:
+                problem = f"The ACT for {year.year} is above the ACL."
+                raise SettingsError({"act": f"{problem} Give at most {self.advice.quantity(acl)}."})
+            multiplier = choices.act[year.year] / acl if acl else 1
+        return max(0, own if multiplier >= 1 else self._down(own * multiplier))
+
+    def _target_reason(self, acl: float, act: float) -> str:
+        if act == acl:
+            return "Set equal to the ACL."
+        source = {"record": "from the record of catches", "run": "from the run"}
+        whence = source.get(self.choices.act_from, "as the council chose")
+        return f"A buffer of {percent(1 - act / acl, 1)} for implementation error, {whence}."
+
+
+def _rule_acl(year: AdvisedYear, abc: float) -> float:
+    """A control rule's own cut below the ABC holds whatever moves the ABC, but for its size."""
+    return max(0, min(abc, _tidy((year.rule_acl or 0) + max(0, abc - year.abc))))
+
+
+def _exceptions(
+    advised: list[AdvisedYear], years: list[SpecifiedYear], known: Circumstances
+) -> Iterator[str]:
+    """What is allowed only with a stated reason."""
+    pairs = list(zip(advised, years, strict=True))
+    if level := [y.year for y in years if y.acl and y.acl == y.ofl]:
+        yield (
+            f"In {year_spans(level)} the ACL equals the OFL, which is presumed not to prevent "
+            "overfishing."
+        )
+    if over := [y.year for a, y in pairs if a.rule_acl is not None and y.acl > _rule_acl(a, y.abc)]:
+        yield f"In {year_spans(over)} the ACL is above what the control rule allows."
+    if known.status == "rebuilding":
+        caps = [(y, a.rebuilding_catch) for a, y in pairs]
+        if over := [y.year for y, cap in caps if cap is not None and y.acl > cap]:
+            yield f"In {year_spans(over)} the ACL is above the rebuilding catch."
+        if over := [y.year for a, y in pairs if a.rebuilding_catch is None and y.acl > a.abc]:
+            yield f"In {year_spans(over)} this rebuilding stock's ACL is above its adopted ABC."
+    changed = [
+        y.year
+        for y in years
+        if y.year in known.caught_in
+        and (old := known.acls.get(y.year))
+        and old != {"": y.acl} | {sector.name.casefold(): sector.acl for sector in y.sectors}
+    ]
+    if changed:
+        yield f"This changes the ACL for {year_spans(changed)} after catch was recorded against it."
+
+
+def _counted_twice(advice: Advice, choices: Choices, years: list[SpecifiedYear]) -> Iterator[str]:
+    kinds = {reduction.kind for reduction in choices.reductions}
+    if "vulnerability" in kinds and "vulnerability" in advice.counted:
+        yield "Vulnerability is counted twice: in the ABC, and again in the ACL."
+    targets = {year.year: year.run_act for year in advice.years}
+    at_target = any(year.acl == targets[year.year] and year.acl < year.abc for year in years)
+    buffers = {
+        "the ABC": "implementation" in advice.counted,
+        "the ACL": "implementation" in kinds or at_target,
+        "the ACT": any(year.act < year.acl for year in years),
+    }
+    if len(places := [name for name, counts in buffers.items() if counts]) > 1:
+        yield f"Implementation error is counted more than once: in {listing(places)}."
+
+
+def _warnings(
+    advised: list[AdvisedYear], years: list[SpecifiedYear], known: Circumstances
+) -> Iterator[str]:
+    pairs = list(zip(advised, years, strict=True))
+    if lifted := [y.year for a, y in pairs if y.acl > a.abc]:
+        weak = " The stock is overfished." * (known.status == "overfished")
+        yield (
+            f"In {year_spans(lifted)} the ACL is above the ABC that the SSC adopted, so its chance "
+            f"of exceeding the OFL is higher than the SSC stated.{weak}"
+        )
+    if more := [
+        y.year for a, y in pairs[:-1] if a.assumed is not None and y.act > 1.01 * a.assumed
+    ]:
+        yield (
+            f"In {year_spans(more)} the fishery aims at more than the run assumed it would catch, "
+            "so the later OFLs and ABCs are somewhat too high."
+        )
