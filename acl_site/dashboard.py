@@ -2,12 +2,16 @@
 
 from django.contrib.auth.decorators import login_not_required
 from django.db import DatabaseError
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 
+from catchlimit.advice import report
 from catchlimit.glossary import TERMS
 from projections import queue
+from projections.advice import steps
+from projections.advice.models import Recommendation, Stage
+from projections.advice.situation import situation_of, situations
 from projections.models import Run
 from psa.models import Analysis, Entry
 from stocks import access
@@ -27,38 +31,33 @@ def home(request: Request) -> HttpResponse:
 def council(request: Request, slug: str) -> HttpResponse:
     council = access.fetch(request.user, Council, slug=slug)
     filters = StockFilter(request.GET, council.stocks.select_related("complex"))
-    assessments = Assessment.objects.filter(stock=OuterRef("pk")).order_by("-version")
-    finished = Run.objects.giving_limits().filter(stock=OuterRef("pk"))
-    stocks = paginate(
-        request,
-        filters.qs.annotate(
-            assessment_id=Subquery(assessments.values("pk")[:1]),
-            run_id=Subquery(finished.order_by("-pk").values("pk")[:1]),
-        ),
-    )
-    latest = Assessment.objects.listed().in_bulk([stock.assessment_id for stock in stocks])
-    runs = Run.objects.listed().in_bulk([stock.run_id for stock in stocks])
+    stocks = paginate(request, filters.qs)
+    waiting = Recommendation.objects.filter(stock__council=council, status=Stage.SUBMITTED)
     context = {
         "filters": filters,
         "stocks": stocks,
-        "rows": [(s, latest.get(s.assessment_id), runs.get(s.run_id)) for s in stocks],
+        "rows": situations(list(stocks)),
         "has_stocks": bool(stocks) or council.stocks.exists(),
+        "waiting": waiting.count(),
     }
     return page(request, council, "dashboard/council.html", context)
 
 
 def stock(request: Request, pk: int) -> HttpResponse:
     stock = access.fetch(request.user, Stock.objects.select_related("complex"), pk=pk)
-    runs = Run.objects.listed().filter(stock=stock)
-    versions, advice = list(stock.assessments.listed()), runs.giving_limits().first()
+    now, versions = situation_of(stock), list(stock.assessments.listed())
     context = {
         "stock": stock,
+        "now": now,
+        "steps": steps.of(now),
+        "alerts": [item for item in now.attention if item.urgent],
+        "headline": now.in_force and report.headline(stock.name, now.in_force.advice, True),
+        "recommendations": stock.recommendations.listed()[:10],
         "assessments": [version for version in versions if version.kind != "catches"],
         "histories": [version for version in versions if version.kind == "catches"],
         "cautious_limits": stock.cautious_limits.select_related("created_by"),
-        "outdated": advice and advice.assessment.newest() != advice.assessment,
-        "runs": runs[:10],
-        "advice": advice,
+        "outdated": now.run and now.run.assessment.newest() != now.run.assessment,
+        "runs": stock.runs.listed()[:10],
     }
     return page(request, stock.council, "dashboard/stock.html", context)
 

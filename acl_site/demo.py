@@ -3,7 +3,7 @@
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from acl_site import demo_psa
+from acl_site import demo_advice, demo_psa
 from catchlimit import examples
 from projections import actions as runs
 from stocks import accounts, actions
@@ -40,11 +40,10 @@ def load() -> None:
     _add_widow(admin, council)
     _add_crab(admin, council)
     demo_psa.load(admin, council)
-    for key, label, settings in (
-        ("tilefish", "Example: P* 0.2 with a σ floor", {"p_star": 0.2, "sigma_floor": 0.5}),
-        ("gag", "Example: the settings of Shertzer et al. (2008)", {"p_star": 0.1, "years": 7}),
-    ):
-        runs.submit(admin, assessments[key], "pascl", {"sweep": True, **settings}, label)
+    demo_advice.load(admin, council, assessments["tilefish"])
+    settings = {"sweep": True, "p_star": 0.1, "years": 7}
+    label = "Example: the settings of Shertzer et al. (2008)"
+    runs.submit(admin, assessments["gag"], "pascl", settings, label)
 
 
 def _add_crab(admin: User, council: Council) -> None:

@@ -25,6 +25,7 @@ USE_I18N = False
 
 INSTALLED_APPS = [
     "acl_site.apps.SiteConfig",
+    "projections.advice.apps.AdviceConfig",
     "projections",
     "psa",
     "stocks",
@@ -197,6 +198,7 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_SETTINGS": {"validatorUrl": None},
     "ENUM_NAME_OVERRIDES": {
         "RunStatusEnum": "projections.models.Status",
+        "RecommendationStatusEnum": "projections.advice.models.Stage",
         "RoundStatusEnum": "psa.models.RoundStatus",
         "BuiltInEnum": "catchlimit.vulnerability.frameworks.BUILT_IN",
         "StockStatusEnum": "stocks.models.StockStatus",
@@ -204,6 +206,7 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [
         "drf_spectacular.hooks.postprocess_schema_enums",
         "projections.api.add_method_settings",
+        "projections.advice.serializers.add_settings",
     ],
 }
 

@@ -5,12 +5,13 @@ from rest_framework.routers import SimpleRouter
 
 from acl_site import dashboard
 from projections import api as projections_api
+from projections.advice import api as advice_api
 from psa import api as psa_api
 from stocks import api as stocks_api
 from stocks import api_support
 
 router = SimpleRouter()
-for app in (stocks_api, psa_api, projections_api):
+for app in (stocks_api, psa_api, projections_api, advice_api):
     for prefix, viewset in app.ROUTES.items():
         router.register(prefix, viewset, basename=prefix.replace("/", "-"))
 
@@ -31,6 +32,7 @@ urlpatterns = [
     path("", include("stocks.urls")),
     path("", include("psa.urls")),
     path("", include("projections.urls")),
+    path("", include("projections.advice.urls")),
     path("councils/<slug:slug>/", dashboard.council, name="council"),
     path("stocks/<id:pk>/", dashboard.stock, name="stock"),
     path("search/", dashboard.search, name="search"),

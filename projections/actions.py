@@ -36,7 +36,12 @@ def known_of(stock: Stock, method: methods.Method) -> dict[str, object]:
 
 
 def submit(
-    user: User, assessment: Assessment, method: str, settings: object, label: str = ""
+    user: User,
+    assessment: Assessment,
+    method: str,
+    settings: object,
+    label: str = "",
+    is_trial: bool = False,
 ) -> Run:
     access.require(user, assessment.council, Right.ANALYSE)
     if methods.get(method).source != "assessment":
@@ -53,6 +58,7 @@ def submit(
         assessment=assessment,
         method=method,
         label=label,
+        is_trial=is_trial,
         inputs=assessment.data,
         settings=checked.model_dump(),
         created_by=user,
@@ -61,11 +67,13 @@ def submit(
     return run
 
 
-def copy(user: User, run: Run, changes: dict[str, object], label: str = "") -> Run:
+def copy(
+    user: User, run: Run, changes: dict[str, object], label: str = "", is_trial: bool = False
+) -> Run:
     """A new run with some settings changed. One that the changes put out of use is dropped."""
     declaration = methods.get(run.method).settings
     kept = declaration.applicable(run.settings | changes)
-    return submit(user, run.assessment, run.method, kept | changes, label)
+    return submit(user, run.assessment, run.method, kept | changes, label, is_trial)
 
 
 def cancel(user: User, run: Run) -> None:

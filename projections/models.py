@@ -31,7 +31,8 @@ class RunQuerySet(models.QuerySet["Run"]):
         by_p_star = models.Q(
             method__in=["pascl", "ofl-abc", "rebuilding", *results.TITLES], summary__p_star__lt=0.5
         )
-        return self.filter(by_p_star | models.Q(method="control-rule"), status=Status.SUCCEEDED)
+        giving = by_p_star | models.Q(method="control-rule")
+        return self.filter(giving, status=Status.SUCCEEDED, is_trial=False)
 
 
 class Run(models.Model):
@@ -44,6 +45,7 @@ class Run(models.Model):
     assessment = models.ForeignKey(Assessment, models.PROTECT, related_name="runs")
     method = models.CharField(max_length=40)
     label = models.CharField(max_length=200, blank=True)
+    is_trial = models.BooleanField(default=False)  # a what-if, so never its stock's latest word
     # Frozen at submission, with every default filled in, so that no later edit changes a run.
     inputs = models.JSONField()
     settings = models.JSONField()

@@ -4,7 +4,8 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 
 from projections import overviews, studies
-from projections.models import UNFINISHED, BufferStudy
+from projections.batches import batch_page
+from projections.models import BufferStudy
 from stocks import access
 from stocks.access import Right
 from stocks.models import Complex, Council, Stock
@@ -44,12 +45,4 @@ def buffer_studies(request: Request, slug: str) -> HttpResponse:
 
 def buffer_study(request: Request, pk: int, name: str = "") -> HttpResponse:
     study = access.fetch(request.user, BufferStudy, pk=pk)
-    result = studies.result_of(study)
-    if name:
-        return download_table(result.tables, name, str(study))
-    waiting = study.runs.filter(status__in=UNFINISHED).count()
-    if "waiting" in request.GET:  # the page asks whether anything has changed
-        same = request.GET["waiting"] == str(waiting)
-        return HttpResponse(status=204, headers={} if same else {"HX-Refresh": "true"})
-    context = {"study": study, "result": result, "runs": study.runs.listed(), "waiting": waiting}
-    return page(request, study.council, "projections/study.html", context)
+    return batch_page(request, study, studies.result_of, "projections/study.html", name)

@@ -16,8 +16,9 @@ from catchlimit.errors import InputError
 from catchlimit.formats import export, results, word
 from catchlimit.methods import describe
 from catchlimit.results import Result, Section
+from catchlimit.rules import RULES
 from catchlimit.settings import hints
-from projections import actions, queue
+from projections import actions, queue, suggestions
 from projections.filters import RunFilter
 from projections.models import Run
 from stocks import access
@@ -72,7 +73,14 @@ def submit(request: Request, pk: int, name: str) -> HttpResponse:
         messages.error(request, reason)
         return redirect(assessment)
     initial = actions.known_of(assessment.stock, method) | initial
+    offers, asked = suggestions.for_form(assessment, method), request.GET.getlist("use")
+    taken = [o for o in offers if o.name in asked or (o.automatic and not copied)]
+    for offer in taken:
+        initial |= offer.values
     form = RunForm(method.settings, posted(request), initial, method.unused(source), **facts)
+    if assessment.kind == "catches" and "rule" in form.fields:
+        rule: Any = form.fields["rule"]
+        rule.choices = [c for c in rule.choices if not c[0] or RULES[c[0]].needs == "nothing"]
 
     def send() -> Run:
         label = form.cleaned_data["label"]
@@ -85,6 +93,7 @@ def submit(request: Request, pk: int, name: str) -> HttpResponse:
         "method": method,
         "form": form,
         "copied": copied,
+        "offers": [(o, o in taken, [*asked, o.name]) for o in offers],
         "left_behind": listing(left_behind),
         "dynamics": source.population and describe.dynamics(source.population),
         "catches": source.catches and assessment.check_result(),
@@ -110,6 +119,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "settings": comparison.describe_settings(method.settings, run.settings),
         "newest": run.assessment.newest(),
         "takes_rule": result and run.method in results.TITLES,
+        "gives_abc": result and Run.objects.giving_limits().filter(pk=pk).exists(),
         "no_worker": run.unfinished and not queue.live_workers(),
         "converted": result and _in_stock_unit(run, result),
     }

@@ -18,13 +18,15 @@ class Right(Enum):
     VIEW = "view"
     ANALYSE = "analyse"  # edit stocks, add assessments, run methods
     DECIDE = "decide"  # record a finding about a stock
-    MANAGE = "manage"  # edit the council and its members
+    ADOPT = "adopt"  # by law the SSC sets the ABC, and a council's managers cannot
+    MANAGE = "manage"  # edit the council, its members and policy; set the ACL
 
 
 ROLES_WITH = {
     Right.VIEW: list(Role),
     Right.ANALYSE: [Role.ANALYST, Role.SSC, Role.MANAGER],
     Right.DECIDE: [Role.SSC, Role.MANAGER],
+    Right.ADOPT: [Role.SSC],
     Right.MANAGE: [Role.MANAGER],
 }
 

@@ -38,6 +38,14 @@ class StaleEdit(Conflict):
         )
 
 
+class Overtaken(Conflict):
+    """Someone added a version of something that never changes, while another was being written."""
+
+    def __init__(self, message: str, newest: int) -> None:
+        self.newest = newest
+        super().__init__(message)
+
+
 def validate(record: Model) -> None:
     try:
         record.full_clean()

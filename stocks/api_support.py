@@ -188,17 +188,20 @@ class EditedViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, CouncilVie
         return Response(EditSerializer(history.edits(self.get_object().history), many=True).data)
 
 
-class _CsvRequest(JSONRenderer):
-    """Lets a client ask for CSV. The view writes that itself, so only errors pass through here."""
-
-    media_type, format = "text/csv", "csv"
+class _FileRequest(JSONRenderer):
+    """Lets a client ask for a file. The view writes that itself, so only errors pass here."""
 
     def render(self, data: Any, media_type: str | None = None, context: Any = None) -> bytes:
         context["response"]["Content-Type"] = "application/json"
         return super().render(data)
 
 
-TABLE_RENDERERS = [JSONRenderer, _CsvRequest]
+def file_renderer(kind: str) -> type[JSONRenderer]:
+    media_type = pages.CONTENT_TYPES[kind].partition(";")[0]
+    return type(kind, (_FileRequest,), {"media_type": media_type, "format": kind})
+
+
+TABLE_RENDERERS = [JSONRenderer, file_renderer("csv")]
 TABLE_RESPONSES = {
     (200, "application/json"): OpenApiTypes.OBJECT,
     (200, "text/csv"): OpenApiTypes.STR,

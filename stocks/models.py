@@ -10,6 +10,7 @@ from django.urls import reverse
 from simple_history.models import HistoricalRecords
 
 from catchlimit import assessment, units
+from catchlimit.formats import results
 from catchlimit.methods import FOR_ASSESSMENTS, Method
 from catchlimit.results import Result
 
@@ -255,6 +256,11 @@ class Assessment(Edited):
 
     def load(self) -> assessment.Assessment:
         return assessment.Assessment.parse(self.data)
+
+    @property
+    def from_catches(self) -> bool:
+        """A catch history, or the OFL that a data-poor method made of one."""
+        return self.kind == "catches" or self.source in results.SOURCES.values()
 
     @property
     def methods(self) -> list[Method]:

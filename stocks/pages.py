@@ -10,7 +10,6 @@ from django import forms
 from django.contrib import messages
 from django.contrib.auth.models import User
 from django.core.paginator import Page, Paginator
-from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -81,8 +80,8 @@ def page(
     return render(request, template, {"council": council, "can": can, **context})
 
 
-def paginate(request: HttpRequest, queryset: QuerySet[Any]) -> Page[Any]:
-    return Paginator(queryset, PAGE_SIZE).get_page(request.GET.get("page"))
+def paginate(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page[Any]:
+    return Paginator(rows, size).get_page(request.GET.get("page"))
 
 
 def posted(request: HttpRequest) -> Any:
@@ -132,17 +131,24 @@ def edit_page(
 def add_errors(form: forms.BaseForm, error: InputError) -> None:
     if isinstance(error, actions.StaleEdit):
         _catch_up(form, error.current)
+    if isinstance(error, actions.Overtaken):
+        _amend(form, replaces=error.newest)
     problems = error.problems if isinstance(error, SettingsError) else {"": str(error)}
     for name, text in problems.items():
         for line in text.splitlines():
             form.add_error(name if name in form.fields else None, line)
 
 
+def _amend(form: Any, **values: object) -> None:
+    form.data = form.data.copy()
+    for name, value in values.items():
+        form.data[name] = value
+
+
 def _catch_up(form: Any, current: Any) -> None:
     """Bring in the other editor's changes, so that saving again undoes none by accident."""
     started = current.history.filter(revision=form.cleaned_data.get("revision")).first()
-    form.data = form.data.copy()
-    form.data["revision"] = current.revision
+    _amend(form, revision=current.revision)
     for field in current._meta.fields if started else ():
         if field.name in form.fields and field.name != "revision":
             typed = form.cleaned_data.get(field.name)
@@ -162,15 +168,18 @@ def try_or_say(request: HttpRequest, action: Callable[[], object], done: str) ->
     return True
 
 
-def confirm_delete(request: Request, record: Any, afterwards: str) -> HttpResponse:
+def confirm_delete(
+    request: Request,
+    record: Any,
+    afterwards: str,
+    delete: Callable[[User, Any], None] = actions.delete,
+) -> HttpResponse:
     if request.method != "POST":
         context = {"record": record, "kind": record._meta.verbose_name}
         context["reason"] = actions.why_undeletable(record)
         return page(request, record.council, "confirm_delete.html", context)
     address = record.get_absolute_url()
-    deleted = try_or_say(
-        request, lambda: actions.delete(request.user, record), f"Deleted {record}."
-    )
+    deleted = try_or_say(request, lambda: delete(request.user, record), f"Deleted {record}.")
     return redirect(afterwards if deleted else address)
 
 

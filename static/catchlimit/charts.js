@@ -56,3 +56,10 @@ export async function drawAll(root) {
   }
 }
 drawAll(document);
+
+// Plotly does not notice that paper is narrower than the window.
+const PAPER_WIDTH = 670;
+const resize = (width) => () =>
+  document.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.relayout(plot, { width }));
+addEventListener("beforeprint", resize(PAPER_WIDTH));
+addEventListener("afterprint", resize(null));

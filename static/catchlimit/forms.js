@@ -35,6 +35,7 @@ document.addEventListener("change", ({ target }) => {
 document.addEventListener("click", (event) => {
   const question = event.target.closest("[data-confirm]")?.dataset.confirm;
   if (question && !confirm(question)) event.preventDefault();
+  if (event.target.matches("[data-print]")) print();
   if (event.target.matches("[data-select]")) event.target.select();
 });
 
@@ -54,3 +55,17 @@ document.addEventListener("htmx:sendError", ({ target }) => {
 });
 
 document.querySelector(".is-invalid")?.focus();
+
+// In a table of inputs by year, show only the years that the form's selects take in.
+for (const form of new Set([...document.querySelectorAll("[data-year]")].map((row) => row.closest("form")))) {
+  const { first_year, from_year, last_year } = form.elements;
+  const update = () => {
+    for (const row of form.querySelectorAll("[data-year]")) {
+      const year = Number(row.dataset.year);
+      row.hidden = year < (first_year ?? from_year).value || year > (last_year?.value ?? Infinity);
+      for (const input of row.querySelectorAll("input")) input.disabled = row.hidden;
+    }
+  };
+  form.addEventListener("change", update);
+  update();
+}

@@ -41,6 +41,12 @@ def quantity(value: float | None, unit: str) -> str:
 
 
 @register.filter
+def exact(value: float | None, unit: str = "") -> str:
+    """A limit, with every digit that was set."""
+    return "–" if value is None else display.exact_quantity(value, unit)
+
+
+@register.filter
 def key_figures(result: Result) -> list[dict[str, str]]:
     return [
         {

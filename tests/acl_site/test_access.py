@@ -6,12 +6,14 @@ from django.urls import URLResolver, get_resolver, resolve
 
 from catchlimit.vulnerability.frameworks import built_in
 from projections import studies
+from projections.advice import imports, limits, policies
 from psa import actions as psa_actions
 from psa import rounds, scores
 from psa.models import CustomFramework, Finding
 from stocks import catches
 from stocks.models import CautiousLimit, Complex
 from tests.conftest import api, browse, change
+from tests.projections.advice.conftest import adopt, draft, record
 
 EVERYONE = {"viewer", "analyst", "ssc", "manager"}
 ANALYSTS = EVERYONE - {"viewer"}
@@ -125,6 +127,57 @@ GUARDED = {
     "GET /api/v1/psa/rounds/{round}/ballot/": {"ssc"},  # the panel
     "PATCH /api/v1/psa/sheets/{sheet}/": ANALYSTS,
     "DELETE /api/v1/psa/sheets/{sheet}/": ANALYSTS,
+    **{
+        f"GET /{page}": EVERYONE
+        for page in (
+            *(f"councils/ours/{name}/" for name in ("policy", "recommendations", "specifications")),
+            *("councils/ours/specifications.csv", "councils/ours/past-limits/"),
+            *("policies/{policy}/", "policies/{policy}/p_star.csv", "past-limits/{import}/"),
+            *("policy-trials/{trial}/", "policy-trials/{trial}/stocks.csv"),
+            *(f"recommendations/{{adopted}}/{end}" for end in ("", "limits.csv", "report.xlsx")),
+            *("stocks/{stock}/accountability/", "stocks/{stock}/accountability/record.csv"),
+        )
+    },
+    **{
+        f"POST /{page}/": ANALYSTS
+        for page in (
+            *("councils/ours/policy/what-if", "councils/ours/past-limits"),
+            *("runs/{run}/recommend", "runs/{run}/at-p-star", "recommendations/{draft}"),
+            *("recommendations/{draft}/edit", "recommendations/{draft}/delete"),
+            *(
+                "stocks/{stock}/accountability/new",
+                "catches/{catch}/edit",
+                "catches/{catch}/delete",
+            ),
+            *("past-limits/{import}", "past-limits/{import}/delete"),
+            *(f"api/v1/recommendations/{{draft}}/{s}" for s in ("submit", "withdraw", "comments")),
+            "api/v1/past-limit-imports/{import}/confirm",
+        )
+    },
+    **{
+        f"POST /{page}/": MANAGERS
+        for page in (
+            *("councils/ours/policy/new", "recommendations/{adopted}/limits"),
+            *("recommendations/{adopted}/publish", "api/v1/recommendations/{adopted}/publish"),
+            "api/v1/recommendations/{adopted}/unpublish",
+        )
+    },
+    **{f"POST /api/v1/recommendations/{{draft}}/{s}/": {"ssc"} for s in ("adopt", "send-back")},
+    **{
+        f"GET /api/v1/{route}/": EVERYONE
+        for route in (
+            *("policies/{policy}", "policies/{policy}/tables/p_star", "policy-trials/{trial}"),
+            *("policy-trials/{trial}/result", "policy-trials/{trial}/tables/stocks"),
+            *(
+                f"recommendations/{{adopted}}/{end}"
+                for end in ("report", "tables/limits", "comments")
+            ),
+            *("specifications/{specification}", "harvest-specifications/ours"),
+            *(f"stock-advice/{{stock}}{end}" for end in ("", "/accountability", "/tables/record")),
+            *("past-limit-imports/{import}", "past-limits/{past}"),
+        )
+    },
+    "DELETE /api/v1/past-limit-imports/{import}/": ANALYSTS,
     "GET /api/v1/councils/ours/": EVERYONE,
     "GET /api/v1/councils/ours/history/": EVERYONE,
     "PATCH /api/v1/councils/ours/": MANAGERS,
@@ -137,6 +190,8 @@ GUARDED = {
             "stock": "stocks",
             "complex": "complexes",
             "assessment": "assessments",
+            "draft": "recommendations",
+            "catch": "catches",
             "psa": "psa/analyses",
             "framework": "psa/frameworks",
         }.items()
@@ -165,7 +220,8 @@ GUARDED = {
     "DELETE /api/v1/runs/{run}/": ANALYSTS,
 }
 LISTS = ["councils", "members", "stocks", "complexes", "assessments", "runs", "cautious-limits"]
-LISTS += ["buffer-studies"]
+LISTS += ["buffer-studies", "policies", "policy-trials", "recommendations", "specifications"]
+LISTS += ["catches", "stock-advice", "past-limit-imports", "past-limits"]
 LISTS += [
     f"psa/{name}" for name in ("frameworks", "analyses", "sheets", "rounds", "versions", "findings")
 ]
@@ -181,6 +237,7 @@ OTHERS = {
         "reset-sent",
         "reset-confirm",
     ),
+    *("public-report", "public-report-file", "history-template", "specifications-preview"),
     *("schema", "docs", "unknown", "methods-list", "psa-preview", "psa-imports-list"),
     *(
         "psa-calculator",
@@ -209,8 +266,17 @@ def ids(cast, assessment, finish, analysis, sheet):
     catches.set_cautious_limit(cast.ssc, limit)
     made |= {"framework": framework, "finding": finding, "limit": limit}
     made["study"] = studies.start(cast.analyst, cast.council, {"replicates": 10})
+    made["policy"] = policies.set_policy(cast.manager, cast.council, {})
+    run, why = finish(assessment, years=1), {"departure_reason": "A test."}
+    made |= {"adopted": adopt(cast, run, **why), "draft": draft(cast, run, **why)}
+    made["specification"] = limits.set_limits(cast.manager, made["adopted"], {})
+    made["catch"] = record(cast, sheet.stock, 2013, 100)
+    made["trial"] = policies.start_trial(cast.analyst, cast.council, {})
+    made["import"] = imports.start(cast.analyst, cast.council, "x", b"year,ACL (t)\n2001,5")
+    imports.confirm(cast.analyst, made["import"], {"": sheet.stock_id})
+    made["past"] = made["import"].rows.get()
     return {
-        **{name: record.pk for name, record in made.items()},
+        **{name: row.pk for name, row in made.items()},
         "member": cast.viewer.memberships.get().pk,
         "stock": assessment.stock_id,
         "complex": Complex.objects.create(council=cast.council, name="Groupers").pk,
@@ -285,6 +351,11 @@ def test_nothing_can_be_added_to_a_council_without_the_right(cast, ids):
             "review_date": "2999-01-01",
         },
         "runs": {"assessment": ids["assessment"], "method": "pascl"},
+        "policies": {"council": "ours"},
+        "policy-trials": {"council": "ours"},
+        "recommendations": {"run": ids["run"]},
+        "specifications": {"recommendation": ids["adopted"]},
+        "catches": {"stock": ids["stock"], "year": 2020, "amount": 1, "monitoring": "good"},
     }.items():
         assert api(cast.viewer).post(f"/api/v1/{name}/", body).status_code == 403
         assert api(cast.outsider).post(f"/api/v1/{name}/", body).status_code == 400

@@ -1,0 +1,1 @@
+"""Risk policies, ABC recommendations, ACLs, accountability and reports."""

@@ -1,0 +1,334 @@
+"""The API for the five steps, from the risk policy on."""
+
+from dataclasses import asdict
+from typing import Any, cast
+
+from django.contrib.auth.models import User
+from django.db.models import Prefetch
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import mixins, serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.renderers import JSONRenderer
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from projections.advice import (
+    filters,
+    harvest,
+    imports,
+    limits,
+    policies,
+    recommendations,
+    reports,
+    steps,
+)
+from projections.advice import serializers as shapes
+from projections.advice.models import (
+    Catch,
+    HistoryImport,
+    PastLimit,
+    Policy,
+    PolicyTrial,
+    Recommendation,
+    Specification,
+)
+from projections.advice.situation import Situation, situations
+from projections.models import Run
+from stocks import access, actions
+from stocks.api_support import (
+    TABLE_RESPONSES,
+    CouncilViewSet,
+    DeletingViewSet,
+    EditedViewSet,
+    file_renderer,
+    table_action,
+    table_response,
+    validated,
+)
+from stocks.filters import StockFilter
+from stocks.models import Council, Stock
+from stocks.pages import CONTENT_TYPES
+
+
+class Policies(mixins.CreateModelMixin, CouncilViewSet):
+    """A council's risk policy, newest version first. A manager adds versions; none changes."""
+
+    queryset = Policy.objects.select_related("council", "created_by")
+    serializer_class = shapes.PolicySerializer
+    filterset_class = filters.ByCouncil
+
+    @table_action
+    def table(self, request: Request, pk: str, name: str) -> Any:
+        """`p_star`: P* by tier, status and vulnerability."""
+        policy = self.get_object()
+        return table_response(request, {"p_star": policy.rules.table()}, name, str(policy))
+
+
+class PolicyTrials(mixins.CreateModelMixin, CouncilViewSet):
+    """Every stock run again under another policy. Send only the settings that would change."""
+
+    queryset = PolicyTrial.objects.select_related("council", "created_by")
+    serializer_class = shapes.TrialSerializer
+    filterset_class = filters.ByCouncil
+
+    def get_queryset(self) -> Any:
+        queryset, ids = super().get_queryset(), Prefetch("runs", Run.objects.only("pk"))
+        return queryset if self.action in ("result", "table") else queryset.prefetch_related(ids)
+
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    @action(detail=True)
+    def result(self, request: Request, pk: str) -> Response:
+        """The differences, from the runs that have finished."""
+        return Response(policies.result_of(self.get_object()).document())
+
+    @table_action
+    def table(self, request: Request, pk: str, name: str) -> Any:
+        record = self.get_object()
+        return table_response(request, policies.result_of(record).tables, name, str(record))
+
+
+def _step(body: Any) -> Any:
+    described = extend_schema(request=body, responses=shapes.RecommendationSerializer)
+
+    def route(method: Any) -> Any:
+        path = method.__name__.replace("_", "-")
+        return described(action(detail=True, methods=["post"], url_path=path)(method))
+
+    return route
+
+
+class Recommendations(DeletingViewSet, EditedViewSet):
+    """Draft one from a run, submit it, and have an SSC member adopt it or send it back."""
+
+    queryset = Recommendation.objects.listed()
+    serializer_class = shapes.RecommendationSerializer
+    filterset_class = filters.RecommendationFilter
+
+    def perform_destroy(self, instance: Any) -> None:
+        recommendations.delete(self.user, instance)
+
+    def _take(self, step: Any, body: Any = shapes.RemarkSerializer, **more: Any) -> Response:
+        made = self.get_object()
+        step(self.user, made, **(validated(body, self.request) if body else {}), **more)
+        return Response(self.get_serializer(self.get_object()).data)
+
+    @_step(shapes.RemarkSerializer)
+    def submit(self, request: Request, pk: str) -> Response:
+        """Send a draft to the SSC."""
+        return self._take(recommendations.submit)
+
+    @_step(shapes.RemarkSerializer)
+    def withdraw(self, request: Request, pk: str) -> Response:
+        """Take it back from the SSC."""
+        return self._take(recommendations.withdraw)
+
+    @_step(shapes.RemarkSerializer)
+    def send_back(self, request: Request, pk: str) -> Response:
+        """For an SSC member, with `text` saying what should change."""
+        return self._take(recommendations.send_back)
+
+    @_step(shapes.AdoptionSerializer)
+    def adopt(self, request: Request, pk: str) -> Response:
+        """For an SSC member. It supersedes earlier advice for the same years."""
+        return self._take(recommendations.adopt, shapes.AdoptionSerializer)
+
+    @_step(None)
+    def publish(self, request: Request, pk: str) -> Response:
+        """For a manager: give the report a `public_path` that needs no sign-in."""
+        return self._take(recommendations.publish, None)
+
+    @_step(None)
+    def unpublish(self, request: Request, pk: str) -> Response:
+        return self._take(recommendations.publish, None, public=False)
+
+    @extend_schema(
+        request=shapes.RemarkSerializer,
+        responses=shapes.CommentSerializer(many=True),
+        filters=False,
+    )
+    @action(detail=True, methods=["get", "post"], pagination_class=None)
+    def comments(self, request: Request, pk: str) -> Response:
+        """Its comments and steps, oldest first. POST adds one."""
+        made = self.get_object()
+        if request.method == "POST":
+            recommendations.comment(self.user, made, **validated(shapes.RemarkSerializer, request))
+        return Response(
+            shapes.CommentSerializer(made.comments.select_related("created_by"), many=True).data
+        )
+
+    @extend_schema(
+        responses={(200, "application/json"): OpenApiTypes.OBJECT}
+        | {(200, CONTENT_TYPES[kind]): OpenApiTypes.BINARY for kind in reports.WRITERS}
+    )
+    @action(detail=True, renderer_classes=[JSONRenderer, *map(file_renderer, reports.WRITERS)])
+    def report(self, request: Request, pk: str) -> Any:
+        """The ABC report. Its table `limits` has the OFL, ABC, ACL and ACT by year."""
+        made, kind = self.get_object(), request.accepted_renderer.format
+        if kind in reports.WRITERS:
+            return reports.download(request, made, kind)
+        result = reports.build(made)
+        text = [{"title": s.title, "text": s.text, "items": s.items} for s in result.sections]
+        return Response(result.document() | {"sections": text})
+
+    @table_action
+    def table(self, request: Request, pk: str, name: str) -> Any:
+        made = self.get_object()
+        return table_response(
+            request, reports.build(made).readable_tables(), name, reports.title(made)
+        )
+
+
+class Specifications(mixins.CreateModelMixin, CouncilViewSet):
+    """A manager's ACLs and ACTs under an adopted ABC. For each year the latest stands."""
+
+    queryset = Specification.objects.select_related("created_by")
+    serializer_class = shapes.SpecificationSerializer
+    filterset_class = filters.SpecificationFilter
+
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    @action(detail=False, methods=["post"])
+    def preview(self, request: Request) -> Response:
+        """What these settings would give. Nothing is stored."""
+        values = validated(shapes.SpecificationSerializer, request)
+        return Response(
+            limits.preview(values["recommendation"], values["settings"])[1].model_dump()
+        )
+
+
+class Catches(DeletingViewSet, EditedViewSet):
+    """The catch of a year and sector, to be judged against its limit."""
+
+    queryset = Catch.objects.all()
+    serializer_class = shapes.CatchSerializer
+    filterset_class = filters.ByStockAndYear
+
+
+class Imports(DeletingViewSet):
+    """A file of past limits and catches. Upload it, then confirm which stock is which."""
+
+    queryset = HistoryImport.objects.select_related("council", "created_by")
+    serializer_class = shapes.ImportSerializer
+    filterset_class = filters.ByCouncil
+
+    @extend_schema(
+        request={MultiPartParser.media_type: shapes.ImportSerializer},
+        responses={201: shapes.ImportSerializer},
+    )
+    def create(self, request: Request) -> Response:
+        values = validated(shapes.ImportSerializer, request)
+        ((name, content),) = actions.read_uploads([values["file"]]).items()
+        record = imports.start(self.user, values["council"], name, content, values["unit"])
+        return Response(self.get_serializer(record).data, 201)
+
+    @extend_schema(request=shapes.ConfirmSerializer)
+    @action(detail=True, methods=["post"])
+    def confirm(self, request: Request, pk: str) -> Response:
+        record = self.get_object()
+        imports.confirm(self.user, record, **validated(shapes.ConfirmSerializer, request))
+        return Response(self.get_serializer(record).data)
+
+
+class PastLimits(CouncilViewSet):
+    queryset = PastLimit.objects.all()
+    serializer_class = shapes.PastLimitSerializer
+    filterset_class = filters.PastLimitFilter
+
+
+class StockAdviceSerializer(serializers.Serializer[Situation]):
+    stock = serializers.IntegerField(source="stock.pk")
+    name = serializers.CharField(source="stock.name")
+    status = serializers.CharField(source="stock.status")
+    vulnerability_class = serializers.CharField()
+    p_star = serializers.SerializerMethodField(help_text="By the council's policy, for each tier.")
+    limits = serializers.SerializerMethodField(help_text="This year's, or else the nearest year's.")
+    catch_shares = serializers.ListField(child=serializers.DictField())
+    steps = serializers.SerializerMethodField()
+    attention = serializers.SerializerMethodField()
+
+    def get_p_star(self, now: Situation) -> dict[str, float]:
+        return {str(tier): ruling.p_star for tier in (1, 2, 3) if (ruling := now.ruling(tier))}
+
+    def get_limits(self, now: Situation) -> dict[str, Any] | None:
+        year, limit = now.adopted, now.limit
+        if year is None:
+            return None
+        return {
+            **{name: getattr(limit or year, name) for name in ("year", "ofl", "abc", "unit")},
+            **{name: getattr(limit, name, None) for name in ("acl", "act")},
+            "recommendation": year.recommendation_id,
+        }
+
+    def get_steps(self, now: Situation) -> list[dict[str, str]]:
+        return [asdict(step) for step in steps.of(now)]
+
+    def get_attention(self, now: Situation) -> list[dict[str, Any]]:
+        return [item._asdict() for item in now.attention]
+
+
+class StockAdvice(CouncilViewSet):
+    """Where each stock stands in the five steps, by the stock's id."""
+
+    queryset = Stock.objects.select_related("council")
+    serializer_class = StockAdviceSerializer
+    filterset_class = StockFilter
+
+    def paginate_queryset(self, queryset: Any) -> Any:
+        return situations(super().paginate_queryset(queryset) or [])
+
+    def get_object(self) -> Situation:
+        return situations([super().get_object()])[0]
+
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    @action(detail=True)
+    def accountability(self, request: Request, pk: str) -> Response:
+        """Catch against limits, the next buffer, and in `summary` the settings for PASCL."""
+        now = self.get_object()
+        return Response(now.performance.result(now.unjudged).document())
+
+    @table_action
+    def table(self, request: Request, pk: str, name: str) -> Any:
+        """`record` or `proposal`, from its accountability."""
+        now = self.get_object()
+        return table_response(request, now.performance.result().tables, name, str(now.stock))
+
+
+class _HarvestQuery(serializers.Serializer[Any]):
+    year = serializers.IntegerField(min_value=1, max_value=9999, required=False)
+    history = serializers.BooleanField(default=True, help_text="False for advice alone.")
+
+
+class HarvestSpecifications(viewsets.ViewSet):
+    lookup_field, lookup_value_regex = "slug", "[-a-zA-Z0-9_]+"
+    renderer_classes = [JSONRenderer, file_renderer("csv"), file_renderer("xlsx")]
+
+    @extend_schema(
+        parameters=[_HarvestQuery, OpenApiParameter("slug", str, OpenApiParameter.PATH)],
+        responses=TABLE_RESPONSES | {(200, CONTENT_TYPES["xlsx"]): OpenApiTypes.BINARY},
+    )
+    def retrieve(self, request: Request, slug: str) -> Any:
+        """The limits and catches of every stock and year, for the council with this short name."""
+        (asked := _HarvestQuery(data=request.query_params.dict())).is_valid(raise_exception=True)
+        council = access.fetch(cast(User, request.user), Council, slug=slug)
+        wanted = (asked.data.get("year"), asked.data["history"])
+        table = harvest.table(harvest.stocks_of(council, *wanted), *wanted)
+        kind = request.accepted_renderer.format
+        return (
+            Response(table.model_dump())
+            if kind == "json"
+            else harvest.download(council, table, kind)
+        )
+
+
+ROUTES: dict[str, Any] = {
+    "policies": Policies,
+    "policy-trials": PolicyTrials,
+    "recommendations": Recommendations,
+    "specifications": Specifications,
+    "catches": Catches,
+    "stock-advice": StockAdvice,
+    "harvest-specifications": HarvestSpecifications,
+    "past-limit-imports": Imports,
+    "past-limits": PastLimits,
+}

@@ -1,0 +1,11 @@
+from django.apps import AppConfig
+
+
+class AdviceConfig(AppConfig):
+    name = "projections.advice"
+
+    def ready(self) -> None:
+        from projections import suggestions
+        from projections.advice import offers
+
+        suggestions.SOURCES[:] = [offers.policy_p_star, offers.measured_error]

@@ -1,0 +1,164 @@
+"""Forms for the policy, a draft, a catch and an import. The ACL's is in limits_form.py."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from django import forms
+from django.forms.boundfield import BoundField
+
+from catchlimit import units
+from catchlimit.advice.recommend import Draft, offered_years
+from catchlimit.advice.source import Source
+from catchlimit.rules.policy import TIERS
+from projections.advice import imports
+from projections.advice.models import Catch
+from projections.models import Run
+from stocks.forms import SHORT_TEXT, EditForm
+from stocks.models import Stock
+from stocks.settings_forms import NumberField, SettingsForm, WholeNumberField
+
+_UNITS = [(unit, unit) for unit in units.CATCH_UNITS]
+
+
+class PolicyForm(SettingsForm):
+    note = forms.CharField(
+        label="Why, or under what decision of the council",
+        max_length=2000,
+        required=False,
+        widget=SHORT_TEXT,
+    )
+    replaces = forms.IntegerField(widget=forms.HiddenInput, required=False)
+
+
+class AmountField(NumberField):
+    """In an amount of fish, "1,250" is what every page here prints for 1250."""
+
+    def to_python(self, value: Any) -> Any:
+        try:
+            return WholeNumberField.to_python(WholeNumberField(), value)
+        except OverflowError:
+            raise forms.ValidationError("That number is too large.") from None
+
+
+class GridForm(forms.Form):
+    """Has tables of inputs. A complaint about a table as a whole goes to a field of its name."""
+
+    def add_grid(self, name: str, keys: Iterable[object], label: str) -> None:
+        self.fields[name] = forms.Field(required=False)
+        for key in keys:
+            self.fields[f"{name}_{key}"] = AmountField(label=label.format(key), required=False)
+
+    def by_year(self, name: str, years: Iterable[int]) -> dict[str, float]:
+        typed = {str(year): self.cleaned_data.get(f"{name}_{year}") for year in years}
+        return {year: amount for year, amount in typed.items() if amount is not None}
+
+    def start_grid(self, name: str, values: Mapping[str, float]) -> None:
+        self.initial.update({f"{name}_{year}": amount for year, amount in values.items()})
+
+
+def declared_text(name: str, declaration: Any = Draft) -> forms.CharField:
+    info = declaration.model_fields[name]
+    return forms.CharField(
+        label=info.title, help_text=info.description, required=False, widget=SHORT_TEXT
+    )
+
+
+class DraftForm(GridForm):
+    revision = forms.IntegerField(widget=forms.HiddenInput, required=False)
+    first_year = forms.TypedChoiceField(coerce=int)
+    last_year = forms.TypedChoiceField(coerce=int)
+    tier = forms.TypedChoiceField(coerce=int, help_text="The policy lowers P* in tiers 2 and 3.")
+    rebuilding_run = forms.TypedChoiceField(
+        label="Take the rebuilding catch from", coerce=int, required=False, empty_value=None
+    )
+    departure_reason = declared_text("departure_reason")
+    departure_allows_for = forms.MultipleChoiceField(
+        label="That departure allows for",
+        help_text="You are warned if another buffer allows for the same thing.",
+        choices=[("vulnerability", "Vulnerability"), ("implementation", "Implementation error")],
+        widget=forms.CheckboxSelectMultiple,
+        required=False,
+    )
+    rebuilding_reason = declared_text("rebuilding_reason")
+    rationale = declared_text("rationale")
+
+    def __init__(
+        self, source: Source, plans: list[Run], data: Any, initial: Mapping[str, Any]
+    ) -> None:
+        super().__init__(data, initial={k: v for k, v in initial.items() if v is not None})
+        self.source, self.years = source, offered_years(source)
+        fields: Any = self.fields
+        fields["first_year"].choices = fields["last_year"].choices = [(y, y) for y in self.years]
+        tiers = [3] if source.catch_only else TIERS
+        fields["tier"].choices = [(tier, f"{tier}: {TIERS[tier]}") for tier in tiers]
+        fields["rebuilding_run"].choices = [(run.pk, str(run)) for run in plans]
+        if self.initial.get("last_year") not in self.years:
+            self.initial["last_year"] = max(source.years)
+        self.add_grid("abc", self.years, "ABC in {}")
+        self.start_grid("abc", self.initial.pop("abc", {}))
+
+    def rows(self) -> list[tuple[int, Any, BoundField]]:
+        last = max(self.source.years)
+        return [(y, self.source.years[min(y, last)], self[f"abc_{y}"]) for y in self.years]
+
+    @property
+    def values(self) -> dict[str, Any]:
+        given = {name: self.cleaned_data[name] for name in Draft.model_fields}
+        return given | {"abc": self.by_year("abc", self.years)}
+
+
+class RemarkForm(forms.Form):
+    text = forms.CharField(label="Comment", max_length=10_000, required=False, widget=SHORT_TEXT)
+    revision = forms.IntegerField(widget=forms.HiddenInput, required=False)
+
+
+class CatchForm(EditForm):
+    year = WholeNumberField()
+    amount = AmountField(label="Catch", help_text=Catch._meta.get_field("amount").help_text)
+    unit = forms.ChoiceField()
+
+    class Meta:
+        model = Catch
+        fields = ["year", "sector", "amount", "unit", "complete", "monitoring", "note"]
+        widgets = {"note": SHORT_TEXT, "sector": forms.TextInput(attrs={"list": "sectors"})}
+
+    def __init__(self, *args: Any, limit_units: Iterable[str] = (), **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        choices: Any = self.fields["unit"]
+        own = [(unit, unit) for unit in (*limit_units, self.instance.unit) if unit]
+        choices.choices = [("", "Choose…"), *dict.fromkeys([*_UNITS, *own])]
+
+
+class UploadForm(forms.Form):
+    file = forms.FileField(help_text="A CSV file or a workbook, of any number of stocks.")
+    unit = forms.ChoiceField(
+        label="Unit, if the file does not say",
+        choices=[("", "The file says"), *_UNITS],
+        required=False,
+    )
+
+
+class MatchForm(forms.Form):
+    """Which of the council's stocks each name in a file is."""
+
+    def __init__(self, matches: Mapping[str, Stock | None], stocks: list[Stock], data: Any) -> None:
+        super().__init__(data)
+        self.names = list(matches)
+        own = [(str(stock.pk), stock.name) for stock in stocks]
+        for index, (name, match) in enumerate(matches.items()):
+            new = [(imports.NEW, "Add it as a new stock")] if name and not match else []
+            # A long list in every row would make a page of many stocks unusable.
+            listed = (
+                own
+                if not match or len(own) * len(matches) < 20_000
+                else [(str(match.pk), match.name)]
+            )
+            self.fields[f"stock_{index}"] = forms.ChoiceField(
+                label=name or "The file's one stock, which it does not name",
+                choices=[*new, (imports.SKIP, "Leave it out"), *listed],
+                initial=str(match.pk) if match else None,
+            )
+
+    @property
+    def stocks(self) -> dict[str, str]:
+        return {name: self.cleaned_data[f"stock_{i}"] for i, name in enumerate(self.names)}

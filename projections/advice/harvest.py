@@ -1,0 +1,128 @@
+"""The harvest specifications: every stock's limits and catch, year by year."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from django.db.models import Q, QuerySet
+from django.http import HttpResponse
+from django.urls import reverse
+
+from catchlimit.display import exact_quantity
+from catchlimit.formats import export
+from catchlimit.results import YEAR, Column, Table
+from catchlimit.units import conversion_factor
+from projections.advice import ledger
+from projections.advice.ledger import Ledger
+from projections.advice.models import AdoptedYear, PastLimit
+from stocks import pages
+from stocks.models import Council, Stock
+
+_AMOUNTS = {"ofl": "OFL", "abc": "ABC", "acl": "ACL", "act": "ACT", "limit": "ABC or ACL"}
+
+
+def _advised(book: Ledger, adopted: AdoptedYear) -> Iterator[dict[str, Any]]:
+    year, limit, notes = adopted.year, book.current_limit(adopted.year), []
+    if limit and limit.abc != adopted.abc:
+        was = exact_quantity(adopted.abc, adopted.unit)
+        notes.append(f"After phase-in and carry-over. The SSC adopted {was}.")
+    if not limit and (old := book.limits.get(("", year))):
+        was = exact_quantity(old.acl, old.unit)
+        notes.append(f"The ACL of {was} was set under a superseded ABC, and must be set again.")
+    shared = {
+        "year": year,
+        "unit": adopted.unit,
+        "basis": "Advice",
+        "report": reverse("recommendation", args=[adopted.recommendation_id]),
+        "run": reverse("run", args=[adopted.run]),  # type: ignore[attr-defined]
+    }
+    whole = {"ofl": adopted.ofl, "abc": (limit or adopted).abc, "note": " ".join(notes)}
+    yield shared | whole | {"sector": ""} | ({"acl": limit.acl, "act": limit.act} if limit else {})
+    for (sector, when), own in book.limits.items():
+        if limit and sector and when == year:
+            yield shared | {"sector": own.sector, "acl": own.acl, "act": own.act}
+
+
+def _past(row: PastLimit) -> dict[str, Any]:
+    return {key: getattr(row, key) for key in (*_AMOUNTS, "year", "sector", "unit")} | {
+        "basis": "History",
+        "report": reverse("history-import", args=[row.source_id]),
+        "note": " ".join(row.flags),
+    }
+
+
+def _rows(stock: Stock, book: Ledger, history: bool) -> list[dict[str, Any]]:
+    rows = [row for adopted in book.adopted.values() for row in _advised(book, adopted)]
+    if history:
+        past = book.past_catches | book.past_limits
+        rows += [_past(row) for (_, year), row in past.items() if year not in book.adopted]
+    caught = {(name.casefold(), o.year): o for name, own in book.records()[0].items() for o in own}
+    for row in rows:
+        row |= {"stock": stock.name, "page": stock.get_absolute_url()}
+        outcome = caught.get((row["sector"].casefold(), row["year"]))
+        if outcome and (factor := conversion_factor(outcome.unit, row["unit"])):
+            row["catch"] = ledger.scaled(outcome.catch, factor)
+            if outcome.partial:
+                row["note"] = f"{row.get('note', '')} The catch is not yet complete.".strip()
+    return sorted(rows, key=lambda row: (row["year"], row["sector"].casefold()))
+
+
+def stocks_of(council: Council, year: int | None, history: bool) -> QuerySet[Stock]:
+    """Those with a row to show."""
+    when = {"year": year} if year else {}
+    wanted = Q(pk__in=AdoptedYear.objects.filter(**when).values("stock"))
+    if history:
+        wanted |= Q(pk__in=PastLimit.objects.filter(**when).values("stock"))
+    return council.stocks.filter(wanted)
+
+
+def history_table(rows: Iterable[dict[str, Any]]) -> Table:
+    """The rows of one import, as they were read."""
+    shown = [r | {"stock": r.get("name") or r["stock"], "note": " ".join(r["flags"])} for r in rows]
+    labels = _AMOUNTS | {"catch": "Catch"}
+    used = [key for key in labels if any(row[key] is not None for row in shown)]
+    columns = [
+        *(Column(key=key, label=key.capitalize(), style="text") for key in ("stock", "sector")),
+        YEAR,
+        *(Column(key=key, label=labels[key], style="exact_each") for key in used),
+        Column(key="unit", label="Unit", style="text"),
+        Column(key="note", label="Flags", style="text"),
+    ]
+    return Table.of("As read from the file", columns, shown)
+
+
+def download(council: Council, table: Table, kind: str) -> HttpResponse:
+    grid = export.grid(table)
+    content = export.to_csv(grid) if kind == "csv" else export.to_xlsx({table.title: grid})
+    return pages.download(content, f"{council.slug}-harvest-specifications.{kind}")
+
+
+def table(
+    stocks: Sequence[Stock] | QuerySet[Stock], year: int | None = None, history: bool = True
+) -> Table:
+    books = ledger.load(stocks if isinstance(stocks, QuerySet) else [stock.pk for stock in stocks])
+    rows = [
+        dict.fromkeys((*_AMOUNTS, "catch", "run")) | {"note": ""} | row
+        for stock in stocks
+        if stock.pk in books
+        for row in _rows(stock, books[stock.pk], history)
+        if year in (None, row["year"])
+    ]
+    amounts = [
+        Column(key=key, label=label, style="exact_each", link="run")
+        for key, label in _AMOUNTS.items()
+        if key != "limit" or any(row["limit"] is not None for row in rows)
+    ]
+    columns = [
+        Column(key="stock", label="Stock", style="text", link="page"),
+        Column(key="sector", label="Sector", style="text"),
+        YEAR,
+        *amounts,
+        Column(key="catch", label="Catch", style="exact_each"),
+        Column(key="unit", label="Unit", style="text"),
+        Column(key="basis", label="From", style="text", link="report"),
+        Column(key="note", label="Note", style="text"),
+    ]
+    note = (
+        "A row with no sector is the whole stock. History is as it was imported, and is not advice."
+    )
+    return Table.of("Harvest specifications", columns, rows, note)

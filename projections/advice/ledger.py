@@ -1,0 +1,109 @@
+"""Limits and catches by stock, sector and year, from advice and from imported history."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+from django.db.models import F, QuerySet
+
+from catchlimit.advice.performance import with_totals
+from catchlimit.rules.accountability import Outcome
+from catchlimit.units import conversion_factor
+from projections.advice.models import AdoptedYear, Catch, Limit, PastLimit
+from stocks.models import Stock
+
+Key = tuple[str, int]  # a sector in lower case, and a year
+
+
+@dataclass
+class Ledger:
+    """One stock's. Advice and recorded catches outrank history, and a later import an earlier."""
+
+    adopted: dict[int, AdoptedYear] = field(default_factory=dict)
+    limits: dict[Key, Limit] = field(default_factory=dict)
+    catches: dict[Key, Catch] = field(default_factory=dict)
+    past_limits: dict[Key, PastLimit] = field(default_factory=dict)
+    past_catches: dict[Key, PastLimit] = field(default_factory=dict)
+    sectors: dict[str, str] = field(default_factory=dict)  # as each is spelt
+
+    def key(self, row: Limit | Catch | PastLimit) -> Key:
+        self.sectors[row.sector.casefold()] = row.sector
+        return row.sector.casefold(), row.year
+
+    def current_limit(self, year: int, sector: str = "") -> Limit | None:
+        """None too where it was set under an ABC that has since been superseded."""
+        limit, adopted = self.limits.get((sector, year)), self.adopted.get(year)
+        current = limit and adopted and limit.under == adopted.recommendation_id  # type: ignore[attr-defined]
+        return limit if current else None
+
+    def records(self, unit: str = "") -> tuple[dict[str, list[Outcome]], list[str]]:
+        """In `unit` where that is exact; and a sentence for each catch that had to be left out."""
+        found, notes = defaultdict[str, list[Outcome]](list), list[str]()
+        for key in sorted({*self.limits, *self.catches, *self.past_limits, *self.past_catches}):
+            outcome = self._with_catch(key, self._limit(key), notes)
+            if outcome.acl is not None or outcome.catch is not None:
+                found[self.sectors[key[0]]].append(_converted(outcome, unit))
+        return with_totals(found), notes
+
+    def _limit(self, key: Key) -> Outcome:
+        if limit := self.limits.get(key):
+            return Outcome(key[1], limit.unit, limit.acl, limit.act, source="Advice")
+        if (past := self.past_limits.get(key)) and past.was_adopted:
+            for acl, which in (
+                (past.acl, ""),
+                (past.limit, ": ABC or ACL"),
+                (past.abc, ": the ABC"),
+            ):
+                if acl is not None:
+                    return Outcome(key[1], past.unit, acl, past.act, source=f"History{which}")
+        return Outcome(key[1], "")
+
+    def _with_catch(self, key: Key, outcome: Outcome, notes: list[str]) -> Outcome:
+        if own := self.catches.get(key):
+            amount, unit = own.amount, own.unit
+            outcome = replace(outcome, monitoring=own.monitoring, partial=not own.complete)
+        elif past := self.past_catches.get(key):
+            amount, unit = past.catch or 0, past.unit
+        else:
+            return outcome
+        factor = conversion_factor(unit, outcome.unit or unit)
+        if factor is None:
+            notes.append(
+                f"The catch of {self.sectors[key[0]] or 'the whole stock'} in {key[1]} is in "
+                f"{unit} and its limit in {outcome.unit}. These cannot be compared exactly."
+            )
+            return outcome
+        return replace(outcome, unit=outcome.unit or unit, catch=scaled(amount, factor))
+
+
+def scaled(amount: float | None, factor: float) -> float | None:
+    return amount if amount is None or factor == 1 else float(f"{amount * factor:.7g}")
+
+
+def _converted(outcome: Outcome, unit: str) -> Outcome:
+    factor = conversion_factor(outcome.unit, unit)
+    if factor is None:
+        return outcome
+    acl, act, catch = (scaled(x, factor) for x in (outcome.acl, outcome.act, outcome.catch))
+    return replace(outcome, unit=unit, acl=acl, act=act, catch=catch)
+
+
+def load(stocks: list[int] | QuerySet[Stock]) -> defaultdict[int, Ledger]:
+    """By the id of each stock, in four queries."""
+    ledgers = defaultdict[int, Ledger](Ledger)
+    for past in PastLimit.objects.filter(stock__in=stocks):
+        ledger = ledgers[past.stock_id]
+        has_limit = any(x is not None for x in (past.ofl, past.abc, past.acl, past.act, past.limit))
+        earlier = ledger.past_limits.get(ledger.key(past))
+        if has_limit and (past.was_adopted or not (earlier and earlier.was_adopted)):
+            ledger.past_limits[ledger.key(past)] = past
+        if past.catch is not None:
+            ledger.past_catches[ledger.key(past)] = past
+    for catch in Catch.objects.filter(stock__in=stocks):
+        ledgers[catch.stock_id].catches[ledgers[catch.stock_id].key(catch)] = catch
+    limits = Limit.objects.filter(stock__in=stocks, stands=True)
+    for limit in limits.annotate(under=F("specification__recommendation")):
+        ledgers[limit.stock_id].limits[ledgers[limit.stock_id].key(limit)] = limit
+    adopted = AdoptedYear.objects.filter(stock__in=stocks, superseded_by=None)
+    for year in adopted.annotate(run=F("recommendation__run")):
+        ledgers[year.stock_id].adopted[year.year] = year
+    return ledgers

@@ -1,0 +1,155 @@
+"""Setting the ACL and ACT, and recording the catch against them."""
+
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from catchlimit import units
+from catchlimit.advice import specify
+from catchlimit.advice.choices import Choices
+from catchlimit.advice.specify import Circumstances, Specified
+from catchlimit.display import year_spans
+from catchlimit.errors import SettingsError
+from catchlimit.rules import accountability
+from projections.advice import ledger, recommendations
+from projections.advice.models import Catch, Limit, Recommendation, Specification, Stage
+from projections.advice.situation import Situation, situation_of
+from stocks import access, actions
+from stocks.access import Right
+from stocks.actions import Overtaken
+
+
+def _previous_abc(now: Situation, year: int, unit: str) -> float | None:
+    book = now.ledger
+    rows = (book.current_limit(year), book.adopted.get(year), book.past_limits.get(("", year)))
+    row = next((row for row in rows if row and row.abc is not None), None)
+    factor = row and units.conversion_factor(row.unit, unit)
+    return ledger.scaled(row.abc, factor) if row and factor else None
+
+
+def circumstances(now: Situation, made: Recommendation) -> Circumstances:
+    unit, first = made.advice.unit, made.advice.years[0].year
+    records, acls = now.ledger.records(unit)[0], dict[int, dict[str, float]]()
+    for sector, outcomes in records.items():
+        for outcome in outcomes:
+            if outcome.acl is not None and outcome.unit == unit:
+                acls.setdefault(outcome.year, {})[sector.casefold()] = outcome.acl
+    phased = 0
+    while (limit := now.ledger.limits.get(("", first - phased - 1))) and limit.phase_in > 0:
+        phased += 1
+    whole = [o for o in records.get("", []) if o.unit == unit and not o.partial]
+    performance = now.performance
+    return Circumstances(
+        status=now.stock.status,
+        previous_abc=_previous_abc(now, first - 1, unit),
+        phased_before=phased,
+        catches={o.year: o.catch for o in whole if o.catch is not None},
+        acls=acls,
+        caught_in=frozenset(year for _, year in now.ledger.catches),
+        proposed={name.casefold(): performance.proposal(name).multiplier for name in records},
+        unproven=accountability.propose(
+            [], performance.settings, performance.rebuilding
+        ).multiplier,
+    )
+
+
+def open_years(made: Recommendation) -> list[int]:
+    """Those for which its ABC still stands."""
+    return list(made.years.filter(superseded_by=None).values_list("year", flat=True))
+
+
+def starting_point(
+    now: Situation, made: Recommendation, last: Specification | None
+) -> dict[str, Any]:
+    """What a manager's form opens with: the last choices, less any payback already made."""
+    years = open_years(made)
+    if last is None:
+        earlier = Specification.objects.filter(recommendation__stock=made.stock).first()
+        sectors = (
+            [{"name": s["name"], "share": s["share"]} for s in earlier.settings["sectors"]]
+            if earlier
+            else []
+        )
+        has_target = made.advice.years[0].run_act is not None
+        return {"sectors": sectors, "act_from": "run" if has_target else "none"}
+    caught = {year for _, year in now.ledger.catches}
+    first = next((year for year in years if year not in caught), years[-1])
+    if first == last.specified.years[0].year:
+        return last.settings | {"from_year": first}
+    sectors = [sector | {"payback": 0} for sector in last.settings["sectors"]]
+    return last.settings | {"from_year": first, "payback": 0, "sectors": sectors}
+
+
+def preview(made: Recommendation, settings: object) -> tuple[Choices, Specified]:
+    choices, years = Choices.parse(settings), open_years(made)
+    if not years or max(years) < (choices.from_year or 0) <= made.advice.years[-1].year:
+        raise SettingsError({"from_year": f"This ABC stands for {year_spans(years) or 'no year'}."})
+    known = circumstances(situation_of(made.stock), made)
+    standing = [year for year in made.advice.years if year.year in years]
+    return choices, specify.specify(made.advice, choices, known, standing)
+
+
+@transaction.atomic
+def set_limits(
+    user: User, made: Recommendation, settings: object, replaces: int | None = None
+) -> Specification:
+    """`replaces` is the id of the specification that the manager started from, 0 for none."""
+    access.require(user, made.council, Right.MANAGE)
+    made = recommendations.hold(made, Stage.ADOPTED)
+    current = made.specifications.first()
+    if current and replaces not in (None, current.pk):
+        raise Overtaken(
+            f"{current.created_by} set these limits while you were editing. Yours were not saved. "
+            "Read theirs on the report, then set yours again if they should replace them.",
+            current.pk,
+        )
+    choices, specified = preview(made, settings)
+    record = Specification.objects.create(
+        recommendation=made,
+        settings=choices.model_dump(mode="json"),
+        document=specified.model_dump(mode="json"),
+        created_by=user,
+    )
+    years = [year.year for year in specified.years]
+    Limit.objects.filter(stock=made.stock, year__in=years).update(stands=False)
+    Limit.objects.bulk_create(
+        Limit(
+            stock=made.stock,
+            specification=record,
+            unit=made.advice.unit,
+            sector=sector,
+            acl=acl,
+            act=act,
+            **year.model_dump(include={"year", "ofl", "abc", "phase_in"}),
+        )
+        for year in specified.years
+        for sector, acl, act in [
+            ("", year.acl, year.act),
+            *((s.name, s.acl, s.act) for s in year.sectors),
+        ]
+    )
+    return record
+
+
+@transaction.atomic
+def record_catch(user: User, catch: Catch, revision: int | None = None) -> None:
+    access.require(user, catch.council, Right.ANALYSE)
+    book = ledger.load([actions.lock(catch.stock).pk])[catch.stock_id]
+    name = " ".join(catch.sector.split())
+    catch.sector = (
+        "" if name.casefold() == "whole stock" else book.sectors.get(name.casefold(), name)
+    )
+    key = (catch.sector.casefold(), catch.year)
+    if (other := book.catches.get(key)) and other.pk != catch.pk:
+        raise SettingsError({"year": f"A catch is already recorded for {other}. Edit that one."})
+    limit = book.limits.get(key) or book.limits.get(("", catch.year)) or book.past_limits.get(key)
+    catch.unit = catch.unit or (limit.unit if limit else catch.stock.catch_unit)
+    if limit and units.conversion_factor(catch.unit, limit.unit) is None:
+        problem = (
+            f"The limit is in {limit.unit}, and {catch.unit} cannot be converted to that exactly."
+        )
+        raise SettingsError({"unit": f"{problem} Give the catch in {limit.unit}."})
+    if not limit and catch.unit not in units.CATCH_UNITS:
+        raise SettingsError({"unit": "Give a unit such as t, lb or 1000 lb gutted."})
+    actions.save(user, catch, revision)

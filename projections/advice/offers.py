@@ -1,0 +1,31 @@
+"""What the policy and the record of catches offer to the next run."""
+
+from catchlimit.display import percent, year_spans
+from catchlimit.methods import Method
+from projections.advice.situation import situation_of
+from projections.suggestions import Suggestion
+from stocks.models import Assessment
+
+
+def policy_p_star(assessment: Assessment, method: Method) -> Suggestion | None:
+    if method.name == "control-rule" or "p_star" not in method.settings.model_fields:
+        return None
+    now = situation_of(assessment.stock)
+    ruling = now.ruling(3 if assessment.from_catches else None)
+    if ruling is None:
+        return None
+    sentence = f"The council's policy gives this stock a P* of {ruling.p_star:g}: {ruling.working}."
+    return Suggestion("policy", {"p_star": ruling.p_star}, sentence, automatic=True)
+
+
+def measured_error(assessment: Assessment, method: Method) -> Suggestion | None:
+    error = method.name == "pascl" and situation_of(assessment.stock).performance.measured_error()
+    if not error:
+        return None
+    values = error.as_pascl_settings()
+    bias = float(str(values["implementation_bias"]))
+    sentence = (
+        f"By the record of {year_spans(error.years)}, the catch runs {percent(abs(bias), 1)} "
+        f"{'under' if bias < 0 else 'over'} its target, with a CV of {values['implementation_cv']}."
+    )
+    return Suggestion("error", values, sentence, automatic=False)

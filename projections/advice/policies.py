@@ -1,0 +1,121 @@
+"""A council's risk policy, and trials of another."""
+
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from catchlimit.advice import trial
+from catchlimit.errors import InputError, SettingsError
+from catchlimit.results import Result
+from catchlimit.rules.accountability import AccountabilitySettings
+from catchlimit.rules.policy import RiskPolicy
+from projections import actions as runs
+from projections.advice.models import Policy, PolicyTrial
+from projections.advice.recommendations import source_of
+from projections.advice.situation import Situation, situations
+from projections.models import Run, Status
+from stocks import access, actions
+from stocks.access import Right
+from stocks.actions import Conflict, Overtaken
+from stocks.models import Council
+
+UNTRIED = set(AccountabilitySettings.model_fields)  # they change no ABC
+
+
+@transaction.atomic
+def set_policy(
+    user: User, council: Council, settings: object, note: str = "", replaces: int | None = None
+) -> Policy:
+    """`replaces` is the number of the version that its writer started from, 0 for none."""
+    access.require(user, council, Right.MANAGE)
+    rules, current = RiskPolicy.parse(settings), actions.lock(council).policies.first()
+    number = current.number if current else 0
+    if current and replaces not in (None, number):
+        raise Overtaken(
+            f"{current.created_by} set version {number} while you were editing. Yours was not "
+            "saved. Read theirs, then save again if yours should replace it.",
+            number,
+        )
+    policy = Policy(
+        council=council, number=number + 1, settings=rules.model_dump(), note=note, created_by=user
+    )
+    actions.validate(policy)
+    policy.save()
+    return policy
+
+
+@transaction.atomic
+def start_trial(user: User, council: Council, settings: object) -> PolicyTrial:
+    """Settings that are left out are those of the present policy."""
+    access.require(user, council, Right.ANALYSE)
+    policy = council.policies.first()
+    if policy is None:
+        raise Conflict("The council has no risk policy to compare with. A manager sets one first.")
+    tried = RiskPolicy.parse(policy.settings | settings if isinstance(settings, dict) else settings)
+    record = PolicyTrial.objects.create(
+        council=council, policy=policy, settings=tried.model_dump(), created_by=user
+    )
+    stocks = council.stocks.filter(pk__in=Run.objects.giving_limits().values("stock"))
+    for now in situations(list(stocks)):
+        try:
+            with transaction.atomic():
+                record.cases.append(_rerun(user, record, now, tried))
+        except InputError as error:
+            record.left_out.append(f"{now.stock} is left out. {error}")
+    if not record.cases:
+        problem = "No stock has a finished run whose P* a policy can change."
+        raise SettingsError({"": " ".join([problem, *record.left_out[:5]])})
+    record.runs.set({run for case in record.cases for run in case["runs"]})
+    record.save()
+    return record
+
+
+def _rerun(user: User, record: PolicyTrial, now: Situation, tried: RiskPolicy) -> dict[str, Any]:
+    """From the run behind its adopted ABC, or else its latest."""
+    made = now.in_force
+    base = Run.objects.get(pk=made.run_id if made else now.run.pk if now.run else 0)
+    source = source_of(base)
+    standing = now.standing(made.advice.standing.tier if made else 3 if source.catch_only else None)
+    sides = (record.policy.rules, tried)
+    if not source.takes_p_star or all(rules.defers_to(source.rule) for rules in sides):
+        raise InputError("Its control rule sets its own risk.")
+    own = next(iter(source.years.values())).p_star
+    risks = [own if r.defers_to(source.rule) else r.ruling(standing).p_star for r in sides]
+    by_risk = {own: base}
+    for risk in risks:
+        if risk not in by_risk:
+            changes: dict[str, object] = {"p_star": risk}
+            changes |= {"sweep": False} if base.method == "pascl" else {}
+            label = f"For policy trial {record.pk}, at P* {risk:g}"
+            by_risk[risk] = runs.copy(user, base, changes, label, is_trial=True)
+    return {
+        "stock": now.stock.name,
+        "first_year": made.advice.years[0].year if made else 0,
+        "p_stars": risks,
+        "runs": [by_risk[risk].pk for risk in risks],
+    }
+
+
+def result_of(record: PolicyTrial) -> Result:
+    """From the stocks whose runs have both finished."""
+    found = record.runs.select_related("stock", "assessment").defer(
+        "inputs", "assessment__data", "assessment__import_check"
+    )
+    by_id, pairs, warnings = found.in_bulk(), [], list(record.left_out)
+    for case in record.cases:
+        both = [by_id.get(pk) for pk in case["runs"]]
+        if late := [run.status if run else "deleted" for run in both if not _succeeded(run)]:
+            warnings.append(f"{case['stock']} is not shown: its run is {late[0]}.")
+            continue
+        sides = [
+            trial.Side(p_star, source_of(run), run.get_absolute_url())
+            for p_star, run in zip(case["p_stars"], both, strict=True)
+            if run
+        ]
+        pairs.append(trial.Pair(case["stock"], case["first_year"], *sides))
+    return trial.compare(pairs, warnings).model_copy(update={"settings": record.settings})
+
+
+def _succeeded(run: Run | None) -> bool:
+    return run is not None and run.status == Status.SUCCEEDED

@@ -1,0 +1,177 @@
+"""A recommendation's passage from draft to adoption. Pages and the API both call these."""
+
+import secrets
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.utils import timezone
+
+from catchlimit.advice import recommend
+from catchlimit.advice.recommend import Draft
+from catchlimit.advice.source import Source
+from catchlimit.errors import InputError, SettingsError
+from projections import actions as runs
+from projections.advice.models import Act, AdoptedYear, Comment, Recommendation, Stage
+from projections.advice.situation import situation_of
+from projections.models import Run, Status
+from stocks import access, actions
+from stocks.access import Right
+from stocks.actions import Conflict
+from stocks.models import Stock, StockStatus
+
+WHY_NOT = {
+    Stage.DRAFT: "This is still a draft: an analyst has yet to send it to the SSC.",
+    Stage.RETURNED: "This has been sent back, and an analyst has yet to send it again.",
+    Stage.SUBMITTED: "This is with the SSC. It must be sent or taken back before it can change.",
+    Stage.ADOPTED: "This has been adopted, so it cannot change. Draft another to supersede it.",
+    Stage.SUPERSEDED: "This has been superseded, and is kept only as a record.",
+}
+
+
+def source_of(run: Run, unit: str = "") -> Source:
+    result = runs.result_of(run)
+    return Source(result, unit or run.stock.catch_unit, run.assessment.from_catches)
+
+
+def rebuilding_runs(stock: Stock) -> list[Run]:
+    found = stock.runs.listed().filter(method="rebuilding", status=Status.SUCCEEDED, is_trial=False)
+    return list(found[:20])
+
+
+def hold(made: Recommendation, *stages: Stage) -> Recommendation:
+    """The stored row, locked with its stock, if it is at one of these stages."""
+    actions.lock(made.stock)
+    current: Recommendation = actions.lock(made)
+    if current.status not in stages:
+        raise Conflict(WHY_NOT[Stage(current.status)])
+    return current
+
+
+@transaction.atomic
+def save(user: User, made: Recommendation, revision: int | None = None) -> None:
+    """Work out the advice from `made.run` and `made.settings`, under the policy of today."""
+    if not made.pk:
+        made.stock, made.created_by = made.run.stock, user
+    access.require(user, made.council, Right.ANALYSE)
+    if made.pk:
+        made.status = hold(made, Stage.DRAFT, Stage.RETURNED).status
+    now, draft = situation_of(actions.lock(made.stock)), Draft.parse(made.settings)
+    if now.policy is None:
+        raise Conflict("The council has no risk policy yet. A manager sets one first.")
+    source = _source(made, "run", made.run)
+    if now.stock.status != StockStatus.REBUILDING or source.rebuilding_catches():
+        made.rebuilding_run = None
+    elif made.rebuilding_run is None:
+        made.rebuilding_run = next(iter(rebuilding_runs(made.stock)), None)
+    chosen = made.rebuilding_run
+    plan = _source(made, "rebuilding_run", chosen, source.unit) if chosen else None
+    if plan and not plan.rebuilding_catches():
+        raise SettingsError({"rebuilding_run": "Choose a run of the rebuilding method."})
+    standing = now.standing(recommend.tier_of(source, draft.tier))
+    made.advice = recommend.recommend(source, draft, now.policy.rules, standing, plan)
+    made.document, made.settings = (d.model_dump(mode="json") for d in (made.advice, draft))
+    made.policy, made.score, made.finding = now.policy, now.score, now.finding
+    actions.save(user, made, revision)
+
+
+def _source(made: Recommendation, name: str, run: Run, unit: str = "") -> Source:
+    if run.stock_id != made.stock_id:
+        raise SettingsError({name: f"Choose a run of {made.stock}."})
+    try:
+        return source_of(run, unit)
+    except InputError as error:
+        raise SettingsError({name: str(error)}) from None
+
+
+def _note(user: User, made: Recommendation, act: Act, text: str = "") -> Comment:
+    comment = Comment(recommendation=made, act=act, text=text.strip(), created_by=user)
+    actions.validate(comment)
+    comment.save()
+    return comment
+
+
+def _move(user: User, made: Recommendation, stage: Stage, act: Act, text: str) -> None:
+    made.status, made.revision = stage, made.revision + 1
+    actions.write(user, made)
+    _note(user, made, act, text)
+
+
+def _require_current_basis(made: Recommendation, mend: str) -> None:
+    if changes := situation_of(made.stock).changed_basis(made):
+        raise Conflict(" ".join(["Something has changed since this was drafted.", *changes, mend]))
+
+
+def comment(user: User, made: Recommendation, text: str) -> None:
+    access.require(user, made.council, Right.ANALYSE)
+    if not text.strip():
+        raise SettingsError({"text": "Write your comment."})
+    _note(user, made, Act.COMMENTED, text)
+
+
+@transaction.atomic
+def submit(user: User, made: Recommendation, text: str = "") -> None:
+    access.require(user, made.council, Right.ANALYSE)
+    made = hold(made, Stage.DRAFT, Stage.RETURNED)
+    _require_current_basis(made, "Edit it and save, to bring it up to date.")
+    _move(user, made, Stage.SUBMITTED, Act.SUBMITTED, text)
+
+
+@transaction.atomic
+def withdraw(user: User, made: Recommendation, text: str = "") -> None:
+    access.require(user, made.council, Right.ANALYSE)
+    _move(user, hold(made, Stage.SUBMITTED), Stage.DRAFT, Act.WITHDRAWN, text)
+
+
+@transaction.atomic
+def send_back(user: User, made: Recommendation, text: str) -> None:
+    access.require(user, made.council, Right.ADOPT)
+    made = hold(made, Stage.SUBMITTED)
+    if not text.strip():
+        raise SettingsError({"text": "Say what should change."})
+    _move(user, made, Stage.RETURNED, Act.RETURNED, text)
+
+
+@transaction.atomic
+def adopt(user: User, made: Recommendation, text: str = "", revision: int | None = None) -> None:
+    """`revision` is the one that the member read, so that nobody adopts numbers unseen."""
+    access.require(user, made.council, Right.ADOPT)
+    made = hold(made, Stage.SUBMITTED)
+    if revision not in (None, made.revision):
+        raise Conflict("This has been changed since you opened it. Read it again before adopting.")
+    _require_current_basis(made, "Send it back, to be brought up to date.")
+    made.adopted, made.adopted_by = timezone.now(), user
+    _move(user, made, Stage.ADOPTED, Act.ADOPTED, text)
+    standing = AdoptedYear.objects.filter(stock=made.stock, superseded_by=None)
+    standing.filter(year__in=[year.year for year in made.advice.years]).update(superseded_by=made)
+    AdoptedYear.objects.bulk_create(
+        AdoptedYear(
+            stock=made.stock,
+            recommendation=made,
+            year=year.year,
+            ofl=year.ofl,
+            abc=year.abc,
+            unit=made.advice.unit,
+        )
+        for year in made.advice.years
+    )
+    adopted = made.stock.recommendations.filter(status=Stage.ADOPTED)
+    adopted.exclude(pk__in=standing.values("recommendation")).update(status=Stage.SUPERSEDED)
+
+
+@transaction.atomic
+def delete(user: User, made: Recommendation) -> None:
+    access.require(user, made.council, Right.ANALYSE)
+    actions.delete(user, hold(made, Stage.DRAFT, Stage.RETURNED))
+
+
+@transaction.atomic
+def publish(user: User, made: Recommendation, public: bool = True) -> None:
+    """Closing a link is for good: publishing again makes another."""
+    access.require(user, made.council, Right.MANAGE)
+    made = actions.lock(made)
+    if not made.decided:
+        raise Conflict("Only an adopted report can be published.")
+    if public != bool(made.public_key):
+        key = secrets.token_urlsafe(24) if public else ""
+        Recommendation.objects.filter(pk=made.pk).update(public_key=key)
+        _note(user, made, Act.PUBLISHED if public else Act.UNPUBLISHED)

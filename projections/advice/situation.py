@@ -1,0 +1,234 @@
+"""Where each stock stands in the five steps, for a page of stocks in a fixed number of queries."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+from django.db.models import F, OuterRef, Subquery
+from django.urls import reverse
+from django.utils import timezone
+
+from catchlimit.advice.performance import Performance
+from catchlimit.display import percent, year_spans
+from catchlimit.rules.accountability import AccountabilitySettings, Outcome
+from catchlimit.rules.policy import STATUSES, Ruling, Standing
+from catchlimit.rules.settings import PSA_CLASSES
+from projections.advice import ledger
+from projections.advice.ledger import Ledger
+from projections.advice.models import AdoptedYear, Limit, Policy, Recommendation, Stage
+from projections.models import Run
+from psa.models import FinalScore, Finding, FindingKind
+from stocks.models import Assessment, Stock, StockStatus
+
+
+class Attention(NamedTuple):
+    label: str
+    sentence: str
+    address: str
+    urgent: bool = False
+
+
+@dataclass
+class Situation:
+    stock: Stock
+    policy: Policy | None
+    ledger: Ledger
+    score: FinalScore | None = None
+    finding: Finding | None = None
+    run: Run | None = None  # the latest that gives an ABC
+    inputs: list[Assessment] = field(default_factory=list)  # newest first
+    recommendations: list[Recommendation] = field(default_factory=list)  # not the superseded
+
+    @property
+    def exempt(self) -> bool:
+        """A finding, not yet due for review, says that it needs no catch limit."""
+        found = self.finding
+        return bool(found and found.kind != FindingKind.IN_THE_FISHERY and not found.overdue)
+
+    @property
+    def vulnerability_class(self) -> str:
+        if self.score and self.score.vulnerability_class in PSA_CLASSES:
+            return self.score.vulnerability_class
+        minimal = self.exempt and self.finding and self.finding.kind == FindingKind.DE_MINIMIS
+        return "low" if minimal else ""
+
+    @property
+    def tier(self) -> Literal[1, 2, 3]:
+        """That of its latest recommendation, while that rests on the same kind of input."""
+        if self.inputs and all(version.from_catches for version in self.inputs):
+            return 3
+        latest = self.recommendations[0].advice.standing.tier if self.recommendations else 1
+        return 2 if latest == 2 else 1
+
+    def standing(self, tier: Literal[1, 2, 3] | None = None) -> Standing:
+        return Standing(
+            vulnerability_class=self.vulnerability_class,
+            status=self.stock.status,
+            tier=tier or self.tier,
+        )
+
+    def ruling(self, tier: Literal[1, 2, 3] | None = None) -> Ruling | None:
+        return self.policy.rules.ruling(self.standing(tier)) if self.policy else None
+
+    @cached_property
+    def _records(self) -> tuple[dict[str, list[Outcome]], list[str]]:
+        return self.ledger.records(self.stock.catch_unit)
+
+    @property
+    def unjudged(self) -> list[str]:
+        return self._records[1]
+
+    @cached_property
+    def performance(self) -> Performance:
+        settings = self.policy.rules if self.policy else AccountabilitySettings()
+        weak = self.stock.status in (StockStatus.OVERFISHED, StockStatus.REBUILDING)
+        return Performance(self._records[0], settings, weak)
+
+    @property
+    def adopted(self) -> AdoptedYear | None:
+        """This year's, or else the next to come, or else the last."""
+        years, today = self.ledger.adopted, timezone.localdate().year
+        year = min((y for y in years if y >= today), default=max(years, default=0))
+        return years.get(year)
+
+    @property
+    def limit(self) -> Limit | None:
+        return self.ledger.current_limit(self.adopted.year) if self.adopted else None
+
+    @property
+    def in_progress(self) -> Recommendation | None:
+        return next((r for r in self.recommendations if not r.decided), None)
+
+    @property
+    def in_force(self) -> Recommendation | None:
+        """The one that holds `adopted`."""
+        wanted = self.adopted.recommendation_id if self.adopted else None
+        return next((r for r in self.recommendations if r.pk == wanted), None)
+
+    def catch_shares(self) -> list[dict[str, Any]]:
+        """Of the latest year with a catch and an ACL: the whole stock's, or else each sector's."""
+        found = [
+            {"sector": name, "year": o.year, "share": o.catch / o.acl, "partial": o.partial}
+            | {"over": bool(o.overage), "text": _share_text(o.catch / o.acl)}
+            for name, outcomes in self.performance.records.items()
+            for o in outcomes
+            if o.catch is not None and o.acl
+        ]
+        year = max((row["year"] for row in found), default=0)  # type: ignore[type-var]
+        latest = [row for row in found if row["year"] == year]
+        return [row for row in latest if not row["sector"]] or latest
+
+    def changed_basis(self, made: Recommendation) -> list[str]:
+        """What would now make the policy rule otherwise."""
+        was, sentences = made.advice, []
+        if self.stock.status != was.standing.status:
+            sentences.append(
+                f"The stock was then {STATUSES[was.standing.status]}, and is now "
+                f"{STATUSES[self.stock.status]}."
+            )
+        if self.vulnerability_class != was.standing.vulnerability_class:
+            sentences.append(
+                f"Its vulnerability was then {was.standing.vulnerability_class or 'unscored'}, and "
+                f"is now {self.vulnerability_class or 'unscored'}."
+            )
+        if self.policy and self.policy.pk != made.policy_id:
+            rules = self.policy.rules
+            p_star, deferred = rules.ruling(was.standing).p_star, rules.defers_to(was.rule)
+            if deferred != was.deferred or (not deferred and p_star != was.ruling.p_star):
+                gives = (
+                    "leaves its P* to the control rule" if deferred else f"gives a P* of {p_star:g}"
+                )
+                sentences.append(f"Version {self.policy.number} of the risk policy {gives}.")
+        return sentences
+
+    def stale(self, made: Recommendation) -> list[str]:
+        """Why this advice may be out of date. `made` comes from `listed()`."""
+        sentences, poor = [], made.advice.standing.tier == 3
+        newer = [
+            version
+            for version in self.inputs
+            if version.version > made.input_version  # type: ignore[attr-defined]
+            and (not version.from_catches or (poor and version.kind == "catches"))
+        ]
+        if newer:
+            kind = "catch history" if newer[0].kind == "catches" else "assessment"
+            sentences.append(f"There is a newer {kind}, version {newer[0].version}.")
+        was = made.score and (made.score.vulnerability, made.score.vulnerability_class)
+        if self.score and (self.score.vulnerability, self.score.vulnerability_class) != was:
+            sentences.append("A newer PSA has been finalised, with another score for this stock.")
+        return sentences + self.changed_basis(made)
+
+    @cached_property
+    def attention(self) -> list[Attention]:
+        return [*self._about_catch(), *self._about_advice()]
+
+    def _about_catch(self) -> Iterator[Attention]:
+        performance, address = self.performance, reverse("accountability", args=[self.stock.pk])
+        if performance.reviews():
+            yield Attention("Review due", performance.alerts()[0], address, urgent=True)
+        if over := performance.overages():
+            label = f"Overage in {performance.last_year}"
+            yield Attention(label, " ".join(performance.alerts()[-len(over) :]), address, True)
+        if self.unjudged:
+            yield Attention("Units differ", self.unjudged[0], address)
+
+    def _about_advice(self) -> Iterator[Attention]:
+        home, made = self.stock.get_absolute_url(), self.in_force
+        if self.finding and self.finding.overdue:
+            yield Attention("Finding overdue", "Its finding is past its review date.", home)
+        if draft := self.in_progress:
+            label = draft.get_status_display()
+            yield Attention(label, f"{draft} is not yet adopted.", draft.get_absolute_url())
+        if made is None or self.adopted is None:
+            if not (self.exempt or draft or self.stock.complex_id):
+                yield Attention("No ABC", "It has no adopted ABC.", home)
+            return
+        if reasons := self.stale(made):
+            yield Attention("Stale advice", " ".join(reasons), made.get_absolute_url(), True)
+        if self.adopted.year < timezone.localdate().year:
+            yield Attention("Advice ended", f"Its last ABC was for {self.adopted.year}.", home)
+        years = [year for year in self.ledger.adopted if year >= self.adopted.year]
+        if unset := [year for year in years if not self.ledger.current_limit(year)]:
+            old = any(("", year) in self.ledger.limits for year in unset)
+            sentence = f"No ACL has been set under the present ABC for {year_spans(unset)}."
+            address = reverse(
+                "recommendation", args=[self.ledger.adopted[unset[0]].recommendation_id]
+            )
+            yield Attention("ACL to set again" if old else "ACL not set", sentence, address, old)
+
+
+def _share_text(share: float) -> str:
+    """An overage is never rounded down to the limit."""
+    return ">100%" if 1 + 1e-9 < share < 1.005 else percent(share)
+
+
+def situations(stocks: Sequence[Stock]) -> list[Situation]:
+    ids, councils = [stock.pk for stock in stocks], {stock.council_id for stock in stocks}
+    policies = {p.council_id: p for p in Policy.objects.filter(council__in=councils).reverse()}
+    ledgers = ledger.load(ids)
+    found = {s.pk: Situation(s, policies.get(s.council_id), ledgers[s.pk]) for s in stocks}
+
+    def latest(rows: Any) -> Any:
+        newest = Subquery(rows.filter(stock=OuterRef("pk")).order_by("-pk").values("pk")[:1])
+        return Stock.objects.filter(pk__in=ids).annotate(newest=newest).values("newest")
+
+    scores = FinalScore.objects.filter(pk__in=latest(FinalScore.objects))
+    for score in scores.annotate(thresholds=F("version__document__thresholds")):
+        found[score.stock_id].score = score
+    for finding in Finding.objects.filter(pk__in=latest(Finding.objects)):
+        found[finding.stock_id].finding = finding
+    runs = Run.objects.filter(pk__in=latest(Run.objects.giving_limits()))
+    for run in runs.defer("inputs", "settings", "result"):
+        found[run.stock_id].run = run
+    for version in Assessment.objects.filter(stock__in=ids).defer("data", "import_check"):
+        found[version.stock_id].inputs.append(version)
+    for made in (
+        Recommendation.objects.listed().filter(stock__in=ids).exclude(status=Stage.SUPERSEDED)
+    ):
+        found[made.stock_id].recommendations.append(made)
+    return list(found.values())
+
+
+def situation_of(stock: Stock) -> Situation:
+    return situations([stock])[0]

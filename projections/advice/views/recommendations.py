@@ -1,0 +1,219 @@
+"""Drafting, deciding and reading a recommendation."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
+
+from catchlimit.advice.amounts import places_for
+from catchlimit.errors import InputError
+from projections import actions as runs
+from projections.advice import limits, recommendations, reports
+from projections.advice.filters import RecommendationFilter
+from projections.advice.forms import DraftForm, RemarkForm
+from projections.advice.limits_form import LimitsForm
+from projections.advice.models import Recommendation, Stage
+from projections.advice.situation import situation_of
+from projections.models import Run
+from stocks import access
+from stocks.access import Right
+from stocks.models import Council, StockStatus
+from stocks.pages import (
+    Request,
+    attempt,
+    confirm_delete,
+    download_table,
+    is_id,
+    page,
+    paginate,
+    posted,
+    try_or_say,
+)
+
+
+def _fetch(request: Request, pk: int, right: Right = Right.VIEW) -> Recommendation:
+    return access.fetch(request.user, Recommendation.objects.listed(), right, pk=pk)
+
+
+def index(request: Request, slug: str) -> HttpResponse:
+    council = access.fetch(request.user, Council, slug=slug)
+    own = Recommendation.objects.listed().filter(stock__council=council)
+    filters = RecommendationFilter(request.GET, own)
+    context = {
+        "filters": filters,
+        "recommendations": paginate(request, filters.qs),
+        "any": own.exists(),
+    }
+    return page(request, council, "advice/recommendations.html", context)
+
+
+def add(request: Request, pk: int) -> HttpResponse:
+    run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
+    return _draft_page(request, Recommendation(run=run, stock=run.stock, settings={}), run)
+
+
+def edit(request: Request, pk: int) -> HttpResponse:
+    made, other = _fetch(request, pk, Right.ANALYSE), request.GET.get("run", "")
+    if not made.editable and request.method != "POST":
+        messages.error(request, recommendations.WHY_NOT[Stage(made.status)])
+        return redirect(made)
+    if is_id(other):
+        made.run = access.fetch(request.user, Run, pk=other, stock=made.stock)
+    return _draft_page(request, made, made)
+
+
+def _draft_page(request: Request, made: Recommendation, back: Run | Recommendation) -> HttpResponse:
+    try:
+        source = recommendations.source_of(made.run)
+    except InputError as error:
+        messages.error(request, str(error))
+        return redirect(back)
+    now = situation_of(made.stock)
+    rebuilding = made.stock.status == StockStatus.REBUILDING
+    needs_plan = rebuilding and not source.rebuilding_catches()
+    plans = recommendations.rebuilding_runs(made.stock) if needs_plan else []
+    rulings = {tier: now.ruling(tier) for tier in ((3,) if source.catch_only else (1, 2, 3))}  # type: ignore[arg-type]
+    used = next(iter(source.years.values())).p_star
+    start = {"revision": made.revision, "rebuilding_run": made.rebuilding_run_id}
+    start["tier"] = 3 if source.catch_only else min(now.tier, 2)
+    form = DraftForm(source, plans, posted(request), start | made.settings)
+
+    def save() -> None:
+        chosen = form.cleaned_data["rebuilding_run"]
+        made.settings, made.rebuilding_run = (
+            form.values,
+            next((p for p in plans if p.pk == chosen), None),
+        )
+        recommendations.save(request.user, made, form.cleaned_data["revision"])
+
+    if attempt(form, save):
+        return redirect(made)
+    deferred = now.policy and now.policy.rules.defers_to(source.rule)
+    context = {
+        "made": made,
+        "back": back,
+        "form": form,
+        "source": source,
+        "places": f"{places_for(year.abc for year in source.years.values())}g",
+        "policy": now.policy,
+        "deferred": deferred,
+        "rulings": [
+            (tier, ruling, ruling.p_star == used) for tier, ruling in rulings.items() if ruling
+        ],
+        "used": used,
+        "rebuilding": rebuilding,
+        "needs_plan": needs_plan,
+        "plans": plans,
+        "other_runs": made.stock.runs.listed().giving_limits()[:30],
+    }
+    return page(request, made.council, "advice/draft.html", context)
+
+
+@require_POST
+def rerun(request: Request, pk: int) -> HttpResponse:
+    """The same run at another P*."""
+    run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
+    changes: dict[str, object] = {"p_star": request.POST.get("p_star")}
+    try:
+        return redirect(runs.copy(request.user, run, changes, "At the policy's P*"))
+    except InputError as error:
+        messages.error(request, str(error))
+        return redirect(run)
+
+
+def _decide(request: Request, made: Recommendation, form: RemarkForm) -> None:
+    user, text, step = request.user, form.cleaned_data["text"], request.POST.get("step")
+    if step == "adopt":
+        recommendations.adopt(user, made, text, form.cleaned_data["revision"])
+    else:
+        steps = {
+            "submit": recommendations.submit,
+            "withdraw": recommendations.withdraw,
+            "send-back": recommendations.send_back,
+        }
+        steps.get(str(step), recommendations.comment)(user, made, text)
+
+
+def detail(request: Request, pk: int) -> HttpResponse:
+    made = _fetch(request, pk, Right.ANALYSE if request.method == "POST" else Right.VIEW)
+    form = RemarkForm(posted(request))
+    if attempt(form, lambda: _decide(request, made, form)):
+        return redirect(made)
+    context = _report_context(made) | {
+        "form": form,
+        "comments": made.comments.select_related("created_by"),
+        "has_limits": made.specifications.exists(),
+        "public_link": made.public_path and request.build_absolute_uri(made.public_path),
+    }
+    return page(request, made.council, "advice/recommendation.html", context)
+
+
+def _report_context(made: Recommendation) -> dict[str, Any]:
+    heading = {"title": reports.title(made), "subtitle": reports.subtitle(made)}
+    return {"made": made, "result": reports.build(made), **heading}
+
+
+def table(request: Request, pk: int, name: str) -> HttpResponse:
+    made = _fetch(request, pk)
+    return download_table(reports.build(made).readable_tables(), name, reports.title(made))
+
+
+def document(request: Request, pk: int, kind: str) -> HttpResponse:
+    return reports.download(request, _fetch(request, pk), kind)
+
+
+def delete(request: Request, pk: int) -> HttpResponse:
+    made = _fetch(request, pk, Right.ANALYSE)
+    return confirm_delete(request, made, made.stock.get_absolute_url(), recommendations.delete)
+
+
+@require_POST
+def publish(request: Request, pk: int) -> HttpResponse:
+    made, public = _fetch(request, pk, Right.MANAGE), "close" not in request.POST
+    done = "Anyone with the link can now read this report." if public else "The link is closed."
+    try_or_say(request, lambda: recommendations.publish(request.user, made, public), done)
+    return redirect(made)
+
+
+@login_not_required
+@never_cache
+def public(request: HttpRequest, key: str, kind: str = "") -> HttpResponse:
+    made = get_object_or_404(Recommendation.objects.listed(), public_key=key)
+    if kind:
+        response = reports.download(request, made, kind)
+    else:
+        response = render(request, "advice/public.html", _report_context(made))
+    response["X-Robots-Tag"] = "noindex"
+    return response
+
+
+def specify(request: Request, pk: int) -> HttpResponse:
+    made = _fetch(request, pk, Right.MANAGE)
+    years = [year for year in made.advice.years if year.year in limits.open_years(made)]
+    if not years:
+        messages.error(request, "An ACL can be set only under an adopted ABC that still stands.")
+        return redirect(made)
+    last, now = made.specifications.first(), situation_of(made.stock)
+    start = limits.starting_point(now, made, last) | {"replaces": last.pk if last else 0}
+    form, preview = LimitsForm(years, posted(request), start), None
+    if "set" not in request.POST:
+        preview = attempt(form, lambda: limits.preview(made, form.values)[1])
+    elif attempt(
+        form,
+        lambda: limits.set_limits(request.user, made, form.values, form.cleaned_data["replaces"]),
+    ):
+        messages.success(request, "The ACL and ACT are set.")
+        return redirect(made)
+    record = now.performance.result().tables["proposal"]
+    context = {
+        "made": made,
+        "form": form,
+        "last": last,
+        "preview": preview and reports.preview(made, preview.value),
+        "record": record if record.rows else None,
+    }
+    return page(request, made.council, "advice/limits.html", context)

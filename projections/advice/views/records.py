@@ -1,0 +1,139 @@
+"""Catches against limits, the harvest specifications, and imported history."""
+
+from django.db.models import Count
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils import timezone
+
+from catchlimit.formats import export, past_limits
+from projections.advice import harvest, imports, limits
+from projections.advice.forms import CatchForm, MatchForm, UploadForm
+from projections.advice.models import Catch, HistoryImport
+from projections.advice.situation import Situation, situation_of
+from stocks import access, actions, history
+from stocks.access import Right
+from stocks.filters import containing
+from stocks.models import Council, Stock
+from stocks.pages import (
+    Request,
+    attempt,
+    confirm_delete,
+    download,
+    download_table,
+    is_id,
+    page,
+    paginate,
+    posted,
+)
+
+STOCKS_PER_PAGE = 20
+
+
+def accountability(request: Request, pk: int, name: str = "") -> HttpResponse:
+    stock = access.fetch(request.user, Stock, pk=pk)
+    now = situation_of(stock)
+    result = now.performance.result(now.unjudged)
+    if name:
+        return download_table(result.tables, name, f"{stock} accountability")
+    models = [version for version in now.inputs if version.kind == "population"]
+    context = {
+        "stock": stock,
+        "result": result,
+        "catches": stock.catches.all(),
+        "edits": history.edits(Catch.history.filter(stock=stock)),
+        "model": models[0] if models and "implementation_cv" in result.summary else None,
+    }
+    return page(request, stock.council, "advice/accountability.html", context)
+
+
+def _awaited(now: Situation) -> Catch:
+    """The first limit with no catch against it, as a new form's starting point."""
+    book = now.ledger
+    split = {year for sector, year in book.limits if sector}
+    for (sector, year), limit in book.limits.items():
+        recorded = (sector, year) in book.catches or ("", year) in book.catches
+        if not recorded and (sector or year not in split):
+            return Catch(stock=now.stock, year=year, sector=limit.sector, unit=limit.unit)
+    return Catch(stock=now.stock, year=timezone.localdate().year - 1, unit=now.stock.catch_unit)
+
+
+def add_catch(request: Request, pk: int) -> HttpResponse:
+    now = situation_of(access.fetch(request.user, Stock, Right.ANALYSE, pk=pk))
+    return _catch_page(request, now, _awaited(now))
+
+
+def edit_catch(request: Request, pk: int) -> HttpResponse:
+    catch = access.fetch(request.user, Catch, Right.ANALYSE, pk=pk)
+    return _catch_page(request, situation_of(catch.stock), catch)
+
+
+def _catch_page(request: Request, now: Situation, catch: Catch) -> HttpResponse:
+    units = {limit.unit for limit in now.ledger.limits.values()}
+    form = CatchForm(posted(request), instance=catch, limit_units=units)
+    if attempt(
+        form, lambda: limits.record_catch(request.user, catch, form.cleaned_data["revision"])
+    ):
+        return redirect(request.path if "another" in request.POST else catch)
+    context = {"form": form, "catch": catch, "sectors": filter(None, now.ledger.sectors.values())}
+    return page(request, catch.council, "advice/catch.html", context)
+
+
+def delete_catch(request: Request, pk: int) -> HttpResponse:
+    catch = access.fetch(request.user, Catch, Right.ANALYSE, pk=pk)
+    return confirm_delete(request, catch, catch.get_absolute_url())
+
+
+def specifications(request: Request, slug: str, kind: str = "") -> HttpResponse:
+    council = access.fetch(request.user, Council, slug=slug)
+    words, year = request.GET.get("q", "").replace("\x00", ""), request.GET.get("year", "").strip()
+    chosen = int(year) if is_id(year) and len(year) <= 4 else None
+    past = "advice" not in request.GET
+    stocks = containing(harvest.stocks_of(council, chosen, past), words, "name", "plan")
+    if kind:
+        return harvest.download(council, harvest.table(stocks, chosen, past), kind)
+    shown = paginate(request, stocks, STOCKS_PER_PAGE)
+    context = {"stocks": shown, "table": harvest.table(list(shown), chosen, past), "year": chosen}
+    return page(request, council, "advice/specifications.html", context)
+
+
+def history_imports(request: Request, slug: str) -> HttpResponse:
+    right = Right.ANALYSE if request.method == "POST" else Right.VIEW
+    council = access.fetch(request.user, Council, right, slug=slug)
+    form = UploadForm(posted(request), request.FILES or None)
+
+    def read() -> HistoryImport:
+        ((name, content),) = actions.read_uploads([form.cleaned_data["file"]]).items()
+        return imports.start(request.user, council, name, content, form.cleaned_data["unit"])
+
+    if done := attempt(form, read):
+        return redirect(done.value)
+    past = council.history_imports.select_related("created_by").defer("pending", "notes")
+    context = {
+        "form": form,
+        "imports": paginate(request, past.annotate(size=Count("rows")).order_by("-pk")),
+    }
+    return page(request, council, "advice/imports.html", context)
+
+
+def history_template(request: Request) -> HttpResponse:
+    return download(export.to_csv(past_limits.TEMPLATE), "past-limits.csv")
+
+
+def history_import(request: Request, pk: int) -> HttpResponse:
+    right = Right.ANALYSE if request.method == "POST" else Right.VIEW
+    record, form = access.fetch(request.user, HistoryImport, right, pk=pk), None
+    if record.pending:
+        form = MatchForm(
+            imports.matches(record), list(record.council.stocks.all()), posted(request)
+        )
+        if attempt(form, lambda: imports.confirm(request.user, record, form.stocks)):
+            return redirect(record)
+    rows = paginate(request, imports.rows_of(record), 200)
+    context = {"record": record, "form": form, "rows": rows, "table": harvest.history_table(rows)}
+    return page(request, record.council, "advice/import.html", context)
+
+
+def delete_import(request: Request, pk: int) -> HttpResponse:
+    record = access.fetch(request.user, HistoryImport, Right.ANALYSE, pk=pk)
+    return confirm_delete(request, record, reverse("history-imports", args=[record.council.slug]))

@@ -1,0 +1,110 @@
+"""One stock from its PSA to its accountability, each step under the role that takes it."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from catchlimit.vulnerability.frameworks import built_in
+from tests.browser.test_main_job import add_stock
+
+NAME = "=1+1 <b>bass</b>"
+
+
+@pytest.fixture
+def people(open_page, site):
+    pages = [open_page(site.sign_in_link(name)) for name in ("demo-analyst", "demo-ssc", "admin")]
+    for page in pages:
+        page.on("dialog", lambda dialog: dialog.accept())
+    return pages
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name, exact=True).click()
+
+
+def score_a_psa(site, stock):
+    """The score sheet has browser tests of its own."""
+    analysis = site.call("/api/v1/psa/analyses/", {"council": "demo", "name": "Five"})[1]["id"]
+    sheet = site.call("/api/v1/psa/sheets/", {"analysis": analysis, "stock": stock})[1]["id"]
+    scores = [
+        {"sheet": sheet, "attribute": attribute.key, "score": {"score": 2}}
+        for attribute in built_in("patrick").attributes
+    ]
+    site.call(f"/api/v1/psa/analyses/{analysis}/scores/", {"changes": scores})
+    return analysis
+
+
+def test_a_stock_goes_through_the_five_steps(people, site, open_page):
+    analyst, member, manager = people
+    add_stock(analyst, NAME)
+    home, coming = analyst.url, analyst.locator("[aria-current=step]")
+    expect(coming).to_contain_text("1. Vulnerability")
+    analyst.goto(f"/psa/{score_a_psa(site, int(home.split('/')[-2]))}/versions/")
+    analyst.get_by_role("button", name="Finalise").click()
+
+    analyst.goto(home)
+    expect(coming).to_contain_text("2. OFL")
+    follow(analyst, "Enter an OFL")
+    analyst.get_by_label("Year", exact=True).fill("2027")
+    analyst.get_by_label("OFL", exact=True).fill("1000 1100")
+    analyst.get_by_label("σ, SD or CV").fill("0.6")
+    press(analyst, "Save as an assessment")
+
+    manager.goto("/councils/demo/policy/")
+    follow(manager, "Set a new version")
+    manager.get_by_label("if the status is unknown").fill("0")
+    press(manager, "Set this policy")
+    expect(manager.get_by_role("heading", level=1)).to_have_text("Risk policy, version 2")
+
+    follow(analyst, "ABC from the OFL")
+    expect(analyst.get_by_label("P*", exact=True)).to_have_value("0.45")
+    press(analyst, "Submit")
+    follow(analyst, "Draft a recommendation")
+    analyst.get_by_label("ABC in 2028").fill("1,000")
+    press(analyst, "Save the draft")
+    expect(analyst.get_by_text("below the run's in 2028. Write down why.")).to_be_visible()
+    analyst.get_by_label("Reason for departing").fill("Weak <i>recruitment</i>")
+    press(analyst, "Save the draft")
+    press(analyst, "Send to the SSC")
+    report = analyst.url
+
+    manager.goto(report)
+    expect(manager.get_by_role("button", name="Adopt")).to_have_count(0)
+    member.goto("/")
+    follow(member, "1 recommendation is waiting for the SSC.")
+    member.get_by_role("link", name=re.compile(r"^Recommendation \d")).click()
+    press(member, "Adopt")
+    expect(member.locator(".answer")).to_contain_text(
+        f"recommends an ABC for {NAME} of 932.7 t in 2027"
+    )
+
+    manager.goto(home)
+    follow(manager, "Set the ACL")
+    manager.get_by_label("Economic factors, %").fill("10")
+    manager.get_by_label("Economic factors: why").fill("Prices <b>fell</b>")
+    manager.get_by_label("Take the ACT from").select_option("buffer")
+    manager.get_by_label("Buffer (% of the ACL)").fill("5")
+    press(manager, "Check the limits")
+    expect(manager.locator(".answer")).to_contain_text("ACL would be 839.4 t, and the ACT 797.4 t")
+    press(manager, "Set these limits")
+    press(manager, "Publish")
+
+    visitor = open_page(manager.get_by_label("Its public link").input_value())
+    expect(visitor.locator(".plot").first).to_contain_text("<b>fell</b>")
+    expect(visitor.locator(".plot").nth(1)).to_contain_text(NAME)
+    assert visitor.pdf().startswith(b"%PDF")
+
+    analyst.goto(home)
+    follow(analyst, "Record catches")
+    follow(analyst, "Record a catch")
+    analyst.get_by_label("Catch", exact=True).fill("900")
+    analyst.get_by_label("Monitoring").select_option("fair")
+    press(analyst, "Save")
+    expect(analyst.locator(".warnings")).to_contain_text("60.6 t over its ACL in 2027")
+    analyst.goto(home)
+    expect(analyst.locator(".step-done")).to_have_count(5)
