@@ -7,6 +7,7 @@ from django.urls import reverse
 from catchlimit import methods
 from catchlimit.formats import results
 from catchlimit.results import Result
+from stocks.documents import DocumentField
 from stocks.models import Assessment, Council, Stock
 
 
@@ -36,7 +37,7 @@ class RunQuerySet(models.QuerySet["Run"]):
 
 
 class Run(models.Model):
-    """This row is the truth about a job. The message that wakes a worker carries only its id."""
+    """This row is the truth about a job. A message only wakes a worker, which then reads it."""
 
     COUNCIL_PATH = "council"
 
@@ -47,21 +48,20 @@ class Run(models.Model):
     label = models.CharField(max_length=200, blank=True)
     is_trial = models.BooleanField(default=False)  # a what-if, so never its stock's latest word
     # Frozen at submission, with every default filled in, so that no later edit changes a run.
-    inputs = models.JSONField()
-    settings = models.JSONField()
+    inputs = DocumentField()
+    settings = DocumentField()
     software_version = models.CharField(max_length=100, blank=True)  # of the worker that ran it
 
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
     progress = models.FloatField(default=0)
-    result = models.JSONField(null=True)  # a catchlimit.results.Result
+    result = DocumentField(null=True)  # a catchlimit.results.Result
     # Copied from the result, so that lists need not load it.
     headline = models.TextField(blank=True)
-    summary = models.JSONField(default=dict)
+    summary = DocumentField(default=dict)
     warning_count = models.PositiveIntegerField(default=0)
     error = models.TextField(blank=True)
 
     attempt = models.PositiveSmallIntegerField(default=0)
-    sent = models.DateTimeField(null=True)  # when a message for it last reached the broker
     lease_expires = models.DateTimeField(null=True)
     created = models.DateTimeField(auto_now_add=True)
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
@@ -97,11 +97,11 @@ class BufferStudy(models.Model):
     COUNCIL_PATH = "council"
 
     council = models.ForeignKey(Council, models.PROTECT, related_name="buffer_studies")
-    settings = models.JSONField()
+    settings = DocumentField()
     runs = models.ManyToManyField(Run, related_name="+")
-    vulnerabilities = models.JSONField(default=dict)  # by the id of each run
-    unassessed = models.JSONField(default=dict)  # the vulnerability of other stocks, by name
-    left_out = models.JSONField(default=list)  # sentences
+    vulnerabilities = DocumentField(default=dict)  # by the id of each run
+    unassessed = DocumentField(default=dict)  # the vulnerability of other stocks, by name
+    left_out = DocumentField(default=list)  # sentences
     created = models.DateTimeField(auto_now_add=True)
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
 

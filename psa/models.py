@@ -9,12 +9,13 @@ from catchlimit.vulnerability import analysis as documents
 from catchlimit.vulnerability import frameworks
 from catchlimit.vulnerability.analysis import DEFAULT_THRESHOLDS, StockScores
 from catchlimit.vulnerability.frameworks import Framework
+from stocks.documents import DocumentField
 from stocks.models import Council, Named, Stock
 
 
 class CustomFramework(Named):
     council = models.ForeignKey(Council, models.PROTECT, related_name="frameworks")
-    definition = models.JSONField(editable=False)  # a Framework, less its name
+    definition = DocumentField(editable=False)  # a Framework, less its name
     history = HistoricalRecords()
 
     class Meta(Named.Meta):
@@ -45,9 +46,9 @@ class Analysis(Named):
     custom_framework = models.ForeignKey(
         CustomFramework, models.PROTECT, null=True, blank=True, related_name="analyses"
     )
-    weights = models.JSONField(default=dict, blank=True)
-    thresholds = models.JSONField(default=default_thresholds)
-    sectors = models.JSONField(default=undivided)
+    weights = DocumentField(default=dict, blank=True)
+    thresholds = DocumentField(default=default_thresholds)
+    sectors = DocumentField(default=undivided)
     history = HistoricalRecords()
 
     class Meta(Named.Meta):
@@ -86,7 +87,7 @@ class Entry(OfAnalysis):
     analysis = models.ForeignKey(Analysis, models.CASCADE, related_name="entries")
     stock = models.ForeignKey(Stock, models.SET_NULL, null=True, related_name="psa_entries")
     name = models.CharField(max_length=200)  # copied from `data`, to sort and search by
-    data = models.JSONField()  # a StockScores
+    data = DocumentField()  # a StockScores
     revision = models.PositiveIntegerField(default=1)  # of its details; each score guards itself
 
     class Meta:
@@ -140,7 +141,7 @@ class Round(OfAnalysis):
     status = models.CharField(max_length=10, choices=RoundStatus, default=RoundStatus.OPEN)
     panel = models.ManyToManyField(User, related_name="+")
     entries = models.ManyToManyField(Entry, related_name="rounds")
-    decisions = models.JSONField(default=dict)  # a Score for each disputed cell settled so far
+    decisions = DocumentField(default=dict)  # a Score for each disputed cell settled so far
     opened = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -166,7 +167,7 @@ class Ballot(models.Model):
     round = models.ForeignKey(Round, models.CASCADE, related_name="ballots")
     member = models.ForeignKey(User, models.PROTECT, related_name="+")
     entry = models.ForeignKey(Entry, models.CASCADE, related_name="ballots")
-    scores = models.JSONField(default=dict)  # a Score for each cell
+    scores = DocumentField(default=dict)  # a Score for each cell
 
     class Meta:
         constraints = [
@@ -183,8 +184,8 @@ class Version(OfAnalysis):
     analysis = models.ForeignKey(Analysis, models.PROTECT, related_name="versions")
     number = models.PositiveIntegerField()
     note = models.CharField(max_length=500, blank=True)
-    document = models.JSONField()  # a catchlimit Analysis
-    links = models.JSONField()  # for each of its stocks, [entry id, stock id]
+    document = DocumentField()  # a catchlimit Analysis
+    links = DocumentField()  # for each of its stocks, [entry id, stock id]
     created = models.DateTimeField(auto_now_add=True)
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
 

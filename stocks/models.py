@@ -13,6 +13,7 @@ from catchlimit import assessment, units
 from catchlimit.formats import results
 from catchlimit.methods import FOR_ASSESSMENTS, Method
 from catchlimit.results import Result
+from stocks.documents import DocumentField
 
 
 class Edited(models.Model):
@@ -224,8 +225,8 @@ class Assessment(Edited):
     version = models.PositiveIntegerField(editable=False)
     label = models.CharField(max_length=200, blank=True)
     notes = models.TextField(blank=True, max_length=10_000)
-    data = models.JSONField(editable=False)  # a catchlimit.assessment.Assessment
-    import_check = models.JSONField(editable=False)  # the Result of reference-points
+    data = DocumentField(editable=False)  # a catchlimit.assessment.Assessment
+    import_check = DocumentField(editable=False)  # the Result of reference-points
     source = models.CharField(max_length=200, blank=True, editable=False)
     first_year = models.IntegerField(editable=False)
     catch_unit = models.CharField(max_length=40, editable=False)

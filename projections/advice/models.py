@@ -17,6 +17,7 @@ from catchlimit.formats.past_limits.records import NOT_ADOPTED
 from catchlimit.rules.policy import RiskPolicy
 from projections.models import Run
 from psa.models import FinalScore, Finding
+from stocks.documents import DocumentField
 from stocks.models import Council, Edited, Stock
 
 
@@ -48,7 +49,7 @@ class Policy(Signed):
 
     council = models.ForeignKey(Council, models.PROTECT, related_name="policies")
     number = models.PositiveIntegerField()
-    settings = models.JSONField()
+    settings = DocumentField()
     note = models.CharField(max_length=2000, blank=True)
 
     class Meta:
@@ -97,8 +98,8 @@ class Recommendation(OfStock, Signed, Edited):
     finding = models.ForeignKey(
         Finding, models.PROTECT, null=True, related_name="+", editable=False
     )
-    settings = models.JSONField(blank=True)  # a catchlimit Draft
-    document = models.JSONField(editable=False)  # a catchlimit Advice
+    settings = DocumentField(blank=True)  # a catchlimit Draft
+    document = DocumentField(editable=False)  # a catchlimit Advice
     is_example = models.BooleanField(default=False, editable=False)
     adopted = models.DateTimeField(null=True, editable=False)
     adopted_by = models.ForeignKey(
@@ -210,8 +211,8 @@ class Specification(Signed):
     recommendation = models.ForeignKey(
         Recommendation, models.PROTECT, related_name="specifications"
     )
-    settings = models.JSONField()  # catchlimit Choices
-    document = models.JSONField()  # a catchlimit Specified
+    settings = DocumentField()  # catchlimit Choices
+    document = DocumentField()  # a catchlimit Specified
 
     class Meta:
         ordering = ["-pk"]
@@ -306,8 +307,8 @@ class HistoryImport(Signed):
 
     council = models.ForeignKey(Council, models.PROTECT, related_name="history_imports")
     name = models.CharField(max_length=255)
-    notes = models.JSONField(default=list)
-    pending = models.JSONField(null=True)  # catchlimit PastLimits
+    notes = DocumentField(default=list)
+    pending = DocumentField(null=True)  # catchlimit PastLimits
 
     class Meta:
         ordering = ["-pk"]
@@ -334,7 +335,7 @@ class PastLimit(OfStock):
     limit = models.FloatField(null=True, help_text="Where the file says only “ABC or ACL”.")
     catch = models.FloatField(null=True)
     unit = models.CharField(max_length=40)
-    flags = models.JSONField(default=list)
+    flags = DocumentField(default=list)
 
     class Meta:
         ordering = ["pk"]
@@ -355,10 +356,10 @@ class PolicyTrial(Signed):
 
     council = models.ForeignKey(Council, models.PROTECT, related_name="policy_trials")
     policy = models.ForeignKey(Policy, models.PROTECT, related_name="+")
-    settings = models.JSONField()  # of the policy tried
-    cases = models.JSONField(default=list)  # each with its stock, first year, and both runs and P*
+    settings = DocumentField()  # of the policy tried
+    cases = DocumentField(default=list)  # each with its stock, first year, and both runs and P*
     runs = models.ManyToManyField(Run, related_name="+")
-    left_out = models.JSONField(default=list)  # sentences
+    left_out = DocumentField(default=list)  # sentences
 
     class Meta:
         ordering = ["-pk"]

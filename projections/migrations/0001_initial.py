@@ -4,6 +4,8 @@ import django.db.models.deletion
 from django.conf import settings
 from django.db import migrations, models
 
+import stocks.documents
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -33,8 +35,8 @@ class Migration(migrations.Migration):
                 ("method", models.CharField(max_length=40)),
                 ("label", models.CharField(blank=True, max_length=200)),
                 ("is_trial", models.BooleanField(default=False)),
-                ("inputs", models.JSONField()),
-                ("settings", models.JSONField()),
+                ("inputs", stocks.documents.DocumentField()),
+                ("settings", stocks.documents.DocumentField()),
                 ("software_version", models.CharField(blank=True, max_length=100)),
                 (
                     "status",
@@ -52,9 +54,9 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("progress", models.FloatField(default=0)),
-                ("result", models.JSONField(null=True)),
+                ("result", stocks.documents.DocumentField(null=True)),
                 ("headline", models.TextField(blank=True)),
-                ("summary", models.JSONField(default=dict)),
+                ("summary", stocks.documents.DocumentField(default=dict)),
                 ("warning_count", models.PositiveIntegerField(default=0)),
                 ("error", models.TextField(blank=True)),
                 ("attempt", models.PositiveSmallIntegerField(default=0)),
@@ -109,10 +111,10 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("settings", models.JSONField()),
-                ("vulnerabilities", models.JSONField(default=dict)),
-                ("unassessed", models.JSONField(default=dict)),
-                ("left_out", models.JSONField(default=list)),
+                ("settings", stocks.documents.DocumentField()),
+                ("vulnerabilities", stocks.documents.DocumentField(default=dict)),
+                ("unassessed", stocks.documents.DocumentField(default=dict)),
+                ("left_out", stocks.documents.DocumentField(default=list)),
                 ("created", models.DateTimeField(auto_now_add=True)),
                 (
                     "council",

@@ -8,6 +8,7 @@ from django.conf import settings
 from django.db import migrations, models
 
 import psa.models
+import stocks.documents
 
 
 class Migration(migrations.Migration):
@@ -30,7 +31,7 @@ class Migration(migrations.Migration):
                 ),
                 ("revision", models.PositiveIntegerField(default=0, editable=False)),
                 ("name", models.CharField(max_length=200)),
-                ("definition", models.JSONField(editable=False)),
+                ("definition", stocks.documents.DocumentField(editable=False)),
                 (
                     "council",
                     models.ForeignKey(
@@ -64,9 +65,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("built_in", models.CharField(blank=True, max_length=20, verbose_name="framework")),
-                ("weights", models.JSONField(blank=True, default=dict)),
-                ("thresholds", models.JSONField(default=psa.models.default_thresholds)),
-                ("sectors", models.JSONField(default=psa.models.undivided)),
+                ("weights", stocks.documents.DocumentField(blank=True, default=dict)),
+                (
+                    "thresholds",
+                    stocks.documents.DocumentField(default=psa.models.default_thresholds),
+                ),
+                ("sectors", stocks.documents.DocumentField(default=psa.models.undivided)),
                 (
                     "council",
                     models.ForeignKey(
@@ -103,7 +107,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("name", models.CharField(max_length=200)),
-                ("data", models.JSONField()),
+                ("data", stocks.documents.DocumentField()),
                 ("revision", models.PositiveIntegerField(default=1)),
                 (
                     "analysis",
@@ -234,9 +238,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("built_in", models.CharField(blank=True, max_length=20, verbose_name="framework")),
-                ("weights", models.JSONField(blank=True, default=dict)),
-                ("thresholds", models.JSONField(default=psa.models.default_thresholds)),
-                ("sectors", models.JSONField(default=psa.models.undivided)),
+                ("weights", stocks.documents.DocumentField(blank=True, default=dict)),
+                (
+                    "thresholds",
+                    stocks.documents.DocumentField(default=psa.models.default_thresholds),
+                ),
+                ("sectors", stocks.documents.DocumentField(default=psa.models.undivided)),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
                 ("history_date", models.DateTimeField(db_index=True)),
                 ("history_change_reason", models.CharField(max_length=100, null=True)),
@@ -297,7 +304,7 @@ class Migration(migrations.Migration):
                 ),
                 ("revision", models.PositiveIntegerField(default=0, editable=False)),
                 ("name", models.CharField(max_length=200)),
-                ("definition", models.JSONField(editable=False)),
+                ("definition", stocks.documents.DocumentField(editable=False)),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
                 ("history_date", models.DateTimeField(db_index=True)),
                 ("history_change_reason", models.CharField(max_length=100, null=True)),
@@ -388,7 +395,7 @@ class Migration(migrations.Migration):
                         max_length=10,
                     ),
                 ),
-                ("decisions", models.JSONField(default=dict)),
+                ("decisions", stocks.documents.DocumentField(default=dict)),
                 ("opened", models.DateTimeField(auto_now_add=True)),
                 (
                     "analysis",
@@ -414,7 +421,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("scores", models.JSONField(default=dict)),
+                ("scores", stocks.documents.DocumentField(default=dict)),
                 (
                     "member",
                     models.ForeignKey(
@@ -452,8 +459,8 @@ class Migration(migrations.Migration):
                 ),
                 ("number", models.PositiveIntegerField()),
                 ("note", models.CharField(blank=True, max_length=500)),
-                ("document", models.JSONField()),
-                ("links", models.JSONField()),
+                ("document", stocks.documents.DocumentField()),
+                ("links", stocks.documents.DocumentField()),
                 ("created", models.DateTimeField(auto_now_add=True)),
                 (
                     "analysis",

@@ -7,6 +7,8 @@ import simple_history.models
 from django.conf import settings
 from django.db import migrations, models
 
+import stocks.documents
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -86,8 +88,8 @@ class Migration(migrations.Migration):
                 ("version", models.PositiveIntegerField(editable=False)),
                 ("label", models.CharField(blank=True, max_length=200)),
                 ("notes", models.TextField(blank=True, max_length=10000)),
-                ("data", models.JSONField(editable=False)),
-                ("import_check", models.JSONField(editable=False)),
+                ("data", stocks.documents.DocumentField(editable=False)),
+                ("import_check", stocks.documents.DocumentField(editable=False)),
                 ("source", models.CharField(blank=True, editable=False, max_length=200)),
                 ("first_year", models.IntegerField(editable=False)),
                 ("catch_unit", models.CharField(editable=False, max_length=40)),

@@ -6,6 +6,8 @@ import simple_history.models
 from django.conf import settings
 from django.db import migrations, models
 
+import stocks.documents
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -124,8 +126,8 @@ class Migration(migrations.Migration):
                 ),
                 ("created", models.DateTimeField(auto_now_add=True)),
                 ("name", models.CharField(max_length=255)),
-                ("notes", models.JSONField(default=list)),
-                ("pending", models.JSONField(null=True)),
+                ("notes", stocks.documents.DocumentField(default=list)),
+                ("pending", stocks.documents.DocumentField(null=True)),
                 (
                     "council",
                     models.ForeignKey(
@@ -172,7 +174,7 @@ class Migration(migrations.Migration):
                 ),
                 ("catch", models.FloatField(null=True)),
                 ("unit", models.CharField(max_length=40)),
-                ("flags", models.JSONField(default=list)),
+                ("flags", stocks.documents.DocumentField(default=list)),
                 (
                     "source",
                     models.ForeignKey(
@@ -206,7 +208,7 @@ class Migration(migrations.Migration):
                 ),
                 ("created", models.DateTimeField(auto_now_add=True)),
                 ("number", models.PositiveIntegerField()),
-                ("settings", models.JSONField()),
+                ("settings", stocks.documents.DocumentField()),
                 ("note", models.CharField(blank=True, max_length=2000)),
                 (
                     "council",
@@ -256,7 +258,7 @@ class Migration(migrations.Migration):
                         max_length=10,
                     ),
                 ),
-                ("settings", models.JSONField(blank=True)),
+                ("settings", stocks.documents.DocumentField(blank=True)),
                 ("is_example", models.BooleanField(default=False, editable=False)),
                 ("adopted", models.DateTimeField(editable=False, null=True)),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
@@ -389,9 +391,9 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("created", models.DateTimeField(auto_now_add=True)),
-                ("settings", models.JSONField()),
-                ("cases", models.JSONField(default=list)),
-                ("left_out", models.JSONField(default=list)),
+                ("settings", stocks.documents.DocumentField()),
+                ("cases", stocks.documents.DocumentField(default=list)),
+                ("left_out", stocks.documents.DocumentField(default=list)),
                 (
                     "council",
                     models.ForeignKey(
@@ -448,8 +450,8 @@ class Migration(migrations.Migration):
                         max_length=10,
                     ),
                 ),
-                ("settings", models.JSONField(blank=True)),
-                ("document", models.JSONField(editable=False)),
+                ("settings", stocks.documents.DocumentField(blank=True)),
+                ("document", stocks.documents.DocumentField(editable=False)),
                 ("is_example", models.BooleanField(default=False, editable=False)),
                 ("adopted", models.DateTimeField(editable=False, null=True)),
                 (
@@ -637,8 +639,8 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("created", models.DateTimeField(auto_now_add=True)),
-                ("settings", models.JSONField()),
-                ("document", models.JSONField()),
+                ("settings", stocks.documents.DocumentField()),
+                ("document", stocks.documents.DocumentField()),
                 (
                     "created_by",
                     models.ForeignKey(

@@ -1,0 +1,35 @@
+"""A JSON column that gives back exactly what was stored, on SQLite and PostgreSQL alike.
+
+PostgreSQL's jsonb sorts an object's keys, which would shuffle a result's tables. It also turns a
+large float into an integer, and refuses a NUL. So a document is text there too, as it is in SQLite.
+"""
+
+import json
+from typing import Any
+
+from django.db import models
+from django.db.models.fields.json import KeyTransform
+
+
+class _AsJsonb(models.Func):
+    """The document in the form that PostgreSQL can look into."""
+
+    template = "%(expressions)s"
+    output_field = models.JSONField()
+
+    def as_postgresql(self, compiler: Any, connection: Any) -> Any:
+        template = r"replace(%(expressions)s::text, '\u0000', '\ufffd')::jsonb"
+        return self.as_sql(compiler, connection, template=template)
+
+
+class DocumentField(models.JSONField):
+    """Filter on its keys, as in `summary__p_star__lt`. Lookups on the whole are not supported."""
+
+    def db_type(self, connection: Any) -> str:
+        return "text"
+
+    def get_db_prep_value(self, value: Any, connection: Any, prepared: bool = False) -> str:
+        return json.dumps(value, allow_nan=False)
+
+    def get_transform(self, name: str) -> Any:
+        return lambda document: KeyTransform(name, _AsJsonb(document))
