@@ -6,7 +6,7 @@ from pathlib import Path
 import django_stubs_ext
 import environ
 
-from acl_site import home
+from acl_site import home, proxy
 from catchlimit import __version__
 
 django_stubs_ext.monkeypatch()  # lets Django's classes take type arguments
@@ -20,6 +20,9 @@ _ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 DEBUG = env.bool("CATCHLIMIT_DEBUG", default=False)
 SECRET_KEY = env.str("CATCHLIMIT_SECRET_KEY", default="") or home.secret_key(HOME)
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("CATCHLIMIT_HOSTS", default=[])]
+PUBLIC_ADDRESS = proxy.public_address(env.str("CATCHLIMIT_URL", default=""))
+ALLOWED_HOSTS += proxy.hosts(PUBLIC_ADDRESS)
+globals().update(proxy.tls_settings(PUBLIC_ADDRESS))
 TIME_ZONE = env.str("CATCHLIMIT_TIME_ZONE", default="UTC")
 USE_I18N = False
 
@@ -47,6 +50,7 @@ INSTALLED_APPS = [
     "simple_history",
 ]
 MIDDLEWARE = [
+    "acl_site.proxy.public_host",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
@@ -54,6 +58,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "acl_site.rate_limit.RateLimitMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
@@ -72,6 +77,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "stocks.pages.navigation",
+                "projections.notices.stalled_runs",
             ],
             "builtins": [
                 "django.templatetags.static",
@@ -103,6 +109,7 @@ if _database["ENGINE"].endswith("sqlite3"):
 DATABASES = {"default": _database | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 
 MAX_UPLOAD_BYTES = 200 * 2**20
+REQUESTS_PER_MINUTE = env.int("CATCHLIMIT_REQUESTS_PER_MINUTE", default=6000)
 DATA_UPLOAD_MAX_MEMORY_SIZE = 50 * 2**20  # a form may carry pasted draws
 DATA_UPLOAD_MAX_NUMBER_FILES = 2000  # the refits of an ensemble
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000  # or tick thousands of stocks
@@ -122,12 +129,18 @@ EMBEDDED_BROKER = HOME / "broker.sqlite3"
 CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", default="") or f"sqla+sqlite:///{EMBEDDED_BROKER}"
 CELERY_TASK_DEFAULT_QUEUE = "catchlimit"
 CELERY_TASK_IGNORE_RESULT = True  # the run's row holds the result
-CELERY_TASK_PUBLISH_RETRY = False  # an unsent run is sent again by a worker
-CELERY_BROKER_TRANSPORT_OPTIONS = {"max_retries": 0}
+CELERY_TASK_PUBLISH_RETRY = False  # an idle worker finds a run without its message
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, object] = {"max_retries": 0}
+if CELERY_BROKER_URL.startswith("redis"):  # or a server that never answers is waited on for ever
+    CELERY_BROKER_TRANSPORT_OPTIONS |= {"socket_connect_timeout": 5, "socket_timeout": 5}
+if _prefix := env.str("CATCHLIMIT_REDIS_PREFIX", default=""):
+    CELERY_BROKER_TRANSPORT_OPTIONS |= {"global_keyprefix": _prefix}
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+MAX_QUEUED_RUNS = env.int("CATCHLIMIT_MAX_QUEUED_RUNS", default=5000)  # for each council
+RUN_LEASE_SECONDS = max(1, env.int("CATCHLIMIT_RUN_LEASE", default=10))
 RUN_TIME_LIMIT_SECONDS = env.int("CATCHLIMIT_RUN_TIME_LIMIT", default=1800)
 
 # Accounts
@@ -154,6 +167,8 @@ AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
 # By account alone: a whole committee often shares one address, in a meeting room or behind a proxy.
 AXES_LOCKOUT_PARAMETERS = ["username"]
 SILENCED_SYSTEM_CHECKS = ["axes.W006"]
+# Joining browsers' HSTS preload list binds a whole domain for years. That is for its owner to do.
+SILENCED_SYSTEM_CHECKS += ["security.W021"]
 
 EMAIL_IS_SET_UP = bool(env.str("EMAIL_URL", default=""))
 globals().update(env.email_url_config(env.str("EMAIL_URL", default="") or "consolemail://"))
@@ -181,6 +196,11 @@ REST_FRAMEWORK = {
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_PARSER_CLASSES": [
+        "stocks.api_formats.JsonParser",
+        "rest_framework.parsers.FormParser",
+        "rest_framework.parsers.MultiPartParser",
+    ],
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
     "DEFAULT_PAGINATION_CLASS": "stocks.pagination.Pagination",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
@@ -199,6 +219,7 @@ SPECTACULAR_SETTINGS = {
     "ENUM_NAME_OVERRIDES": {
         "RunStatusEnum": "projections.models.Status",
         "RecommendationStatusEnum": "projections.advice.models.Stage",
+        "CatchUnitEnum": "catchlimit.units.CATCH_UNITS",
         "RoundStatusEnum": "psa.models.RoundStatus",
         "BuiltInEnum": "catchlimit.vulnerability.frameworks.BUILT_IN",
         "StockStatusEnum": "stocks.models.StockStatus",
@@ -207,6 +228,7 @@ SPECTACULAR_SETTINGS = {
         "drf_spectacular.hooks.postprocess_schema_enums",
         "projections.api.add_method_settings",
         "projections.advice.serializers.add_settings",
+        "acl_site.errors.add_error_shape",
     ],
 }
 

@@ -7,8 +7,10 @@ import waitress
 from django.conf import settings
 from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError
+from django.db import OperationalError, connection
+from django.db.migrations.executor import MigrationExecutor
 
-from acl_site import demo
+from acl_site import demo, proxy
 from acl_site.supervisor import Supervisor
 from stocks import accounts
 
@@ -21,11 +23,13 @@ class Command(BaseCommand):
         parser.add_argument("--host", default="127.0.0.1")
         parser.add_argument("--demo", action="store_true", help="load the demo council")
         parser.add_argument("--workers", type=int, default=1, help="0 if they run elsewhere")
+        parser.add_argument("--no-migrate", action="store_true", help="if `migrate` is run first")
+        parser.add_argument("--no-link", action="store_true", help="keep sign-in links out of logs")
 
     def handle(self, *args: Any, **options: Any) -> None:
         from acl_site.wsgi import application
 
-        call_command("migrate", verbosity=0, skip_checks=True)
+        _prepare_database(migrate=not options["no_migrate"])
         host, port = options["host"], options["port"]
         try:
             server = waitress.create_server(
@@ -34,6 +38,7 @@ class Command(BaseCommand):
                 port=port,
                 threads=8,
                 max_request_body_size=2 * settings.MAX_UPLOAD_BYTES,
+                **proxy.waitress_options(),
             )
         except (OSError, OverflowError, ValueError) as error:
             raise CommandError(
@@ -46,10 +51,32 @@ class Command(BaseCommand):
         shown = "127.0.0.1" if host == "0.0.0.0" else host
         address = f"http://{shown}:{getattr(server, 'effective_port', port)}"
         with Supervisor(options["workers"]):
-            self.stdout.write(f"CatchLimit is running. Its data are in {settings.HOME}.")
-            if user := accounts.first_administrator():
-                self.stdout.write(f"Sign in as {user.username} with this link, which works once:")
-                self.stdout.write(f"\n    {address}{accounts.sign_in_path(user)}\n\n")
-            self.stdout.write(f"After that, use {address}/ and press Ctrl-C here to stop.")
-            self.stdout.flush()
+            self._announce(address, with_link=not (options["no_link"] or settings.PUBLIC_ADDRESS))
             server.run()
+
+    def _announce(self, address: str, with_link: bool) -> None:
+        """A deployed site's output is kept and shared, and a link is as good as a password."""
+        on_disk = connection.vendor == "sqlite"
+        store = settings.HOME if on_disk else f"the database {connection.settings_dict['NAME']}"
+        self.stdout.write(f"CatchLimit is running. Its data are in {store}.")
+        user = accounts.first_administrator()
+        if user and with_link:
+            self.stdout.write(f"Sign in as {user.username} with this link, which works once:")
+            self.stdout.write(f"\n    {address}{accounts.sign_in_path(user)}\n\n")
+            self.stdout.write(f"After that, use {address}/ and press Ctrl-C here to stop.")
+        else:
+            self.stdout.write(f"It is listening at {address}/")
+            if user and not user.has_usable_password():
+                self.stdout.write(f"To sign in, run: catchlimit sign_in_link {user.username}")
+        self.stdout.flush()
+
+
+def _prepare_database(migrate: bool) -> None:
+    try:
+        executor = MigrationExecutor(connection)
+    except OperationalError as error:
+        raise CommandError(f"Cannot open the database: {error}") from None
+    if migrate:
+        call_command("migrate", verbosity=0, skip_checks=True)
+    elif executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        raise CommandError("The database is not ready for this release. Run `migrate` first.")

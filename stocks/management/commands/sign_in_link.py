@@ -1,6 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from django.conf import settings
 from django.core.management.base import BaseCommand
 
 from stocks import accounts
@@ -13,7 +14,8 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("username")
-        parser.add_argument("--site", default="http://127.0.0.1:8000", help="the site's address")
+        site = settings.PUBLIC_ADDRESS or "http://127.0.0.1:8000"
+        parser.add_argument("--site", default=site, help="the site's address")
 
     def handle(self, *args: Any, **options: Any) -> str:
         user = accounts.user_for_command(options["username"])
