@@ -67,7 +67,9 @@ def summarise(members: Sequence[Member], pooled: Limits | None, year: int | None
         *(Column(key=key, label=key.upper(), unit=unit) for key in ("ofl", "abc")),
         Column(key="source", label="From", style="text"),
     ]
-    note = "Each member's latest run or cautious limit. A sum needs a value from every member."
+    note = (
+        "Each member's adopted ABC, or else its latest run or cautious limit. A sum needs them all."
+    )
     tables = {"members": Table.of(f"Limits in {year}" if year else "Limits", columns, rows, note)}
     (share_tables, shares), drift = _shares(members)
     chosen, origin = (

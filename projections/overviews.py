@@ -1,11 +1,15 @@
 """Results drawn from several runs: a stock's methods side by side, and a complex's limits."""
 
+from collections.abc import Callable
+
 from catchlimit import comparison, complexes
 from catchlimit.complexes import Catches, Limits, Member
 from catchlimit.results import Result
 from catchlimit.rules.settings import PSA_CLASSES
 from projections.models import Run
 from stocks.models import Complex, Stock
+
+ADOPTED: list[Callable[[Stock], Limits | None]] = []  # the app that keeps advice adds itself
 
 
 def latest_by_method(stock: Stock) -> list[Run]:
@@ -23,7 +27,9 @@ def methods_of(stock: Stock) -> tuple[list[Run], Result]:
 
 
 def _limits(stock: Stock) -> Limits | None:
-    """From the latest run, or the cautious limits if one was set since."""
+    """From adopted advice; or else the latest run, or the cautious limits if one was set since."""
+    if adopted := next(filter(None, (source(stock) for source in ADOPTED)), None):
+        return adopted
     run = Run.objects.giving_limits().filter(stock=stock).defer("inputs").first()
     cautious = list(stock.cautious_limits.all())
     if cautious and not (run and run.created > cautious[0].created):

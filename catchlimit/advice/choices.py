@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from catchlimit.advice.amounts import Amount, Year
 from catchlimit.display import percent
@@ -43,6 +43,11 @@ class Sector(Record):
     share: Share  # of the ACL
     buffer: Share | None = None  # its own, between its ACL and ACT
     payback: Amount = 0  # taken off its ACL in the first year
+
+    @field_validator("name")
+    @classmethod
+    def _tidy(cls, name: str) -> str:
+        return " ".join(name.split())
 
 
 class Choices(Settings):
@@ -86,8 +91,7 @@ class Choices(Settings):
     reason: str = setting(
         "",
         "Reason",
-        "Needed for a limit that equals the OFL, or passes the control rule's or the rebuilding "
-        "catch, or changes after its year's catch is known.",
+        "You are asked for one where a limit is unusual, such as one above the rebuilding catch.",
         max_length=10_000,
     )
 
@@ -102,8 +106,8 @@ class Choices(Settings):
             problems["sectors"] = (
                 f"The sectors' shares add up to {100 * total:.10g}% of the ACL. Give at most 100%."
             )
-        names = Counter(sector.name.strip().casefold() for sector in self.sectors)
-        if "" in names or any(count > 1 for count in names.values()):
+        names = Counter(sector.name.casefold() for sector in self.sectors)
+        if names.keys() & {"", "whole stock"} or any(count > 1 for count in names.values()):
             problems["sectors"] = "Give each sector a name of its own."
         if self.act_from != "buffer" and any(s.buffer is not None for s in self.sectors):
             problems["act_from"] = (

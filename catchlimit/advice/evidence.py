@@ -1,6 +1,6 @@
 """The parts of an ABC report that show what its numbers rest on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from catchlimit import comparison
@@ -91,14 +91,16 @@ def vulnerability(cited: Vulnerability | None, finding: str) -> Part:
             f"{vulnerability_text(own['vulnerability'], analysis.thresholds)}, which is "
             f"{own['vulnerability_class']}. {CAVEAT}"
         )
-    chart = plots.psa_chart(analysis, marked).model_copy(update={"height": 440})
+    title = f"The PSA plot, under {analysis.framework.title}"
+    chart = plots.psa_chart(analysis, marked).model_copy(update={"height": 440, "title": title})
     text = f"{text}\n\n{finding}"
     return tables, Section(
         title="Vulnerability", text=text, charts=[chart], tables=["vulnerability"]
     )
 
 
-def risk(advice: Advice, source: Source, address: str) -> Part:
+def risk(advice: Advice, source: Source, address: str, moved: Mapping[int, float]) -> Part:
+    """`moved` has the ABCs that a phase-in or carry-over has changed, by year."""
     first, unit = advice.years[0], advice.unit
     if first.risk is None:
         return {}, Section(title="Risk", text="The run gives no measure of the OFL's uncertainty.")
@@ -110,6 +112,19 @@ def risk(advice: Advice, source: Source, address: str) -> Part:
         Column(
             key="risk", label="Chance that the ABC exceeds the OFL", style="percent", link="run"
         ),
+    ]
+    if moved:
+        label = "The same, after phase-in and carry-over"
+        by_year.append(Column(key="moved", label=label, style="percent", link="run"))
+    years = [
+        dict(year)
+        | {"run": address}
+        | {
+            "moved": source.risk(year.run_year, moved[year.year])
+            if year.year in moved
+            else year.risk
+        }
+        for year in advice.years
     ]
     by_risk = [
         Column(key="p_star", label="P*", style="rate"),
@@ -129,9 +144,7 @@ def risk(advice: Advice, source: Source, address: str) -> Part:
     if first.rebuilding_catch is not None:
         note += " They take no account of rebuilding."
     tables = {
-        "risk": Table.of(
-            "Risk by year", by_year, [dict(y) | {"run": address} for y in advice.years]
-        ),
+        "risk": Table.of("Risk by year", by_year, years),
         "risk_table": Table.of(f"The ABC in {first.year} at other risks", by_risk, rows, note),
     }
     return tables, Section(title="Risk", tables=list(tables))

@@ -6,13 +6,14 @@ from typing import Any
 
 from catchlimit.advice.amounts import places_for, round_down
 from catchlimit.charts import Chart, Mark, Series
-from catchlimit.display import exact_quantity, listing, percent, year_spans
+from catchlimit.display import decimals_in, exact_quantity, listing, percent, year_spans
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table
 from catchlimit.rules import accountability
 from catchlimit.rules.accountability import MONITORING, AccountabilitySettings, Outcome, Proposal
 from catchlimit.units import conversion_factor
 
 WHOLE = "Whole stock"
+COVERED = 0.99  # of the ACL by its sectors', which are rounded down
 _SECTOR = Column(key="sector", label="Sector", style="text")
 _RULE = (
     "The Lenfest report gives principles and no formula, so this rule is CatchLimit's own: "
@@ -24,32 +25,35 @@ Records = Mapping[str, Sequence[Outcome]]  # by sector; "" is the whole stock
 
 
 def with_totals(records: Records) -> dict[str, list[Outcome]]:
-    """Where the whole stock has a limit and no catch of its own, add up its sectors' catches."""
-    sectors = {name: list(outcomes) for name, outcomes in records.items() if name}
-    whole = []
-    for outcome in records.get("", []):
-        parts = [o for outcomes in sectors.values() for o in outcomes if o.year == outcome.year]
-        last_year = {
-            n for n, own in sectors.items() for o in own if o.year == outcome.year - 1 and o.catch
-        }
-        named = {n for n, own in sectors.items() for o in own if o.year == outcome.year}
-        # With no sector ACLs to go by, last year's sectors show whose catch is still to come.
-        awaited = last_year - named and all(o.acl is None for o in parts)
-        factors = [conversion_factor(o.unit, outcome.unit) for o in parts]
-        caught = [
-            o.catch * f for o, f in zip(parts, factors, strict=True) if o.catch is not None and f
-        ]
-        total = float(f"{sum(caught):.14g}")
-        if caught and (outcome.catch is None or total > outcome.catch * 1.005):
-            rated = [o.monitoring for o in parts if o.monitoring]
-            outcome = replace(
-                outcome,
-                catch=total,
-                partial=len(caught) < len(parts) or bool(awaited) or any(o.partial for o in parts),
-                monitoring=min(rated, key=MONITORING.index, default=""),
-            )
-        whole.append(outcome)
-    return ({"": whole} if whole else {}) | dict(sorted(sectors.items()))
+    """Where the whole stock has a limit, its catch is no less than the sum of its sectors'."""
+    sectors = {name: list(outcomes) for name, outcomes in sorted(records.items()) if name}
+    whole = [
+        _total(outcome, [o for own in sectors.values() for o in own if o.year == outcome.year])
+        for outcome in records.get("", [])
+    ]
+    return ({"": whole} if whole else {}) | sectors
+
+
+def _total(whole: Outcome, parts: list[Outcome]) -> Outcome:
+    if whole.monitoring:  # recorded here, and so not to be overruled by imported history
+        parts = [part for part in parts if part.monitoring or part.catch is None]
+    scaled = [
+        (part, factor) for part in parts if (factor := conversion_factor(part.unit, whole.unit))
+    ]
+    caught = [part.catch * factor for part, factor in scaled if part.catch is not None]
+    total = float(f"{sum(caught):.14g}")
+    if not caught or (whole.catch is not None and total <= whole.catch):
+        return whole
+    covered = sum((part.acl or 0) * factor for part, factor in scaled) >= COVERED * (whole.acl or 0)
+    complete = covered and len(caught) == len(parts) and not any(part.partial for part in parts)
+    rated = [o.monitoring for o in (whole, *parts) if o.monitoring]
+    return replace(
+        whole,
+        catch=total,
+        stated=whole.catch,
+        partial=not complete and (whole.catch is None or whole.partial),
+        monitoring=min(rated, key=MONITORING.index, default=""),
+    )
 
 
 @dataclass(frozen=True)
@@ -70,18 +74,19 @@ class Performance:
         """The latest in which any sector can be judged."""
         return max((o.year for name in self.records if (o := self.latest(name))), default=None)
 
+    def _current(self) -> dict[str, Outcome]:
+        """Each sector's own latest year, since some report late. A sector long gone is left out."""
+        since = (self.last_year or 0) - accountability.REVIEW_WINDOW
+        return {name: o for name in self.records if (o := self.latest(name)) and o.year > since}
+
     def overages(self) -> dict[str, Outcome]:
-        """Those of the latest year."""
-        latest = {name: self.latest(name) for name in self.records}
-        return {
-            name: o for name, o in latest.items() if o and o.overage and o.year == self.last_year
-        }
+        return {name: outcome for name, outcome in self._current().items() if outcome.overage}
 
     def reviews(self) -> dict[str, list[int]]:
-        """The sectors that failed the four-year test as of the latest year, with their overages."""
+        """The sectors that fail the four-year test, with their overages."""
         found = {
-            name: accountability.forces_review(outcomes, self.last_year or 0)
-            for name, outcomes in self.records.items()
+            name: accountability.forces_review(self.records[name], outcome.year)
+            for name, outcome in self._current().items()
         }
         return {name: years for name, years in found.items() if years}
 
@@ -147,8 +152,10 @@ class Performance:
         year = self.last_year
         if year is None:
             return "No year yet has both a limit and a catch to judge against it."
-        if over := [_who(name).lower() for name in self.overages()]:
-            return f"In {year}, {listing(over)} caught more than the ACL."
+        if over := self.overages():
+            year = max(outcome.year for outcome in over.values())
+            names = [_who(name).lower() for name, o in over.items() if o.year == year]
+            return f"In {year}, {listing(names)} caught more than the ACL."
         unjudged = [
             _who(name).lower()
             for name, outcomes in self.records.items()
@@ -164,7 +171,13 @@ class Performance:
 
     def _amounts(self, **labels: str) -> list[Column]:
         unit = self._unit()
-        columns = [Column(key=k, label=v, unit=unit, style="exact") for k, v in labels.items()]
+        amounts = [x for own in self.records.values() for o in own for x in (o.acl, o.catch) if x]
+        # One long decimal, as from a conversion, must not pad a whole column with zeros.
+        even = unit and max(map(decimals_in, amounts), default=0) <= 2
+        columns = [
+            Column(key=key, label=label, unit=unit, style="exact" if even else "exact_each")
+            for key, label in labels.items()
+        ]
         return columns if unit else [*columns, Column(key="unit", label="Unit", style="text")]
 
     def _record(self) -> Part:
@@ -250,6 +263,12 @@ class Performance:
         for name, outcomes in self.records.items():
             proposal = self.proposal(name)
             recent = accountability.judged(outcomes)[-self.settings.recent_years :]
+            for o in (o for o in recent if o.stated is not None):
+                yield (
+                    f"For {o.year}, the sectors' catches add up to more than the "
+                    f"{exact_quantity(o.stated or 0, o.unit)} given for the whole stock. "
+                    "Their sum is used."
+                )
             if year := proposal.monitoring_worsened:
                 yield f"{_who(name)}: monitoring got worse in {year}, so its buffer cannot shrink."
             if skipped := [o.year for o in recent if o.year not in proposal.error.years]:
@@ -280,4 +299,4 @@ def _flag(outcome: Outcome, outcomes: Sequence[Outcome]) -> str:
         return "Overage, more than once in four years"
     if outcome.overage:
         return "Overage"
-    return "The catch is not yet complete" if outcome.partial else ""
+    return "The whole catch is not yet recorded" if outcome.partial else ""

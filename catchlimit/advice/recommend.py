@@ -38,7 +38,7 @@ class Draft(Settings):
     rebuilding_reason: str = setting(
         "",
         "Reason for allowing more than the rebuilding catch",
-        "Needed too if no run gives the rebuilding catch.",
+        "Needed too if no run gives that catch for a lawful plan.",
         max_length=_LONGEST,
     )
 
@@ -107,6 +107,8 @@ def recommend(
     departures = [] if deferred else list(_risk_departures(source, years, ruling))
     departures += _amount_departures(source, years)
     over_plan = [] if caps is None else list(_over_plan(years, caps, source.unit))
+    plan = source if source.rebuilding_catches() else rebuilding
+    over_plan += plan.plan_faults() if plan and caps is not None else []
     problems = {}
     if departures and not draft.departure_reason.strip():
         problems["departure_reason"] = f"{' '.join(departures)} Write down why."
@@ -114,6 +116,8 @@ def recommend(
         problems["rebuilding_reason"] = " ".join([*over_plan, "Mend that, or write down why not."])
     if problems:
         raise SettingsError(problems)
+    plan_warnings = plan.result.warnings if plan and plan is not source else []
+    plan_warnings = [text for text in plan_warnings if text not in source.result.warnings]
     by_rule = _counted_by_rule(source, policy, deferred, years, ruling)
     by_departure = _counted_by_departure(draft, years) if departures else set()
     return Advice(
@@ -129,6 +133,7 @@ def recommend(
         counted=sorted(by_rule | by_departure),
         warnings=[
             *over_plan,
+            *(f"The rebuilding run: {text}" for text in plan_warnings),
             *_counted_twice(source, policy, ruling, by_rule & by_departure),
             *_warnings(source, standing, years),
         ],

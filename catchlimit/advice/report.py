@@ -1,13 +1,13 @@
 """The ABC report, as a Result: one document for a briefing book, on a page, in Word or in Excel."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from catchlimit.advice import evidence
 from catchlimit.advice.recommend import Advice, AdvisedYear, Draft
 from catchlimit.advice.source import Source
-from catchlimit.advice.specify import SpecifiedYear
+from catchlimit.advice.specified import Specified, SpecifiedYear
 from catchlimit.charts import Chart, Series
 from catchlimit.display import percent
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table
@@ -15,6 +15,7 @@ from catchlimit.rules.policy import STATUSES, TIERS
 from catchlimit.rules.settings import TITLES as RULE_TITLES
 
 _NOT_SET = "not set"
+_MOVED = "ABC after phase-in and carry-over"
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,13 @@ class Case:
 def result(case: Case) -> Result:
     advice, first = case.advice, case.advice.years[0]
     set_first = next((year for year in case.limits if year.year == first.year), None)
+    moved = {year.year: year.abc for year in case.limits if year.phase_in or year.carry_over}
     parts = [
         ({}, _recommendation(case)),
         _limits(case),
         _steps(case),
         evidence.vulnerability(case.vulnerability, case.finding),
-        evidence.risk(case.advice, case.source, case.run_address),
+        evidence.risk(case.advice, case.source, case.run_address, moved),
         evidence.projections(case.source, case.run_address),
         evidence.methods(case.source, case.sources),
         ({}, Section(title="Record of decisions", items=list(case.record))),
@@ -53,6 +55,7 @@ def result(case: Case) -> Result:
     figures = {
         "ofl": first.ofl,
         "abc": first.abc,
+        "moved_abc": moved.get(first.year),
         "acl": set_first.acl if set_first else None,
         "act": set_first.act if set_first else None,
     }
@@ -63,7 +66,12 @@ def result(case: Case) -> Result:
         headline=headline(case.stock, advice, case.adopted),
         summary={"year": first.year, **figures, "catch_unit": advice.unit},
         key_figures=[
-            Column(key=key, label=f"{key.upper()} in {first.year}", unit=advice.unit, style="exact")
+            Column(
+                key=key,
+                label=f"{_MOVED if key == 'moved_abc' else key.upper()} in {first.year}",
+                unit=advice.unit,
+                style="exact",
+            )
             for key, amount in figures.items()
             if amount is not None
         ],
@@ -74,9 +82,9 @@ def result(case: Case) -> Result:
     )
 
 
-def preview(case: Case, warnings: Sequence[str]) -> Result:
+def preview(case: Case, new: Specified) -> Result:
     """For a manager who has yet to set these limits."""
-    parts, first = [_limits(case), _steps(case)], case.limits[0]
+    parts, first = [_limits(case), _steps(replace(case, limits=new.years))], new.years[0]
     acl, act = map(case.advice.quantity, (first.acl, first.act))
     return Result(
         method="limits",
@@ -85,7 +93,7 @@ def preview(case: Case, warnings: Sequence[str]) -> Result:
         summary={},
         tables={name: table for tables, _ in parts for name, table in tables.items()},
         sections=[section for _, section in parts],
-        warnings=list(warnings),
+        warnings=new.warnings,
     )
 
 
@@ -150,7 +158,7 @@ def _limits(case: Case) -> Part:
             any(year.rebuilding_catch is not None for year in advice.years),
         ),
         (
-            amount("moved_abc", "ABC after phase-in and carry-over"),
+            amount("moved_abc", _MOVED),
             any(year.phase_in or year.carry_over for year in case.limits),
         ),
     ]

@@ -88,6 +88,22 @@ class Source:
             if planned
         }
 
+    def plan_faults(self) -> list[str]:
+        """Why a rebuilding run's catches may not be those of a lawful plan."""
+        if self.result.method != "rebuilding":
+            return []
+        found: dict[str, Any] = self.result.summary
+        if found["status"] == "already rebuilt":
+            return ["The stock is rebuilding, but the rebuilding run finds it already rebuilt."]
+        faults, latest = [], found["t_max"] and found["year"] + found["t_max"]
+        if latest and (found["target_year"] or 0) > latest:
+            faults.append(
+                f"The rebuilding run aims at {found['target_year']}, and Tmax ends in {latest}."
+            )
+        if found["probability"] < 0.5:
+            faults.append("The rebuilding run accepts less than even odds of rebuilding.")
+        return faults
+
     def _percentiles(self, year: int) -> tuple[list[float], list[float]]:
         rows: list[Any] = self.result.tables["quantiles"].where({"year": year})
         return [row["risk"] for row in rows], [row["catch"] * self.factor for row in rows]

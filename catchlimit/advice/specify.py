@@ -3,59 +3,15 @@
 The bounds are those of National Standard 1 (50 CFR 600.310).
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
+from catchlimit.advice import cautions
 from catchlimit.advice.amounts import round_down
 from catchlimit.advice.choices import LONGEST_PHASE_IN, REDUCTIONS, Choices, Sector
 from catchlimit.advice.recommend import Advice, AdvisedYear
+from catchlimit.advice.specified import Circumstances, SectorLimit, Specified, SpecifiedYear, Step
 from catchlimit.display import listing, percent, year_spans
 from catchlimit.errors import SettingsError
-from catchlimit.records import Record
-
-
-@dataclass(frozen=True)
-class Circumstances:
-    """What the stock's records say, in the advice's unit."""
-
-    status: str = "unknown"
-    previous_abc: float | None = None  # of the year before the advice
-    phased_before: int = 0  # the years just before the advice whose ABC a phase-in lifted
-    catches: Mapping[int, float] = field(default_factory=dict)  # whole and final
-    # The limits that stand, by year and then by sector in lower case; "" is the whole stock.
-    acls: Mapping[int, Mapping[str, float]] = field(default_factory=dict)
-    caught_in: frozenset[int] = frozenset()  # years with any catch on record
-    proposed: Mapping[str, float] = field(default_factory=dict)  # ACT/ACL, by sector as above
-    unproven: float = 1  # the same for a sector with no record
-
-
-class Step(Record):
-    name: str
-    amount: float
-    reason: str
-
-
-class SectorLimit(Record):
-    name: str
-    acl: float
-    act: float
-
-
-class SpecifiedYear(Record):
-    year: int
-    ofl: float | None
-    abc: float  # after any phase-in and carry-over
-    phase_in: float
-    carry_over: float
-    acl: float
-    act: float
-    sectors: list[SectorLimit]
-    steps: list[Step]  # from the adopted ABC down
-
-
-class Specified(Record):
-    years: list[SpecifiedYear]
-    warnings: list[str]
 
 
 def _tidy(amount: float) -> float:
@@ -73,10 +29,13 @@ def specify(
         follows = years and years[-1].year == year.year - 1
         before = years[-1].acl if follows else known.acls.get(year.year - 1, {}).get("")
         years.append(_Year(advice, choices, known, year, not years).specify(before))
-    exceptions = list(_exceptions(advised, years, known))
+    exceptions = list(cautions.exceptions(advice, choices, advised, years, known))
     if exceptions and not choices.reason.strip():
         raise SettingsError({"reason": " ".join([*exceptions, "Mend that, or write down why."])})
-    warnings = [*_counted_twice(advice, choices, years), *_warnings(advised, years, known)]
+    warnings = [
+        *cautions.counted_twice(advice, choices, years),
+        *cautions.warnings(advised, years, known),
+    ]
     return Specified(years=years, warnings=exceptions + warnings)
 
 
@@ -117,10 +76,10 @@ class _Year:
         phase_in, carry_over = self._phase_in(), self._carry_over(acl_before)
         abc = self.amount
         self._reduce(abc)
-        shares = self._allocate()
+        reduced, shares = self.amount, self._allocate()
         acl = self.amount
         sectors = [
-            SectorLimit(name=sector.name.strip(), acl=own, act=self._target(own, acl, sector))
+            SectorLimit(name=sector.name, acl=own, act=self._target(own, acl, sector))
             for sector, own in shares
         ]
         act = self._target(_tidy(acl - sum(sector.acl for sector in sectors)), acl)
@@ -134,6 +93,7 @@ class _Year:
             abc=abc,
             phase_in=phase_in,
             carry_over=carry_over,
+            payback=_tidy(reduced - acl),
             acl=acl,
             act=act,
             sectors=sectors,
@@ -194,8 +154,9 @@ class _Year:
         if typed is not None and typed > abc:
             problem = f"The ACL for {year.year} is above the ABC."
             raise SettingsError({"acl": f"{problem} Give at most {self.advice.quantity(abc)}."})
-        if year.rule_acl is not None and (typed or 0) <= (most := _rule_acl(year, abc)):
-            self._step("After the control rule", most, "The control rule's cut for low biomass.")
+        if year.rule_acl is not None and (typed or 0) <= year.rule_acl < abc:
+            reason = "The control rule's cut for low biomass."
+            self._step("After the control rule", year.rule_acl, reason)
         start, share = self.amount, 0.0
         for reduction in (r for r in self.choices.reductions if r.share):
             share, label = share + (reduction.share or 0), REDUCTIONS[reduction.kind]
@@ -232,7 +193,7 @@ class _Year:
     def _target(self, own: float, acl: float, sector: Sector | None = None) -> float:
         choices, year, multiplier = self.choices, self.year, 1.0
         if choices.act_from == "record":
-            name = sector.name.strip().casefold() if sector else ""
+            name = sector.name.casefold() if sector else ""
             multiplier = self.known.proposed.get(name, self.known.unproven)
         elif choices.act_from == "run" and year.rule_abc:
             multiplier = (year.run_act or 0) / year.rule_abc
@@ -252,71 +213,3 @@ class _Year:
         source = {"record": "from the record of catches", "run": "from the run"}
         whence = source.get(self.choices.act_from, "as the council chose")
         return f"A buffer of {percent(1 - act / acl, 1)} for implementation error, {whence}."
-
-
-def _rule_acl(year: AdvisedYear, abc: float) -> float:
-    """A control rule's own cut below the ABC holds whatever moves the ABC, but for its size."""
-    return max(0, min(abc, _tidy((year.rule_acl or 0) + max(0, abc - year.abc))))
-
-
-def _exceptions(
-    advised: list[AdvisedYear], years: list[SpecifiedYear], known: Circumstances
-) -> Iterator[str]:
-    """What is allowed only with a stated reason."""
-    pairs = list(zip(advised, years, strict=True))
-    if level := [y.year for y in years if y.acl and y.acl == y.ofl]:
-        yield (
-            f"In {year_spans(level)} the ACL equals the OFL, which is presumed not to prevent "
-            "overfishing."
-        )
-    if over := [y.year for a, y in pairs if a.rule_acl is not None and y.acl > _rule_acl(a, y.abc)]:
-        yield f"In {year_spans(over)} the ACL is above what the control rule allows."
-    if known.status == "rebuilding":
-        caps = [(y, a.rebuilding_catch) for a, y in pairs]
-        if over := [y.year for y, cap in caps if cap is not None and y.acl > cap]:
-            yield f"In {year_spans(over)} the ACL is above the rebuilding catch."
-        if over := [y.year for a, y in pairs if a.rebuilding_catch is None and y.acl > a.abc]:
-            yield f"In {year_spans(over)} this rebuilding stock's ACL is above its adopted ABC."
-    changed = [
-        y.year
-        for y in years
-        if y.year in known.caught_in
-        and (old := known.acls.get(y.year))
-        and old != {"": y.acl} | {sector.name.casefold(): sector.acl for sector in y.sectors}
-    ]
-    if changed:
-        yield f"This changes the ACL for {year_spans(changed)} after catch was recorded against it."
-
-
-def _counted_twice(advice: Advice, choices: Choices, years: list[SpecifiedYear]) -> Iterator[str]:
-    kinds = {reduction.kind for reduction in choices.reductions}
-    if "vulnerability" in kinds and "vulnerability" in advice.counted:
-        yield "Vulnerability is counted twice: in the ABC, and again in the ACL."
-    targets = {year.year: year.run_act for year in advice.years}
-    at_target = any(year.acl == targets[year.year] and year.acl < year.abc for year in years)
-    buffers = {
-        "the ABC": "implementation" in advice.counted,
-        "the ACL": "implementation" in kinds or at_target,
-        "the ACT": any(year.act < year.acl for year in years),
-    }
-    if len(places := [name for name, counts in buffers.items() if counts]) > 1:
-        yield f"Implementation error is counted more than once: in {listing(places)}."
-
-
-def _warnings(
-    advised: list[AdvisedYear], years: list[SpecifiedYear], known: Circumstances
-) -> Iterator[str]:
-    pairs = list(zip(advised, years, strict=True))
-    if lifted := [y.year for a, y in pairs if y.acl > a.abc]:
-        weak = " The stock is overfished." * (known.status == "overfished")
-        yield (
-            f"In {year_spans(lifted)} the ACL is above the ABC that the SSC adopted, so its chance "
-            f"of exceeding the OFL is higher than the SSC stated.{weak}"
-        )
-    if more := [
-        y.year for a, y in pairs[:-1] if a.assumed is not None and y.act > 1.01 * a.assumed
-    ]:
-        yield (
-            f"In {year_spans(more)} the fishery aims at more than the run assumed it would catch, "
-            "so the later OFLs and ABCs are somewhat too high."
-        )

@@ -13,6 +13,7 @@ from catchlimit.results import Cell, Column, Table
 # Series differ in dash and symbol too, so that colour never carries the meaning alone.
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "x", "hexagon")
+LONGEST_UPRIGHT = 28  # letters in a title that fits beside a chart
 
 Json = dict[str, Any]
 
@@ -36,6 +37,8 @@ def figure(chart: Chart, tables: Mapping[str, Table]) -> Json:
         "font": {"family": "system-ui, sans-serif", "size": 13},
         "shapes": [_mark(mark) for mark in chart.marks],
     }
+    if len(heading := layout["yaxis"]["title"]["text"]) > LONGEST_UPRIGHT and not chart.height:
+        layout["yaxis"]["title"]["text"] = heading.replace(" (", "<br>(", 1)
     if levels := [mark.value for mark in chart.marks if mark.axis == "y"]:
         layout["yaxis"]["autorangeoptions"] = {"include": 1.15 * max(levels)}  # room for its label
     if not scattered:

@@ -90,6 +90,7 @@ class Outcome:
     monitoring: str = ""  # one of MONITORING, or "" where it was not rated
     partial: bool = False  # the catch lacks a sector, so it can show an overage but not its absence
     source: str = ""
+    stated: float | None = None  # a whole stock's own figure, where its sectors add up to more
 
     @property
     def target(self) -> float | None:

@@ -37,17 +37,17 @@ from projections.advice.models import (
 from projections.advice.situation import Situation, situations
 from projections.models import Run
 from stocks import access, actions
+from stocks.api_formats import file_renderer
 from stocks.api_support import (
     TABLE_RESPONSES,
     CouncilViewSet,
     DeletingViewSet,
     EditedViewSet,
-    file_renderer,
     table_action,
     table_response,
     validated,
 )
-from stocks.filters import StockFilter
+from stocks.filters import ByCouncil, StockFilter
 from stocks.models import Council, Stock
 from stocks.pages import CONTENT_TYPES
 
@@ -57,7 +57,7 @@ class Policies(mixins.CreateModelMixin, CouncilViewSet):
 
     queryset = Policy.objects.select_related("council", "created_by")
     serializer_class = shapes.PolicySerializer
-    filterset_class = filters.ByCouncil
+    filterset_class = ByCouncil
 
     @table_action
     def table(self, request: Request, pk: str, name: str) -> Any:
@@ -71,7 +71,7 @@ class PolicyTrials(mixins.CreateModelMixin, CouncilViewSet):
 
     queryset = PolicyTrial.objects.select_related("council", "created_by")
     serializer_class = shapes.TrialSerializer
-    filterset_class = filters.ByCouncil
+    filterset_class = ByCouncil
 
     def get_queryset(self) -> Any:
         queryset, ids = super().get_queryset(), Prefetch("runs", Run.objects.only("pk"))
@@ -209,15 +209,15 @@ class Imports(DeletingViewSet):
     """A file of past limits and catches. Upload it, then confirm which stock is which."""
 
     queryset = HistoryImport.objects.select_related("council", "created_by")
-    serializer_class = shapes.ImportSerializer
-    filterset_class = filters.ByCouncil
+    serializer_class = shapes.HistoryImportSerializer
+    filterset_class = ByCouncil
 
     @extend_schema(
-        request={MultiPartParser.media_type: shapes.ImportSerializer},
-        responses={201: shapes.ImportSerializer},
+        request={MultiPartParser.media_type: shapes.HistoryImportSerializer},
+        responses={201: shapes.HistoryImportSerializer},
     )
     def create(self, request: Request) -> Response:
-        values = validated(shapes.ImportSerializer, request)
+        values = validated(shapes.HistoryImportSerializer, request)
         ((name, content),) = actions.read_uploads([values["file"]]).items()
         record = imports.start(self.user, values["council"], name, content, values["unit"])
         return Response(self.get_serializer(record).data, 201)
@@ -274,8 +274,8 @@ class StockAdvice(CouncilViewSet):
     serializer_class = StockAdviceSerializer
     filterset_class = StockFilter
 
-    def paginate_queryset(self, queryset: Any) -> Any:
-        return situations(super().paginate_queryset(queryset) or [])
+    def listed(self, records: Any) -> Any:
+        return situations(list(records))
 
     def get_object(self) -> Situation:
         return situations([super().get_object()])[0]

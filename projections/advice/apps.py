@@ -5,7 +5,8 @@ class AdviceConfig(AppConfig):
     name = "projections.advice"
 
     def ready(self) -> None:
-        from projections import suggestions
+        from projections import overviews, suggestions
         from projections.advice import offers
 
         suggestions.SOURCES[:] = [offers.policy_p_star, offers.measured_error]
+        overviews.ADOPTED[:] = [offers.adopted_limits]

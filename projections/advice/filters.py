@@ -5,10 +5,6 @@ from projections.advice.models import Recommendation, Stage
 from stocks.filters import ByStock, containing, id_filter
 
 
-class ByCouncil(django_filters.FilterSet):
-    council = django_filters.CharFilter("council__slug")
-
-
 class ByStockAndCouncil(ByStock):
     council = django_filters.CharFilter("stock__council__slug")
 

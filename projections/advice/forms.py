@@ -9,6 +9,7 @@ from django.forms.boundfield import BoundField
 from catchlimit import units
 from catchlimit.advice.recommend import Draft, offered_years
 from catchlimit.advice.source import Source
+from catchlimit.display import percent, quantity
 from catchlimit.rules.policy import TIERS
 from projections.advice import imports
 from projections.advice.models import Catch
@@ -63,6 +64,17 @@ def declared_text(name: str, declaration: Any = Draft) -> forms.CharField:
     )
 
 
+def _plan(run: Run) -> str:
+    found = run.summary
+    if found["rebuilding_catch"] is None or not found["target_year"]:
+        return f"{run} ({found['status']})"
+    catch, chance = (
+        quantity(found["rebuilding_catch"], found["catch_unit"]),
+        percent(found["probability"]),
+    )
+    return f"{run} ({catch} in {found['year']}, for a {chance} chance by {found['target_year']})"
+
+
 class DraftForm(GridForm):
     revision = forms.IntegerField(widget=forms.HiddenInput, required=False)
     first_year = forms.TypedChoiceField(coerce=int)
@@ -91,7 +103,7 @@ class DraftForm(GridForm):
         fields["first_year"].choices = fields["last_year"].choices = [(y, y) for y in self.years]
         tiers = [3] if source.catch_only else TIERS
         fields["tier"].choices = [(tier, f"{tier}: {TIERS[tier]}") for tier in tiers]
-        fields["rebuilding_run"].choices = [(run.pk, str(run)) for run in plans]
+        fields["rebuilding_run"].choices = [(run.pk, _plan(run)) for run in plans]
         if self.initial.get("last_year") not in self.years:
             self.initial["last_year"] = max(source.years)
         self.add_grid("abc", self.years, "ABC in {}")

@@ -8,7 +8,7 @@ from django.db import transaction
 from catchlimit import units
 from catchlimit.advice import specify
 from catchlimit.advice.choices import Choices
-from catchlimit.advice.specify import Circumstances, Specified
+from catchlimit.advice.specified import Circumstances, Specified
 from catchlimit.display import year_spans
 from catchlimit.errors import SettingsError
 from catchlimit.rules import accountability
@@ -46,6 +46,11 @@ def circumstances(now: Situation, made: Recommendation) -> Circumstances:
         phased_before=phased,
         catches={o.year: o.catch for o in whole if o.catch is not None},
         acls=acls,
+        paybacks={
+            year: ledger.scaled(limit.payback, units.conversion_factor(limit.unit, unit) or 1) or 0
+            for (sector, year), limit in now.ledger.limits.items()
+            if not sector
+        },
         caught_in=frozenset(year for _, year in now.ledger.catches),
         proposed={name.casefold(): performance.proposal(name).multiplier for name in records},
         unproven=accountability.propose(
@@ -74,7 +79,8 @@ def starting_point(
         has_target = made.advice.years[0].run_act is not None
         return {"sectors": sectors, "act_from": "run" if has_target else "none"}
     caught = {year for _, year in now.ledger.catches}
-    first = next((year for year in years if year not in caught), years[-1])
+    later = [year for year in years if year >= last.specified.years[0].year] or years
+    first = next((year for year in later if year not in caught), later[-1])
     if first == last.specified.years[0].year:
         return last.settings | {"from_year": first}
     sectors = [sector | {"payback": 0} for sector in last.settings["sectors"]]
@@ -121,7 +127,7 @@ def set_limits(
             sector=sector,
             acl=acl,
             act=act,
-            **year.model_dump(include={"year", "ofl", "abc", "phase_in"}),
+            **year.model_dump(include={"year", "ofl", "abc", "phase_in", "carry_over", "payback"}),
         )
         for year in specified.years
         for sector, acl, act in [

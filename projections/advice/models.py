@@ -9,10 +9,11 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
+from django.utils import timezone
 from simple_history.models import HistoricalRecords
 
 from catchlimit.advice.recommend import Advice, Draft
-from catchlimit.advice.specify import Specified
+from catchlimit.advice.specified import Specified
 from catchlimit.formats.past_limits.records import NOT_ADOPTED
 from catchlimit.rules.policy import RiskPolicy
 from projections.models import Run
@@ -105,8 +106,9 @@ class Recommendation(OfStock, Signed, Edited):
     adopted_by = models.ForeignKey(
         User, models.PROTECT, null=True, related_name="+", editable=False
     )
+    names = models.JSONField(default=dict, editable=False)  # of what it cites, when it was adopted
     public_key = models.CharField(max_length=50, blank=True, db_index=True, editable=False)
-    history = HistoricalRecords(excluded_fields=["document", "public_key"])
+    history = HistoricalRecords(excluded_fields=["document", "names", "public_key"])
 
     objects = RecommendationQuerySet.as_manager()
 
@@ -138,6 +140,21 @@ class Recommendation(OfStock, Signed, Edited):
     @property
     def draft(self) -> Draft:
         return Draft.parse(self.settings)
+
+    def current_names(self) -> dict[str, str]:
+        """Those that people can edit."""
+        member = self.adopted_by
+        return {
+            "stock": self.stock.name,
+            "council": self.council.name,
+            "input": str(self.run.assessment),
+            "psa": str(self.score.version) if self.score else "",
+            "adopter": (member.get_full_name() or member.username) if member else "",
+        }
+
+    @cached_property
+    def called(self) -> dict[str, str]:
+        return self.names or self.current_names()
 
     @property
     def editable(self) -> bool:
@@ -236,6 +253,8 @@ class Limit(OfStock):
     ofl = models.FloatField(null=True)  # the whole stock's, like the ABC
     abc = models.FloatField()  # after phase-in and carry-over
     phase_in = models.FloatField(default=0)
+    carry_over = models.FloatField(default=0)
+    payback = models.FloatField(default=0)
     acl = models.FloatField()
     act = models.FloatField()
     unit = models.CharField(max_length=40)
@@ -298,6 +317,9 @@ class Catch(OfStock, Edited):
     def clean(self) -> None:
         if self.amount != self.amount:  # NaN passes both bounds
             raise ValidationError({"amount": "Give a number."})
+        if self.complete and isinstance(self.year, int) and self.year > timezone.localdate().year:
+            problem = f"{self.year} has not begun. Check the year, or mark the catch as incomplete."
+            raise ValidationError({"year": problem})
 
 
 class HistoryImport(Signed):

@@ -1,10 +1,12 @@
-"""What the policy and the record of catches offer to the next run."""
+"""What advice offers to the apps beneath it: settings for the next run, and a complex's ABCs."""
 
+from catchlimit.complexes import Limits
 from catchlimit.display import percent, year_spans
 from catchlimit.methods import Method
+from projections.advice.models import AdoptedYear
 from projections.advice.situation import situation_of
 from projections.suggestions import Suggestion
-from stocks.models import Assessment
+from stocks.models import Assessment, Stock
 
 
 def policy_p_star(assessment: Assessment, method: Method) -> Suggestion | None:
@@ -29,3 +31,11 @@ def measured_error(assessment: Assessment, method: Method) -> Suggestion | None:
         f"{'under' if bias < 0 else 'over'} its target, with a CV of {values['implementation_cv']}."
     )
     return Suggestion("error", values, sentence, automatic=False)
+
+
+def adopted_limits(stock: Stock) -> Limits | None:
+    years = list(AdoptedYear.objects.filter(stock=stock, superseded_by=None))
+    if not years:
+        return None
+    unit = years[-1].unit
+    return Limits("Adopted advice", unit, {y.year: (y.ofl, y.abc) for y in years if y.unit == unit})

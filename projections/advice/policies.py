@@ -61,6 +61,8 @@ def start_trial(user: User, council: Council, settings: object) -> PolicyTrial:
         try:
             with transaction.atomic():
                 record.cases.append(_rerun(user, record, now, tried))
+        except runs.QueueFull:
+            raise
         except InputError as error:
             record.left_out.append(f"{now.stock} is left out. {error}")
     if not record.cases:

@@ -140,6 +140,7 @@ def adopt(user: User, made: Recommendation, text: str = "", revision: int | None
         raise Conflict("This has been changed since you opened it. Read it again before adopting.")
     _require_current_basis(made, "Send it back, to be brought up to date.")
     made.adopted, made.adopted_by = timezone.now(), user
+    made.names = made.current_names()
     _move(user, made, Stage.ADOPTED, Act.ADOPTED, text)
     standing = AdoptedYear.objects.filter(stock=made.stock, superseded_by=None)
     standing.filter(year__in=[year.year for year in made.advice.years]).update(superseded_by=made)

@@ -9,11 +9,11 @@ from django.utils import dateformat, timezone
 from django.utils.text import slugify
 
 from catchlimit.advice import evidence, report
-from catchlimit.advice.specify import Specified, SpecifiedYear
+from catchlimit.advice.specified import Specified, SpecifiedYear
 from catchlimit.display import year_spans
 from catchlimit.formats import export, word
 from catchlimit.results import Result
-from projections.advice.models import Act, Recommendation, Specification
+from projections.advice.models import Act, Recommendation, Specification, Stage
 from projections.advice.recommendations import source_of
 from projections.advice.situation import situation_of
 from psa import loading
@@ -23,20 +23,25 @@ EXAMPLE = "This is an example, and not any council's advice."
 WRITERS = {"docx": word.to_docx, "xlsx": export.result_to_xlsx}
 
 
-def _signed(user: User | None, moment: datetime | None) -> str:
-    name = (user.get_full_name() or user.username) if user else ""
-    return f"by {name} on {dateformat.format(timezone.localtime(moment), 'j F Y')}"
+def _day(moment: datetime | None) -> str:
+    return dateformat.format(timezone.localtime(moment), "j F Y")
+
+
+def _signed(user: User, moment: datetime) -> str:
+    return f"by {user.get_full_name() or user.username} on {_day(moment)}"
+
+
+def _adoption(made: Recommendation) -> str:
+    return f"Adopted for the SSC by {made.called['adopter']} on {_day(made.adopted)}."
 
 
 def title(made: Recommendation) -> str:
-    return f"ABC report: {made.stock}, {made.advice.span}"
+    return f"ABC report: {made.called['stock']}, {made.advice.span}"
 
 
 def subtitle(made: Recommendation) -> str:
-    state = "Not adopted."
-    if made.decided:
-        state = f"Adopted for the SSC {_signed(made.adopted_by, made.adopted)}."
-    return f"{made.council}. {made}. {state}{f' {EXAMPLE}' * made.is_example}"
+    state = _adoption(made) if made.decided else "Not adopted."
+    return f"{made.called['council']}. {made}. {state}{f' {EXAMPLE}' * made.is_example}"
 
 
 def _limits(made: Recommendation) -> dict[int, tuple[Specification, SpecifiedYear]]:
@@ -56,8 +61,22 @@ def _notices(made: Recommendation) -> Iterator[str]:
         later.setdefault(by, []).append(year)
     for by, years in later.items():
         yield f"For {year_spans(years)}, this is superseded by recommendation {by}."
-    if made.status != "superseded" and (reasons := situation_of(made.stock).stale(made)):
-        yield " ".join(["This advice may be stale.", *reasons])
+    if made.called["stock"] != made.stock.name:
+        yield f"The stock has since been renamed {made.stock}."
+    if made.status != Stage.SUPERSEDED:
+        now = situation_of(made.stock)
+        if reasons := now.stale(made):
+            yield " ".join(["This advice may be stale.", *reasons])
+        years = {year.year for year in made.advice.years if made.decided}
+        yield from (text for year, text in now.unfounded_carry_overs().items() if year in years)
+
+
+def _limit_warnings(limits: dict[int, tuple[Specification, SpecifiedYear]]) -> Iterator[str]:
+    for one in dict.fromkeys(one for one, _ in limits.values()):
+        years = [year for year, (owner, _) in limits.items() if owner == one]
+        part = len(years) < len(one.specified.years)
+        aside = f" (Of those limits, only {year_spans(years)} still stands.)" * part
+        yield from (text + aside for text in one.specified.warnings)
 
 
 def _vulnerability(made: Recommendation) -> evidence.Vulnerability | None:
@@ -67,7 +86,7 @@ def _vulnerability(made: Recommendation) -> evidence.Vulnerability | None:
     loaded = loading.load(version.analysis, version.number)
     position = loaded.stock_ids.index(made.stock_id)
     return evidence.Vulnerability(
-        loaded.analysis, position, f"“{version}”", version.get_absolute_url()
+        loaded.analysis, position, f"“{made.called['psa']}”", version.get_absolute_url()
     )
 
 
@@ -83,14 +102,18 @@ def _finding(made: Recommendation) -> str:
 def _sources(made: Recommendation) -> Iterator[tuple[str, str, str]]:
     run, version = made.run, made.run.assessment
     yield "Run", f"{run}, computed by {run.software_version}", run.get_absolute_url()
-    yield "Input", f"{version}. {version.source}", version.get_absolute_url()
+    yield "Input", f"{made.called['input']}. {version.source}", version.get_absolute_url()
     for file in version.files.defer("compressed")[:3]:
         yield "File", f"{file.name} (SHA-256 {file.sha256[:16]}…)", ""
     if made.rebuilding_run:
-        yield "Rebuilding catch", str(made.rebuilding_run), made.rebuilding_run.get_absolute_url()
+        yield (
+            "Rebuilding catch",
+            f"{made.rebuilding_run}. {made.rebuilding_run.headline}",
+            made.rebuilding_run.get_absolute_url(),
+        )
     if made.score:
         cited = made.score.version
-        yield "PSA", f"{cited}, under {made.score.framework}", cited.get_absolute_url()
+        yield "PSA", f"{made.called['psa']}, under {made.score.framework}", cited.get_absolute_url()
     policy = made.policy
     yield (
         "Policy",
@@ -101,8 +124,8 @@ def _sources(made: Recommendation) -> Iterator[tuple[str, str, str]]:
 
 def _record(made: Recommendation) -> Iterator[str]:
     yield f"Drafted {_signed(made.created_by, made.created)}."
-    for said in made.comments.filter(act=Act.ADOPTED).select_related("created_by"):
-        yield f"Adopted for the SSC {_signed(said.created_by, said.created)}. {said.text}".strip()
+    for said in made.comments.filter(act=Act.ADOPTED):
+        yield f"{_adoption(made)} {said.text}".strip()
     for one in made.specifications.select_related("created_by").reverse():
         years = year_spans([year.year for year in one.specified.years])
         yield f"The ACL and ACT for {years} were set {_signed(one.created_by, one.created)}."
@@ -114,7 +137,7 @@ def build(made: Recommendation) -> Result:
     standing = list(dict.fromkeys(one for one, _ in limits.values()))
     return report.result(
         report.Case(
-            stock=made.stock.name,
+            stock=made.called["stock"],
             adopted=made.decided,
             advice=made.advice,
             draft=made.draft,
@@ -125,7 +148,7 @@ def build(made: Recommendation) -> Result:
             vulnerability=_vulnerability(made),
             finding=_finding(made),
             notices=list(_notices(made)),
-            warnings=[text for one in standing for text in one.specified.warnings],
+            warnings=list(_limit_warnings(limits)),
             sources=list(_sources(made)),
             record=list(_record(made)),
         )
@@ -135,10 +158,13 @@ def build(made: Recommendation) -> Result:
 def preview(made: Recommendation, specified: Specified) -> Result:
     """The report's limits and steps, as they would be."""
     source = source_of(made.run, made.advice.unit)
+    years = {y: year for y, (_, year) in _limits(made).items()} | {
+        y.year: y for y in specified.years
+    }
     case = report.Case(
-        made.stock.name, True, made.advice, made.draft, source, limits=specified.years
+        made.stock.name, True, made.advice, made.draft, source, limits=list(years.values())
     )
-    return report.preview(case, specified.warnings)
+    return report.preview(case, specified)
 
 
 def download(request: HttpRequest, made: Recommendation, kind: str) -> HttpResponse:

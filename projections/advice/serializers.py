@@ -140,7 +140,7 @@ class RecommendationSerializer(EditedSerializer):
         read_only_fields = ["stock", "status"]
 
     def get_headline(self, made: Recommendation) -> str:
-        return report.headline(made.stock.name, made.advice, made.decided)
+        return report.headline(made.names.get("stock", made.stock.name), made.advice, made.decided)
 
     def store(self, user: User, record: Any, values: dict[str, Any], revision: int | None) -> None:
         if record.pk and isinstance(values.get("settings"), dict):
@@ -187,7 +187,7 @@ class CatchSerializer(EditedSerializer):
         limits.record_catch(user, record, revision)
 
 
-class ImportSerializer(Signed):
+class HistoryImportSerializer(Signed):
     council = CouncilField()
     file = serializers.FileField(write_only=True)
     unit = OneOf(units.CATCH_UNITS, write_only=True, default="", help_text="If the file has none.")

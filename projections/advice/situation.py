@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from catchlimit.advice.performance import Performance
-from catchlimit.display import percent, year_spans
+from catchlimit.display import exact_quantity, percent, year_spans
 from catchlimit.rules.accountability import AccountabilitySettings, Outcome
 from catchlimit.rules.policy import STATUSES, Ruling, Standing
 from catchlimit.rules.settings import PSA_CLASSES
@@ -37,6 +37,7 @@ class Situation:
     score: FinalScore | None = None
     finding: Finding | None = None
     run: Run | None = None  # the latest that gives an ABC
+    pooled: bool = False  # its complex has an adopted ABC for the pooled catch
     inputs: list[Assessment] = field(default_factory=list)  # newest first
     recommendations: list[Recommendation] = field(default_factory=list)  # not the superseded
 
@@ -159,6 +160,22 @@ class Situation:
             sentences.append("A newer PSA has been finalised, with another score for this stock.")
         return sentences + self.changed_basis(made)
 
+    def unfounded_carry_overs(self) -> dict[int, str]:
+        """By the year that received one. The year before's catch may have been revised since."""
+        found = {}
+        for (sector, year), limit in self.ledger.limits.items():
+            if limit.carry_over and not sector:
+                whole = self.ledger.records(limit.unit)[0][""]
+                before = next((o for o in whole if o.year == year - 1), Outcome(year - 1, ""))
+                unused = 0 if before.catch is None else max(0, (before.acl or 0) - before.catch)
+                if limit.carry_over > unused * (1 + 1e-9):
+                    given, left = (exact_quantity(x, limit.unit) for x in (limit.carry_over, unused))
+                    found[year] = (
+                        f"{given} was carried over into {year}, but the record now leaves {left} "
+                        f"from {year - 1}."
+                    )
+        return found
+
     @cached_property
     def attention(self) -> list[Attention]:
         return [*self._about_catch(), *self._about_advice()]
@@ -168,8 +185,10 @@ class Situation:
         if performance.reviews():
             yield Attention("Review due", performance.alerts()[0], address, urgent=True)
         if over := performance.overages():
-            label = f"Overage in {performance.last_year}"
+            label = f"Overage in {max(outcome.year for outcome in over.values())}"
             yield Attention(label, " ".join(performance.alerts()[-len(over) :]), address, True)
+        for sentence in self.unfounded_carry_overs().values():
+            yield Attention("Carry-over unfounded", sentence, address, urgent=True)
         if self.unjudged:
             yield Attention("Units differ", self.unjudged[0], address)
 
@@ -181,7 +200,7 @@ class Situation:
             label = draft.get_status_display()
             yield Attention(label, f"{draft} is not yet adopted.", draft.get_absolute_url())
         if made is None or self.adopted is None:
-            if not (self.exempt or draft or self.stock.complex_id):
+            if not (self.exempt or draft or self.pooled):
                 yield Attention("No ABC", "It has no adopted ABC.", home)
             return
         if reasons := self.stale(made):
@@ -227,6 +246,11 @@ def situations(stocks: Sequence[Stock]) -> list[Situation]:
         Recommendation.objects.listed().filter(stock__in=ids).exclude(status=Stage.SUPERSEDED)
     ):
         found[made.stock_id].recommendations.append(made)
+    advised = AdoptedYear.objects.filter(stock__council__in=councils).values("stock")
+    for pk in Stock.objects.filter(pk__in=ids, complex__pool__in=advised).values_list(
+        "pk", flat=True
+    ):
+        found[pk].pooled = True
     return list(found.values())
 
 

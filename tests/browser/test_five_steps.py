@@ -50,7 +50,7 @@ def test_a_stock_goes_through_the_five_steps(people, site, open_page):
     analyst.goto(home)
     expect(coming).to_contain_text("2. OFL")
     follow(analyst, "Enter an OFL")
-    analyst.get_by_label("Year", exact=True).fill("2027")
+    analyst.get_by_label("Year", exact=True).fill("2025")
     analyst.get_by_label("OFL", exact=True).fill("1000 1100")
     analyst.get_by_label("σ, SD or CV").fill("0.6")
     press(analyst, "Save as an assessment")
@@ -65,9 +65,9 @@ def test_a_stock_goes_through_the_five_steps(people, site, open_page):
     expect(analyst.get_by_label("P*", exact=True)).to_have_value("0.45")
     press(analyst, "Submit")
     follow(analyst, "Draft a recommendation")
-    analyst.get_by_label("ABC in 2028").fill("1,000")
+    analyst.get_by_label("ABC in 2026").fill("1,000")
     press(analyst, "Save the draft")
-    expect(analyst.get_by_text("below the run's in 2028. Write down why.")).to_be_visible()
+    expect(analyst.get_by_text("below the run's in 2026. Write down why.")).to_be_visible()
     analyst.get_by_label("Reason for departing").fill("Weak <i>recruitment</i>")
     press(analyst, "Save the draft")
     press(analyst, "Send to the SSC")
@@ -80,7 +80,7 @@ def test_a_stock_goes_through_the_five_steps(people, site, open_page):
     member.get_by_role("link", name=re.compile(r"^Recommendation \d")).click()
     press(member, "Adopt")
     expect(member.locator(".answer")).to_contain_text(
-        f"recommends an ABC for {NAME} of 932.7 t in 2027"
+        f"recommends an ABC for {NAME} of 932.7 t in 2025"
     )
 
     manager.goto(home)
@@ -105,6 +105,6 @@ def test_a_stock_goes_through_the_five_steps(people, site, open_page):
     analyst.get_by_label("Catch", exact=True).fill("900")
     analyst.get_by_label("Monitoring").select_option("fair")
     press(analyst, "Save")
-    expect(analyst.locator(".warnings")).to_contain_text("60.6 t over its ACL in 2027")
+    expect(analyst.locator(".warnings")).to_contain_text("60.6 t over its ACL in 2025")
     analyst.goto(home)
     expect(analyst.locator(".step-done")).to_have_count(5)

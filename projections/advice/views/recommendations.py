@@ -58,6 +58,7 @@ def add(request: Request, pk: int) -> HttpResponse:
 
 def edit(request: Request, pk: int) -> HttpResponse:
     made, other = _fetch(request, pk, Right.ANALYSE), request.GET.get("run", "")
+    other = request.POST.get("other_run", "") if "switch" in request.POST else other
     if not made.editable and request.method != "POST":
         messages.error(request, recommendations.WHY_NOT[Stage(made.status)])
         return redirect(made)
@@ -78,9 +79,13 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
     plans = recommendations.rebuilding_runs(made.stock) if needs_plan else []
     rulings = {tier: now.ruling(tier) for tier in ((3,) if source.catch_only else (1, 2, 3))}  # type: ignore[arg-type]
     used = next(iter(source.years.values())).p_star
-    start = {"revision": made.revision, "rebuilding_run": made.rebuilding_run_id}
+    start: dict[str, Any] = {"revision": made.revision, "rebuilding_run": made.rebuilding_run_id}
     start["tier"] = 3 if source.catch_only else min(now.tier, 2)
-    form = DraftForm(source, plans, posted(request), start | made.settings)
+    start, typed = start | made.settings, posted(request)
+    if "switch" in request.POST:  # to another run, whose years and amounts may differ
+        kept = ("revision", "departure_reason", "rebuilding_reason", "rationale")
+        start, typed = start | {name: request.POST.get(name) for name in kept}, None
+    form = DraftForm(source, plans, typed, start)
 
     def save() -> None:
         chosen = form.cleaned_data["rebuilding_run"]
@@ -213,6 +218,7 @@ def specify(request: Request, pk: int) -> HttpResponse:
         "made": made,
         "form": form,
         "last": last,
+        "stale": now.stale(made),
         "preview": preview and reports.preview(made, preview.value),
         "record": record if record.rows else None,
     }

@@ -6,7 +6,8 @@ from catchlimit import methods
 from catchlimit.advice.choices import Choices
 from catchlimit.advice.recommend import Draft, recommend
 from catchlimit.advice.source import Source
-from catchlimit.advice.specify import Circumstances, specify
+from catchlimit.advice.specified import Circumstances
+from catchlimit.advice.specify import specify
 from catchlimit.errors import SettingsError
 from catchlimit.rules.policy import RiskPolicy, Standing
 from tests.catchlimit.builders import entered

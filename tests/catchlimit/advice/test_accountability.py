@@ -81,6 +81,28 @@ def test_a_total_that_lacks_a_sector_can_show_an_overage_but_not_its_absence():
     assert (whole(70).overage, whole(110).overage) == (None, 10)
 
 
+def test_sectors_that_do_not_cover_the_acl_do_not_make_a_whole_catch():
+    totals = with_totals({"": [Outcome(2020, "t", 100)], "A": [Outcome(2020, "t", 60, catch=50)]})
+    assert totals[""][0].partial
+
+
+def test_recorded_sectors_outrank_a_smaller_whole_but_imported_ones_do_not():
+    def whole(monitoring):
+        sector = Outcome(2020, "t", catch=100.2, monitoring=monitoring)
+        return with_totals({"": record([99.9], ["good"]), "A": [sector]})[""][0].catch
+
+    assert (whole("good"), whole("")) == (100.2, 99.9)
+
+
+def test_a_sector_that_reports_late_keeps_its_overage():
+    performance = Performance({"Early": record([90, 90, 90]), "Late": record([110, 120])}, USUAL)
+    assert (list(performance.overages()), performance.reviews()) == (
+        ["Late"],
+        {"Late": [2020, 2021]},
+    )
+    assert performance.headline() == "In 2021, the late sector caught more than the ACL."
+
+
 def test_payback_is_shown_beside_the_buffer():
     outcomes = [*record([90, 130]), Outcome(2022, "t", 200, 180)]
     result = Performance({"": outcomes}, USUAL).result()

@@ -132,6 +132,17 @@ def test_a_rebuilding_stock_gets_no_more_than_its_rebuilding_catch_without_a_rea
     assert "above the rebuilding catch" in allowed.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("lax", "words"),
+    [({"target_year": 2090}, "Tmax ends in"), ({"target_biomass": 1}, "already rebuilt")],
+)
+def test_a_lax_rebuilding_run_is_no_way_round_the_rule(depleted, lax, words):
+    stock = made_up(numbers=[300, 200, 100, 40, 15, 10])
+    plan = Source(methods.compute("rebuilding", stock, {"replicates": 200, "p_star": 0.35, **lax}))
+    for run in (plan, depleted["pascl"]):
+        assert words in refusal(advise, run, REBUILDING, rebuilding=plan)["rebuilding_reason"]
+
+
 def test_vulnerability_counted_twice_is_warned_of():
     lower = {
         "abc": {"2025": 800},

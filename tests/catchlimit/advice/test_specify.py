@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from catchlimit.errors import SettingsError
+from catchlimit.rules.policy import Standing
 from tests.catchlimit.advice.builders import advise, limits, refusal
 
 SECTORS = [{"name": "Commercial", "share": 0.6}, {"name": "Recreational", "share": 0.4}]
@@ -57,6 +58,7 @@ def test_an_acl_given_as_an_amount_needs_the_kind_of_its_reduction():
             "share of number 1 must be at most 1",
         ),
         ({"reductions": [{"kind": "social", "share": 0.1}]}, "reductions", "Say why"),
+        ({"sectors": [{"name": " whole  Stock", "share": 1}]}, "sectors", "name of its own"),
         ({"reductions": [cut(share=None)]}, "reductions", "Give the size"),
         ({"phase_in_years": 4}, "phase_in_years", "at most three years"),
         ({"phase_in_years": 2}, "phase_in_from", "No ABC for 2024"),
@@ -100,6 +102,8 @@ def test_with_no_ofl_nothing_can_lift_the_abc():
 
 def test_a_rebuilding_stocks_acl_passes_its_rebuilding_catch_only_with_a_reason():
     advice, known = with_years(abc=700, rebuilding_catch=700), {"status": "rebuilding"}
+    assert "adopted before that" in refusal(limits, advice, known)["reason"]
+    advice = advice.model_copy(update={"standing": Standing(status="rebuilding")})
     lifted = {"phase_in_years": 2, "phase_in_from": 800}
     assert "above the rebuilding catch" in refusal(limits, advice, known, **lifted)["reason"]
     assert limits(advice, known, reason="Bycatch.", **lifted).years[0].acl == 750
@@ -111,6 +115,18 @@ def test_a_control_rules_own_acl_holds_unless_a_reason_is_given():
     assert (
         "above what the control rule allows" in refusal(limits, advice, acl={"2025": 939})["reason"]
     )
+
+
+def test_a_phase_in_neither_dodges_the_control_rule_nor_starts_from_an_invented_abc():
+    lifted = {"phase_in_years": 2, "phase_in_from": 990}
+    assert limits(with_years(rule_acl=100), **lifted).years[0].acl == 100
+    assert "on record" in refusal(limits, known={"previous_abc": 950}, **lifted)["reason"]
+
+
+def test_a_payback_is_not_dropped_without_a_reason():
+    known = {"paybacks": {2025: 200}}
+    assert "payback of 200 t" in refusal(limits, known=known)["reason"]
+    assert limits(known=known, payback=200).warnings == []
 
 
 def test_an_overage_cannot_be_erased_quietly():

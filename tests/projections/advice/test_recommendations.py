@@ -249,3 +249,11 @@ def test_the_second_of_two_managers_is_told_and_keeps_their_input(cast, run):
         assert all(words in second.text for words in ("while you were editing", "Mine"))
         assert page.post(address, second.context["form"].data.dict()).status_code == 302
     assert Limit.objects.get(year=2025, stands=True).acl == 730.9
+
+
+def test_switching_to_another_run_keeps_the_text_and_saves_nothing(cast, run, finish):
+    made, other = draft(cast, run), finish(run.assessment, "ofl-abc", p_star=0.2)
+    typed = {"switch": "", "other_run": other.pk, "rationale": "Keep me", "revision": made.revision}
+    page = browse(cast.analyst).post(f"/recommendations/{made.pk}/edit/", typed).text
+    assert all(words in page for words in ("Keep me", f'action="?run={other.pk}"', "656.5"))
+    assert Recommendation.objects.get().run == run

@@ -15,7 +15,7 @@ from projections.advice import imports, limits
 from projections.advice.models import AdoptedYear, PastLimit
 from projections.advice.situation import situation_of
 from stocks import actions
-from stocks.models import Stock
+from stocks.models import Complex, Stock
 from tests.conftest import api, browse
 from tests.projections.advice.conftest import ABCS, add_ofl, adopt, record
 from tests.samples import sample
@@ -172,3 +172,36 @@ def test_lists_take_a_fixed_number_of_queries(cast, policy, finish, address):
             assert page.get(address).status_code == 200
         counts.append(len(queries))
     assert counts[1] == counts[2]
+
+
+def test_a_carry_over_is_flagged_when_the_catch_behind_it_is_revised(cast, stock, run):
+    made = adopt(cast, run)
+    limits.set_limits(cast.manager, made, {})
+    catch = record(cast, stock, 2025, 700)
+    limits.set_limits(cast.manager, made, {"from_year": 2026, "carry_over": {"2026": 69.4}})
+    assert situation_of(stock).unfounded_carry_overs() == {}
+    catch.amount = 750
+    limits.record_catch(cast.analyst, catch)
+    assert "now leaves 19.4 t from 2025" in browse(cast.viewer).get(made.get_absolute_url()).text
+
+
+def test_reopening_the_form_keeps_a_payback(cast, stock, run):
+    made = adopt(cast, run)
+    limits.set_limits(cast.manager, made, {})
+    limits.set_limits(cast.manager, made, {"from_year": 2027, "payback": 200})
+    form = browse(cast.manager).get(f"{made.get_absolute_url()}limits/").context["form"]
+    assert (form["from_year"].value(), form["payback"].value()) == (2027, "200")
+
+
+def test_a_year_to_come_has_no_whole_catch(cast, stock):
+    with pytest.raises(SettingsError, match="has not begun"):
+        record(cast, stock, 2999, 5, unit="t")
+
+
+def test_a_complex_adds_up_adopted_advice_rather_than_later_runs(cast, stock, run, finish):
+    group = Complex(council=cast.council, name="Groupers")
+    actions.save_complex(cast.analyst, group, [stock])
+    adopt(cast, run)
+    finish(run.assessment, "ofl-abc", p_star=0.1)
+    found = api(cast.viewer).get(f"/api/v1/complex-limits/{group.pk}/?year=2025").json()
+    assert found["tables"]["members"][0]["abc"] == ABCS[0]

@@ -135,3 +135,13 @@ def test_a_run_of_any_method_becomes_a_report(cast, stock, finish, file, method,
     limits.set_limits(cast.manager, made, {})
     for end in ("", "limits/", "report.docx"):
         assert page.get(made.get_absolute_url() + end).status_code == 200
+
+
+def test_renaming_does_not_change_an_adopted_report(cast, stock, run):
+    made = adopt(cast, run)
+    stock.refresh_from_db()
+    stock.name = "Dover sole"
+    actions.save(cast.analyst, stock)
+    report = api(cast.viewer).get(f"/api/v1/recommendations/{made.pk}/report/").json()
+    assert "ABC for Gag of" in report["headline"]
+    assert "The stock has since been renamed Dover sole." in report["warnings"]
