@@ -1,8 +1,7 @@
-"""The pages that draw on every app: a council's home, a stock's page, search and health."""
+"""The pages that draw on every app: a council's home, a stock's page and health."""
 
 from django.contrib.auth.decorators import login_not_required
 from django.db import DatabaseError
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 
@@ -12,14 +11,10 @@ from projections import queue
 from projections.advice import steps
 from projections.advice.models import Recommendation, Stage
 from projections.advice.situation import situation_of, situations
-from projections.models import Run
-from psa.models import Analysis, Entry
 from stocks import access
-from stocks.filters import StockFilter, containing
-from stocks.models import Assessment, Complex, Council, Stock
+from stocks.filters import StockFilter
+from stocks.models import Council, Stock
 from stocks.pages import Request, page, paginate, usual_council
-
-SEARCH_RESULTS = 25
 
 
 def home(request: Request) -> HttpResponse:
@@ -60,30 +55,6 @@ def stock(request: Request, pk: int) -> HttpResponse:
         "runs": stock.runs.listed()[:10],
     }
     return page(request, stock.council, "dashboard/stock.html", context)
-
-
-def search(request: Request) -> HttpResponse:
-    words = request.GET.get("q", "").replace("\x00", "").strip()
-
-    def find(queryset: QuerySet, *fields: str) -> list[object]:
-        found = containing(access.visible(request.user, queryset), words, *fields)
-        return list(found[:SEARCH_RESULTS]) if words else []
-
-    stocks = Stock.objects.select_related("council")
-    groups = {
-        "Stocks": find(stocks, "name", "scientific_name", "other_names", "plan"),
-        "Complexes": find(Complex.objects.select_related("council"), "name", "description"),
-        "Assessments": find(Assessment.objects.listed(), "label", "notes", "stock__name"),
-        "Vulnerability analyses": find(Analysis.objects.select_related("council"), "name", "notes"),
-        "Score sheets": find(Entry.objects.select_related("analysis__council", "stock"), "name"),
-        "Runs": find(Run.objects.listed(), "label", "method", "stock__name"),
-    }
-    context = {
-        "query": words,
-        "groups": {title: found for title, found in groups.items() if found},
-        "most": SEARCH_RESULTS,
-    }
-    return render(request, "dashboard/search.html", context)
 
 
 def glossary(request: Request) -> HttpResponse:

@@ -3,7 +3,7 @@ from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
-from acl_site import dashboard
+from acl_site import dashboard, errors, search
 from projections import api as projections_api
 from projections.advice import api as advice_api
 from psa import api as psa_api
@@ -14,6 +14,9 @@ router = SimpleRouter()
 for app in (stocks_api, psa_api, projections_api, advice_api):
     for prefix, viewset in app.ROUTES.items():
         router.register(prefix, viewset, basename=prefix.replace("/", "-"))
+router.register("search", search.Search, basename="search")
+
+handler400, handler500 = errors.bad_request, errors.server_error
 
 # Swagger UI writes styles into its page.
 _reference = csp_replace({"style-src": ["'self'", "'unsafe-inline'"]})(
@@ -35,7 +38,7 @@ urlpatterns = [
     path("", include("projections.advice.urls")),
     path("councils/<slug:slug>/", dashboard.council, name="council"),
     path("stocks/<id:pk>/", dashboard.stock, name="stock"),
-    path("search/", dashboard.search, name="search"),
+    path("search/", search.page, name="search"),
     path("glossary/", dashboard.glossary, name="glossary"),
     path("healthz", dashboard.health, name="health"),
     path("api/v1/", include((api, "api"))),

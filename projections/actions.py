@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 
+from django.conf import settings as site
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils import timezone
@@ -18,10 +19,22 @@ from projections.models import UNFINISHED, Run, Status
 from stocks import access
 from stocks.access import Right
 from stocks.actions import Conflict, add_assessment
-from stocks.models import Assessment, Stock
+from stocks.models import Assessment, Council, Stock
 from stocks.pages import is_id
 
 MOST_COMPARED = 7  # as many as a chart has colours
+
+
+class QueueFull(Conflict):
+    """No run of a batch is left out for this: the whole batch is refused."""
+
+
+def _require_room(council: Council) -> None:
+    most = site.MAX_QUEUED_RUNS
+    if council.runs.filter(status__in=UNFINISHED).count() >= most:
+        raise QueueFull(
+            f"A council may have {most:,} runs waiting at once. Let some finish, or cancel some."
+        )
 
 
 def known_of(stock: Stock, method: methods.Method) -> dict[str, object]:
@@ -51,6 +64,7 @@ def submit(
         known = known_of(assessment.stock, chosen)
         wanted = chosen.settings.applicable(known | settings)
         settings = {name: value for name, value in known.items() if name in wanted} | settings
+    _require_room(assessment.council)
     checked = chosen.prepare(assessment.load(), settings)
     run = Run.objects.create(
         council=assessment.council,

@@ -13,13 +13,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from catchlimit import methods
+from catchlimit.results import Result
 from projections import actions, overviews, studies, views
 from projections.filters import RunFilter
 from projections.models import BufferStudy, Run
 from stocks import access
 from stocks.api import AssessmentListSerializer
+from stocks.api_formats import TABLE_RENDERERS
 from stocks.api_support import (
-    TABLE_RENDERERS,
     TABLE_RESPONSES,
     CouncilField,
     CouncilViewSet,
@@ -31,6 +32,7 @@ from stocks.api_support import (
     table_response,
     validated,
 )
+from stocks.filters import ByCouncil
 from stocks.models import Assessment, Complex, Stock
 from stocks.pages import CONTENT_TYPES, IdConverter
 
@@ -189,29 +191,42 @@ class Methods(viewsets.ViewSet):
         )
 
 
-class StockMethods(viewsets.ViewSet):
+class _Overview(viewsets.ViewSet):
     lookup_value_regex = IdConverter.regex
+
+    def result(self, user: User, pk: str) -> Result:
+        raise NotImplementedError
 
     @extend_schema(parameters=[_ID], responses=OpenApiTypes.OBJECT)
     def retrieve(self, request: Request, pk: str) -> Response:
-        """For the stock with this id, the latest run of each method, side by side."""
-        stock = access.fetch(cast(User, request.user), Stock, pk=pk)
-        return Response(overviews.methods_of(stock)[1].document())
+        return Response(self.result(cast(User, request.user), pk).document())
+
+    @extend_schema(parameters=[_ID])
+    @table_action
+    def table(self, request: Request, pk: str, name: str) -> Any:
+        tables = self.result(cast(User, request.user), pk).tables
+        return table_response(request, tables, name, f"{self.basename} {pk}")
+
+
+class StockMethods(_Overview):
+    """For the stock with this id, the latest run of each method, side by side."""
+
+    def result(self, user: User, pk: str) -> Result:
+        return overviews.methods_of(access.fetch(user, Stock, pk=pk))[1]
 
 
 class _YearSerializer(serializers.Serializer[Any]):
     year = serializers.IntegerField(min_value=1, max_value=9999, required=False)
 
 
-class ComplexLimits(viewsets.ViewSet):
-    lookup_value_regex = IdConverter.regex
+@extend_schema(parameters=[_YearSerializer])
+class ComplexLimits(_Overview):
+    """For the complex with this id, its OFL and ABC, and its members' shares of the catch."""
 
-    @extend_schema(parameters=[_ID, _YearSerializer], responses=OpenApiTypes.OBJECT)
-    def retrieve(self, request: Request, pk: str) -> Response:
-        """For the complex with this id, its OFL and ABC, and its members' shares of the catch."""
-        group = access.fetch(cast(User, request.user), Complex, pk=pk)
-        (asked := _YearSerializer(data=request.query_params)).is_valid(raise_exception=True)
-        return Response(overviews.of_complex(group, asked.validated_data.get("year")).document())
+    def result(self, user: User, pk: str) -> Result:
+        group = access.fetch(user, Complex, pk=pk)
+        (asked := _YearSerializer(data=self.request.query_params)).is_valid(raise_exception=True)
+        return overviews.of_complex(group, asked.validated_data.get("year"))
 
 
 class StudySerializer(StrictSerializer, serializers.ModelSerializer[BufferStudy]):
@@ -233,16 +248,22 @@ class BufferStudies(mixins.CreateModelMixin, CouncilViewSet):
 
     queryset = BufferStudy.objects.select_related("council", "created_by")
     serializer_class = StudySerializer
+    filterset_class = ByCouncil
 
     def get_queryset(self) -> Any:
         queryset, ids = super().get_queryset(), Prefetch("runs", Run.objects.only("pk"))
-        return queryset if self.action == "result" else queryset.prefetch_related(ids)
+        return queryset if self.action in ("result", "table") else queryset.prefetch_related(ids)
 
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def result(self, request: Request, pk: str) -> Response:
         """The buffer needed against vulnerability, from the runs that have finished."""
         return Response(studies.result_of(self.get_object()).document())
+
+    @table_action
+    def table(self, request: Request, pk: str, name: str) -> Any:
+        study = self.get_object()
+        return table_response(request, studies.result_of(study).tables, name, str(study))
 
 
 ROUTES: dict[str, Any] = {

@@ -80,6 +80,8 @@ def start(user: User, council: Council, values: object) -> BufferStudy:
                 settings | {"buffers": BUFFERS},
                 f"For {study}",
             )
+        except actions.QueueFull:
+            raise
         except InputError as error:
             found.left_out.append(f"{assessment.stock} is left out. {error}")
         else:

@@ -16,6 +16,7 @@ from rest_framework.response import Response
 from catchlimit.errors import SettingsError
 from catchlimit.formats import score_sheets
 from catchlimit.formats.score_sheets import ImportSettings
+from catchlimit.records import suggest
 from catchlimit.vulnerability import frameworks, report
 from catchlimit.vulnerability.calculators import CALCULATORS
 from psa import actions, exports, importing, loading, rounds, scores
@@ -32,7 +33,7 @@ from stocks.api_support import (
     table_response,
     validated,
 )
-from stocks.filters import id_filter
+from stocks.filters import ByCouncil, ByStock, id_filter
 
 OBJECT = OpenApiTypes.OBJECT
 _OPTIONS = [
@@ -42,19 +43,11 @@ _OPTIONS = [
 ]
 
 
-class _ByCouncil(django_filters.FilterSet):
-    council = django_filters.CharFilter("council__slug")
-
-
 class _ByAnalysis(django_filters.FilterSet):
     analysis = id_filter("analysis")
 
 
-class _ByStock(django_filters.FilterSet):
-    stock = id_filter("stock")
-
-
-class _SheetFilter(_ByAnalysis, _ByStock):
+class _SheetFilter(_ByAnalysis, ByStock):
     pass
 
 
@@ -69,7 +62,7 @@ class Frameworks(DeletingViewSet, EditedViewSet):
 
     queryset = CustomFramework.objects.select_related("council")
     serializer_class = shapes.FrameworkSerializer
-    filterset_class = _ByCouncil
+    filterset_class = ByCouncil
 
     @extend_schema(responses=OBJECT)
     @action(detail=False, url_path="built-in")
@@ -80,7 +73,7 @@ class Frameworks(DeletingViewSet, EditedViewSet):
 class Analyses(DeletingViewSet, EditedViewSet):
     queryset = Analysis.objects.select_related("council", "custom_framework")
     serializer_class = shapes.AnalysisSerializer
-    filterset_class = _ByCouncil
+    filterset_class = ByCouncil
 
     def _loaded(self) -> loading.Loaded:
         return loading.load(self.get_object(), self.request.query_params.get("version"))
@@ -159,6 +152,19 @@ class Sheets(DeletingViewSet):
         document, stock = entry.analysis.document([]), entry.load()
         found = (report.stock_result(document, stock, sector.name) for sector in stock.sectors)
         return Response({"sectors": [result.document() for result in found]})
+
+    @extend_schema(parameters=[OpenApiParameter("sector", str)])
+    @table_action
+    def table(self, request: Request, pk: str, name: str) -> Any:
+        """A table of `results/`, for one sector or else the first."""
+        entry = self.get_object()
+        sectors = [sector.name for sector in entry.load().sectors]
+        if (sector := request.query_params.get("sector", sectors[0])) not in sectors:
+            raise SettingsError(
+                {"sector": f"The sheet has no such sector. {suggest(sector, sectors)}"}
+            )
+        result = report.stock_result(entry.analysis.document([]), entry.load(), sector)
+        return table_response(request, result.readable_tables(), name, entry.name)
 
     @extend_schema(request=shapes.StartFromSerializer, responses=OBJECT)
     @action(detail=True, methods=["post"], url_path="start-from")
@@ -245,7 +251,7 @@ class Findings(mixins.CreateModelMixin, CouncilViewSet):
 
     queryset = Finding.objects.select_related("created_by")
     serializer_class = shapes.FindingSerializer
-    filterset_class = _ByStock
+    filterset_class = ByStock
 
 
 class Imports(viewsets.ViewSet):

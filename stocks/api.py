@@ -30,6 +30,7 @@ from stocks.api_support import (
 )
 from stocks.forms import StockForm
 from stocks.models import (
+    ApiToken,
     Assessment,
     AssessmentFile,
     CautiousLimit,
@@ -104,6 +105,31 @@ class Members(mixins.CreateModelMixin, mixins.UpdateModelMixin, DeletingViewSet)
 
     def perform_destroy(self, instance: Any) -> None:
         members.remove(self.user, instance)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def invite(self, request: Request, pk: str) -> Response:
+        """A new sign-in link, for an account that has never been used."""
+        membership = self.get_object()
+        path = members.invitation_path(self.user, membership)
+        membership.sign_in_link = request.build_absolute_uri(path)
+        return Response(self.get_serializer(membership).data)
+
+
+class TokenSerializer(serializers.ModelSerializer[ApiToken]):
+    class Meta:
+        model = ApiToken
+        fields = ["id", "name", "prefix", "created", "last_used"]
+
+
+class Tokens(mixins.DestroyModelMixin, CouncilViewSet):
+    """Your own. Only the account page makes one, so that a leaked token cannot outlive itself."""
+
+    queryset = ApiToken.objects.all()
+    serializer_class = TokenSerializer
+
+    def get_queryset(self) -> Any:
+        return ApiToken.objects.filter(user=self.user.pk or 0)
 
 
 class StockSerializer(EditedSerializer):
@@ -270,6 +296,7 @@ class Assessments(DeletingViewSet, EditedViewSet):
 ROUTES: dict[str, Any] = {
     "councils": Councils,
     "members": Members,
+    "tokens": Tokens,
     "stocks": Stocks,
     "complexes": Complexes,
     "assessments": Assessments,

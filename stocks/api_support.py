@@ -9,7 +9,6 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import exceptions, mixins, serializers, viewsets
 from rest_framework.decorators import action
-from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView, exception_handler
@@ -19,7 +18,10 @@ from catchlimit.errors import InputError, SettingsError
 from catchlimit.records import suggest
 from catchlimit.results import Table
 from stocks import access, actions, history, pages
+from stocks.api_formats import TABLE_RENDERERS, list_as_csv
 from stocks.models import Council
+
+MOST_CSV_ROWS = 50_000
 
 
 def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
@@ -172,6 +174,39 @@ class CouncilViewSet(
     def get_queryset(self) -> QuerySet[Any]:
         return access.visible(self.user, super().get_queryset())
 
+    def get_renderers(self) -> Any:
+        is_list = self.action_map.get("get") == "list" and self.request.method == "GET"
+        return [renderer() for renderer in TABLE_RENDERERS] if is_list else super().get_renderers()
+
+    def listed(self, records: Any) -> Any:
+        """What the serializer is given, for these records of a list."""
+        return records
+
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Any:
+        self._refuse_unknown_filters()
+        records = self.filter_queryset(self.get_queryset())
+        if request.accepted_renderer.format != "csv":
+            shown = self.get_serializer(self.listed(self.paginate_queryset(records)), many=True)
+            return self.get_paginated_response(shown.data)
+        if records.count() > MOST_CSV_ROWS:
+            raise InputError(
+                f"That is over {MOST_CSV_ROWS:,} rows. Add a filter, or page the JSON."
+            )
+        names = [
+            name for name, field in self.get_serializer().fields.items() if not field.write_only
+        ]
+        rows: Any = self.get_serializer(self.listed(records), many=True).data
+        return pages.download(list_as_csv(names, rows), f"{self.basename}.csv")
+
+    def _refuse_unknown_filters(self) -> None:
+        """A misspelt filter would otherwise pass off the whole list as the part asked for."""
+        filters = getattr(getattr(self, "filterset_class", None), "base_filters", {})
+        known = [*filters, "page", "page_size", "format"]
+        if strays := [name for name in self.request.query_params if name not in known]:
+            raise SettingsError(
+                {n: f"There is no such filter. {suggest(n, known)}" for n in strays}
+            )
+
 
 class DeletingViewSet(mixins.DestroyModelMixin, CouncilViewSet):
     """Use this, never the framework's own mixin, which deletes with no check of rights."""
@@ -188,20 +223,6 @@ class EditedViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, CouncilVie
         return Response(EditSerializer(history.edits(self.get_object().history), many=True).data)
 
 
-class _FileRequest(JSONRenderer):
-    """Lets a client ask for a file. The view writes that itself, so only errors pass here."""
-
-    def render(self, data: Any, media_type: str | None = None, context: Any = None) -> bytes:
-        context["response"]["Content-Type"] = "application/json"
-        return super().render(data)
-
-
-def file_renderer(kind: str) -> type[JSONRenderer]:
-    media_type = pages.CONTENT_TYPES[kind].partition(";")[0]
-    return type(kind, (_FileRequest,), {"media_type": media_type, "format": kind})
-
-
-TABLE_RENDERERS = [JSONRenderer, file_renderer("csv")]
 TABLE_RESPONSES = {
     (200, "application/json"): OpenApiTypes.OBJECT,
     (200, "text/csv"): OpenApiTypes.STR,

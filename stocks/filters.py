@@ -59,5 +59,9 @@ def containing(queryset: QuerySet[Any], words: str, *fields: str) -> QuerySet[An
     return queryset
 
 
+class ByCouncil(django_filters.FilterSet):
+    council = django_filters.CharFilter("council__slug")
+
+
 class ByStock(django_filters.FilterSet):
     stock = id_filter("stock")

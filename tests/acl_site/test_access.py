@@ -1,19 +1,15 @@
 """Every route, as an anonymous visitor, an outsider and each role."""
 
+import csv
+import io
+import re
+from itertools import product
+
 import pytest
-from django.db import transaction
+from django.db import connection, transaction
 from django.urls import URLResolver, get_resolver, resolve
 
-from catchlimit.vulnerability.frameworks import built_in
-from projections import studies
-from projections.advice import imports, limits, policies
-from psa import actions as psa_actions
-from psa import rounds, scores
-from psa.models import CustomFramework, Finding
-from stocks import catches
-from stocks.models import CautiousLimit, Complex
-from tests.conftest import api, browse, change
-from tests.projections.advice.conftest import adopt, draft, record
+from tests.conftest import api, browse
 
 EVERYONE = {"viewer", "analyst", "ssc", "manager"}
 ANALYSTS = EVERYONE - {"viewer"}
@@ -211,6 +207,11 @@ GUARDED = {
     "GET /api/v1/runs/{run}/bundle/": EVERYONE,
     "GET /api/v1/runs/compare/?run={run}&run={other_run}": EVERYONE,
     "GET /api/v1/stock-methods/{stock}/": EVERYONE,
+    "GET /api/v1/stock-methods/{stock}/tables/methods/": EVERYONE,
+    "GET /api/v1/complex-limits/{complex}/tables/members/": EVERYONE,
+    "GET /api/v1/buffer-studies/{study}/tables/stocks/": EVERYONE,
+    "GET /api/v1/psa/sheets/{sheet}/tables/changes/": EVERYONE,
+    "POST /api/v1/members/{member}/invite/": MANAGERS,
     "GET /api/v1/complex-limits/{complex}/": EVERYONE,
     "GET /api/v1/cautious-limits/{limit}/": EVERYONE,
     "POST /api/v1/complexes/{complex}/pool/": ANALYSTS,
@@ -225,66 +226,37 @@ LISTS += ["catches", "stock-advice", "past-limit-imports", "past-limits"]
 LISTS += [
     f"psa/{name}" for name in ("frameworks", "analyses", "sheets", "rounds", "versions", "findings")
 ]
-# Routes that show no council's data, or only the user's own. Other tests cover them.
+# Routes that show no council's data, or only the user's own, and whether they need a sign-in.
 OTHERS = {
-    *("home", "search", "glossary", "health", "age-template", "council-add", "account", "password"),
-    *(
-        "sign-in",
-        "sign-in-link",
-        "sign-out",
-        "token-revoke",
-        "reset",
-        "reset-sent",
-        "reset-confirm",
+    **dict.fromkeys(
+        (
+            *("/", "/search/?q=a", "/glossary/", "/at-age-template.csv", "/councils/new/"),
+            *("/account/", "/account/password/", "/account/tokens/0/revoke/", "/psa/imports/0/"),
+            *("/psa/calculators/x/", "/past-limits/template.csv"),
+            *(
+                f"/api/v1/{route}/"
+                for route in ("x", "methods", "tokens", "tokens/0", "psa/imports")
+            ),
+            *(f"/api/v1/psa/{r}/" for r in ("calculators", "calculators/x", "frameworks/built-in")),
+            *("/api/v1/search/?q=a", "/api/v1/specifications/preview/"),
+        ),
+        True,
     ),
-    *("public-report", "public-report-file", "history-template", "specifications-preview"),
-    *("schema", "docs", "unknown", "methods-list", "psa-preview", "psa-imports-list"),
-    *(
-        "psa-calculator",
-        "psa-calculators-list",
-        "psa-calculators-calculate",
-        "psa-frameworks-built-in",
+    **dict.fromkeys(
+        (
+            *("/healthz", "/api/v1/schema/?format=json", "/api/v1/docs/"),
+            *("/reports/x/", "/reports/x/report.docx"),
+            *(f"/account/{page}/" for page in ("sign-in", "sign-in/0/x", "reset", "reset/sent")),
+            *("/account/reset/x/y/", "/account/sign-out/"),
+        ),
+        False,
     ),
 }
 
 
-@pytest.fixture
-def ids(cast, assessment, finish, analysis, sheet):
-    scores.save(cast.ssc, analysis, [change(sheet, "r", 1), change(sheet, "morphology", 3)])
-    version = psa_actions.finalise(cast.ssc, analysis)
-    round = rounds.open_round(cast.ssc, analysis, [cast.ssc])
-    scores.save(cast.ssc, analysis, [change(sheet, "r", 2)], round)
-    rounds.close(cast.ssc, round)
-    framework = CustomFramework(
-        council=cast.council, name="Own", definition=built_in("patrick").model_dump()
-    )
-    psa_actions.save_framework(cast.ssc, framework)
-    finding = Finding(stock=sheet.stock, kind="de_minimis", reason="Rare", review_date="2999-01-01")
-    psa_actions.decide(cast.ssc, finding)
-    made = {"psa": analysis, "sheet": sheet, "round": round, "version": version}
-    limit = CautiousLimit(stock=sheet.stock, year=2030, amount=1, catch_unit="t", reason="Unseen")
-    catches.set_cautious_limit(cast.ssc, limit)
-    made |= {"framework": framework, "finding": finding, "limit": limit}
-    made["study"] = studies.start(cast.analyst, cast.council, {"replicates": 10})
-    made["policy"] = policies.set_policy(cast.manager, cast.council, {})
-    run, why = finish(assessment, years=1), {"departure_reason": "A test."}
-    made |= {"adopted": adopt(cast, run, **why), "draft": draft(cast, run, **why)}
-    made["specification"] = limits.set_limits(cast.manager, made["adopted"], {})
-    made["catch"] = record(cast, sheet.stock, 2013, 100)
-    made["trial"] = policies.start_trial(cast.analyst, cast.council, {})
-    made["import"] = imports.start(cast.analyst, cast.council, "x", b"year,ACL (t)\n2001,5")
-    imports.confirm(cast.analyst, made["import"], {"": sheet.stock_id})
-    made["past"] = made["import"].rows.get()
-    return {
-        **{name: row.pk for name, row in made.items()},
-        "member": cast.viewer.memberships.get().pk,
-        "stock": assessment.stock_id,
-        "complex": Complex.objects.create(council=cast.council, name="Groupers").pk,
-        "assessment": assessment.pk,
-        "file": assessment.files.get().pk,
-        "run": finish(assessment).pk,
-        "other_run": finish(assessment).pk,
-    }
+def addresses(ids):
+    guarded = {route.format(**ids).split()[1] for route in GUARDED}
+    return sorted(guarded | {f"/api/v1/{name}/" for name in LISTS})
 
 
 def route_names(patterns):
@@ -297,9 +269,38 @@ def route_names(patterns):
 
 
 def test_no_route_is_missing_from_these_tests(ids):
-    guarded = {resolve(route.format(**ids).split()[1].split("?")[0]).url_name for route in GUARDED}
-    known = guarded | OTHERS | {f"{name.replace('/', '-')}-list" for name in LISTS}
+    known = {resolve(address.split("?")[0]).url_name for address in [*addresses(ids), *OTHERS]}
     assert set(route_names(get_resolver().url_patterns)) == known
+
+
+@pytest.mark.parametrize("who", [None, "outsider", *sorted(EVERYONE)])
+def test_routes_outside_any_council_show_none_to_a_stranger(cast, ids, who):
+    user = who and getattr(cast, who)
+    page, script = browse(user), api(user)
+    for address, needs_sign_in in OTHERS.items():
+        response = (script if address.startswith("/api/") else page).get(address)
+        assert response.status_code < 500, address
+        if who is None and needs_sign_in:
+            assert response.status_code == 401 or response.url.startswith("/account/sign-in/")
+        if who in (None, "outsider"):
+            assert not re.search("Gag|Our council|Reef fish", response.text), address
+
+
+@pytest.mark.parametrize("who", [None, "outsider", "viewer"])
+def test_no_verb_on_any_route_lets_a_reader_change_anything(cast, ids, who):
+    user = who and getattr(cast, who)
+    page, script, writes = browse(user), api(user), []
+
+    def note(execute, sql, *more):
+        if re.match('(INSERT INTO|UPDATE|DELETE FROM) "(?!django_session|stocks_apitoken)', sql):
+            writes.append((verb, address, sql))
+        return execute(sql, *more)
+
+    with connection.execute_wrapper(note):
+        for address, verb in product(addresses(ids), ("POST", "PUT", "PATCH", "DELETE")):
+            client = script if address.startswith("/api/") else page
+            assert client.generic(verb, address).status_code < 500, (verb, address)
+    assert writes == []
 
 
 @pytest.mark.parametrize("who", [None, "outsider", *sorted(EVERYONE)])
@@ -323,15 +324,17 @@ def test_each_route_admits_only_its_roles(cast, ids, who):
     assert wrong == []
 
 
-@pytest.mark.parametrize("name", LISTS)
-def test_lists_hold_only_ones_own_councils_rows(cast, ids, name):
-    ours, theirs = (
-        api(user).get(f"/api/v1/{name}/").json() for user in (cast.viewer, cast.outsider)
-    )
-    assert ours["count"] >= 1
-    assert theirs["count"] == (1 if name in ("councils", "members") else 0)
-    assert "ours" not in str(theirs)
-    assert api(None).get(f"/api/v1/{name}/").status_code == 401
+def test_lists_hold_only_ones_own_councils_rows(cast, ids):
+    scripts = api(cast.viewer), api(cast.outsider)
+    for name in LISTS:
+        ours, theirs = (script.get(f"/api/v1/{name}/").json() for script in scripts)
+        assert ours["count"] >= 1, name
+        assert theirs["count"] == (1 if name in ("councils", "members") else 0), name
+        assert "ours" not in str(theirs), name
+        assert api(None).get(f"/api/v1/{name}/").status_code == 401, name
+        for script, listed in zip(scripts, (ours, theirs), strict=True):
+            text = script.get(f"/api/v1/{name}/?format=csv").content.decode("utf-8-sig")
+            assert len(list(csv.DictReader(io.StringIO(text)))) == listed["count"], name
 
 
 def test_nothing_can_be_added_to_a_council_without_the_right(cast, ids):

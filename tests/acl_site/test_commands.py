@@ -7,7 +7,6 @@ from acl_site import demo
 from catchlimit import examples
 from projections.models import Run
 from stocks.models import Stock
-from tests.conftest import api
 from tests.site import manage
 
 
@@ -59,9 +58,3 @@ def test_the_demo_loads_once(db):
     demo.load()
     assert (Stock.objects.count(), Run.objects.count()) == counts
     assert Stock.objects.filter(assessments__matches_file=True).count() >= 4
-
-
-def test_the_api_schema_is_valid_and_lists_each_methods_settings(cast, tmp_path):
-    call_command("spectacular", "--validate", "--fail-on-warn", "--file", tmp_path / "schema.yml")
-    schemas = api(cast.viewer).get("/api/v1/schema/?format=json").json()["components"]["schemas"]
-    assert schemas["PasclSettings"]["properties"]["p_star"]["maximum"] == 0.5

@@ -1,0 +1,67 @@
+"""What is said when a request fails before or outside a view, as a page or in the API's shape."""
+
+from typing import Any
+
+from django.conf import settings
+from django.core import exceptions
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.template.loader import render_to_string
+
+_TOO_MUCH = {
+    exceptions.RequestDataTooBig: (
+        f"What was sent is over {settings.DATA_UPLOAD_MAX_MEMORY_SIZE // 2**20} MB. "
+        "Upload it as a file instead."
+    ),
+    exceptions.TooManyFilesSent: (
+        f"At most {settings.DATA_UPLOAD_MAX_NUMBER_FILES:,} files can be sent at once."
+    ),
+    exceptions.TooManyFieldsSent: (
+        f"At most {settings.DATA_UPLOAD_MAX_NUMBER_FIELDS:,} fields can be sent at once."
+    ),
+    exceptions.DisallowedHost: (
+        "The site is not set up for this host name. Its administrator can add it to "
+        "CATCHLIMIT_HOSTS."
+    ),
+}
+
+
+def refusal(request: HttpRequest, status: int, title: str, detail: str) -> HttpResponse:
+    """Rendered without the request, so that it needs no session or database."""
+    if request.path.startswith("/api/"):
+        return JsonResponse({"detail": detail, "errors": {}}, status=status)
+    page = render_to_string("refusal.html", {"title": title, "detail": detail})
+    return HttpResponse(page, status=status)
+
+
+def bad_request(request: HttpRequest, exception: Any) -> HttpResponse:
+    detail = _TOO_MUCH.get(type(exception), "The request is damaged. Go back and try again.")
+    return refusal(request, 400, "That could not be read", detail)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    detail = (
+        "Go back and try again. If it happens again, tell the site's administrator: the details "
+        "are in the log."
+    )
+    return refusal(request, 500, "CatchLimit met a fault of its own", detail)
+
+
+def add_error_shape(result: dict[str, Any], **_: Any) -> dict[str, Any]:
+    """Put the one shape of every error in the OpenAPI schema."""
+    sentences = {"type": "array", "items": {"type": "string"}}
+    result["components"]["schemas"]["Error"] = {
+        "type": "object",
+        "required": ["detail", "errors"],
+        "properties": {
+            "detail": {"type": "string", "description": "What is wrong, and how to mend it."},
+            "errors": {"type": "object", "additionalProperties": sentences},
+        },
+    }
+    content = {"application/json": {"schema": {"$ref": "#/components/schemas/Error"}}}
+    for operations in result["paths"].values():
+        for operation in operations.values():
+            operation["responses"]["4XX"] = {
+                "description": "Nothing was saved.",
+                "content": content,
+            }
+    return result
