@@ -1,4 +1,4 @@
-"""The Celery app, and the upkeep that every worker does beside its jobs."""
+"""The Celery app, and the care of its embedded broker."""
 
 import os
 import sqlite3
@@ -8,6 +8,8 @@ from typing import Any
 from celery import Celery, signals
 from django.conf import settings
 from kombu.transport import sqlalchemy
+
+from projections.repeating import Repeating
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "acl_site.settings")
 
@@ -27,15 +29,5 @@ def prune_embedded_broker() -> None:
 
 
 @signals.worker_ready.connect
-def start_upkeep(**_: Any) -> None:
-    from projections import queue
-
-    queue.Repeating(queue.UPKEEP_SECONDS, queue.upkeep).start()
-    queue.Repeating(60, prune_embedded_broker).start()
-
-
-@signals.worker_shutdown.connect
-def sign_off(**_: Any) -> None:
-    from projections import queue
-
-    queue.sign_off()
+def start_pruning(**_: Any) -> None:
+    Repeating(60, prune_embedded_broker).start()

@@ -5,12 +5,13 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 logger = logging.getLogger(__name__)
 
 CHECK_SECONDS = 1
-STOP_SECONDS = 3
+STOP_SECONDS = 8  # within the 10 that a container is given
 
 
 class Supervisor:
@@ -28,11 +29,12 @@ class Supervisor:
         self._stopping.set()
         self._watcher.join()
         for process in self._processes:
-            process.terminate()
+            _dismiss(process)
+        deadline = time.monotonic() + STOP_SECONDS
         for process in self._processes:
             try:
-                process.wait(STOP_SECONDS)
-            except subprocess.TimeoutExpired:  # mid-run: the run starts again with the next worker
+                process.wait(max(0, deadline - time.monotonic()))
+            except subprocess.TimeoutExpired:  # its run starts again when the lease is over
                 process.kill()
                 process.wait()
 
@@ -41,7 +43,17 @@ class Supervisor:
             for index, process in enumerate(self._processes):
                 if process.poll() is not None:
                     logger.warning("A worker stopped (code %s). Starting another.", process.poll())
-                    self._processes[index] = _start_worker()
+                    _dismiss(process)
+                    try:
+                        self._processes[index] = _start_worker()
+                    except OSError as error:  # as when memory is short; the next check tries again
+                        logger.error("No worker could be started: %s", error)
+
+
+def _dismiss(process: "subprocess.Popen[bytes]") -> None:
+    """Closing its pipe lets a worker hand its run back. On Windows, `terminate` would not."""
+    assert process.stdin
+    process.stdin.close()
 
 
 def _start_worker() -> "subprocess.Popen[bytes]":

@@ -1,8 +1,9 @@
 from celery import shared_task
 
-from projections import queue
+from projections import broker
+from projections.worker import shift
 
 
-@shared_task(name=queue.TASK)
-def execute(run_id: int) -> None:
-    queue.execute(run_id)
+@shared_task(name=broker.TASK)
+def work() -> None:
+    shift.work()

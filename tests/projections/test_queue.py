@@ -1,18 +1,20 @@
+import threading
 from datetime import timedelta
 
 import pytest
 from django.utils import timezone
 
 from catchlimit import methods
-from projections import actions, queue
-from projections.models import Run
+from projections import actions, broker, queue, tasks, worker
+from projections.models import BufferStudy, Run, Worker
+from projections.studies import StudySettings
+from tests.conftest import browse
+from tests.site import wait_for
 
 
 @pytest.fixture
-def sent(monkeypatch):
-    ids = []
-    monkeypatch.setattr(queue.current_app, "send_task", lambda _, args, **__: ids.extend(args))
-    return ids
+def shift(db):
+    return worker.Shift()
 
 
 @pytest.fixture
@@ -40,15 +42,48 @@ def during_compute(monkeypatch, event):
 
 
 def test_a_message_is_sent_only_once_the_run_is_committed(
-    cast, assessment, sent, django_capture_on_commit_callbacks
+    cast, assessment, monkeypatch, django_capture_on_commit_callbacks
 ):
+    sent = []
+    monkeypatch.setattr(broker, "wake_a_worker", lambda: sent.append(1))
     with django_capture_on_commit_callbacks(execute=True):
-        run = actions.submit(cast.analyst, assessment, "projection", {})
+        actions.submit(cast.analyst, assessment, "projection", {})
         assert sent == []
-    assert sent == [run.pk]
+    assert sent == [1]
 
 
-def test_a_message_delivered_twice_is_computed_once(run):
+def test_sending_does_not_wait_for_the_broker_or_pile_up(monkeypatch):
+    asked, answering, sent = threading.Event(), threading.Event(), []
+
+    def hang(name, **_):
+        asked.set()
+        answering.wait(90)
+        sent.append(name)
+
+    monkeypatch.setattr(broker, "_sender", broker._Sender())
+    monkeypatch.setattr(broker.current_app, "send_task", hang)
+    queue.send(1)
+    asked.wait(90)
+    for run_id in range(500):
+        queue.send(run_id)
+    assert sent == []
+    answering.set()
+    wait_for(lambda: not broker._sender._sending)
+    assert sent == [broker.TASK] * (1 + broker.MOST_UNSENT)
+
+
+def test_a_message_makes_a_worker_take_every_waiting_run(cast, assessment, run):
+    other = actions.submit(cast.analyst, assessment, "projection", {})
+    tasks.work()
+    assert reread(run).status == reread(other).status == "succeeded"
+
+
+def test_the_default_timings_leave_room_to_recover_within_20_seconds():
+    noticed = queue.LEASE.total_seconds() + worker.PATIENCE * queue.UPKEEP_SECONDS
+    assert noticed + worker.LOOK_SECONDS < 20
+
+
+def test_a_run_is_claimed_only_once(run):
     queue.execute(run.pk)
     first = reread(run)
     queue.execute(run.pk)
@@ -67,44 +102,84 @@ def test_a_run_is_frozen_against_later_changes(run, assessment):
     assert "CatchLimit" in reread(run).software_version
 
 
-def test_a_run_that_the_broker_refused_is_sent_later(run, monkeypatch):
-    def refuse(*_, **__):
-        raise ConnectionError("the broker is down")
+def test_single_runs_go_before_batches_and_each_kind_in_order(cast, assessment, shift):
+    def submit(**more):
+        return actions.submit(cast.analyst, assessment, "projection", {}, **more)
 
-    monkeypatch.setattr(queue.current_app, "send_task", refuse)
-    queue.send(run.pk)
-    assert (reread(run).status, reread(run).sent) == ("queued", None)
-    monkeypatch.setattr(queue.current_app, "send_task", lambda *_, **__: None)
-    queue.upkeep()
-    assert reread(run).sent
-
-
-def test_a_lost_message_is_sent_again_only_when_a_worker_is_idle(cast, assessment, run, sent):
-    busy = actions.submit(cast.analyst, assessment, "projection", {})
-    queue.claim(busy.pk)
-    age(sent=True)
-    queue.upkeep()
-    assert sent == []
-    actions.cancel(cast.analyst, busy)
-    queue.upkeep()
-    assert sent == [run.pk]
+    studied, trial, first, second = submit(), submit(is_trial=True), submit(), submit()
+    study = BufferStudy.objects.create(council=cast.council, settings={}, created_by=cast.analyst)
+    study.runs.add(studied)
+    shift.work()
+    assert list(Run.objects.order_by("started")) == [first, second, studied, trial]
 
 
-def test_a_run_that_keeps_killing_its_worker_fails_with_a_reason(run, sent):
+def test_a_lease_that_ended_in_an_outage_can_still_be_renewed(run, shift):
+    queue.claim(run.pk)
+    shift.upkeep()
+    Run.objects.update(lease_expires=Worker.objects.get().last_seen)
+    for _ in range(worker.PATIENCE - 1):
+        shift.upkeep()
+    assert reread(run).status == "running"
+    wait_for(lambda: shift.upkeep() or reread(run).status == "queued")
+
+
+def test_a_worker_that_handed_its_run_back_cannot_write(run, shift, monkeypatch):
+    def hand_over():
+        shift.end()
+        assert (reread(run).status, reread(run).attempt) == ("queued", 0)
+        queue.claim(run.pk)  # under the same attempt number
+
+    during_compute(monkeypatch, hand_over)
+    shift.work()
+    assert (reread(run).status, reread(run).attempt, reread(run).result) == ("running", 1, None)
+
+
+def test_a_worker_that_is_stopping_takes_no_run_and_is_not_counted(run, shift):
+    shift.upkeep()
+    shift.end()
+    shift.upkeep()
+    shift.work()
+    assert (reread(run).status, queue.live_workers()) == ("queued", 0)
+
+
+def test_pages_say_once_that_no_worker_is_alive(cast, run, shift):
+    client, notice = browse(cast.viewer), "No worker is running"
+    pages = [f"/runs/{run.pk}/", "/councils/ours/runs/", run.stock.get_absolute_url()]
+    assert [client.get(page).text.count(notice) for page in pages] == [1, 1, 1]
+    assert notice not in browse(cast.outsider).get("/councils/theirs/runs/").text
+    shift.upkeep()
+    assert [client.get(page).text.count(notice) for page in pages] == [0, 0, 0]
+
+
+def test_a_batchs_page_says_so_too_and_notices_a_worker_coming(cast, assessment, shift):
+    study = BufferStudy.objects.create(
+        council=cast.council, settings=StudySettings().model_dump(), created_by=cast.analyst
+    )
+    study.runs.add(run := actions.submit(cast.analyst, assessment, "buffer-evaluation", {}))
+    BufferStudy.objects.update(vulnerabilities={run.pk: 2})
+    client, page = browse(cast.viewer), study.get_absolute_url()
+    assert client.get(page).text.count("No worker is running") == 1
+    assert "HX-Refresh" not in client.get(f"{page}?waiting=1&no_worker").headers
+    shift.upkeep()
+    assert "HX-Refresh" in client.get(f"{page}?waiting=1&no_worker").headers
+    assert "No worker is running" not in client.get(page).text
+
+
+def test_a_run_that_keeps_killing_its_worker_fails_with_a_reason(run):
     for _ in range(queue.MAX_ATTEMPTS):
         assert queue.claim(run.pk)
-        queue.recover()
+        queue.recover(timezone.now())
         assert reread(run).status == "running"  # its lease still holds
         age(lease_expires=True)
-        queue.recover()
-    assert (reread(run).status, len(sent)) == ("failed", 2)
+        queue.recover(timezone.now())
+    assert reread(run).status == "failed"
     assert "stopped 3 times" in reread(run).error
 
 
-def test_a_worker_that_lost_its_lease_cannot_write(run, sent, monkeypatch):
+def test_a_worker_that_lost_its_lease_cannot_write(run, monkeypatch):
     def hand_over():
         age(lease_expires=True)
-        queue.recover()
+        queue.recover(timezone.now())
         queue.claim(run.pk)
 
     during_compute(monkeypatch, hand_over)
