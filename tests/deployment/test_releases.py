@@ -1,0 +1,46 @@
+"""What every release stored still opens, with the same numbers."""
+
+import pytest
+
+from catchlimit import replay
+from tests.deployment.installation import Installation, targets
+from tests.fixtures import RELEASES, TOKEN, expected_of, numbers_in, unpack_database
+
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+def assert_it_opens(site, release):
+    expected = expected_of(release)
+    with site.serving() as visitor:
+        visitor.request(site.manage("sign_in_link", "admin"))
+        assert [page for page in expected["pages"] if visitor.request(page).status != 200] == []
+        visitor.use_token(TOKEN)
+        for route, numbers in expected["routes"].items():
+            now = dict(numbers_in(visitor.api(route)))
+            assert {path: now.get(path) for path in numbers} == pytest.approx(numbers), route
+        assert targets(visitor.finished(expected["in_flight"]))
+
+
+@each_release
+def test_its_database_migrates_and_opens(release, tmp_path):
+    unpack_database(release, tmp_path)
+    assert_it_opens(Installation(tmp_path), release)
+
+
+@each_release
+@pytest.mark.parametrize("postgres", [False, pytest.param(True, marks=pytest.mark.deployment)])
+def test_its_backup_restores_and_opens(release, postgres, request, tmp_path):
+    url = request.getfixturevalue("postgres_url") if postgres else ""
+    site = Installation(tmp_path, DATABASE_URL=url)
+    site.manage("restore", release / "backup.zip")
+    assert_it_opens(site, release)
+
+
+@each_release
+def test_its_run_bundle_replays(release):
+    confirmed, report = replay.replay(str(release / "run.zip"))
+    assert confirmed, report
+
+
+def test_the_first_releases_fixtures_are_kept():
+    assert "0.1.0" in [release.name for release in RELEASES]
