@@ -18,6 +18,7 @@ from stocks import access
 from stocks.filters import containing
 from stocks.models import Assessment, Complex, Stock
 from stocks.pages import Request
+from stocks.pagination import by_ids
 
 MOST_OF_A_KIND = 25
 
@@ -25,7 +26,7 @@ MOST_OF_A_KIND = 25
 def _find(user: User, words: str) -> dict[str, list[Any]]:
     def find(queryset: QuerySet[Any], *fields: str) -> list[object]:
         found = containing(access.visible(user, queryset), words, *fields)
-        return list(found[:MOST_OF_A_KIND]) if words else []
+        return by_ids(found, 0, MOST_OF_A_KIND) if words else []
 
     stocks = Stock.objects.select_related("council")
     groups = {

@@ -10,13 +10,13 @@ from catchlimit.vulnerability.frameworks import SCORES, built_in
 SIZES = (20, 2000)
 
 
-def sheet(stocks: int) -> bytes:
+def sheet(stocks: int, first: int = 0) -> bytes:
     """Every attribute has a score and a data-quality tier."""
     chance, keys = random.Random(1), list(built_in("patrick").by_key())
     headings = ["stock", *(f"{key} {field}" for key in keys for field in ("score", "quality"))]
     rows = (
         [f"Stock {n}", *(chance.choice(c) for _ in keys for c in (SCORES, (1, 2, 3, 4, 5)))]
-        for n in range(stocks)
+        for n in range(first, first + stocks)
     )
     return export.to_csv([headings, *rows])
 
@@ -24,21 +24,16 @@ def sheet(stocks: int) -> bytes:
 def main() -> None:
     site.set_up()
     from django.db import connection
-    from django.test import Client
     from django.test.utils import CaptureQueriesContext
 
     from psa import importing
     from stocks import accounts, actions
     from stocks.models import Council
 
-    admin, council, client = (
-        accounts.first_administrator(),
-        Council(name="B", slug="b"),
-        Client(SERVER_NAME="localhost"),
-    )
+    admin, council = accounts.first_administrator(), Council(name="B", slug="b")
     assert admin
     actions.create_council(admin, council)
-    client.get(accounts.sign_in_path(admin))
+    client = site.signed_in()
     print(machine())
     for size in SIZES:
         reading = score_sheets.read({f"{size}.csv": sheet(size)}, score_sheets.ImportSettings())

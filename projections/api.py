@@ -14,7 +14,7 @@ from rest_framework.response import Response
 
 from catchlimit import methods
 from catchlimit.results import Result
-from projections import actions, overviews, studies, views
+from projections import actions, overviews, queue, studies, views
 from projections.filters import RunFilter
 from projections.models import BufferStudy, Run
 from stocks import access
@@ -70,10 +70,14 @@ class RunListSerializer(serializers.ModelSerializer[Run]):
 
 class RunSerializer(RunListSerializer):
     settings = SettingsField()
+    no_worker = serializers.SerializerMethodField(help_text="It waits, and no worker is alive.")
     result = serializers.SerializerMethodField(help_text="As `compute` prints it; null until then.")
 
     class Meta(RunListSerializer.Meta):
-        fields = [*RunListSerializer.Meta.fields, "settings", "result"]
+        fields = [*RunListSerializer.Meta.fields, "settings", "no_worker", "result"]
+
+    def get_no_worker(self, run: Run) -> bool:
+        return run.unfinished and not queue.live_workers()
 
     def get_result(self, run: Run) -> dict[str, Any] | None:
         result = run.load_result()

@@ -1,4 +1,4 @@
-from typing import Self
+from typing import Any, Self
 
 from django.contrib.auth.models import User
 from django.db import models
@@ -26,6 +26,12 @@ class RunQuerySet(models.QuerySet["Run"]):
     def listed(self) -> Self:
         heavy = ("inputs", "settings", "result", "assessment__data", "assessment__import_check")
         return self.select_related("council", "stock", "assessment", "created_by").defer(*heavy)
+
+    def with_table(self, name: str) -> Any:
+        """Each with just that table of its result, as `table`: a batch is too large to load whole."""
+        heavy = ("inputs", "result", "assessment__data", "assessment__import_check")
+        light = self.select_related("stock", "assessment").defer(*heavy)
+        return light.annotate(table=models.F(f"result__tables__{name}"))
 
     def giving_limits(self) -> Self:
         """Finished runs with an ABC, less those whose P* can serve only for comparison."""

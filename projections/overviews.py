@@ -1,15 +1,18 @@
 """Results drawn from several runs: a stock's methods side by side, and a complex's limits."""
 
 from collections.abc import Callable
+from typing import Any
 
 from catchlimit import comparison, complexes
 from catchlimit.complexes import Catches, Limits, Member
 from catchlimit.results import Result
 from catchlimit.rules.settings import PSA_CLASSES
 from projections.models import Run
-from stocks.models import Complex, Stock
+from psa.models import FinalScore
+from stocks.models import Assessment, CautiousLimit, Complex, Stock, newest_of
 
-ADOPTED: list[Callable[[Stock], Limits | None]] = []  # the app that keeps advice adds itself
+# Adopted advice by stock, which outranks any run. The app that keeps it adds itself here.
+ADOPTED: list[Callable[[list[int]], dict[int, Limits]]] = []
 
 
 def latest_by_method(stock: Stock) -> list[Run]:
@@ -26,12 +29,8 @@ def methods_of(stock: Stock) -> tuple[list[Run], Result]:
     return runs, comparison.across_methods(cases)
 
 
-def _limits(stock: Stock) -> Limits | None:
-    """From adopted advice; or else the latest run, or the cautious limits if one was set since."""
-    if adopted := next(filter(None, (source(stock) for source in ADOPTED)), None):
-        return adopted
-    run = Run.objects.giving_limits().filter(stock=stock).defer("inputs").first()
-    cautious = list(stock.cautious_limits.all())
+def _limits(run: Run | None, cautious: list[CautiousLimit]) -> Limits | None:
+    """From the latest run, or the cautious limits if one was set since."""
     if cautious and not (run and run.created > cautious[0].created):
         unit = cautious[0].catch_unit
         by_year = {c.year: (None, c.amount) for c in reversed(cautious) if c.catch_unit == unit}
@@ -43,24 +42,33 @@ def _limits(stock: Stock) -> Limits | None:
     return Limits(f"Run {run.pk} ({run.method_title})", run.summary["catch_unit"], years)
 
 
-def _member(stock: Stock) -> Member:
-    stored, final = stock.assessments.filter(kind="catches").first(), stock.final_scores.first()
+def _member(stock: Stock, final: Any, stored: Any, limits: Limits | None) -> Member:
     history = stored.load().catches if stored else None
     own = history and len(history.stocks) == 1
     return Member(
         stock.name,
         final.vulnerability_class if final and final.vulnerability_class in PSA_CLASSES else "",
-        _limits(stock),
+        limits,
         Catches(history.catch_unit, history.complete_totals()) if history and own else None,
     )
 
 
 def of_complex(group: Complex, year: int | None = None) -> Result:
-    members = [_member(stock) for stock in group.stocks.all()]
-    result = complexes.summarise(members, _limits(group.pool) if group.pool else None, year)
-    run = (
-        group.pool and Run.objects.giving_limits().filter(stock=group.pool).defer("inputs").first()
-    )
+    stocks, pool = list(group.stocks.all()), group.pool_id or 0
+    ids = [pool, *(stock.pk for stock in stocks)]
+
+    def newest(rows: Any, *deferred: str) -> dict[int, Any]:
+        found = rows.model.objects.filter(pk__in=newest_of(rows, ids)).defer(*deferred)
+        return {row.stock_id: row for row in found}
+
+    runs, finals = newest(Run.objects.giving_limits(), "inputs"), newest(FinalScore.objects.all())
+    histories = newest(Assessment.objects.filter(kind="catches"), "import_check")
+    cautious = list(CautiousLimit.objects.filter(stock__in=ids))
+    limits = {pk: _limits(runs.get(pk), [c for c in cautious if c.stock_id == pk]) for pk in ids}
+    for source in ADOPTED:
+        limits |= source(ids)
+    members = [_member(s, finals.get(s.pk), histories.get(s.pk), limits[s.pk]) for s in stocks]
+    result, run = complexes.summarise(members, limits[pool], year), runs.get(pool)
     if not run or run.settings.get("pooled"):
         return result
     warning = (

@@ -35,34 +35,43 @@ class StudySettings(Settings):
     replicates: int = setting(800, "Replicates", "", ge=10, le=10_000)
 
 
+class Candidate(NamedTuple):
+    stock: str
+    assessment: int
+    vulnerability: float
+
+
 class Candidates(NamedTuple):
-    assessed: dict[Assessment, float]  # with its stock's vulnerability
+    assessed: list[Candidate]
     unassessed: dict[str, float]
     left_out: list[str]
 
 
 def candidates(council: Council) -> Candidates:
     """Scores under different frameworks are on different scales, so only one is used."""
-    finals = FinalScore.objects.filter(stock__council=council).select_related("stock")
-    scores = {s.stock_id: s for s in finals.order_by("pk")}
-    models = Assessment.objects.listed().filter(stock__council=council, kind="population")
-    latest = {assessment.stock_id: assessment for assessment in models.order_by("version")}
-    usual = Counter(s.framework for pk, s in scores.items() if pk in latest).most_common(1)
-    found = Candidates({}, {}, [])
+    names = dict(council.stocks.order_by().values_list("pk", "name"))
+    finals = FinalScore.objects.filter(stock__council=council).order_by("pk")
+    scores = {pk: rest for pk, *rest in finals.values_list("stock", "vulnerability", "framework")}
+    models = Assessment.objects.filter(stock__council=council, kind="population")
+    latest = dict(models.order_by("version").values_list("stock", "pk"))
+    usual = Counter(framework for pk, (_, framework) in scores.items() if pk in latest).most_common(
+        1
+    )
+    found = Candidates([], {}, [])
     for pk in sorted({*scores, *latest}):
-        score = scores.get(pk)
-        if score and score.vulnerability is not None and usual and score.framework == usual[0][0]:
+        vulnerability, framework = scores.get(pk, (None, ""))
+        if isinstance(vulnerability, float) and usual and framework == usual[0][0]:
             if pk in latest:
-                found.assessed[latest[pk]] = score.vulnerability
+                found.assessed.append(Candidate(names[pk], latest[pk], vulnerability))
             else:
-                found.unassessed[score.stock.name] = score.vulnerability
+                found.unassessed[names[pk]] = vulnerability
         elif pk in latest:
             why = (
                 "no finalised PSA score"
-                if not score or score.vulnerability is None
+                if vulnerability is None
                 else "a score under another framework"
             )
-            found.left_out.append(f"{latest[pk].stock} is left out: it has {why}.")
+            found.left_out.append(f"{names[pk]} is left out: it has {why}.")
     return found
 
 
@@ -71,7 +80,8 @@ def start(user: User, council: Council, values: object) -> BufferStudy:
     access.require(user, council, Right.ANALYSE)
     settings, found = StudySettings.parse(values).model_dump(), candidates(council)
     study = BufferStudy.objects.create(council=council, settings=settings, created_by=user)
-    for assessment, vulnerability in found.assessed.items():
+    for _, pk, vulnerability in found.assessed:
+        assessment = Assessment.objects.get(pk=pk)
         try:
             run = actions.submit(
                 user,
@@ -98,11 +108,11 @@ def start(user: User, council: Council, values: object) -> BufferStudy:
 def result_of(study: BufferStudy) -> Result:
     """From the runs that have finished so far."""
     stocks, warnings = [], list(study.left_out)
-    for run in study.runs.select_related("stock").defer("inputs"):
+    for run in study.runs.with_table("needed"):
         if run.status != Status.SUCCEEDED:
             warnings.append(f"{run.stock} is not shown: its run is {run.status}.")
             continue
-        needed = {row["sigma_b"]: row["buffer"] for row in run.result["tables"]["needed"]["rows"]}
+        needed = {row["sigma_b"]: row["buffer"] for row in run.table["rows"]}
         vulnerability = study.vulnerabilities[str(run.pk)]
         constant = bool(run.summary.get("constant_recruitment"))
         stocks.append(

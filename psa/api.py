@@ -4,6 +4,7 @@ from typing import Any, cast
 
 import django_filters
 from django.contrib.auth.models import User
+from django.db.models import Prefetch
 from django.http import Http404
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -183,6 +184,12 @@ class Rounds(mixins.CreateModelMixin, CouncilViewSet):
     queryset = Round.objects.all()
     serializer_class = shapes.RoundSerializer
     filterset_class = _ByAnalysis
+
+    def get_queryset(self) -> Any:
+        rounds, sheets = super().get_queryset(), Prefetch("entries", Entry.objects.only("pk"))
+        return (
+            rounds.prefetch_related("panel", "ballots", sheets) if self.action == "list" else rounds
+        )
 
     def _do(self, step: Any) -> Response:
         step(self.user, round := self.get_object())

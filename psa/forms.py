@@ -13,6 +13,7 @@ from psa.models import Analysis, CustomFramework, Entry, Finding
 from stocks.forms import SHORT_TEXT, EditForm
 from stocks.models import Council, Stock
 from stocks.settings_forms import NumberField, NumbersField
+from stocks.widgets import NameBoxes, NameSelect
 
 
 class AmountField(NumberField):
@@ -122,7 +123,7 @@ class AddStocksForm(forms.Form):
         Stock.objects.none(),
         label="The council's stocks",
         required=False,
-        widget=forms.CheckboxSelectMultiple,
+        widget=NameBoxes,
     )
 
     def __init__(self, data: Any, analysis: Analysis) -> None:
@@ -147,6 +148,7 @@ class DetailsForm(forms.Form):
         label="The council's stock",
         required=False,
         empty_label="None",
+        widget=NameSelect,
         help_text="A link lets complexes and advice use this score.",
     )
     overfished_before = forms.NullBooleanField(label="Ever overfished, or subject to overfishing")
@@ -199,6 +201,7 @@ class RoundForm(forms.Form):
         label="Stocks",
         required=False,
         help_text="Choose none for all of them.",
+        widget=NameBoxes,
     )
 
     def __init__(self, data: Any, analysis: Analysis) -> None:

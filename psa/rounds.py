@@ -98,9 +98,11 @@ def abandon(user: User, round: Round) -> None:
 
 def progress(round: Round) -> dict[str, int]:
     """How many cells each member has scored: all that anyone may know while the round is open."""
-    counts = dict.fromkeys(round.panel.order_by("username").values_list("username", flat=True), 0)
-    for name, scores in round.ballots.values_list("member__username", "scores"):
-        counts[name] += sum(panel.counts(Score.model_validate(score)) for score in scores.values())
+    names = {member.pk: member.username for member in round.panel.all()}
+    counts = dict.fromkeys(sorted(names.values()), 0)
+    for ballot in round.ballots.all():
+        scores = map(Score.model_validate, ballot.scores.values())
+        counts[names[ballot.member_id]] += sum(map(panel.counts, scores))
     return counts
 
 

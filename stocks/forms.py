@@ -13,6 +13,7 @@ from catchlimit.formats.text import decode
 from stocks.actions import read_uploads
 from stocks.models import ApiToken, Assessment, CautiousLimit, Complex, Council, Role, Stock
 from stocks.settings_forms import SettingsForm
+from stocks.widgets import NameBoxes, NameSelect
 
 SHORT_TEXT = forms.Textarea(attrs={"rows": 3})
 
@@ -53,7 +54,7 @@ class StockForm(EditForm):
             "complex",
             "notes",
         ]
-        widgets = {"notes": SHORT_TEXT}
+        widgets = {"notes": SHORT_TEXT, "complex": NameSelect}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -65,14 +66,14 @@ class ComplexForm(EditForm):
     stocks = forms.ModelMultipleChoiceField(
         Stock.objects.none(),
         required=False,
-        widget=forms.CheckboxSelectMultiple,
+        widget=NameBoxes,
         help_text="A stock belongs to one complex at most. Ticking it here moves it.",
     )
 
     class Meta:
         model = Complex
         fields = ["name", "description", "indicator"]
-        widgets = {"description": SHORT_TEXT}
+        widgets = {"description": SHORT_TEXT, "indicator": NameSelect}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -1,5 +1,6 @@
 import zlib
-from typing import Self
+from collections.abc import Collection
+from typing import Any, Self
 
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
@@ -179,6 +180,12 @@ class Stock(Named):
             raise ValidationError(
                 {"complex": f"{self} is the indicator of {left}. Change that first."}
             )
+
+
+def newest_of(rows: models.QuerySet[Any], stocks: Collection[int]) -> models.QuerySet[Any]:
+    """For use as `pk__in`: each stock's last of these rows."""
+    last = rows.filter(stock=models.OuterRef("pk")).order_by("-pk").values("pk")[:1]
+    return Stock.objects.filter(pk__in=stocks).annotate(last=models.Subquery(last)).values("last")
 
 
 class CautiousLimit(models.Model):

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 from django import forms
 from django.contrib import messages
 from django.contrib.auth.models import User
-from django.core.paginator import Page, Paginator
+from django.core.paginator import Page
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -23,6 +23,7 @@ from catchlimit.formats import export
 from catchlimit.results import Table
 from stocks import access, actions
 from stocks.models import Council
+from stocks.pagination import Paginator
 
 T = TypeVar("T")
 

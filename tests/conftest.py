@@ -5,7 +5,9 @@ from types import SimpleNamespace
 
 import pytest
 from django.contrib.auth.models import User
+from django.db import connection
 from django.test import Client
+from django.test.utils import CaptureQueriesContext
 from rest_framework.test import APIClient
 
 from catchlimit import examples
@@ -100,6 +102,13 @@ def browse(user):
     if user:
         client.force_login(user, "django.contrib.auth.backends.ModelBackend")
     return client
+
+
+def queries_for(client, address):
+    client.get(address)  # the first visit also writes to the session
+    with CaptureQueriesContext(connection) as queries:
+        assert client.get(address).status_code == 200
+    return len(queries)
 
 
 def api(user):

@@ -7,7 +7,7 @@ from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import F, OuterRef, Q, Subquery
 from django.urls import reverse
 from django.utils import timezone
 from simple_history.models import HistoricalRecords
@@ -84,7 +84,9 @@ DECIDED = (Stage.ADOPTED, Stage.SUPERSEDED)
 class RecommendationQuerySet(models.QuerySet["Recommendation"]):
     def listed(self) -> Self:
         related = ("stock__council", "created_by", "adopted_by", "policy", "score")
-        return self.select_related(*related).annotate(input_version=F("run__assessment__version"))
+        # A join would also be made to count them.
+        version = Run.objects.filter(pk=OuterRef("run")).order_by().values("assessment__version")
+        return self.select_related(*related).annotate(input_version=Subquery(version))
 
 
 class Recommendation(OfStock, Signed, Edited):
@@ -106,7 +108,7 @@ class Recommendation(OfStock, Signed, Edited):
     adopted_by = models.ForeignKey(
         User, models.PROTECT, null=True, related_name="+", editable=False
     )
-    names = models.JSONField(default=dict, editable=False)  # of what it cites, when it was adopted
+    names = DocumentField(default=dict, editable=False)  # of what it cites, when it was adopted
     public_key = models.CharField(max_length=50, blank=True, db_index=True, editable=False)
     history = HistoricalRecords(excluded_fields=["document", "names", "public_key"])
 

@@ -6,7 +6,7 @@ from catchlimit.methods import Method
 from projections.advice.models import AdoptedYear
 from projections.advice.situation import situation_of
 from projections.suggestions import Suggestion
-from stocks.models import Assessment, Stock
+from stocks.models import Assessment
 
 
 def policy_p_star(assessment: Assessment, method: Method) -> Suggestion | None:
@@ -33,9 +33,10 @@ def measured_error(assessment: Assessment, method: Method) -> Suggestion | None:
     return Suggestion("error", values, sentence, automatic=False)
 
 
-def adopted_limits(stock: Stock) -> Limits | None:
-    years = list(AdoptedYear.objects.filter(stock=stock, superseded_by=None))
-    if not years:
-        return None
-    unit = years[-1].unit
-    return Limits("Adopted advice", unit, {y.year: (y.ofl, y.abc) for y in years if y.unit == unit})
+def adopted_limits(stocks: list[int]) -> dict[int, Limits]:
+    """In the unit of each stock's last year."""
+    units, by_year = dict[int, str](), dict[int, dict[int, tuple[float | None, float]]]()
+    for year in AdoptedYear.objects.filter(stock__in=stocks, superseded_by=None).reverse():
+        if units.setdefault(year.stock_id, year.unit) == year.unit:
+            by_year.setdefault(year.stock_id, {})[year.year] = year.ofl, year.abc
+    return {pk: Limits("Adopted advice", unit, by_year[pk]) for pk, unit in units.items()}

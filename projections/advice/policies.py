@@ -6,6 +6,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from catchlimit.advice import trial
+from catchlimit.advice.source import Source
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.results import Result
 from catchlimit.rules.accountability import AccountabilitySettings
@@ -101,22 +102,24 @@ def _rerun(user: User, record: PolicyTrial, now: Situation, tried: RiskPolicy) -
 
 def result_of(record: PolicyTrial) -> Result:
     """From the stocks whose runs have both finished."""
-    found = record.runs.select_related("stock", "assessment").defer(
-        "inputs", "assessment__data", "assessment__import_check"
-    )
-    by_id, pairs, warnings = found.in_bulk(), [], list(record.left_out)
+    by_id, pairs, warnings = record.runs.with_table("years").in_bulk(), [], list(record.left_out)
     for case in record.cases:
         both = [by_id.get(pk) for pk in case["runs"]]
         if late := [run.status if run else "deleted" for run in both if not _succeeded(run)]:
             warnings.append(f"{case['stock']} is not shown: its run is {late[0]}.")
             continue
         sides = [
-            trial.Side(p_star, source_of(run), run.get_absolute_url())
+            trial.Side(p_star, _years_of(run), run.get_absolute_url())
             for p_star, run in zip(case["p_stars"], both, strict=True)
             if run
         ]
         pairs.append(trial.Pair(case["stock"], case["first_year"], *sides))
     return trial.compare(pairs, warnings).model_copy(update={"settings": record.settings})
+
+
+def _years_of(run: Any) -> Source:
+    shared = {"method": run.method, "settings": run.settings, "summary": run.summary}
+    return Source(Result(headline="", tables={"years": run.table}, **shared), run.stock.catch_unit)
 
 
 def _succeeded(run: Run | None) -> bool:

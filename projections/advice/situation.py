@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from django.db.models import F, OuterRef, Subquery
 from django.urls import reverse
 from django.utils import timezone
 
@@ -19,7 +18,7 @@ from projections.advice.ledger import Ledger
 from projections.advice.models import AdoptedYear, Limit, Policy, Recommendation, Stage
 from projections.models import Run
 from psa.models import FinalScore, Finding, FindingKind
-from stocks.models import Assessment, Stock, StockStatus
+from stocks.models import Assessment, Stock, StockStatus, newest_of
 
 
 class Attention(NamedTuple):
@@ -86,7 +85,7 @@ class Situation:
         weak = self.stock.status in (StockStatus.OVERFISHED, StockStatus.REBUILDING)
         return Performance(self._records[0], settings, weak)
 
-    @property
+    @cached_property
     def adopted(self) -> AdoptedYear | None:
         """This year's, or else the next to come, or else the last."""
         years, today = self.ledger.adopted, timezone.localdate().year
@@ -101,7 +100,7 @@ class Situation:
     def in_progress(self) -> Recommendation | None:
         return next((r for r in self.recommendations if not r.decided), None)
 
-    @property
+    @cached_property
     def in_force(self) -> Recommendation | None:
         """The one that holds `adopted`."""
         wanted = self.adopted.recommendation_id if self.adopted else None
@@ -169,7 +168,9 @@ class Situation:
                 before = next((o for o in whole if o.year == year - 1), Outcome(year - 1, ""))
                 unused = 0 if before.catch is None else max(0, (before.acl or 0) - before.catch)
                 if limit.carry_over > unused * (1 + 1e-9):
-                    given, left = (exact_quantity(x, limit.unit) for x in (limit.carry_over, unused))
+                    given, left = (
+                        exact_quantity(x, limit.unit) for x in (limit.carry_over, unused)
+                    )
                     found[year] = (
                         f"{given} was carried over into {year}, but the record now leaves {left} "
                         f"from {year - 1}."
@@ -194,6 +195,11 @@ class Situation:
 
     def _about_advice(self) -> Iterator[Attention]:
         home, made = self.stock.get_absolute_url(), self.in_force
+        if self.inputs and self.inputs[0].matches_file is False:
+            sentence = "CatchLimit does not reproduce its latest assessment's own results."
+            yield Attention(
+                "Does not match its file", sentence, self.inputs[0].get_absolute_url(), True
+            )
         if self.finding and self.finding.overdue:
             yield Attention("Finding overdue", "Its finding is past its review date.", home)
         if draft := self.in_progress:
@@ -228,16 +234,14 @@ def situations(stocks: Sequence[Stock]) -> list[Situation]:
     ledgers = ledger.load(ids)
     found = {s.pk: Situation(s, policies.get(s.council_id), ledgers[s.pk]) for s in stocks}
 
-    def latest(rows: Any) -> Any:
-        newest = Subquery(rows.filter(stock=OuterRef("pk")).order_by("-pk").values("pk")[:1])
-        return Stock.objects.filter(pk__in=ids).annotate(newest=newest).values("newest")
-
-    scores = FinalScore.objects.filter(pk__in=latest(FinalScore.objects))
-    for score in scores.annotate(thresholds=F("version__document__thresholds")):
+    scores = FinalScore.objects.filter(pk__in=newest_of(FinalScore.objects.all(), ids))
+    for score in scores.select_related("version__analysis").defer(
+        "version__document", "version__links"
+    ):
         found[score.stock_id].score = score
-    for finding in Finding.objects.filter(pk__in=latest(Finding.objects)):
+    for finding in Finding.objects.filter(pk__in=newest_of(Finding.objects.all(), ids)):
         found[finding.stock_id].finding = finding
-    runs = Run.objects.filter(pk__in=latest(Run.objects.giving_limits()))
+    runs = Run.objects.filter(pk__in=newest_of(Run.objects.giving_limits(), ids))
     for run in runs.defer("inputs", "settings", "result"):
         found[run.stock_id].run = run
     for version in Assessment.objects.filter(stock__in=ids).defer("data", "import_check"):

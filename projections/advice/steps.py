@@ -7,7 +7,6 @@ from django.urls import reverse
 from django.utils import dateformat
 
 from catchlimit.display import exact_quantity, quantity
-from catchlimit.vulnerability.analysis import vulnerability_text
 from projections.advice.models import Stage
 from projections.advice.situation import Situation
 
@@ -31,8 +30,7 @@ def _vulnerability(now: Situation) -> Step:
         text = f"{finding.get_kind_display()}, to be reviewed by {review}."
         return Step(title, "done", text, "", "")
     if score and score.vulnerability is not None:
-        shown = vulnerability_text(score.vulnerability, score.thresholds)  # type: ignore[attr-defined]
-        text = f"{score.vulnerability_class.capitalize()} ({shown}), from a finalised PSA."
+        text = f"{score.vulnerability_class.capitalize()}, in a finalised PSA."
         return Step(title, "done", text, "See the PSA", score.version.get_absolute_url())
     text = "Score it in a PSA and finalise that, or record a de minimis finding."
     if finding and finding.overdue:

@@ -32,6 +32,17 @@ document.addEventListener("change", ({ target }) => {
   if (target.matches("[data-submit-on-change] select")) target.form.requestSubmit();
 });
 
+document.addEventListener("input", ({ target }) => {
+  if (!target.matches("[data-find]")) return;
+  const wanted = target.value.toLowerCase();
+  for (const label of target.nextElementSibling.children) {
+    label.hidden = !label.textContent.toLowerCase().includes(wanted);
+  }
+});
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Enter" && event.target.matches("[data-find]")) event.preventDefault();
+});
+
 document.addEventListener("click", (event) => {
   const question = event.target.closest("[data-confirm]")?.dataset.confirm;
   if (question && !confirm(question)) event.preventDefault();

@@ -1,5 +1,6 @@
 """Template tags that show a Result: its sections, tables, charts and numbers."""
 
+import html
 import re
 from collections.abc import Mapping
 from datetime import datetime
@@ -61,12 +62,22 @@ def key_figures(result: Result) -> list[dict[str, str]]:
 
 @register.inclusion_tag("results/table.html")
 def result_table(table: Table, csv: str = "") -> dict[str, Any]:
-    numeric = [column.style != "text" for column in table.columns]
-    rows = [
-        list(zip(cells, numeric, addresses, strict=True))
-        for cells, addresses in zip(table.formatted(), table.addresses(), strict=True)
-    ]
-    return {"table": table, "rows": rows, "csv": csv}
+    """The cells are written here, since a template is slow over thousands of them."""
+    starts = ["<td>" if c.style == "text" else '<td class="number">' for c in table.columns]
+
+    def cell(start: str, text: str, address: str) -> str:
+        text = html.escape(text)
+        return (
+            f'{start}<a href="{html.escape(address)}">{text}</a></td>'
+            if address
+            else f"{start}{text}</td>"
+        )
+
+    rows = "\n".join(
+        f"<tr>{''.join(map(cell, starts, texts, addresses))}</tr>"
+        for texts, addresses in zip(table.formatted(), table.addresses(), strict=True)
+    )
+    return {"table": table, "rows": mark_safe(rows), "csv": csv}
 
 
 @register.inclusion_tag("results/chart.html")

@@ -52,6 +52,11 @@ def test_a_fault_of_our_own_has_that_shape_too(cast, stock, monkeypatch):
     assert "a fault of its own" in page.get(f"/stocks/{stock.pk}/methods/").text
 
 
+def test_a_script_is_told_when_no_worker_is_alive(cast, assessment):
+    body = {"assessment": assessment.pk, "method": "pascl"}
+    assert api(cast.analyst).post("/api/v1/runs/", body).json()["no_worker"] is True
+
+
 def test_a_token_can_be_revoked_by_its_owner_alone(cast):
     own, other = api(cast.viewer), api(cast.manager)
     (token,) = own.get("/api/v1/tokens/").json()["results"]

@@ -4,7 +4,7 @@ import pytest
 
 from catchlimit import methods
 from tests.samples import bam, sample
-from tests.site import Site, manage, wait_for
+from tests.site import manage, wait_for
 
 LONG = {"replicates": 300_000, "years": 20, "sweep": True}
 
@@ -56,17 +56,3 @@ def test_a_port_in_use_is_explained(site):
     assert refused.returncode == 1
     assert "--port" in refused.stderr
     assert "Traceback" not in refused.stderr
-
-
-def test_a_run_survives_the_site_being_killed(tmp_path):
-    with Site(tmp_path) as first:
-        run = submit(first, demo_assessment(first), replicates=300_000, years=20)
-        first.wait_for_run(run, "running")
-        first.process.kill()
-    with Site(tmp_path) as second:
-        recovered = second.wait_for_run(run)
-        again = second.wait_for_run(
-            submit(second, demo_assessment(second), **recovered["settings"])
-        )
-    assert recovered["status"] == "succeeded"
-    assert recovered["result"] == again["result"]

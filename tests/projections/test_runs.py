@@ -86,7 +86,7 @@ def test_values_tied_to_one_assessment_are_not_copied_to_another(cast, stock, as
 
 def test_a_run_at_p_star_one_half_never_heads_the_stocks_page(cast, stock, assessment, finish):
     advice, _ = finish(assessment), finish(assessment, p_star=0.5)
-    assert browse(cast.viewer).get(f"/stocks/{stock.pk}/").context["advice"] == advice
+    assert browse(cast.viewer).get(f"/stocks/{stock.pk}/").context["now"].run == advice
 
 
 def test_the_page_the_api_and_the_downloads_give_the_same_numbers(cast, assessment, finish):

@@ -7,7 +7,7 @@ from psa import actions, scores
 from psa.models import Analysis, CustomFramework, Entry
 from stocks import actions as stock_actions
 from stocks.models import Complex, Stock
-from tests.conftest import api, browse, change
+from tests.conftest import api, browse, change, queries_for
 
 
 @pytest.fixture
@@ -170,13 +170,10 @@ def test_a_person_decides_on_a_candidate_with_a_review_date(cast, scored):
 @pytest.mark.parametrize(
     "page", ["", "grid/", "quality/", "complexes/", "candidates/", "diagnostics/"]
 )
-def test_pages_take_the_same_queries_however_many_stocks(
-    cast, analysis, sheet, page, django_assert_max_num_queries
-):
+def test_pages_take_the_same_queries_however_many_stocks(cast, analysis, sheet, page):
     client, address = browse(cast.viewer), f"/psa/{analysis.pk}/{page}"
-    assert client.get(address).status_code == 200  # with nothing scored
+    few = queries_for(client, address)  # with nothing scored
     Entry.objects.bulk_create(
         Entry(analysis=analysis, name=f"S{n}", data={"name": f"S{n}"}) for n in range(80)
     )
-    with django_assert_max_num_queries(9):
-        client.get(address)
+    assert queries_for(client, address) == few

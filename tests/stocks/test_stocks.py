@@ -1,7 +1,7 @@
 import pytest
 
 from stocks.models import Complex, Stock
-from tests.conftest import api, browse
+from tests.conftest import api, browse, queries_for
 
 
 def edit(user, stock, **changes):
@@ -104,12 +104,10 @@ def test_search_finds_our_stock_for_us_alone(cast, stock, words):
     assert link not in browse(cast.outsider).get("/search/", {"q": words}).text
 
 
-def test_the_council_page_takes_the_same_queries_however_many_stocks(
-    cast, assessment, finish, django_assert_max_num_queries
-):
+def test_the_council_page_takes_the_same_queries_however_many_stocks(cast, assessment, finish):
     finish(assessment)
-    Stock.objects.bulk_create(Stock(council=cast.council, name=f"Stock {n}") for n in range(120))
     client = browse(cast.viewer)
-    client.get("/councils/ours/")
-    with django_assert_max_num_queries(10):
-        assert "1–50 of 121" in client.get("/councils/ours/").text
+    few = queries_for(client, "/councils/ours/")
+    Stock.objects.bulk_create(Stock(council=cast.council, name=f"Stock {n}") for n in range(120))
+    assert queries_for(client, "/councils/ours/") == few
+    assert "1–50 of 121" in client.get("/councils/ours/").text

@@ -2,6 +2,8 @@
 
 from django.db import migrations, models
 
+import stocks.documents
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -22,6 +24,6 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="recommendation",
             name="names",
-            field=models.JSONField(default=dict, editable=False),
+            field=stocks.documents.DocumentField(default=dict, editable=False),
         ),
     ]

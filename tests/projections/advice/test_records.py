@@ -4,8 +4,6 @@ import math
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.db import connection
-from django.test.utils import CaptureQueriesContext
 from scipy.stats import norm
 
 from catchlimit.errors import SettingsError
@@ -14,10 +12,12 @@ from projections import queue
 from projections.advice import imports, limits
 from projections.advice.models import AdoptedYear, PastLimit
 from projections.advice.situation import situation_of
+from psa import actions as psa_actions
 from stocks import actions
 from stocks.models import Complex, Stock
-from tests.conftest import api, browse
+from tests.conftest import api, browse, queries_for
 from tests.projections.advice.conftest import ABCS, add_ofl, adopt, record
+from tests.projections.advice.test_recommendations import score
 from tests.samples import sample
 
 
@@ -159,19 +159,20 @@ def test_a_trial_reruns_every_stock_and_changes_no_advice(cast, stock, run, fini
     [
         *("/councils/ours/", "/councils/ours/specifications/", "/councils/ours/recommendations/"),
         *("/api/v1/stock-advice/", "/api/v1/recommendations/", "/api/v1/specifications/"),
+        "/complexes/{group}/limits/",
     ],
 )
-def test_lists_take_a_fixed_number_of_queries(cast, policy, finish, address):
+def test_lists_take_a_fixed_number_of_queries(cast, policy, finish, analysis, address):
+    group = Complex.objects.create(council=cast.council, name="All")
     page, counts = browse(cast.viewer), []
-    for name in "ABC":
-        stock = Stock(council=cast.council, name=name, status="not_overfished")
+    for name in "AB":
+        stock = Stock(council=cast.council, name=name, complex=group, status="not_overfished")
         actions.save(cast.analyst, stock)
         limits.set_limits(cast.manager, adopt(cast, finish(add_ofl(cast, stock), "ofl-abc")), {})
         record(cast, stock, 2025, 800)
-        with CaptureQueriesContext(connection) as queries:
-            assert page.get(address).status_code == 200
-        counts.append(len(queries))
-    assert counts[1] == counts[2]
+        score(cast, analysis, psa_actions.add_stocks(cast.analyst, analysis, [stock])[0], 2)
+        counts.append(queries_for(page, address.format(group=group.pk)))
+    assert counts[0] == counts[1]
 
 
 def test_a_carry_over_is_flagged_when_the_catch_behind_it_is_revised(cast, stock, run):
