@@ -180,7 +180,7 @@ class Assessment(Record):
                 update={"catches": self.catches.model_copy(update={"catch_unit": unit})}
             )
         if unit != self.catch_unit:
-            problem = f"The file itself says {self.catch_unit}. Leave this empty, or mend the file."
+            problem = f"The data themselves say {self.catch_unit}. Leave this empty, or mend them."
             raise SettingsError({"catch_unit": problem})
         return self
 

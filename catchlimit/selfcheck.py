@@ -14,6 +14,8 @@ from catchlimit.populations.logistic import Logistic
 
 TOLERANCE = 0.005  # relative, for a quantity recomputed at the file's own F
 GRID_STEP = 0.005  # BAM finds Fmsy on a grid with steps up to this
+RESAMPLING = "PASCL can resample recent years instead."
+BELOW_THRESHOLD = "below the file's overfished threshold"
 RECENT_YEARS = 5
 
 
@@ -166,8 +168,8 @@ def _status_warnings(assessment: Assessment) -> list[str]:
     if not (floor and last and last.spawning_biomass and last.spawning_biomass < floor):
         return []
     return [
-        f"Spawning biomass in {last.year}, {quantity(last.spawning_biomass, unit)}, is below the "
-        f"file's overfished threshold of {quantity(floor, unit)}. A catch that avoids overfishing "
+        f"Spawning biomass in {last.year}, {quantity(last.spawning_biomass, unit)}, is "
+        f"{BELOW_THRESHOLD} of {quantity(floor, unit)}. A catch that avoids overfishing "
         "may still be too large to rebuild the stock in time."
     ]
 
@@ -183,6 +185,5 @@ def _recruitment_warnings(assessment: Assessment) -> list[str]:
     return [
         f"Recruitment in {recent[0].year}–{recent[-1].year} was about "
         f"{percent(math.exp(deviation))} of what the assessment's recruitment model expects. "
-        "If that lasts, projections from that model overstate later catches. Resampling recent "
-        "years avoids that."
+        "If that lasts, projections from that model overstate later catches. " + RESAMPLING
     ]

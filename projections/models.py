@@ -28,7 +28,7 @@ class RunQuerySet(models.QuerySet["Run"]):
         return self.select_related("council", "stock", "assessment", "created_by").defer(*heavy)
 
     def with_table(self, name: str) -> Any:
-        """Each with just that table of its result, as `table`: a batch is too large to load whole."""
+        """Each with just that table of its result, as `table`, since a batch may be large."""
         heavy = ("inputs", "result", "assessment__data", "assessment__import_check")
         light = self.select_related("stock", "assessment").defer(*heavy)
         return light.annotate(table=models.F(f"result__tables__{name}"))

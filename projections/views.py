@@ -74,7 +74,9 @@ def submit(request: Request, pk: int, name: str) -> HttpResponse:
         return redirect(assessment)
     initial = actions.known_of(assessment.stock, method) | initial
     offers, asked = suggestions.for_form(assessment, method), request.GET.getlist("use")
-    taken = [o for o in offers if o.name in asked or (o.automatic and not copied)]
+    taken = [offer for offer in offers if offer.name in asked]
+    chosen = {name for offer in taken for name in offer.values}
+    taken += [o for o in offers if o.automatic and not copied and chosen.isdisjoint(o.values)]
     for offer in taken:
         initial |= offer.values
     form = RunForm(method.settings, posted(request), initial, method.unused(source), **facts)
@@ -120,10 +122,19 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "newest": run.assessment.newest(),
         "takes_rule": result and run.method in results.TITLES,
         "gives_abc": result and Run.objects.giving_limits().filter(pk=pk).exists(),
+        "buffer": _offered_buffer(run),
         "no_worker": run.unfinished and not queue.live_workers(),
         "converted": result and _in_stock_unit(run, result),
     }
     return page(request, run.council, "projections/run.html", context)
+
+
+def _offered_buffer(run: Run) -> str:
+    """The name under which this run's buffer is offered to a form, if it is."""
+    if run.method != "buffer-evaluation":
+        return ""
+    offer = suggestions.needed_buffer(run.assessment, methods.get("ofl-abc"))
+    return offer.name if offer and offer.name == f"buffer-{run.pk}" else ""
 
 
 def _in_stock_unit(run: Run, result: Result) -> str:

@@ -18,6 +18,7 @@ from django.db.models import Max, Model, ProtectedError
 from django.db.models.deletion import Collector
 
 from catchlimit import formats, methods, units
+from catchlimit.catches import UNIT_NOT_STATED
 from catchlimit.display import listing
 from catchlimit.errors import InputError, SettingsError
 from stocks import access, history
@@ -159,6 +160,7 @@ def add_assessment(
     notes: str = "",
     catch_unit: str = "",
     settings: object = None,
+    needs_unit: bool = False,
 ) -> Assessment:
     """Read, check and store the next version. `files` maps a name to its content.
 
@@ -175,6 +177,9 @@ def add_assessment(
             raise
         raise SettingsError({"file": str(error)}) from None
     data = data.in_unit(catch_unit) if catch_unit else data
+    if needs_unit and data.catch_unit == UNIT_NOT_STATED and data.kind == "catches":
+        problem = "These are catches with no unit. Use “Add a catch history”, which asks for one."
+        raise SettingsError({"file": problem})
     try:
         check = methods.import_check(data)
     except InputError as error:

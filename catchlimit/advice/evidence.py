@@ -12,8 +12,8 @@ from catchlimit.methods.ofl_abc.report import RISKS
 from catchlimit.results import YEAR, Column, Part, Section, Table
 from catchlimit.rules import RULES
 from catchlimit.vulnerability import plots
+from catchlimit.vulnerability import report as psa_report
 from catchlimit.vulnerability.analysis import Analysis, vulnerability_text
-from catchlimit.vulnerability.report import CAVEAT
 from catchlimit.vulnerability.scoring import Scored
 
 MOST_CHARTS = 4
@@ -89,7 +89,7 @@ def vulnerability(cited: Vulnerability | None, finding: str) -> Part:
         text = (
             f"In {cited.title}, the stock's vulnerability is "
             f"{vulnerability_text(own['vulnerability'], analysis.thresholds)}, which is "
-            f"{own['vulnerability_class']}. {CAVEAT}"
+            f"{own['vulnerability_class']}. {psa_report.CAVEAT}"
         )
     title = f"The PSA plot, under {analysis.framework.title}"
     chart = plots.psa_chart(analysis, marked).model_copy(update={"height": 440, "title": title})
@@ -97,6 +97,22 @@ def vulnerability(cited: Vulnerability | None, finding: str) -> Part:
     return tables, Section(
         title="Vulnerability", text=text, charts=[chart], tables=["vulnerability"]
     )
+
+
+def doubts_about(cited: Vulnerability | None) -> list[str]:
+    """The PSA's own warnings about this stock, since its class sets P*."""
+    if cited is None:
+        return []
+    alone = cited.analysis.only(cited.analysis.stocks[cited.position])
+    scored, found = Scored(alone), [f"The PSA: {text}" for text in psa_report.warnings(alone)]
+    (row,) = scored.overall(scored.rows())
+    riskiest = scored.class_name(row["highest"])
+    if row["vulnerability"] is not None and riskiest != row["vulnerability_class"]:
+        found.append(
+            f"The PSA finds {row['vulnerability_class']} vulnerability, but its unscored "
+            f"attributes could make that {riskiest}."
+        )
+    return found
 
 
 def risk(advice: Advice, source: Source, address: str, moved: Mapping[int, float]) -> Part:

@@ -8,8 +8,9 @@ from catchlimit.advice.source import Source
 from catchlimit.display import exact_quantity, listing, percent, year_spans
 from catchlimit.errors import SettingsError
 from catchlimit.records import Record
-from catchlimit.rules.policy import RiskPolicy, Ruling, Standing
+from catchlimit.rules.policy import STATUSES, RiskPolicy, Ruling, Standing
 from catchlimit.rules.settings import TITLES as RULE_TITLES
+from catchlimit.selfcheck import BELOW_THRESHOLD
 from catchlimit.settings import Settings, setting
 
 MOST_HELD = 10  # years for which a single year's ABC may stand
@@ -263,9 +264,21 @@ def _counted_twice(
         )
 
 
+def status_doubt(source: Source, status: str) -> str:
+    low = any(BELOW_THRESHOLD in warning for warning in source.result.warnings)
+    if not low or status in ("overfished", "rebuilding"):
+        return ""
+    return (
+        f"The policy treats the stock as {STATUSES[status]}, but its assessment puts it below the "
+        "overfished threshold."
+    )
+
+
 def _warnings(source: Source, standing: Standing, years: list[AdvisedYear]) -> Iterator[str]:
     if not standing.vulnerability_class:
         yield "The stock has no finalised PSA class, so the policy treats it as very high."
+    if doubt := status_doubt(source, standing.status):
+        yield doubt
     if standing.status == "overfished":
         yield "The stock is overfished. This ABC limits overfishing, but may not rebuild it."
     if risky := [y for y in years if y.abc and (y.abc == y.ofl or (y.risk or 0) >= 0.5)]:

@@ -59,7 +59,8 @@ def result(case: Case) -> Result:
         "acl": set_first.acl if set_first else None,
         "act": set_first.act if set_first else None,
     }
-    warnings = [*case.notices, *advice.warnings, *case.warnings, *case.source.result.warnings]
+    warnings = [*case.notices, *advice.warnings, *case.warnings]
+    warnings += [*evidence.doubts_about(case.vulnerability), *case.source.result.warnings]
     return Result(
         method="abc-report",
         settings=case.draft.model_dump(mode="json"),

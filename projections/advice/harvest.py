@@ -31,7 +31,7 @@ def _advised(book: Ledger, adopted: AdoptedYear) -> Iterator[dict[str, Any]]:
     shared = {
         "year": year,
         "unit": adopted.unit,
-        "basis": "Advice",
+        "basis": "An example, not advice" if adopted.example else "Advice",  # type: ignore[attr-defined]
         "report": reverse("recommendation", args=[adopted.recommendation_id]),
         "run": reverse("run", args=[adopted.run]),  # type: ignore[attr-defined]
     }

@@ -104,6 +104,8 @@ def load(stocks: list[int] | QuerySet[Stock]) -> defaultdict[int, Ledger]:
     for limit in limits.annotate(under=F("specification__recommendation")):
         ledgers[limit.stock_id].limits[ledgers[limit.stock_id].key(limit)] = limit
     adopted = AdoptedYear.objects.filter(stock__in=stocks, superseded_by=None)
-    for year in adopted.annotate(run=F("recommendation__run")):
+    for year in adopted.annotate(
+        run=F("recommendation__run"), example=F("recommendation__is_example")
+    ):
         ledgers[year.stock_id].adopted[year.year] = year
     return ledgers

@@ -16,14 +16,18 @@ _BY_YEAR = {"acl": "ACL in {}", "act": "ACT in {}", "carry_over": "Carry-over in
 
 class PercentField(NumberField):
     def to_python(self, value: Any) -> Any:
-        number = super().to_python(str(value or "").strip().removesuffix("%"))
+        text = str(value or "").strip()
+        number = super().to_python(text.removesuffix("%"))
+        if number and 0 < number < 1 and not text.endswith("%"):
+            meant = f"If you mean {100 * number:g}%, type {100 * number:g}. If not, type {text}%."
+            raise forms.ValidationError(f"This is a percentage. {meant}")
         if number is not None and not 0 <= number <= 100:
             raise forms.ValidationError("Give a percentage from 0 to 100.")
         return None if number is None else float(f"{number / 100:.12g}")
 
 
-def _percent(share: float | None) -> float | None:
-    return None if share is None else float(f"{100 * share:.12g}")
+def _percent(share: float | None) -> str | None:
+    return None if share is None else f"{100 * share:.12g}{'%' * (0 < share < 0.01)}"
 
 
 class LimitsForm(GridForm):

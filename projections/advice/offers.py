@@ -10,11 +10,13 @@ from stocks.models import Assessment
 
 
 def policy_p_star(assessment: Assessment, method: Method) -> Suggestion | None:
-    if method.name == "control-rule" or "p_star" not in method.settings.model_fields:
+    if "p_star" not in method.settings.model_fields:
         return None
     now = situation_of(assessment.stock)
     ruling = now.ruling(3 if assessment.from_catches else None)
-    if ruling is None:
+    if ruling is None or now.policy is None:
+        return None
+    if method.name == "control-rule" and now.policy.rules.control_rules != "none":
         return None
     sentence = f"The council's policy gives this stock a P* of {ruling.p_star:g}: {ruling.working}."
     return Suggestion("policy", {"p_star": ruling.p_star}, sentence, automatic=True)

@@ -98,7 +98,13 @@ class Situation:
 
     @property
     def in_progress(self) -> Recommendation | None:
-        return next((r for r in self.recommendations if not r.decided), None)
+        """The one with the SSC, or else the latest begun since the last was adopted."""
+        waiting = [r for r in self.recommendations if r.status == Stage.SUBMITTED]
+        adopted = max((r.adopted for r in self.recommendations if r.adopted), default=None)
+        drafts = [
+            r for r in self.recommendations if r.editable and not (adopted and r.created < adopted)
+        ]
+        return next(iter(waiting + drafts), None)
 
     @cached_property
     def in_force(self) -> Recommendation | None:

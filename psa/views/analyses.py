@@ -234,6 +234,7 @@ def versions(request: Request, pk: int) -> HttpResponse:
         return redirect(made.value)
     context = {
         "form": form,
+        "result": {"warnings": report.warnings(loading.load(analysis).analysis)},
         "versions": analysis.versions.select_related("created_by").defer("document", "links"),
         "changes": paginate(request, analysis.changes.select_related("who")),
         "edits": history.edits(analysis.history),

@@ -64,7 +64,9 @@ def _add(
     def add() -> Assessment:
         label, notes = form.cleaned_data["label"], form.cleaned_data.get("notes", "")
         lacking = form.values if isinstance(form, UploadForm) else None
-        return actions.add_assessment(request.user, stock, files(), label, notes, settings=lacking)
+        return actions.add_assessment(
+            request.user, stock, files(), label, notes, settings=lacking, needs_unit=True
+        )
 
     if added := attempt(form, add):
         return redirect(added.value)

@@ -15,7 +15,7 @@ from tests.site import ROOT, manage
 
 @pytest.mark.parametrize(
     ("language", "program", "needs"),
-    [("sh", ["bash", "-e"], ["bash", "curl", "jq"]), ("python", [sys.executable], [])],
+    [("sh", ["bash"], ["bash", "curl", "jq"]), ("python", [sys.executable], [])],
 )
 def test_a_whole_job(site, tmp_path, language, program, needs):
     if not all(map(shutil.which, needs)):

@@ -43,7 +43,7 @@ def test_pasted_thousands_are_read_as_a_us_spreadsheet_writes_them(cast, stock):
     ("table", "unit", "message"),
     [
         (TABLE, "", "states no unit"),
-        ("Year,Catch (lb)\n2021,10\n2022,30", "t", "The file itself says lb"),
+        ("Year,Catch (lb)\n2021,10\n2022,30", "t", "The data themselves say lb"),
         ("Year,Catch\n2021,10\n2022,-30\n2023,4", "t", "Row 3"),
     ],
 )

@@ -66,3 +66,14 @@ def test_the_demo_can_run_a_study_on_scores_that_say_what_they_are(db):
     scored = {candidate.stock for candidate in studies.candidates(council).assessed}
     assert scored >= {name for name, _ in demo.STOCKS.values()}
     assert "Model-labelled" in council.analyses.get(name__startswith="Reef fish").notes
+
+
+def test_the_buffer_that_was_needed_can_be_made_an_abc(cast, assessment, finish):
+    run = finish(assessment, "buffer-evaluation", sigma_b=[0.4], replicates=100, years=6)
+    page, link = (
+        browse(cast.analyst),
+        f"/assessments/{assessment.pk}/run/ofl-abc/?use=buffer-{run.pk}",
+    )
+    assert link in page.get(run.get_absolute_url()).text
+    made = finish(assessment, "ofl-abc", replicates=500, **page.get(link).context["form"].initial)
+    assert abs(made.summary["buffer"] - run.summary["buffer"]) < 0.001

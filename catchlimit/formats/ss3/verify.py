@@ -171,7 +171,7 @@ def _limit_warnings(match: Trial, trials: list[Trial]) -> list[str]:
         f"The file's OFL for {match.population.first_year} is the catch at {match.rate.name} "
         f"({amount(match.rate.f)}), not at any of its reference points, so it {doubt}. "
         + (f"The catch would be {others}. " if others else "")
-        + "Choose Flim yourself, or have the forecast run again at the plan's limit."
+        + "Choose Flim yourself in PASCL, or have the forecast run again at the plan's limit."
     ]
 
 

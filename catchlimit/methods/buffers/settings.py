@@ -51,8 +51,8 @@ class _Main(Settings):
     sigma_w: float = setting(0.05, "σw", "Its error from one year to the next.", ge=0, le=2)
     risk: float = setting(
         0.1,
-        "Find the smallest buffer that holds to",
-        "A probability.",
+        "Accepted risk",
+        "The smallest buffer that holds to this probability is found.",
         gt=0,
         lt=1,
         mend="For 10% give 0.1.",

@@ -16,7 +16,7 @@ _ONLY_FMAX = "Recruitment here does not fall with spawning biomass"
 _ABOUT_SIGMA_R = ("With a σR of", "from the CV given to ASAP", "no usable CV of recruitment")
 _OWN_MODELS = " Projections use the file's own models."
 _ADVICE = {
-    "Resampling recent years avoids that.": (
+    selfcheck.RESAMPLING: (
         "To try that here, set a regime shift: its year, and “Recruitment from then on”."
     ),
     "Consider resampling past recruitment.": "Consider giving that as σR.",

@@ -74,8 +74,9 @@ class Range(NamedTuple):
 
 def check_ranges(settings: Settings, ranges: Mapping[str, Range]) -> None:
     problems = {
-        name: f"{type(settings).model_fields[name].title} must lie between {span.low:g} and "
-        f"{span.high:g}, not at {middle:g}. For 40% give 0.4."
+        name: f"{type(settings).model_fields[name].title} must lie between "
+        f"{round(span.low, 6):g} and {span.high:g}, not at {middle:g}."
+        f"{' For 40% give 0.4.' * (span.high < 2)}"
         for name, span in ranges.items()
         if not span.holds(middle := priors.centre(getattr(settings, name)))
     }

@@ -39,7 +39,7 @@ class _Inputs(Settings):
         "How far biomass fell over these years, as a share of the unfished level. From unfished to "
         "40% of it is 0.6. A rise is negative.",
     )
-    f_msy_over_m: Uncertain = setting(0.5, "Fmsy/M", "The report takes 0.5, to be cautious.")
+    f_msy_over_m: Uncertain = setting(0.5, "Fmsy/M", "The Lenfest report takes a cautious 0.5.")
     b_msy_over_b0: Uncertain = setting(0.4, "Bmsy/B0", "")
     delta_given_as: Literal["delta", "remainder"] = setting(
         "delta",

@@ -60,7 +60,7 @@ def summarise(assessment: Assessment) -> Result:
 def _warnings(history: CatchHistory) -> list[str]:
     warnings = []
     if history.catch_unit == UNIT_NOT_STATED:
-        warnings.append("The file states no unit. Add it again with one, to use it in a complex.")
+        warnings.append("The file states no unit. Add it again with one, for advice or a complex.")
     if gaps := [
         y for i, y in enumerate(history.years) if any(s.values[i] is None for s in history.counted)
     ]:

@@ -110,9 +110,11 @@ def _warnings(study: Study, interim: Rows, managed: Rows) -> list[str]:
         )
     if likely := [row["year"] for row in interim if row["p_overfishing"] > 0.5]:
         warnings.append(f"Overfishing is more likely than not in the interim: {listing(likely)}.")
-    if (plain := study.ofl_without_uncertainty()) and managed[0]["abc"] > 1.001 * plain:
+    plain, abc = study.ofl_without_uncertainty(), managed[0]["abc"]
+    if plain and abc > (0.98 if managed[0]["ofl"] > 1.03 * plain else 1.001) * plain:
         warnings.append(
-            f"The first ABC is above the OFL of a projection with no uncertainty, "
+            f"The first ABC is {'above' if abc > plain else 'within 2% of'} the OFL of a "
+            "projection with no uncertainty, "
             f"{quantity(plain, study.population.catch_unit)}. Wide lognormal errors add fish that "
             "the assessment did not estimate. Treat the starting numbers as the mean."
         )

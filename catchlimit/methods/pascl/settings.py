@@ -37,6 +37,7 @@ class PasclSettings(LimitSettings, SimulationSettings):
         "How far the catch strays from its target. 0.2 is typically 20% either way.",
         ge=0,
         le=2,
+        mend="For 20% give 0.2.",
     )
     f_limit_cv: float = setting(
         0.2,
@@ -44,6 +45,7 @@ class PasclSettings(LimitSettings, SimulationSettings):
         "How uncertain the overfishing limit is. 0 treats it as known.",
         ge=0,
         le=2,
+        mend="For 20% give 0.2.",
         when=("f_limit_distribution", ("assessment", "lognormal")),
     )
     sigma_floor: float = setting(

@@ -10,6 +10,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from catchlimit.advice.amounts import places_for
+from catchlimit.advice.recommend import status_doubt
 from catchlimit.errors import InputError
 from projections import actions as runs
 from projections.advice import limits, recommendations, reports
@@ -53,7 +54,12 @@ def index(request: Request, slug: str) -> HttpResponse:
 
 def add(request: Request, pk: int) -> HttpResponse:
     run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
-    return _draft_page(request, Recommendation(run=run, stock=run.stock, settings={}), run)
+    # After the Back button, saving again must change the draft and not make its twin.
+    own = run.recommendations.filter(status=Stage.DRAFT, created_by=request.user).first()
+    if own and request.method != "POST":
+        messages.info(request, "You have a draft from this run already. Here it is.")
+        return redirect("recommendation-edit", own.pk)
+    return _draft_page(request, own or Recommendation(run=run, stock=run.stock, settings={}), run)
 
 
 def edit(request: Request, pk: int) -> HttpResponse:
@@ -93,7 +99,7 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
             form.values,
             next((p for p in plans if p.pk == chosen), None),
         )
-        recommendations.save(request.user, made, form.cleaned_data["revision"])
+        recommendations.save(request.user, made, form.cleaned_data["revision"] or None)
 
     if attempt(form, save):
         return redirect(made)
@@ -111,6 +117,7 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
         ],
         "used": used,
         "rebuilding": rebuilding,
+        "status_doubt": status_doubt(source, made.stock.status),
         "needs_plan": needs_plan,
         "plans": plans,
         "other_runs": made.stock.runs.listed().giving_limits()[:30],

@@ -257,3 +257,36 @@ def test_switching_to_another_run_keeps_the_text_and_saves_nothing(cast, run, fi
     page = browse(cast.analyst).post(f"/recommendations/{made.pk}/edit/", typed).text
     assert all(words in page for words in ("Keep me", f'action="?run={other.pk}"', "656.5"))
     assert Recommendation.objects.get().run == run
+
+
+def test_saving_again_after_the_back_button_makes_no_second_draft(cast, run):
+    typed = {"first_year": 2025, "last_year": 2027, "tier": 1, "revision": 0}
+    for remark in ("First", "Second"):
+        browse(cast.analyst).post(f"/runs/{run.pk}/recommend/", typed | {"rationale": remark})
+    assert Recommendation.objects.get().draft.rationale == "Second"
+
+
+def test_a_forgotten_draft_does_not_hide_what_was_adopted(cast, stock, run):
+    draft(cast, run)
+    adopt(cast, run)
+    assert "Draft" not in labels(stock)
+
+
+def test_a_fraction_typed_for_a_percentage_is_queried(cast, run):
+    typed = {"from_year": 2025, "act_from": "none", "phase_in_years": 1, "social_reason": "x"}
+    address, page = f"/recommendations/{adopt(cast, run).pk}/limits/", browse(cast.manager)
+    assert "If you mean 5%, type 5" in page.post(address, typed | {"social_share": "0.05"}).text
+    assert "would be 769 t" in page.post(address, typed | {"social_share": "0.05%"}).text
+
+
+def test_the_report_doubts_a_thin_psa_and_a_status_that_the_file_contradicts(
+    cast, assessment, policy, finish, analysis, sheet
+):
+    odd = change(sheet, "natural_mortality", {"value": 15})
+    scores.save(cast.ssc, analysis, [odd, change(sheet, "morphology", 1)])
+    assert "Under half" in browse(cast.ssc).get(f"/psa/{analysis.pk}/versions/").text
+    psa_actions.finalise(cast.ssc, analysis)
+    made = draft(cast, finish(assessment, p_star=0.4))
+    found = api(cast.viewer).get(f"/api/v1/recommendations/{made.pk}/report/").json()["warnings"]
+    for words in ("Under half", "wrong unit", "could make that very high", "as of unknown status"):
+        assert words in " ".join(found)
