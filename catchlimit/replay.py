@@ -1,13 +1,10 @@
 """`replay`: recompute a run from its bundle and confirm its numbers. It needs no database."""
 
 import argparse
-import io
 import json
 import math
 import re
 import sys
-import zipfile
-import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -137,22 +134,16 @@ def _members(content: bytes, name: str) -> dict[str, str]:
     """Only the JSON parts are unpacked, and only into memory."""
     if not content.startswith(b"PK"):
         raise _not_a_bundle(name)
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            wanted = {m.filename: m for m in archive.infolist() if m.filename in PARTS}
-            if "run.json" not in wanted:
-                raise _not_a_bundle(name)
-            if sum(member.file_size for member in wanted.values()) > bundles.MAX_UNPACKED_BYTES:
-                raise InputError(f"{name} holds more than {bundles.MAX_UNPACKED_BYTES >> 20} MB.")
-            # Asking for the stated size bounds the memory used even if that size is false.
-            return {
-                part: archive.open(member).read(member.file_size).decode("utf-8-sig", "replace")
-                for part, member in wanted.items()
-            }
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError):
-        raise InputError(f"{name} is a damaged zip. Download the bundle again.") from None
+    archive = bundles.open_zip(name, content)
+    wanted = {member.filename: member for member in archive.infolist() if member.filename in PARTS}
+    if "run.json" not in wanted:
+        raise _not_a_bundle(name)
+    if sum(member.file_size for member in wanted.values()) > bundles.MAX_UNPACKED_BYTES:
+        raise InputError(f"{name} holds more than {bundles.MAX_UNPACKED_BYTES >> 20} MB.")
+    return {
+        part: bundles.read_member(name, archive, m, m.file_size).decode("utf-8-sig", "replace")
+        for part, m in wanted.items()
+    }
 
 
 @dataclass

@@ -1,6 +1,5 @@
 """File readers. A file is recognised by its content, never by its name."""
 
-import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -22,10 +21,13 @@ from catchlimit.formats import (
     ofl_table,
     rdata,
     results,
+    sizes,
     ss3,
     tables,
+    workbooks,
 )
 from catchlimit.formats.gmacs import FileSettings
+from catchlimit.formats.json_text import read_json
 from catchlimit.formats.text import decode, is_binary
 
 ACCEPTED = (
@@ -35,13 +37,33 @@ ACCEPTED = (
     "or of catches (CSV or XLSX); or an assessment saved by CatchLimit (JSON)"
 )
 _ONLY_NUMBERS = re.compile(r"\s*[\d.+-][\d\s.,eEdD+\-\x1a]*")
+_HEAD = 200_000  # the bytes by which a file is recognised
+_MOST_SS3_FILES = 20
+_SIZES = {
+    "rdat": sizes.R_DATA,
+    "json": sizes.JSON,
+    "ss3": sizes.SS3,
+    "gmacs": sizes.GMACS,
+    "agepro": sizes.AGEPRO,
+    "numbers": sizes.BOOTSTRAP,
+}
 
 
 class _File(NamedTuple):
+    """Read when needed and never kept, since an ensemble's refits may not all fit in memory."""
+
     name: str
-    content: bytes
-    text: str  # empty for a workbook
+    member: bundles.Member
     kind: str  # as _identify names it, or "" for none
+
+    def content(self, size: sizes.Size) -> bytes:
+        size.check_bytes(self.name, self.member.size)
+        return self.member.content()
+
+    def text(self) -> str:
+        text = decode(self.content(size := _SIZES[self.kind]))
+        size.check_lines(self.name, text)
+        return text.replace("\x00", "\ufffd")  # no database holds a NUL
 
 
 def read_assessment(content: bytes) -> Assessment:
@@ -53,15 +75,38 @@ def read_files(files: Mapping[str, bytes], settings: object = None) -> Assessmen
 
     `settings` gives what a file lacks, as declared in FileSettings.
     """
-    lacking = FileSettings.parse(settings or {})
-    found = [_identify(name, content) for name, content in bundles.unpack(files).items()]
+    assessment = _read_files(files, FileSettings.parse(settings or {}))
+    _check_answers("stated", assessment.stated.model_dump())
+    return assessment
+
+
+def _check_answers(name: str, value: object) -> None:
+    """A failed fit can print a number so near 0 that dividing by it overflows."""
+    if isinstance(value, float) and value and not 1e-100 < abs(value) < 1e100:
+        raise InputError(
+            f"The file gives {value:.3g} for {name}, which no fit would. Check that it converged."
+        )
+    if isinstance(value, dict):
+        for key, part in value.items():
+            _check_answers(key, part)
+    elif isinstance(value, list):
+        for part in value:
+            _check_answers(name, part)
+
+
+def _read_files(files: Mapping[str, bytes], lacking: FileSettings) -> Assessment:
+    found = [_identify(name, member) for name, member in bundles.members(files).items()]
     models = [file for file in found if file.kind in ("rdat", "ss3", "agepro", "gmacs")]
     if (given := lacking.model_dump(exclude_none=True)) and "gmacs" not in {f.kind for f in models}:
         raise SettingsError(dict.fromkeys(given, "This is only for a GMACS file. Leave it out."))
     numbers = [file for file in found if file.kind == "numbers"]
     if not models:
         if len(found) > 1:
-            raise InputError(f"These files do not make up one assessment. Use {ACCEPTED}.")
+            nested = any(file.name.lower().endswith(".zip") for file in found)
+            raise InputError(
+                "These files do not make up one assessment. "
+                + ("A zip within a zip is not opened." if nested else f"Use {ACCEPTED}.")
+            )
         return _read_alone(found[0])
     if len({file.kind for file in models}) > 1 or (
         models[0].kind in ("agepro", "gmacs") and models[1:]
@@ -69,7 +114,8 @@ def read_files(files: Mapping[str, bytes], settings: object = None) -> Assessmen
         names = listing([file.name for file in models[:5]])
         raise InputError(f"{names} are different assessments. Give one at a time.")
     assessment, used = _read_model(models, numbers, lacking)
-    if not (spare := [file.name for file in found if file.name not in {f.name for f in used}]):
+    read = {file.name for file in used}
+    if not (spare := [file.name for file in found if file.name not in read]):
         return assessment
     names = listing(spare[:4] + [f"{len(spare) - 4} more"] * (len(spare) > 4))
     warning = f"Not read, being no part of this kind of assessment: {names}."
@@ -93,10 +139,10 @@ def load_assessment(path: str | Path, *others: str | Path, settings: object = No
 
 def _bootstrap_beside(path: Path, content: bytes) -> list[Path]:
     beside = {p.name.lower(): p for p in path.parent.glob("*.[bB][sS][nN]")}
-    file = _identify(path.name, content) if beside else None
+    file = _identify(path.name, bundles.loose(content)) if beside else None
     if not file or file.kind not in ("agepro", "rdat"):
         return []
-    names = [agepro.bootstrap_name(file.text).lower()] if file.kind == "agepro" else []
+    names = [agepro.bootstrap_name(file.text()).lower()] if file.kind == "agepro" else []
     return [beside[name] for name in (*names, f"{path.stem.lower()}.bsn") if name in beside][:1]
 
 
@@ -107,22 +153,10 @@ def read_file(path: str | Path) -> bytes:
         raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
 
 
-def read_json(text: str, subject: str) -> object:
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{subject} is not valid JSON, or is cut off: {error.msg} at line {error.lineno}, "
-            f"column {error.colno}."
-        ) from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{subject} is too deeply nested, or holds too long a number.") from None
-
-
-def _identify(name: str, content: bytes) -> _File:
-    if tables.is_workbook(content):
-        return _File(name, content, "", "table")
-    text = decode(content)
+def _identify(name: str, member: bundles.Member) -> _File:
+    if workbooks.is_workbook(head := member.read(_HEAD)):
+        return _File(name, member, "table")
+    text = decode(head)
     kinds = (
         ("rdat", rdata.looks_like_r),
         ("json", lambda text: text[:1000].lstrip().startswith("{")),
@@ -132,7 +166,7 @@ def _identify(name: str, content: bytes) -> _File:
         ("numbers", lambda text: _ONLY_NUMBERS.fullmatch(text[:2000])),
         ("table", lambda text: not is_binary(text)),
     )
-    return _File(name, content, text, next((kind for kind, test in kinds if test(text)), ""))
+    return _File(name, member, next((kind for kind, test in kinds if test(text)), ""))
 
 
 def _read_model(
@@ -141,19 +175,24 @@ def _read_model(
     """The assessment, and the files that went into it."""
     first = models[0]
     if first.kind == "gmacs":
-        return gmacs.read(first.text, lacking), models
+        return gmacs.read(first.text(), lacking), models
     if first.kind == "ss3":
-        return ss3.read({file.name: file.text for file in models}), models
+        if len(models) > _MOST_SS3_FILES:
+            raise InputError(
+                f"These are {len(models):,} Stock Synthesis files. Give those of one run only."
+            )
+        sizes.SS3.check_bytes("The run's output", sum(file.member.size for file in models))
+        return ss3.read({file.name: file.text() for file in models}), models
     if first.kind == "agepro":
-        draws = _bootstrap(numbers, agepro.bootstrap_name(first.text))
-        return agepro.read(first.text, draws[0].text if draws else None), models + draws
+        draws = _bootstrap(numbers, agepro.bootstrap_name(first.text()))
+        return agepro.read(first.text(), draws[0].text() if draws else None), models + draws
     if len(models) > 1:
         return ensemble.combine({file.name: _refit(file) for file in models}), models
-    root = rdata.parse(first.text)
+    root = rdata.parse(first.text())
     if not asap.recognises(root):
         return bam.read(root), models
     draws = _bootstrap(numbers, f"{Path(first.name).stem}.bsn")
-    return asap.read(root, draws[0].text if draws else None), models + draws
+    return asap.read(root, draws[0].text() if draws else None), models + draws
 
 
 def _bootstrap(numbers: list[_File], expected: str) -> list[_File]:
@@ -167,8 +206,9 @@ def _bootstrap(numbers: list[_File], expected: str) -> list[_File]:
 
 
 def _refit(file: _File) -> Assessment:
+    text = file.text()
     try:
-        root = rdata.parse(file.text)
+        root = rdata.parse(text)
         if asap.recognises(root):
             raise InputError("This is an ASAP file. Only BAM refits can form an ensemble.")
         return bam.read(root)
@@ -177,15 +217,20 @@ def _refit(file: _File) -> Assessment:
 
 
 def _read_alone(file: _File) -> Assessment:
-    if not file.content.strip():
-        raise InputError(f"The file is empty. Use {ACCEPTED}.")
     if file.kind == "json":
-        return _read_own_format(file.text)
-    sheets = tables.read(file.content) if file.kind else []
+        return _read_own_format(file.text())
+    if not file.kind:
+        raise _not_recognised()
+    if not (content := file.content(sizes.TABLE)).strip():
+        raise InputError(f"The file is empty. Use {ACCEPTED}.")
+    sheets = tables.read(content)
     for reader in (age_table, ofl_table, catch_tables):
         if reader.recognises(sheets):
             assessment: Assessment = reader.read(sheets)
-            return assessment
+            # Only a catch table keeps names from its file.
+            if not (assessment.catches and (warning := sheets[0].warning)):
+                return assessment
+            return assessment.model_copy(update={"warnings": [*assessment.warnings, warning]})
     if file.kind == "numbers":
         raise InputError(
             "This file holds only numbers. If it is a .BSN, give it together with its .INP or "

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from catchlimit import units
@@ -16,7 +17,8 @@ FEWEST_DRAWS = 20
 _NAMES = {"year": "year", "yr": "year", "ofl": "ofl", "sigma": "sigma", "σ": "sigma", "cv": "cv"}
 _NAMES |= dict.fromkeys(("sd", "se", "stddev", "std_dev"), "sd")
 _UNITS = {"mt": "t", "tonnes": "t", "lbs": "lb", "klb": "1000 lb"}
-_BRACKETS = re.compile(r"[(\[](.*)[)\]]")
+_NO_UNIT = ("", "-", "year", "yr")
+_BRACKETS = re.compile(r"[(\[](.{0,200})[)\]]")
 
 
 def _name(heading: str) -> str | None:
@@ -39,7 +41,7 @@ def recognises(sheets: Sequence[Sheet]) -> bool:
 def read(sheets: Sequence[Sheet]) -> Assessment:
     if not (found := _find(sheets)):
         raise InputError("A table of the OFL needs the columns “year” and “OFL (t)”.")
-    sheet, top = found
+    sheet, top = _with_units_in_headings(*found), found[1]
     names = [_name(heading) for heading in sheet.rows[top]]
     columns = {name: index for index, name in enumerate(names) if name}
     kinds = [name for name in names if name in ("sigma", "sd", "cv")]
@@ -55,7 +57,9 @@ def read(sheets: Sequence[Sheet]) -> Assessment:
                 "OFL's unit, a CV as a fraction, or an SD on the log scale under “sigma”."
             )
     years: dict[int, dict[str, Any]] = {}
-    for row in sheet.filled(top + 1):
+    rows = list(sheet.filled(top + 1))
+    total = rows.pop() if rows and _is_total(sheet.cell(rows[-1], columns["year"])) else None
+    for row in rows:
         try:
             _add(years, sheet, row, columns, kinds[0] if kinds else "")
         except InputError as error:
@@ -75,8 +79,36 @@ def read(sheets: Sequence[Sheet]) -> Assessment:
     unread = (
         [f"These columns were not read: {listing([text for _, text in others])}."] if others else []
     )
+    if total is not None:
+        unread.append(f"{sheet.place(total)} was left out, as a total over the years.")
     table = {"catch_unit": unit, "years": [years[year] for year in sorted(years)]}
     return Assessment.parse({"source": SOURCE, "ofl": table, "warnings": unread})
+
+
+def _is_total(text: str) -> bool:
+    return tables.key(text) in ("total", "totals", "sum", "grand_total")
+
+
+def _with_units_in_headings(sheet: Sheet, top: int) -> Sheet:
+    """A row of units may stand below the headings. It has no year and no OFL."""
+    below, headings = next(sheet.filled(top + 1), None), list(sheet.rows[top])
+    if below is None or any(map(numerals.looks_numeric, sheet.rows[below])):
+        return sheet
+    given = {i: sheet.cell(below, i).strip("()[] ").lower() for i in range(len(headings))}
+    given = {i: _UNITS.get(text, text) for i, text in given.items() if text not in _NO_UNIT}
+    for index, unit in given.items():
+        name, own = _name(headings[index]), _BRACKETS.search(headings[index])
+        if name and (name not in ("ofl", "sd") or unit not in units.CATCH_UNITS):
+            return sheet
+        if name and not own:
+            headings[index] += f" ({unit})"
+        elif name and own and _UNITS.get(word := own[1].strip().lower(), word) != unit:
+            raise InputError(
+                f"{sheet.place(below, index)} says {unit}, but its heading says {word}. Keep one."
+            )
+    rows = list(sheet.rows)
+    rows[top], rows[below] = headings, []
+    return replace(sheet, rows=rows)
 
 
 def _labels_vary(sheet: Sheet, top: int, columns: list[tuple[int, str]]) -> bool:

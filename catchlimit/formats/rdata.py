@@ -11,16 +11,18 @@ import numpy as np
 
 from catchlimit.arrays import Array
 from catchlimit.errors import InputError
+from catchlimit.formats.sizes import MAX_DEPTH, MAX_VALUES
 
-MAX_DEPTH = 40
 MAX_RANGE = 100_000
+MAX_ITEMS = 500_000  # names, strings and lists, which are read one by one
+MAX_LIST = 10_000
 MISSING_CODE = -99999  # ADMB has no NA, so its models write this
 
 _SPACE = re.compile(r"(?:\s+|#[^\n]*)*+")
 _TOKEN = re.compile(
     r"""(?P<string>"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|`[^`]*`)
       |(?P<undefined>-?(?:1\.\#(?:IND|QNAN|INF)[\de+]*|nan\(ind\)))  # as Windows prints them
-      |(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?L?(?![\w.]))
+      |(?P<number>[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?L?(?![\w.]))
       |(?P<name>-?[A-Za-z.][\w.]*)
       |(?P<mark>[(),=:])""",
     re.VERBOSE | re.DOTALL,
@@ -108,6 +110,7 @@ class _Parser:
     def __init__(self, text: str) -> None:
         self.text = text
         self.position = 0
+        self.items = self.numbers = 0
 
     def error(self, problem: str) -> InputError:
         line = self.text.count("\n", 0, self.position) + 1
@@ -115,6 +118,14 @@ class _Parser:
             f"Line {line:,} cannot be read as R data: {problem}. "
             "Upload the file as the assessment model or R's dput() wrote it."
         )
+
+    def count(self, items: int = 0, numbers: int = 0) -> None:
+        self.items += items
+        self.numbers += numbers
+        if self.items > MAX_ITEMS:
+            raise self.error(f"the file holds more than {MAX_ITEMS:,} names, texts and lists")
+        if self.numbers > MAX_VALUES:
+            raise self.error(f"the file holds more than {MAX_VALUES:,} numbers")
 
     def skip_space(self) -> None:
         match = _SPACE.match(self.text, self.position)
@@ -131,14 +142,13 @@ class _Parser:
 
     def unexpected(self, found: str) -> InputError:
         # A complete file ends on the bracket that closes its outer list, and has none open.
-        rest = self.text[self.position :]
-        if not rest.strip() or ")" not in rest:
+        if self.text.find(")", self.position) < 0:
             lines = self.text.rstrip().count("\n") + 1
             return InputError(
                 f"The file is cut off: it ends at line {lines:,}, in the middle of its data. "
                 "Copy it again from the assessment's output folder."
             )
-        return self.error(f"“{found.strip()}” is not expected here")
+        return self.error(f"“{found[:40].strip()}” is not expected here")
 
     def accept(self, mark: str) -> bool:
         self.skip_space()
@@ -149,6 +159,7 @@ class _Parser:
     def value(self, depth: int, token: tuple[str, str] | None = None) -> RValue:
         if depth > MAX_DEPTH:
             raise self.error(f"lists are nested more than {MAX_DEPTH} deep")
+        self.count(items=1)
         kind, text = token or self.token()
         if kind == "string":
             return RValue([_unquote(text)])
@@ -175,14 +186,17 @@ class _Parser:
         last = float(text.rstrip("L"))
         if not abs(last - first) <= MAX_RANGE:
             raise self.error(f"a range is longer than {MAX_RANGE:,} values")
+        self.count(numbers=int(abs(last - first)))
         return RValue(first + np.sign(last - first) * np.arange(int(abs(last - first)) + 1))
 
     def call(self, function: str, depth: int) -> RValue:
         if function == "c" and (numbers := self.numeric_body()) is not None:
             return RValue(numbers)
         if function not in {"c", "list", "structure", *_EMPTY_VECTORS}:
-            raise self.error(f"it calls {function}(), and only data are read, never code")
+            raise self.error(f"it calls {function[:40]}(), and only data are read, never code")
         names, values = self.arguments(depth)
+        if function == "list" and len(values) > MAX_LIST:
+            raise self.error(f"a list has more than {MAX_LIST:,} elements")
         if function in _EMPTY_VECTORS:
             return RValue(np.empty(0))
         if function == "structure":
@@ -200,9 +214,10 @@ class _Parser:
         match = _NUMERIC_BODY.match(self.text, self.position)
         if not match:
             return None
+        self.count(numbers=self.text.count(",", *match.span()) + 1)
         cells = match.group()[:-1].replace("NA", "nan").replace("L", "").split(",")
         try:
-            numbers = np.array([float(cell) for cell in cells])
+            numbers = np.fromiter(map(float, cells), float, len(cells))
         except ValueError:
             return None  # the token-by-token path names the fault
         self.position = match.end()

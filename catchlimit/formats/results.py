@@ -18,6 +18,8 @@ def read(document: dict[str, Any]) -> Assessment:
     try:
         summary = dict(document["summary"])
         ofl, unit, sigma = summary["ofl"], summary["catch_unit"], summary["sigma"]
+        if sigma < 0:
+            raise ValueError
         year = {"year": summary["year"], "estimate": ofl, "sd": sd_of(ofl, "sigma", sigma)}
         stated, history = {}, []
         if capacity := summary.get("capacity"):
@@ -25,8 +27,10 @@ def read(document: dict[str, Any]) -> Assessment:
             year["spawning_biomass"] = capacity * summary["depletion"]
             last = document["tables"]["paths"][-2]
             history = [{"year": last["year"], "spawning_biomass": last["biomass"]}]
-    except (KeyError, IndexError, TypeError, ValueError):
-        raise InputError("This result is incomplete. Download it again, as JSON.") from None
+    except (KeyError, IndexError, TypeError, ValueError, OverflowError):
+        raise InputError(
+            "This result is incomplete or damaged. Download it again, as JSON."
+        ) from None
     return Assessment.parse(
         {
             "source": SOURCES[document["method"]],

@@ -5,28 +5,24 @@ cells mean is for the reader of each format to say.
 """
 
 import csv
-import datetime
-import io
 import re
 import unicodedata
-import zipfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-
-from python_calamine import CalamineWorkbook
+from functools import cached_property, lru_cache
 
 from catchlimit.errors import InputError
-from catchlimit.formats import numerals
-from catchlimit.formats.text import decode, is_binary
+from catchlimit.formats import numerals, sizes, workbooks
+from catchlimit.formats.text import decode_with_note, is_binary
+from catchlimit.formats.workbooks import is_workbook
 
-MAX_ROWS = 200_000
 MAX_PROBLEMS_SHOWN = 20
 
 _DELIMITERS = "\t;|,"  # on a tie the earlier wins, since a comma may be a decimal mark
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
+_FULL_WIDTH = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # from East Asian keyboards
+_COMMENT = re.compile(r"#(?!N/A|DIV|VALUE|REF|NUM|NAME|$)|```\w*$")
 
 
 class _Stored(str):
@@ -38,6 +34,7 @@ class Sheet:
     rows: list[list[str]]  # blank rows are kept, so that index + 1 is the row's number
     name: str = ""  # set where a workbook has several
     delimiter: str = ""
+    warning: str = ""  # about the file as a whole, for its reader to pass on
 
     def cell(self, row: int, column: int) -> str:
         cells = self.rows[row]
@@ -47,7 +44,7 @@ class Sheet:
         """The rows from `start` that hold something other than a comment."""
         for index in range(start, len(self.rows)):
             first = next((cell for cell in self.rows[index] if cell), "")
-            if first and not re.match(r"#(?!N/A|DIV|VALUE|REF|NUM|NAME|$)", first):
+            if first and not _COMMENT.match(first):
                 yield index
 
     def place(self, row: int, column: int | None = None, heading: str = "") -> str:
@@ -104,6 +101,7 @@ class Problems:
             raise InputError("\n".join(self.found[:MAX_PROBLEMS_SHOWN] + more))
 
 
+@lru_cache(maxsize=1024)
 def key(heading: str) -> str:
     """A heading without its case, accents, spacing and punctuation: "Max. Age" is max_age."""
     letters = unicodedata.normalize("NFKD", heading).encode("ascii", "ignore").decode()
@@ -115,42 +113,68 @@ def column_letters(index: int) -> str:
     return (column_letters(higher - 1) if higher else "") + chr(ord("A") + letter)
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith(_WORKBOOK_STARTS)
+def check_typed_size(sheets: Sequence[Sheet], kind: str) -> None:
+    """For kinds of table that people type, whose readers weigh every cell and so are slower."""
+    rows = [row for sheet in sheets for row in sheet.rows if any(row)]
+    cells = sum(len(row) - row.count("") for row in rows)
+    if len(rows) > sizes.MAX_TYPED_ROWS or cells > sizes.MAX_TYPED_CELLS:
+        raise InputError(
+            f"There are {len(rows):,} rows and {cells:,} filled cells. The most for {kind} is "
+            f"{sizes.MAX_TYPED_ROWS:,} and {sizes.MAX_TYPED_CELLS:,}. Import a part at a time."
+        )
 
 
 def read(content: bytes) -> list[Sheet]:
     """Every sheet that holds anything; a text file has one."""
-    if is_workbook(content):
-        sheets = _read_workbook(content)
-    elif is_binary(text := decode(content)):
-        raise InputError("This is not a table. Save it from your spreadsheet as CSV or XLSX.")
-    else:
-        sheets = [read_text(text)]
+    sizes.TABLE.check_bytes("The file", len(content))
+    sheets = _read_workbook(content) if is_workbook(content) else [_read_file(content)]
     sheets = [sheet for sheet in sheets if any(map(any, sheet.rows))]
     if not sheets:
         raise InputError("The file is empty.")
     return sheets
 
 
+def _read_file(content: bytes) -> Sheet:
+    text, warning = decode_with_note(content)
+    if is_binary(text):
+        raise InputError("This is not a table. Save it from your spreadsheet as CSV or XLSX.")
+    sheet = read_text(text)
+    sheet.warning = warning
+    return sheet
+
+
 def read_text(text: str) -> Sheet:
-    text = text.replace("\r\n", "\n")
-    if declared := re.match(r'"?sep=(.)"?[ \t]*\n', text, re.IGNORECASE):
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if declared := re.match(r'"?sep=([^"\n])"?[ \t]*\n', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]  # Excel does not show this line
     else:
         delimiter = _delimiter(text)
-    if delimiter == " ":
-        text = re.sub(r"(?m)^ +| +$", "", text)
-    reader, rows = _reader(text, delimiter), []
+    # Excel writes out every row that was ever formatted, which may be a million.
+    last_row_ends = text.find("\n", len(text.rstrip(f"\n {delimiter}")))
+    text = text[: last_row_ends + 1] if last_row_ends >= 0 else text
+    if text.count(delimiter) > sizes.MAX_CELLS and delimiter != " ":
+        _check_shape(text, delimiter)
+    rows: list[list[str]] = []
+    width = 0
     try:
-        for cells in reader:
+        for cells in _reader(text, delimiter):
+            width = max(width, len(cells))
+            sizes.check_grid("The table", len(rows) + 1, width)
+            if max(map(len, cells), default=0) > sizes.MAX_CELL_LENGTH:
+                raise csv.Error
             rows.append([_tidy(cell) for cell in cells])
-            _check_rows(len(rows))
     except csv.Error:
         raise InputError(
-            f"Row {len(rows) + 1} cannot be read. Look for a quotation mark that is never closed."
+            f"Row {len(rows) + 1} has a cell of more than {sizes.MAX_CELL_LENGTH:,} characters. "
+            "Look for a quotation mark that is never closed."
         ) from None
     return Sheet(rows, delimiter=delimiter)
+
+
+def _check_shape(text: str, delimiter: str) -> None:
+    """Refuse, without splitting it, a text with more delimiters than a table has cells."""
+    lines = text.count("\n") + 1
+    sizes.check_grid("The table", lines, text.count(delimiter) // lines + 1)
 
 
 def read_matrix(text: str) -> list[list[float]]:
@@ -175,7 +199,16 @@ def _is_heading(cells: list[str]) -> bool:
 
 
 def _reader(text: str, delimiter: str) -> Iterator[list[str]]:
-    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    return csv.reader(_lines(text, delimiter), delimiter=delimiter, skipinitialspace=True)
+
+
+def _lines(text: str, delimiter: str) -> Iterator[str]:
+    for number, match in enumerate(re.finditer(r"[^\n]+\n?|\n", text), 1):
+        if match.end() - match.start() > sizes.MAX_LINE:
+            raise InputError(
+                f"Line {number:,} has over {sizes.MAX_LINE:,} characters, too many for a table."
+            )
+        yield match[0].strip(" \n") + "\n" if delimiter == " " else match[0]
 
 
 def _delimiter(text: str) -> str:
@@ -194,69 +227,30 @@ def _delimiter(text: str) -> str:
 
 def _tidy(text: str) -> str:
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
-    text = " ".join(text.split())
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE).translate(_FULL_WIDTH))
+    text = " ".join(text.replace("\x00", "\ufffd").split())  # no database holds a NUL
+    if not text.startswith(("=", "'")):
+        return text
     if quoted := re.fullmatch(r'="(.*)"', text):  # how exports stop Excel from reformatting
         return quoted[1]
     # An apostrophe is how a spreadsheet, and our own CSV, marks a cell as text.
     return text[1:] if re.match(r"'([-+=@]|[\d.,]+$)", text) else text
 
 
-def _check_rows(count: int) -> None:
-    if count > MAX_ROWS:
-        raise InputError(f"The table has more than {MAX_ROWS:,} rows. Split it into smaller files.")
-
-
 def _read_workbook(content: bytes) -> list[Sheet]:
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        found = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-        errors = _error_cells(content)
-    except Exception:  # the library's errors share no narrower class
-        raise InputError(
-            "This file cannot be opened as a workbook. It may be cut off, password-protected or "
-            "another kind of file. Save it again as XLSX or CSV."
-        ) from None
-    sheets = []
-    for name, sheet in found.items():
-        _check_rows(sheet.end[0] + 1 if sheet.end else 0)
-        cells = sheet.to_python(skip_empty_area=False) if sheet.end else []
-        rows = [[_workbook_cell(cell) for cell in row] for row in cells]
-        for row, column, text in errors.get(name, ()):
-            rows += [[] for _ in range(row + 1 - len(rows))]
-            rows[row] += [""] * (column + 1 - len(rows[row]))
-            rows[row][column] = text
-        sheets.append(Sheet(rows, name if len(found) > 1 else ""))
-    return sheets
+    found = workbooks.read(content)
+    return [
+        Sheet([[_workbook_cell(cell) for cell in row] for row in cells], name * (len(found) > 1))
+        for name, cells in found.items()
+    ]
 
 
-def _error_cells(content: bytes) -> dict[str, list[tuple[int, int, str]]]:
-    """Where an XLSX has #DIV/0! and the like, which calamine would pass off as empty cells."""
-    if not zipfile.is_zipfile(io.BytesIO(content)):
-        return {}
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        parts = (name for name in archive.namelist() if name.startswith("xl/worksheets/sheet"))
-        if not any(b't="e"' in archive.read(name) for name in parts):
-            return {}
-    from openpyxl import load_workbook  # slow, and seldom needed
-
-    book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    return {
-        sheet.title: [
-            (cell.row - 1, cell.column - 1, str(cell.value))
-            for row in sheet.iter_rows()
-            for cell in row
-            if cell.data_type == "e"
-        ]
-        for sheet in book.worksheets
-    }
-
-
-def _workbook_cell(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int | float):
+def _workbook_cell(value: str | float) -> str:
+    if not isinstance(value, str):
         return _Stored(f"{value:.15g}")
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    return _tidy(str(value))
+    if len(value) > sizes.MAX_CELL_LENGTH:
+        raise InputError(
+            f"The cell that starts “{value[:30]}” has more than {sizes.MAX_CELL_LENGTH:,} "
+            "characters. Shorten it."
+        )
+    return value and _tidy(value)

@@ -1,6 +1,7 @@
 """Turn a file's bytes into text, whichever program saved them."""
 
 import codecs
+import contextlib
 import re
 
 import charset_normalizer
@@ -8,24 +9,52 @@ import charset_normalizer
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-
-
-def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("cp1252", _as_cp1252)
+_SAMPLE = 100_000  # bytes, from the first that is not UTF-8
+_WESTERN = {"cp1252": "Western European (Windows)", "mac_roman": "Western European (Mac)"}
+# Each has ASCII's digits, commas and line ends. Beside its name is what its usual words look like:
+# a capital only at the start or throughout, or its commonest characters. On a tie the earlier wins.
+_OTHERS = {
+    "cp1251": ("Cyrillic (Windows)", rb"[\xa8\xc0-\xdf]?[\xb8\xe0-\xff]+|[\xa8\xc0-\xdf]+"),
+    "cp1253": ("Greek (Windows)", rb"[\xb8-\xd9]?[\xdc-\xfe]+"),
+    "cp932": ("Japanese (Shift JIS)", rb"(?:[\x81-\x9f][\x40-\xfc]|[A-Za-z])+"),
+    "cp949": ("Korean (Windows)", rb"(?:[\xb0-\xc8][\xa1-\xfe]|[A-Za-z])+"),
+    "gbk": ("Simplified Chinese (GBK)", rb"(?:[\xa1-\xa3\xb0-\xf7][\xa1-\xfe]|[A-Za-z])+"),
+    "cp950": ("Traditional Chinese (Big5)", rb"(?:[\xa1-\xc6][\x40-\xfe]|[A-Za-z])+"),
+}
+_NAMES = _WESTERN | {encoding: name for encoding, (name, _) in _OTHERS.items()}
+_MIXED = "mixed"  # UTF-8, with stray bytes pasted in from another file
+_STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_ASCII = bytes(range(128))
 
 
 def decode(content: bytes) -> str:
     """Text with \\n line ends. Digits come out the same under any of the guesses made here."""
-    encoding = _encoding(content)
-    text = content.decode(encoding, errors="cp1252" if "utf-8" in encoding else "replace")
+    return _decode(content, _encoding(content))
+
+
+def decode_with_note(content: bytes) -> tuple[str, str]:
+    """The text, and a warning if the letters of any word rest on a guess at the encoding."""
+    text = _decode(content, encoding := _encoding(content))
+    name = _NAMES.get(encoding)
+    if not name or not (letter := re.search(r"[^\W\x00-\xbf]", text)):
+        return text, ""
+    before = re.split(r"\W", text[max(0, letter.start() - 20) : letter.start()])[-1]
+    rest = re.split(r"\W", text[letter.start() : letter.start() + 20])[0]
+    return text, (
+        f"The file does not state its encoding. It was guessed to be {name}, which gives "
+        f"“{before}{rest}”. If names look wrong, save the file as “CSV UTF-8” or XLSX. "
+        "Digits are not affected."
+    )
+
+
+def _decode(content: bytes, encoding: str) -> str:
+    if encoding == _MIXED:
+        text = content.decode("utf-8-sig", "surrogateescape").translate(_STRAYS)
+    else:
+        text = content.decode(encoding, "replace")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a\x00")
 
@@ -45,11 +74,39 @@ def _encoding(content: bytes) -> str:
             return encoding
     try:
         content.decode("utf-8")
-    except UnicodeDecodeError:
-        if len(re.findall(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x90-\xa6]", content)) > 1:
-            return "utf-8"  # with stray bytes pasted in from another file
-        # What Excel writes on Windows and on a Mac, in that order of likelihood.
-        guesses = charset_normalizer.from_bytes(content, cp_isolation=["cp1252", "mac_roman"])
-        fit = {guess.encoding: guess.chaos for guess in guesses}
-        return "mac_roman" if fit.get("mac_roman", 1) < fit.get("cp1252", 1) else "cp1252"
+    except UnicodeDecodeError as error:
+        if content.startswith(codecs.BOM_UTF8):
+            return _MIXED
+        start = max(0, error.start - _SAMPLE // 10)
+        return _guess(content[start : start + _SAMPLE], content)
     return "utf-8"
+
+
+def _guess(sample: bytes, content: bytes) -> str:
+    if words := _words_in_another_script(sample):
+        usual = {
+            encoding: sum(len(word) for word in words if re.fullmatch(pattern, word))
+            for encoding, (_, pattern) in _OTHERS.items()
+        }
+        for encoding in sorted(filter(usual.get, usual), key=lambda name: -usual[name]):
+            with contextlib.suppress(UnicodeDecodeError):
+                content.decode(encoding)  # or a broken letter might swallow a delimiter
+                return encoding
+    if len(re.findall(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x90-\xa6]", sample)) > 1:
+        return _MIXED
+    # What Excel writes on Windows and on a Mac, in that order of likelihood.
+    guesses = charset_normalizer.from_bytes(sample, cp_isolation=list(_WESTERN))
+    fit = {guess.encoding: guess.chaos for guess in guesses}
+    return "mac_roman" if fit.get("mac_roman", 1) < fit.get("cp1252", 1) else "cp1252"
+
+
+def _words_in_another_script(sample: bytes) -> list[bytes]:
+    """A western word has an accent or two. In other scripts, half or more is beyond ASCII."""
+    foreign, balance = [], 0
+    for word in re.findall(rb"[@-{}~\x80-\xff]+", sample):
+        if "\ufffd" in word.decode("utf-8", "replace"):
+            beyond = len(word.translate(None, _ASCII))
+            is_foreign = 2 * beyond >= len(word) and beyond >= 3 and len(set(word)) > 2
+            foreign += [word] * is_foreign
+            balance += beyond if is_foreign else -beyond
+    return foreign if balance > 0 else []

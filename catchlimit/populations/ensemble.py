@@ -26,7 +26,7 @@ class Ensemble(AgeModel):
     """The inherited fields are the central member's: the one with the median first-year OFL."""
 
     kind: Literal["ensemble"] = "ensemble"
-    members: list[AgeStructured] = Field(min_length=2, max_length=MAX_MEMBERS)
+    members: list[AgeStructured] = Field(min_length=2, max_length=MAX_MEMBERS, fail_fast=True)
 
     @model_validator(mode="after")
     def _check_members(self) -> Self:

@@ -24,8 +24,8 @@ MAX_SEASONS = 24
 MAX_SELECTIVITY = 3
 ROUNDING = 1e-3  # how far from 1 printed shares may add up; they are then rescaled
 
-Amounts = list[Annotated[float, Field(ge=0, le=1e30)]]
-Shares = list[Annotated[float, Field(ge=0, le=1)]]
+Amounts = Annotated[list[Annotated[float, Field(ge=0, le=1e30)]], Field(fail_fast=True)]
+Shares = Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(fail_fast=True)]
 
 
 class Sex(Record):

@@ -15,7 +15,7 @@ from catchlimit.display import amount, percent
 from catchlimit.populations.recruitment import CURVE_NAMES, Recruitment
 from catchlimit.records import Record
 
-Amounts = list[Annotated[float, Field(ge=0, le=1e20)]]
+Amounts = Annotated[list[Annotated[float, Field(ge=0, le=1e20)]], Field(fail_fast=True)]
 # From a year, the same random numbers whenever it is asked.
 Streams = Callable[[int], np.random.Generator]
 Recruits = Callable[[int, Array], Array]  # from the year and its S, (n,)

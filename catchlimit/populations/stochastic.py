@@ -22,7 +22,7 @@ from catchlimit.populations.solver import Selection, solve_f
 from catchlimit.populations.varied import VariedReplicates, YearBiology
 from catchlimit.records import Record
 
-Shares = list[Annotated[float, Field(ge=0, le=1)]]
+Shares = Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(fail_fast=True)]
 Basis = Literal["f", "landings", "catch"]
 SHARE_TOLERANCE = 1e-10
 MAX_SHARE_STEPS = 500

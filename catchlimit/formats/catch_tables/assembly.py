@@ -7,15 +7,21 @@ from catchlimit import catches, units
 from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
 from catchlimit.formats.catch_tables import counting
-from catchlimit.formats.catch_tables.series import Reading, Series, names
+from catchlimit.formats.catch_tables.series import (
+    MOST_SERIES_READ,
+    Reading,
+    Series,
+    names,
+    too_many,
+)
 from catchlimit.formats.catch_tables.unit_words import Unit
 from catchlimit.formats.tables import Problems
 
 
 def build(reading: Reading) -> Assessment:
     warnings, problems = reading.warnings, Problems()
-    if len(reading.series) > 10 * catches.MAX_SERIES:
-        raise _too_many(reading.series)
+    if len(reading.series) > MOST_SERIES_READ:
+        raise too_many(f"{len(reading.series):,}")
     series = counting.choose_catches(reading.series, warnings)
     for problem in dict.fromkeys(reading.problems + [p for one in series for p in one.problems]):
         problems.add(problem)
@@ -23,7 +29,7 @@ def build(reading: Reading) -> Assessment:
         warnings.append(f"Left out, having no numbers: {names(empty)}.")
     series = _without_restatements([one for one in series if one.values], warnings)
     if len(series) > catches.MAX_SERIES:
-        raise _too_many(series)
+        raise too_many(f"{len(series):,}")
     unit, series = _to_one_unit(series, warnings, problems)
     problems.raise_any()
     counting.set_totals_aside(series, warnings)
@@ -49,13 +55,6 @@ def build(reading: Reading) -> Assessment:
             "catches": history,
             "warnings": list(dict.fromkeys(warnings)),
         }
-    )
-
-
-def _too_many(series: list[Series]) -> InputError:
-    return InputError(
-        f"The table has {len(series):,} series of catch, and the most is {catches.MAX_SERIES}. "
-        "Keep only the stocks that you need."
     )
 
 

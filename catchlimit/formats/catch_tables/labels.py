@@ -73,7 +73,7 @@ _FIELDS = {
 
 
 def is_year(heading: str) -> bool:
-    return bool(_YEAR.fullmatch(key(re.sub(r"\(.*\)", "", heading))))
+    return bool(_YEAR.fullmatch(key(re.sub(r"\(.{0,200}\)", "", heading))))
 
 
 def field_of(heading: str) -> str:

@@ -10,7 +10,7 @@ from catchlimit.formats import numerals
 from catchlimit.formats.catch_tables import cells, columns, labels, layout, titles
 from catchlimit.formats.catch_tables.columns import Column, Labels
 from catchlimit.formats.catch_tables.layout import Table
-from catchlimit.formats.catch_tables.series import Reading, Series, some
+from catchlimit.formats.catch_tables.series import MOST_SERIES_READ, Reading, Series, some, too_many
 from catchlimit.formats.catch_tables.unit_words import Unit
 from catchlimit.formats.tables import key
 
@@ -54,6 +54,8 @@ def read(table: Table) -> Reading:
             named = [(field, text) for field, text in given[row] if field != "unit" and text]
             identity = (name, *(text.casefold() for _, text in named))
             if identity not in series:
+                if len(series) == MOST_SERIES_READ:
+                    raise too_many(f"more than {MOST_SERIES_READ:,}")
                 series[identity] = _start(table, column, row, given[row], roles.get(column.index))
             _add(series[identity], table, column, row, year, given[row])
         if one := series.get((str(column.index),)):

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass, field
 
+from catchlimit.catches import MAX_SERIES
 from catchlimit.display import listing
 from catchlimit.errors import InputError
 from catchlimit.formats.catch_tables import cells
 from catchlimit.formats.catch_tables.labels import Meaning
 from catchlimit.formats.catch_tables.unit_words import Unit
 from catchlimit.formats.tables import Sheet
+
+MOST_SERIES_READ = 10 * MAX_SERIES  # before those that are not catch are set aside
 
 
 @dataclass(eq=False)
@@ -69,3 +72,10 @@ def some(items: list[str], most: int = 6) -> str:
 
 def names(series: list[Series]) -> str:
     return some([f"“{one.label[:80]}”" for one in series])
+
+
+def too_many(count: str) -> InputError:
+    return InputError(
+        f"The table has {count} series of catch, and the most is {MAX_SERIES}. "
+        "Keep only the stocks that you need."
+    )

@@ -10,7 +10,7 @@ from catchlimit.arrays import Array
 from catchlimit.errors import InputError
 
 _BANNER = re.compile(r"\A\W*GMACS Ver(?:si|is)on:? *([^\s;]*)", re.IGNORECASE)
-_HEADING = re.compile(r"-*(.+?) *: *(?:dataframe|matrix|vector) *")
+_LAYOUTS = ("dataframe", "matrix", "vector")
 
 
 class Unsupported(Exception):
@@ -48,8 +48,9 @@ class Output:
         for line in map(str.strip, text.splitlines()):
             if line.startswith("#") or not line:
                 continue
-            if ":" in line and (heading := _HEADING.fullmatch(line)):
-                lines = self.sections[heading[1]] = []
+            heading, _, layout = line.rpartition(":")
+            if heading and layout.strip() in _LAYOUTS:
+                lines = self.sections[heading.lstrip("-").rstrip()] = []
             elif line.startswith(">EO"):
                 lines = []
             else:

@@ -24,7 +24,10 @@ _NO_TABLE = (
 def read(name: str, content: bytes, unit: str = "") -> PastLimits:
     """`unit` is for amounts whose unit the file does not state. `name` is only for messages."""
     reading, found, refusals = Reading(), list[layout.Table](), list[str]()
-    for sheet in tables.read(content):
+    tables.check_typed_size(sheets := tables.read(content), "past limits")
+    for sheet in sheets:
+        if sheet.warning:
+            reading.note(sheet.warning)
         if own := [table for table in layout.find(sheet) if table.body]:
             amounts.check_commas(sheet)
         else:

@@ -165,7 +165,7 @@ def of_title(line: str) -> Meaning:
     """Prose, in which a date is no fishing year and several sectors or measures name none."""
     dated = r"(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.? (\d\d?,? )?\d{4}"
     line = re.sub(
-        rf"{dated}|\d+[-/.]\d+[-/.]\d+|https?://\S+|^(?:table|tab) ?[\w-]*\d\w*", "", line
+        rf"{dated}|(?<!\d)\d+[-/.]\d+[-/.]\d+|https?://\S+|^(?:table|tab) ?[\w-]*\d\w*", "", line
     )
     said = meaning(line)
     return replace(
@@ -211,8 +211,8 @@ def sector_name(label: str) -> str:
 
 def split_sector(label: str) -> tuple[str, str]:
     """ "Scup Recreational" is a stock and a sector."""
-    word, gap = r"\(?((?:non-?)?commercial|recreational|comm|rec)\.?\)?", r"[-–—\s,:/_]+"
-    if after := re.fullmatch(rf"(?i)(.+?){gap}{word}", label):
+    word, gap = r"\(?((?:non-?)?commercial|recreational|comm|rec)\.?\)?", r"[-–—\s,:/_]{1,20}"
+    if after := re.fullmatch(rf"(?i)(.{{1,300}}?){gap}{word}", label):
         return after[1], meaning(after[2]).sector
     if before := re.fullmatch(rf"(?i){word}(?:{gap}(.+))?", label):
         return before[2] or "", meaning(before[1]).sector

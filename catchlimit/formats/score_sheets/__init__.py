@@ -63,6 +63,8 @@ def read(files: Mapping[str, bytes], settings: ImportSettings, forgiving: bool =
     matched, reading.warnings = matching.match_all(
         sheets, base, settings, Problems() if forgiving else problems
     )
+    several = len({name for name, _ in sheets}) > 1
+    reading.warnings += [f"{name}: " * several + s.warning for name, s in sheets if s.warning]
     for table in matched:
         holds_scores = table.view.stocks_are == "one" or "stock" in (m.role for m in table.matches)
         table.matches, close_calls = kinds.settle(

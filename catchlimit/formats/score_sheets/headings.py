@@ -91,7 +91,7 @@ UNMATCHED = Match(IGNORE, "")
 
 def bare_keys(heading: str) -> list[str]:
     """A heading as it is, then without its brackets and numbering: "3. Max age (yr)" is max_age."""
-    plain = re.sub(r"\(.*?\)|\[.*?\]|^\s*\d+[.)]\s", " ", heading)
+    plain = re.sub(r"\(.{0,300}?\)|\[.{0,300}?\]|^\s*\d+[.)]\s", " ", heading)
     return [key(heading), key(plain), without_unit(key(plain))]
 
 

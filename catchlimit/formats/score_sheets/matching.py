@@ -7,7 +7,7 @@ from typing import Any
 
 from catchlimit.display import listing
 from catchlimit.errors import InputError
-from catchlimit.formats import tables
+from catchlimit.formats import sizes, tables
 from catchlimit.formats.score_sheets import headings, kinds, layout
 from catchlimit.formats.score_sheets.headings import NEW_ATTRIBUTE, Match, Matcher
 from catchlimit.formats.score_sheets.settings import ImportSettings
@@ -31,14 +31,20 @@ class Matched:
 
 
 def sheets_of(files: Mapping[str, bytes]) -> list[tuple[str, Sheet]]:
-    found = []
+    found, cells = list[tuple[str, Sheet]](), 0
     for name, content in files.items():
         try:
-            found += [(name, sheet) for sheet in tables.read(content)]
+            for sheet in tables.read(content):
+                width = max(map(len, sheet.rows))
+                sizes.check_grid("The table", len(sheet.rows), width, cells)
+                cells += len(sheet.rows) * width
+                found.append((name, sheet))
         except InputError as error:
             raise InputError(f"{name}: {error}" if len(files) > 1 else str(error)) from None
     # In a workbook that we wrote, the other sheets are results.
-    return [item for item in found if _record_column(item[1])] or found
+    found = [item for item in found if _record_column(item[1])] or found
+    tables.check_typed_size([sheet for _, sheet in found], "score sheets")
+    return found
 
 
 def _record_column(sheet: Sheet) -> tuple[int, int] | None:

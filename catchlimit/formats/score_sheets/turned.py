@@ -21,8 +21,12 @@ _NOT_STOCKS = {"unit", "units", "description", "definition", "axis", "category",
 _IDENTITY = ("stock", "scientific_name", "genus", "fishery", "sector")
 _WORDS = "|".join(w.replace("_", "[ _.-]") for w in sorted(FIELD_BY_WORD, key=len, reverse=True))
 _STOCK_AND_FIELD = [
-    re.compile(rf"(?P<stock>.+?)[\s_.:,(\[–-]+(?P<field>{_WORDS})[)\]]?", re.IGNORECASE),
-    re.compile(rf"(?P<field>{_WORDS})[\s_.:,(\[–-]+(?P<stock>.+?)[)\]]?", re.IGNORECASE),
+    re.compile(
+        rf"(?P<stock>.{{1,300}}?)[\s_.:,(\[–-]{{1,20}}(?P<field>{_WORDS})[)\]]?", re.IGNORECASE
+    ),
+    re.compile(
+        rf"(?P<field>{_WORDS})[\s_.:,(\[–-]{{1,20}}(?P<stock>.{{1,300}}?)[)\]]?", re.IGNORECASE
+    ),
 ]
 
 

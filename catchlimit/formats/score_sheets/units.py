@@ -41,7 +41,7 @@ _ENDING = re.compile(
     r"|mos?|weeks|wk|millions|pct|percent|proportion|ratio|k?g|lbs?|[km]?t|tonnes|tons"
     r"|per_(?:year|month|day))$"
 )
-_BRACKETS = re.compile(r"\((.*?)\)|\[(.*?)\]")
+_BRACKETS = re.compile(r"\((.{0,300}?)\)|\[(.{0,300}?)\]")
 _RATIO = re.compile(r"(^|_)(b|sb|ssb)_(over_)?(b|sb|ssb)_?0(_|$)")
 # Words in brackets that leave the unit as it is.
 _HARMLESS = (

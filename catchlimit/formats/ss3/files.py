@@ -7,6 +7,7 @@ import numpy as np
 
 from catchlimit.arrays import Array
 from catchlimit.errors import InputError
+from catchlimit.formats.sizes import MAX_VALUES, SS3_SUMMARY
 from catchlimit.formats.ss3.quantities import MEND, Quantities, number, standard_label
 from catchlimit.ofl import MAX_DRAWS
 
@@ -39,6 +40,8 @@ def version(text: str) -> str:
 
 def read_summary(name: str, text: str) -> Quantities:
     """Parameters and derived quantities together, as the file lists them."""
+    SS3_SUMMARY.check_bytes(name, len(text))
+    SS3_SUMMARY.check_lines(name, text)
     for section in ("#_Derived_Quantities", "#_Mgmt_Quantity"):
         if not re.search(rf"\n{section}", text, re.IGNORECASE):
             raise InputError(f"{name} has no {section} section: it was cut short. {MEND}")
@@ -64,6 +67,11 @@ def read_posterior(name: str, text: str) -> Posterior:
         raise InputError(
             f"{name} needs from 2 to {MAX_DRAWS:,} draws, and has {len(lines):,}. Stock Synthesis "
             "writes them when run with -mceval after -mcmc; starter.ss sets their thinning."
+        )
+    if len(lines) * len(wanted) > MAX_VALUES:
+        raise InputError(
+            f"{name} holds more than {MAX_VALUES:,} values of catch, biomass and recruitment. "
+            "Thin its draws, which starter.ss sets."
         )
     values = np.empty((len(lines), len(wanted)))
     for index, line in enumerate(lines):

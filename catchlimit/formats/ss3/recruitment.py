@@ -73,7 +73,7 @@ def read_recruitment(report: Report, first_year: int) -> tuple[Recruitment, list
 
 def _curve(report: Report) -> Recruitment:
     code = report.search("SPAWN_RECRUIT", r"Function:\s*(\d+)", lines=1) or report.search(
-        "SPAWN_RECRUIT", r"^\s*(\d+)\s*#\s*SR_Function"
+        "SPAWN_RECRUIT", r"^[ \t]*(\d+)\s*#\s*SR_Function"
     )
     if code is None:
         raise NoPopulation("SPAWN_RECRUIT does not say which stock-recruit curve the model uses.")

@@ -11,6 +11,7 @@ import numpy as np
 
 from catchlimit.arrays import Array
 from catchlimit.errors import InputError
+from catchlimit.formats.sizes import MAX_VALUES
 from catchlimit.formats.ss3.quantities import MEND, Quantities, number
 
 Row = list[str]
@@ -135,12 +136,14 @@ class Report:
                 break
             if count > _MOST_NOTES or re.match(r"\S+ report:\d", line):
                 raise NoPopulation(f"{place} has no table with a column “{column}”.")
-        rows = []
+        rows, values = [], 0
         for line in lines:
             if _ends_table(line):
                 break
             if keep is None or keep(line):
                 rows.append(line.split())
+                if (values := values + len(rows[-1])) > MAX_VALUES:
+                    raise InputError(f"{place} holds more than {MAX_VALUES:,} values. {MEND}")
         else:
             # Only a file that chooses its sections can end on one of these.
             may_end = self._promised and "Biology_at_age_in_endyr" not in self._promised

@@ -202,7 +202,7 @@ def _fleet_f(report: Report, first_year: int) -> tuple[list[str], dict[int, Arra
 def _bycatch_fleets(report: Report) -> set[str]:
     if errors := report.search("DEFINITIONS", r"^Catch_error\S*:(.*)"):
         return {str(i + 1) for i, word in enumerate(errors.split()) if (number(word) or 0) < 0}
-    table = report.search("DEFINITIONS", r"^\W*Fleet fleet_type .*\n((?:\s*\d+ .*\n?)+)", 1000)
+    table = report.search("DEFINITIONS", r"^[^\w\n]*Fleet fleet_type .*\n((?:\s*\d+ .*\n?)+)", 1000)
     if table:
         return set(re.findall(r"^ *(\d+) +2 ", table, re.MULTILINE))
     types = report.search("DEFINITIONS", r"^[Ff]leet_type:(.*)") or ""

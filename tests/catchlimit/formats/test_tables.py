@@ -100,3 +100,11 @@ def test_exported_text_never_becomes_a_formula_and_reads_back():
     assert openpyxl.load_workbook(io.BytesIO(workbook)).active["A1"].data_type == "s"
     for content in (export.to_csv(rows), workbook):
         assert tables.read(content)[0].rows == [["=1+1", "-2.5"]]
+
+
+def test_pasted_text_may_have_old_mac_line_ends():
+    assert tables.read_text("a,b\r1,2\r").rows == [["a", "b"], ["1", "2"]]
+
+
+def test_a_stray_nul_never_reaches_the_database():
+    assert read("a,b\n" * 2000 + "G\0ag,1").rows[-1] == ["G\ufffdag", "1"]
