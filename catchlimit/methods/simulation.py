@@ -21,9 +21,12 @@ from catchlimit.populations.ensemble import Ensemble
 from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.logistic import Logistic
 from catchlimit.populations.recruitment import Recruitment
+from catchlimit.populations.stochastic import StochasticAge
 
 MAX_REPLICATE_YEARS = 30_000_000
 MAX_REPLICATE_CLASSES = 100_000_000
+MAX_CLASS_YEARS = 3_000_000_000  # replicates × years × classes
+MAX_SWEPT_CLASS_YEARS = 10_000_000_000  # the same, summed over a sweep or a grid
 FEW_DRAWS = 200
 OFL_GAP = 0.03  # relative
 
@@ -216,7 +219,7 @@ def plan(
     keep_freed_memory()
     population = assessment.model
     interim = _interim(assessment, settings)
-    _check_size(replicates, years + len(interim), len(population.start()))
+    _check_size(replicates, years + len(interim), classes(population))
     own = _own_draws(assessment, settings)
     sigma = (
         population.biomass_sigma
@@ -284,8 +287,18 @@ def average_stock(plan: Simulation, years: int = 1) -> tuple[Replicates, list[Fi
     return stock, fished
 
 
+def classes(population: Population) -> int:
+    """The values that one replicate holds. Fleets with their own biology each hold every age."""
+    fleets = len(population.biology.fleets) if isinstance(population, StochasticAge) else 1
+    return fleets * len(population.start())
+
+
 def _check_size(replicates: int, years: int, classes: int) -> None:
-    most = min(MAX_REPLICATE_YEARS // years, MAX_REPLICATE_CLASSES // classes)
+    most = min(
+        MAX_REPLICATE_YEARS // years,
+        MAX_REPLICATE_CLASSES // classes,
+        MAX_CLASS_YEARS // (years * classes),
+    )
     if replicates > most:
         problem = f"With {years} years and {classes} classes, use at most {most:,} replicates."
         raise SettingsError({"replicates": problem})

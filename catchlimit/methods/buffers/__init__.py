@@ -31,12 +31,15 @@ def _cases(settings: BufferSettings) -> dict[Case, float]:
 
 
 def check(assessment: Assessment, settings: BufferSettings) -> tuning.Truth:
-    truth, problems = tuning.truth(assessment, settings), {}
-    size = settings.replicates * settings.years
-    if size > MOST_REPLICATE_YEARS or size * len(_cases(settings)) > MOST_IN_ALL:
-        raise SettingsError(
-            {"replicates": "This is too large. Use fewer replicates, years or buffers."}
+    size, cases = settings.replicates * settings.years, len(_cases(settings))
+    in_all = simulation.MAX_SWEPT_CLASS_YEARS // simulation.classes(assessment.model)
+    if size > (most := min(MOST_REPLICATE_YEARS, min(MOST_IN_ALL, in_all) // cases)):
+        problem = (
+            f"This is too large. Use at most {most // settings.years:,} replicates, or fewer years "
+            "or buffers."
         )
+        raise SettingsError({"replicates": problem})
+    truth, problems = tuning.truth(assessment, settings), {}
     plan = engine.plan(assessment, truth, settings)
     simulation.average_stock(plan)
     first = assessment.first_year + len(plan.interim)

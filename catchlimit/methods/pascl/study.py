@@ -43,7 +43,8 @@ def check(assessment: Assessment, settings: PasclSettings) -> Simulation:
     f_limit.check(assessment, settings)
     plan = simulation.plan(assessment, settings, settings.replicates, settings.years)
     runs = math.prod(map(len, sweep_grid(settings)))
-    if runs * settings.replicates * settings.years > MAX_SWEPT_REPLICATE_YEARS:
+    most = simulation.MAX_SWEPT_CLASS_YEARS // simulation.classes(plan.population)
+    if runs * settings.replicates * settings.years > min(most, MAX_SWEPT_REPLICATE_YEARS):
         problem = (
             f"A sweep of {runs} runs this large takes too long. Use fewer values or replicates."
         )
