@@ -1,0 +1,87 @@
+"""A damaged file is refused in our words, or gives finite numbers. Past limits have their own."""
+
+import json
+import random
+import re
+
+import pytest
+
+from catchlimit import formats, methods, replay
+from catchlimit.errors import InputError
+from catchlimit.formats import bundles
+from tests.catchlimit.formats.damage import ASSESSMENTS, SCORES, damage, run_bundle
+
+SLOW = ("bam", "bam with discards", "ensemble", "gmacs", "workbook", "own length")
+
+
+def assert_can_be_stored(record):
+    text = json.dumps(record.model_dump(), allow_nan=False, ensure_ascii=False)
+    assert b"\\u0000" not in text.encode()
+
+
+def import_assessment(files):
+    assessment = formats.read_files(files)
+    assert_can_be_stored(assessment)
+    assessment.parse(assessment.model_dump())
+    check = methods.import_check(assessment)
+    assert_can_be_stored(check)
+    assert not {"nan", "inf"} & set(check.headline.split())
+
+
+def import_scores(files):
+    assert_can_be_stored(methods.compute("psa", files))
+
+
+def damaged(files, seed):
+    chance = random.Random(seed)
+    name = chance.choice(sorted(files))
+    return files | {name: damage(files[name], chance)}
+
+
+def try_damaged(use, files, count):
+    use(files)
+    for seed in range(count):
+        try:
+            use(damaged(files, seed))
+        except InputError:
+            continue
+        except BaseException as error:
+            error.add_note(f"Damaged with seed {seed}")
+            raise
+
+
+@pytest.mark.parametrize("kind", ASSESSMENTS)
+def test_a_damaged_assessment(kind):
+    try_damaged(import_assessment, ASSESSMENTS[kind](), 8 if kind in SLOW else 50)
+
+
+@pytest.mark.parametrize("kind", SCORES)
+def test_a_damaged_score_sheet(kind):
+    try_damaged(import_scores, SCORES[kind](), 20)
+
+
+def test_a_damaged_run_bundle(tmp_path):
+    def confirm(files):
+        (path := tmp_path / "run.zip").write_bytes(files.get("zip") or bundles.pack(files))
+        replay.replay(str(path))
+
+    try_damaged(confirm, parts := run_bundle(), 100)
+    try_damaged(confirm, {"zip": bundles.pack(parts)}, 50)
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "value"),
+    [
+        ("own age", "msy", "5e-324"),
+        ("own length", "recomputed", "5e-324"),
+        ("own age", "catch_unit", r'"t\u0000"'),
+        ("own age", "title", r'"\ud800"'),
+        ("data-poor result", "sigma", "-1"),
+        ("data-poor result", "capacity", "9" * 400),
+    ],
+)
+def test_rare_damage_that_once_got_through(kind, name, value):
+    (content,) = ASSESSMENTS[kind]().values()
+    text = re.sub(rf'(?<="{name}": )[^,\n]+', lambda _: value, content.decode())
+    with pytest.raises(InputError):
+        import_assessment({"damaged": text.encode()})
