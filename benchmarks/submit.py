@@ -21,7 +21,7 @@ def main() -> None:
 
     demo.load()
     Run.objects.filter(status__in=UNFINISHED).delete()
-    admin, answers, charts = accounts.first_administrator(), [], []
+    admin, answers, charts = accounts.first_administrator(), list[float](), list[float]()
     assert admin
     link = accounts.sign_in_path(admin)
     with site.serving() as server, sync_playwright() as playwright:

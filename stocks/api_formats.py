@@ -58,7 +58,7 @@ def file_renderer(kind: str) -> type[JSONRenderer]:
     return type(kind, (_FileRequest,), {"media_type": media_type, "format": kind})
 
 
-TABLE_RENDERERS = [JSONRenderer, file_renderer("csv")]
+TABLE_RENDERERS: list[type[JSONRenderer]] = [JSONRenderer, file_renderer("csv")]
 
 
 def list_as_csv(names: list[str], rows: Iterable[Mapping[str, Any]]) -> bytes:

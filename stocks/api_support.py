@@ -192,9 +192,8 @@ class CouncilViewSet(
             raise InputError(
                 f"That is over {MOST_CSV_ROWS:,} rows. Add a filter, or page the JSON."
             )
-        names = [
-            name for name, field in self.get_serializer().fields.items() if not field.write_only
-        ]
+        fields = cast(Any, self.get_serializer()).fields
+        names = [name for name, field in fields.items() if not field.write_only]
         rows: Any = self.get_serializer(self.listed(records), many=True).data
         return pages.download(list_as_csv(names, rows), f"{self.basename}.csv")
 

@@ -67,7 +67,7 @@ def _notices(made: Recommendation) -> Iterator[str]:
         now = situation_of(made.stock)
         if reasons := now.stale(made):
             yield " ".join(["This advice may be stale.", *reasons])
-        years = {year.year for year in made.advice.years if made.decided}
+        years = [year.year for year in made.advice.years if made.decided]
         yield from (text for year, text in now.unfounded_carry_overs().items() if year in years)
 
 

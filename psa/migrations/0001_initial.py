@@ -459,8 +459,6 @@ class Migration(migrations.Migration):
                 ),
                 ("number", models.PositiveIntegerField()),
                 ("note", models.CharField(blank=True, max_length=500)),
-                ("document", stocks.documents.DocumentField()),
-                ("links", stocks.documents.DocumentField()),
                 ("created", models.DateTimeField(auto_now_add=True)),
                 (
                     "analysis",
@@ -557,5 +555,12 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(
                 fields=("analysis", "number"), name="one_number_each"
             ),
+        ),
+        # Last, because SQLite reads through a long value to reach the columns after it.
+        migrations.AddField(
+            model_name="version", name="links", field=stocks.documents.DocumentField()
+        ),
+        migrations.AddField(
+            model_name="version", name="document", field=stocks.documents.DocumentField()
         ),
     ]

@@ -88,8 +88,6 @@ class Migration(migrations.Migration):
                 ("version", models.PositiveIntegerField(editable=False)),
                 ("label", models.CharField(blank=True, max_length=200)),
                 ("notes", models.TextField(blank=True, max_length=10000)),
-                ("data", stocks.documents.DocumentField(editable=False)),
-                ("import_check", stocks.documents.DocumentField(editable=False)),
                 ("source", models.CharField(blank=True, editable=False, max_length=200)),
                 ("first_year", models.IntegerField(editable=False)),
                 ("catch_unit", models.CharField(editable=False, max_length=40)),
@@ -837,5 +835,16 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(
                 fields=("stock", "version"), name="one_version_each"
             ),
+        ),
+        # Last, because SQLite reads through a long value to reach the columns after it.
+        migrations.AddField(
+            model_name="assessment",
+            name="data",
+            field=stocks.documents.DocumentField(editable=False),
+        ),
+        migrations.AddField(
+            model_name="assessment",
+            name="import_check",
+            field=stocks.documents.DocumentField(editable=False),
         ),
     ]
