@@ -1,12 +1,18 @@
 """The API for methods and runs."""
 
+from collections.abc import Callable
 from typing import Any, cast
 
 from django.contrib.auth.models import User
 from django.db.models import Prefetch
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
+from drf_spectacular.utils import (
+    OpenApiParameter,
+    extend_schema,
+    extend_schema_field,
+    extend_schema_view,
+)
 from rest_framework import mixins, serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -247,12 +253,11 @@ class StudySerializer(StrictSerializer, serializers.ModelSerializer[BufferStudy]
         return studies.start(self.context["request"].user, values["council"], values["settings"])
 
 
-class BufferStudies(mixins.CreateModelMixin, CouncilViewSet):
-    """A buffer evaluation for each stock with a population model and a finalised PSA."""
+class BatchViewSet(mixins.CreateModelMixin, CouncilViewSet):
+    """A council's batch of `runs`, which `result_of` sums up."""
 
-    queryset = BufferStudy.objects.select_related("council", "created_by")
-    serializer_class = StudySerializer
     filterset_class = ByCouncil
+    result_of: Callable[..., Result]
 
     def get_queryset(self) -> Any:
         queryset, ids = super().get_queryset(), Prefetch("runs", Run.objects.only("pk"))
@@ -261,13 +266,25 @@ class BufferStudies(mixins.CreateModelMixin, CouncilViewSet):
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def result(self, request: Request, pk: str) -> Response:
-        """The buffer needed against vulnerability, from the runs that have finished."""
-        return Response(studies.result_of(self.get_object()).document())
+        return Response(self.result_of(self.get_object()).document())
 
     @table_action
     def table(self, request: Request, pk: str, name: str) -> Any:
-        study = self.get_object()
-        return table_response(request, studies.result_of(study).tables, name, str(study))
+        batch = self.get_object()
+        return table_response(request, self.result_of(batch).tables, name, str(batch))
+
+
+@extend_schema_view(
+    result=extend_schema(
+        description="The buffer needed against vulnerability, from the runs that have finished."
+    )
+)
+class BufferStudies(BatchViewSet):
+    """A buffer evaluation for each stock with a population model and a finalised PSA."""
+
+    queryset = BufferStudy.objects.select_related("council", "created_by")
+    serializer_class = StudySerializer
+    result_of = staticmethod(studies.result_of)
 
 
 ROUTES: dict[str, Any] = {

@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from types import UnionType
-from typing import Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from django import forms
 from django.forms.boundfield import BoundField
@@ -37,15 +37,26 @@ class NumberField(forms.CharField):
             raise forms.ValidationError(f"“{text}” {error}.") from None
 
 
-class WholeNumberField(NumberField):
+class AmountField(NumberField):
+    """Fish, dollars or a count, where 12,500 can only be thousands. `symbol` may lead it."""
+
+    def __init__(self, *, symbol: str = "", **options: Any) -> None:
+        super().__init__(**options)
+        self.symbol = symbol
+
+    def to_python(self, value: Any) -> Any:
+        try:
+            return numerals.parse(str(value).strip().removeprefix(self.symbol), ".")
+        except ValueError:
+            return super().to_python(value)
+
+
+class WholeNumberField(AmountField):
     def to_python(self, value: Any) -> Any:
         digits = str(value or "").strip()
         if digits.isdecimal() and len(digits) < 30:
             return int(digits)
-        try:
-            return numerals.parse(digits, ".")  # here 10,000 can mean only one thing
-        except ValueError:
-            return super().to_python(value)
+        return super().to_python(value)
 
 
 class NumbersField(forms.CharField):
@@ -90,7 +101,8 @@ def _field(info: FieldInfo, facts: Mapping[str, Any]) -> forms.Field:
         prompt = [("", "Choose…")] if info.is_required() else []
         return forms.ChoiceField(choices=prompt + choices, **options)
     if get_origin(kind) is list:
-        nested = get_origin(get_args(kind)[0]) is list
+        (row,) = get_args(kind)
+        nested = get_origin(get_args(row)[0] if get_origin(row) is Annotated else row) is list
         if nested or max(getattr(item, "max_length", 0) for item in info.metadata) > _LONG_LIST:
             options["widget"] = _BOX
         return MatrixField(**options) if nested else NumbersField(**options)

@@ -4,9 +4,8 @@ from dataclasses import asdict
 from typing import Any, cast
 
 from django.contrib.auth.models import User
-from django.db.models import Prefetch
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import mixins, serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.parsers import MultiPartParser
@@ -35,7 +34,7 @@ from projections.advice.models import (
     Specification,
 )
 from projections.advice.situation import Situation, situations
-from projections.models import Run
+from projections.api import BatchViewSet
 from stocks import access, actions
 from stocks.api_formats import file_renderer
 from stocks.api_support import (
@@ -66,27 +65,15 @@ class Policies(mixins.CreateModelMixin, CouncilViewSet):
         return table_response(request, {"p_star": policy.rules.table()}, name, str(policy))
 
 
-class PolicyTrials(mixins.CreateModelMixin, CouncilViewSet):
+@extend_schema_view(
+    result=extend_schema(description="The differences, from the runs that have finished.")
+)
+class PolicyTrials(BatchViewSet):
     """Every stock run again under another policy. Send only the settings that would change."""
 
     queryset = PolicyTrial.objects.select_related("council", "created_by")
     serializer_class = shapes.TrialSerializer
-    filterset_class = ByCouncil
-
-    def get_queryset(self) -> Any:
-        queryset, ids = super().get_queryset(), Prefetch("runs", Run.objects.only("pk"))
-        return queryset if self.action in ("result", "table") else queryset.prefetch_related(ids)
-
-    @extend_schema(responses=OpenApiTypes.OBJECT)
-    @action(detail=True)
-    def result(self, request: Request, pk: str) -> Response:
-        """The differences, from the runs that have finished."""
-        return Response(policies.result_of(self.get_object()).document())
-
-    @table_action
-    def table(self, request: Request, pk: str, name: str) -> Any:
-        record = self.get_object()
-        return table_response(request, policies.result_of(record).tables, name, str(record))
+    result_of = staticmethod(policies.result_of)
 
 
 def _step(body: Any) -> Any:

@@ -16,7 +16,7 @@ from projections.advice.models import Catch
 from projections.models import Run
 from stocks.forms import SHORT_TEXT, EditForm
 from stocks.models import Stock
-from stocks.settings_forms import NumberField, SettingsForm, WholeNumberField
+from stocks.settings_forms import AmountField, SettingsForm, WholeNumberField
 
 _UNITS = [(unit, unit) for unit in units.CATCH_UNITS]
 
@@ -29,16 +29,6 @@ class PolicyForm(SettingsForm):
         widget=SHORT_TEXT,
     )
     replaces = forms.IntegerField(widget=forms.HiddenInput, required=False)
-
-
-class AmountField(NumberField):
-    """In an amount of fish, "1,250" is what every page here prints for 1250."""
-
-    def to_python(self, value: Any) -> Any:
-        try:
-            return WholeNumberField.to_python(WholeNumberField(), value)
-        except OverflowError:
-            raise forms.ValidationError("That number is too large.") from None
 
 
 class GridForm(forms.Form):

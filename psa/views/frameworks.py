@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from catchlimit.vulnerability import frameworks
 from psa import actions
-from psa.forms import CopyFrameworkForm, FrameworkForm, framework_named
+from psa.framework_forms import CopyFrameworkForm, FrameworkForm, framework_named
 from psa.models import CustomFramework
 from stocks import access
 from stocks.access import Right

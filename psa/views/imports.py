@@ -17,7 +17,7 @@ from catchlimit.vulnerability import report
 from catchlimit.vulnerability.frameworks import SCORES
 from catchlimit.vulnerability.scoring import Scored
 from psa import importing
-from psa.forms import framework_choices, framework_named
+from psa.framework_forms import framework_choices, framework_named
 from psa.models import Analysis, PendingImport
 from stocks import access, actions
 from stocks.access import Right

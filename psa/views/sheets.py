@@ -21,14 +21,14 @@ from catchlimit.vulnerability.calculators import CALCULATORS
 from catchlimit.vulnerability.frameworks import AXES
 from catchlimit.vulnerability.scoring import Scored
 from psa import actions, loading, scores
-from psa.forms import AmountField, DetailsForm
+from psa.forms import DetailsForm
 from psa.models import Analysis, Entry, Round, RoundStatus
 from psa.views import analyses
 from stocks import access
 from stocks.access import Right
 from stocks.actions import Conflict
 from stocks.pages import Request, attempt, is_id, page, paginate, posted
-from stocks.settings_forms import SettingsForm
+from stocks.settings_forms import AmountField, SettingsForm
 
 MOST_PEERS = 300  # drawn behind the stock, and offered as models to start from
 GRID_FIELDS = {"score": "Scores", "value": "Raw values", "quality": "Data quality"}
@@ -258,7 +258,7 @@ def calculator(request: Request, name: str) -> HttpResponse:
     form = SettingsForm(chosen.settings, posted(request))
     for key, info in chosen.settings.model_fields.items():
         if hints(info).unit.startswith("$"):
-            form.fields[key] = AmountField(label=form.fields[key].label, required=False)
+            form.fields[key] = AmountField(label=form.fields[key].label, required=False, symbol="$")
     done = attempt(form, lambda: chosen.run(chosen.settings.parse(form.values)))
     context = {"calculator": chosen, "form": form, "calculation": done and done.value}
     return render(request, "psa/calculator.html", context)
