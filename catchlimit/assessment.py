@@ -13,7 +13,7 @@ from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.logistic import Logistic
 from catchlimit.populations.sloped import SlopedLimit
 from catchlimit.populations.stochastic import StochasticAge
-from catchlimit.records import Record, parse_record
+from catchlimit.records import LongList, Record, parse_record
 
 AnyPopulation = AgeStructured | StochasticAge | Ensemble | LengthStructured | Logistic
 Kind = Literal["population", "ofl", "catches"]
@@ -49,7 +49,7 @@ class Stated(Record):
     minimum_stock_size: float | None = Field(None, gt=0)  # MSST: overfished below this
     first_year: StatedProjection | None = None  # the first year of the file's own projection
     sloped_limit: SlopedLimit | None = None  # where Flim falls with biomass
-    checks: list[ReaderCheck] = []
+    checks: LongList[ReaderCheck] = []
 
     @property
     def f_msy_on_edge(self) -> bool:
@@ -69,10 +69,10 @@ class PastYear(Record):
 class Draws(Record):
     """The file's bootstrap, posterior or refits. Rows go together, here and in the population."""
 
-    start: list[list[Annotated[float, Field(ge=0, le=1e30)]]] = Field(
+    start: LongList[LongList[Annotated[float, Field(ge=0, le=1e30)]]] = Field(
         min_length=2, max_length=MAX_DRAWS
     )
-    f_limit: list[Annotated[float, Field(gt=0, le=10)]] = []
+    f_limit: LongList[Annotated[float, Field(gt=0, le=10)]] = []
 
 
 class Harvest(Record):
@@ -83,7 +83,7 @@ class Harvest(Record):
 class Schedule(Record):
     """The file's own harvest for each year, from the population's first."""
 
-    years: list[Harvest] = Field(min_length=1, max_length=100)
+    years: LongList[Harvest] = Field(min_length=1, max_length=100)
     interim: int = Field(ge=0, le=100)  # how many of them pass before advice starts
 
 
@@ -109,8 +109,8 @@ class Assessment(Record):
     schedule: Schedule | None = None
     rebuilding_goal: RebuildingGoal | None = None
     stated: Stated = Stated()
-    history: list[PastYear] = Field([], max_length=1000)
-    warnings: list[str] = []  # what the reader had to assume
+    history: LongList[PastYear] = Field([], max_length=1000)
+    warnings: LongList[str] = []  # what the reader had to assume
 
     @classmethod
     def parse(cls, values: object) -> Self:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from catchlimit.records import Record
+from catchlimit.records import LongList, Record
 
 UNIT_NOT_STATED = "file units"
 MAX_YEARS = 1000
@@ -16,7 +16,7 @@ class CatchSeries(Record):
     sector: str = Field("", max_length=200)  # or fleet, gear, area: whatever divides the catch
     kind: Literal["catch", "landings", "discards"] = "catch"  # discards are the dead ones
     counted: bool = True  # False for a column that may not be a catch, or that repeats others
-    values: list[Annotated[float, Field(ge=0, le=1e15)] | None]  # None: the file does not say
+    values: LongList[Annotated[float, Field(ge=0, le=1e15)] | None]  # None: the file does not say
 
     @property
     def name(self) -> str:
@@ -28,7 +28,7 @@ class CatchSeries(Record):
 class CatchHistory(Record):
     catch_unit: str = Field(UNIT_NOT_STATED, min_length=1, max_length=40)
     start_year: int = Field(ge=1, le=9998)  # of each series' first value
-    series: list[CatchSeries] = Field(min_length=1, max_length=MAX_SERIES)
+    series: LongList[CatchSeries] = Field(min_length=1, max_length=MAX_SERIES)
 
     @model_validator(mode="after")
     def _check_series(self) -> Self:

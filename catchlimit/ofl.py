@@ -7,13 +7,13 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from catchlimit.records import Record
+from catchlimit.records import LongList, Record
 
 MAX_DRAWS = 100_000
 
 Amount = Annotated[float, Field(ge=0, le=1e15)]
 SignedDraws = Annotated[
-    list[Annotated[float, Field(ge=-1e15, le=1e15)]], Field(max_length=MAX_DRAWS)
+    LongList[Annotated[float, Field(ge=-1e15, le=1e15)]], Field(max_length=MAX_DRAWS)
 ]
 
 
@@ -36,7 +36,7 @@ class OflTable(Record):
     catch_unit: str = Field(max_length=40)
     spawning_unit: str = Field("", max_length=60)
     catch_only: bool = False  # it comes from a data-poor method
-    years: list[OflYear] = Field(min_length=1, max_length=500)
+    years: LongList[OflYear] = Field(min_length=1, max_length=500)
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -92,7 +92,7 @@ class BiomassAndLimit(Record):
     r: float | None = Field(None, ge=1e-4, le=5)  # for the logistic
     capacity: float | None = Field(None, ge=1e-9, le=1e15)
     moments: Moments | None = None
-    draws: list[tuple[Amount, Annotated[float, Field(ge=0, le=10)]]] = Field(
+    draws: LongList[tuple[Amount, Annotated[float, Field(ge=0, le=10)]]] = Field(
         [], max_length=MAX_DRAWS
     )
 

@@ -2,15 +2,20 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from catchlimit.display import listing
 from catchlimit.errors import InputError, SettingsError
 
 R = TypeVar("R", bound="Record")
+T = TypeVar("T")
+
+# Stops at its first bad value. Pydantic otherwise builds an error for each, and millions of them
+# fill the memory. Only the first is ever shown.
+LongList = Annotated[list[T], Field(fail_fast=True)]
 
 _BOUNDS = {
     "greater_than": ("gt", "more than"),

@@ -14,7 +14,7 @@ from catchlimit.assessment import Assessment
 from catchlimit.distributions import log_sd
 from catchlimit.errors import SettingsError
 from catchlimit.ofl import MAX_DRAWS, Moments
-from catchlimit.records import parse_record
+from catchlimit.records import LongList, parse_record
 from catchlimit.settings import Settings, setting
 
 Amount = Annotated[float, Field(ge=0, le=1e15)]
@@ -98,7 +98,7 @@ class OflEntry(Entry):
         when=("given_as", ("sigma", "sd", "cv")),
         needed=True,
     )
-    draws: list[list[Signed]] = _draws(
+    draws: LongList[LongList[Signed]] = _draws(
         "Draws of the OFL", "A row for each draw, a column for each year."
     )
 
@@ -181,8 +181,8 @@ class BiomassEntry(Entry):
     covariance: float | None = setting(
         None, "Covariance", "The correlation times both SDs. Empty if unknown.", when=_MOMENTS
     )
-    draws: list[list[Amount]] = _draws("Draws", "A row for each: biomass, then Flim.")
-    reference_draws: list[Signed] = setting(
+    draws: LongList[LongList[Amount]] = _draws("Draws", "A row for each: biomass, then Flim.")
+    reference_draws: LongList[Signed] = setting(
         [],
         "Draws of the OFL itself",
         "Where the assessment has them, they set the ABC and judge the approximations.",
@@ -246,7 +246,7 @@ class LogisticEntry(Entry):
     biomass_cv: float | None = _needed(
         "CV of that biomass", "For 30% give 0.3.", _PARAMETERS, ge=0, le=3
     )
-    draws: list[list[Amount]] = _draws("Draws", "A row for each: r, then K, then biomass.")
+    draws: LongList[LongList[Amount]] = _draws("Draws", "A row for each: r, then K, then biomass.")
 
     def parts(self) -> dict[str, Any]:
         population = self.model_dump(exclude={"given_as", "draws", "biomass_cv"})

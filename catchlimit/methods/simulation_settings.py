@@ -8,6 +8,7 @@ from catchlimit.assessment import Assessment
 from catchlimit.populations.ensemble import Ensemble
 from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.logistic import Logistic
+from catchlimit.records import LongList
 from catchlimit.settings import Settings, hints, setting
 
 MAX_DRAWS = 100_000
@@ -140,7 +141,7 @@ class SimulationSettings(InterimSettings):
         group=_START,
         when=_LOGNORMAL_START,
     )
-    start_draws: list[list[Amount]] = setting(
+    start_draws: LongList[LongList[Amount]] = setting(
         [],
         "Draws of numbers at age",
         "One row for each bootstrap or posterior draw, one column for each age.",

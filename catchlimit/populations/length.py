@@ -17,15 +17,15 @@ from catchlimit.arrays import Array
 from catchlimit.populations import Equilibrium, Replicates, Variation
 from catchlimit.populations.length_cycle import Cycle, LengthReplicates, Rates
 from catchlimit.populations.recruitment import Recruitment
-from catchlimit.records import Record
+from catchlimit.records import LongList, Record
 
 MAX_SIZES = 100
 MAX_SEASONS = 24
 MAX_SELECTIVITY = 3
 ROUNDING = 1e-3  # how far from 1 printed shares may add up; they are then rescaled
 
-Amounts = Annotated[list[Annotated[float, Field(ge=0, le=1e30)]], Field(fail_fast=True)]
-Shares = Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(fail_fast=True)]
+Amounts = LongList[Annotated[float, Field(ge=0, le=1e30)]]
+Shares = LongList[Annotated[float, Field(ge=0, le=1)]]
 
 
 class Sex(Record):
@@ -35,9 +35,9 @@ class Sex(Record):
     old_shell: Amounts  # those that did not molt in the year before
     weight: Amounts  # of one crab, in catch_unit
     maturity: Shares
-    natural_mortality: list[Annotated[float, Field(ge=1e-4, le=20)]]
+    natural_mortality: LongList[Annotated[float, Field(ge=1e-4, le=20)]]
     molt_probability: Shares
-    growth: list[Shares]  # a row for each size before the molt; zeros for a size never reached
+    growth: LongList[Shares]  # a row for each size before the molt; zeros for a size never reached
     recruits: Shares  # the share of all recruits, of both sexes, that enters each class
 
 
@@ -45,7 +45,7 @@ class Capture(Record):
     """What a fleet does to one sex."""
 
     f_ratio: float = Field(1, ge=0, le=1000)  # this sex's F over the fleet's
-    selectivity: list[Annotated[float, Field(ge=0, le=MAX_SELECTIVITY)]]
+    selectivity: LongList[Annotated[float, Field(ge=0, le=MAX_SELECTIVITY)]]
     retention: Shares
 
 
@@ -71,8 +71,8 @@ class LengthStructured(Record):
     mating_season: int = Field(ge=1)  # seasons count from 1
     molt_season: int = Field(ge=1)
     # Seasons so short that a released crab is not caught again: GMACS's instantaneous F.
-    pulse_seasons: list[Annotated[int, Field(ge=1)]] = []
-    fleets: list[Fleet] = Field(min_length=1, max_length=30)
+    pulse_seasons: LongList[Annotated[int, Field(ge=1)]] = []
+    fleets: LongList[Fleet] = Field(min_length=1, max_length=30)
     recruitment: Recruitment
     recruit_lag: int = Field(ge=0, le=50)  # years from mating to the year at whose molt they enter
     earlier_spawning_biomass: Amounts = []  # the recruit_lag years before first_year, oldest first

@@ -14,7 +14,7 @@ from catchlimit.arrays import Array
 from catchlimit.populations import MAX_F, Equilibrium, Outcome, Solution, Variation
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.populations.solver import Selection, solve_f
-from catchlimit.records import Record
+from catchlimit.records import LongList, Record
 
 Growth = Annotated[float, Field(ge=1e-4, le=5)]
 Biomass = Annotated[float, Field(ge=1e-9, le=1e15)]
@@ -41,8 +41,8 @@ class Logistic(Record):
     capacity: Biomass
     process_sigma: float = Field(0, ge=0, le=3)  # SD of a yearly error in log biomass, with mean 1
     # Row by row with the assessment's draws of starting biomass.
-    r_draws: list[Growth] = []
-    capacity_draws: list[Biomass] = []
+    r_draws: LongList[Growth] = []
+    capacity_draws: LongList[Biomass] = []
 
     @model_validator(mode="after")
     def _check_draws(self) -> Self:

@@ -13,9 +13,9 @@ from pydantic import Field, model_validator
 from catchlimit.arrays import Array
 from catchlimit.display import amount, percent
 from catchlimit.populations.recruitment import CURVE_NAMES, Recruitment
-from catchlimit.records import Record
+from catchlimit.records import LongList, Record
 
-Amounts = Annotated[list[Annotated[float, Field(ge=0, le=1e20)]], Field(fail_fast=True)]
+Amounts = LongList[Annotated[float, Field(ge=0, le=1e20)]]
 # From a year, the same random numbers whenever it is asked.
 Streams = Callable[[int], np.random.Generator]
 Recruits = Callable[[int, Array], Array]  # from the year and its S, (n,)
@@ -144,8 +144,9 @@ RecruitModel = Empirical | Lognormal | Fixed
 
 
 class Mixture(Record):
-    models: list[Annotated[RecruitModel, Field(discriminator="kind")]] = Field(min_length=1)
-    probabilities: list[Amounts] = Field(min_length=1)  # (years, models); the last row continues
+    models: LongList[Annotated[RecruitModel, Field(discriminator="kind")]] = Field(min_length=1)
+    # (years, models); the last row continues
+    probabilities: LongList[Amounts] = Field(min_length=1)
 
     @model_validator(mode="after")
     def _check_probabilities(self) -> Self:

@@ -20,9 +20,9 @@ from catchlimit.populations.recruit_mixture import Mixture, Recruits, Streams
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.populations.solver import Selection, solve_f
 from catchlimit.populations.varied import VariedReplicates, YearBiology
-from catchlimit.records import Record
+from catchlimit.records import LongList, Record
 
-Shares = Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(fail_fast=True)]
+Shares = LongList[Annotated[float, Field(ge=0, le=1)]]
 Basis = Literal["f", "landings", "catch"]
 SHARE_TOLERANCE = 1e-10
 MAX_SHARE_STEPS = 500
@@ -31,8 +31,8 @@ MAX_SHARE_STEPS = 500
 class AtAge(Record):
     """Lognormal about `means`, independent by age, and drawn again when above `highest`."""
 
-    means: list[ByAge] = Field(min_length=1)  # (years, ages)
-    cv: list[Annotated[float, Field(ge=0, le=100)]]
+    means: LongList[ByAge] = Field(min_length=1)  # (years, ages)
+    cv: LongList[Annotated[float, Field(ge=0, le=100)]]
     highest: float = Field(gt=0)
     yearly: bool  # drawn afresh each year; otherwise a replicate keeps its first draw
 
@@ -142,8 +142,8 @@ class Biology(Record):
     maturity: AtAge
     weights: dict[str, AtAge]  # of one fish, in the catch unit; uses of one name share its draws
     spawning_weight: str
-    fleets: list[Fleet] = Field(min_length=1)
-    allocations: list[Allocation] = Field(min_length=1)  # by year
+    fleets: LongList[Fleet] = Field(min_length=1)
+    allocations: LongList[Allocation] = Field(min_length=1)  # by year
     m_before_spawning: Shares = Field(min_length=1)  # by year
     f_before_spawning: Shares = Field(min_length=1)
 

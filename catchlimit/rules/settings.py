@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from catchlimit.errors import SettingsError
+from catchlimit.records import LongList
 from catchlimit.settings import Settings, setting
 
 TITLES = {
@@ -166,7 +167,7 @@ class RuleSettings(Settings):
         max_length=9,
         when=_only("risk-table"),
     )
-    p_star_table: list[list[Annotated[float, Field(ge=0, lt=0.5)]]] = setting(
+    p_star_table: LongList[LongList[Annotated[float, Field(ge=0, lt=0.5)]]] = setting(
         [[0.35, 0.42, 0.47], [0.3, 0.37, 0.43], [0.22, 0.32, 0.38], [0.15, 0.25, 0.33]],
         "P* by class and band",
         f"A row for each PSA class from low to very high, and a column for each band from the "

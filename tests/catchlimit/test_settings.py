@@ -1,7 +1,12 @@
 import pytest
+from pydantic import ValidationError
 
 from catchlimit import examples, methods
+from catchlimit.assessment import Draws
+from catchlimit.catches import CatchHistory
 from catchlimit.errors import InputError, SettingsError
+from catchlimit.methods.pascl.settings import PasclSettings
+from catchlimit.ofl import BiomassAndLimit, OflTable
 from tests.catchlimit.builders import made_up
 
 GAG = examples.assessment("gag")
@@ -64,3 +69,24 @@ def test_a_p_star_of_one_half_is_never_called_advice():
 def test_a_results_settings_reproduce_it(name):
     result = methods.compute(name, GAG)
     assert methods.compute(name, GAG, result.settings) == result
+
+
+BAD = [-1e20] * 50
+
+
+@pytest.mark.parametrize(
+    ("model", "field", "value"),
+    [
+        (Draws, "start", [BAD] * 50),
+        (OflTable, "years", [{"year": 2025, "draws": BAD}] * 50),
+        (BiomassAndLimit, "draws", [[-1, 0.2]] * 50),
+        (CatchHistory, "series", [{"values": BAD}] * 50),
+        (PasclSettings, "start_draws", [BAD] * 50),
+        (PasclSettings, "f_limit_draws", BAD),
+    ],
+)
+def test_a_long_list_stops_at_its_first_bad_value(model, field, value):
+    """An error for each of millions of values would fill the memory."""
+    with pytest.raises(ValidationError) as caught:
+        model.model_validate({field: value})
+    assert sum(error["loc"][0] == field for error in caught.value.errors()) == 1

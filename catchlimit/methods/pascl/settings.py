@@ -13,6 +13,7 @@ from catchlimit.methods.simulation_settings import (
     SimulationSettings,
 )
 from catchlimit.populations import MAX_F
+from catchlimit.records import LongList
 from catchlimit.settings import setting
 
 _IMPLEMENTATION = "Implementation error"
@@ -85,7 +86,7 @@ class PasclSettings(LimitSettings, SimulationSettings):
             },
         )
     )
-    f_limit_draws: list[Annotated[float, Field(gt=0, le=MAX_F)]] = setting(
+    f_limit_draws: LongList[Annotated[float, Field(gt=0, le=MAX_F)]] = setting(
         [],
         "Draws of Flim",
         "From a bootstrap or a posterior.",
