@@ -1,6 +1,7 @@
 """A fixed cast: a council with one member in each role, and an outsider who manages another."""
 
 import os
+import shutil
 from types import SimpleNamespace
 
 import pytest
@@ -119,8 +120,18 @@ def api(user):
     return client
 
 
+@pytest.fixture(scope="session")
+def demo_home(tmp_path_factory):
+    """The folder of a site that has started with the demo, and whose worker has finished its runs."""
+    with Site(home := tmp_path_factory.mktemp("demo")) as first:
+        for run in first.call("/api/v1/runs/")[1]["results"]:
+            first.wait_for_run(run["id"], "succeeded", "failed")
+    return home
+
+
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
+def site(demo_home, tmp_path_factory):
     """The product as its users start it, with the demo and a real worker."""
-    with Site(tmp_path_factory.mktemp("site")) as running:
+    home = shutil.copytree(demo_home, tmp_path_factory.mktemp("site"), dirs_exist_ok=True)
+    with Site(home) as running:
         yield running

@@ -8,6 +8,7 @@ from stocks import accounts, tokens
 
 class Command(BaseCommand):
     help = "Print a new API token for a user."
+    requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("username")

@@ -11,6 +11,7 @@ class Command(BaseCommand):
     help = (
         "Print a one-time link that signs a user in, lifts a lockout and lets them set a password."
     )
+    requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("username")
