@@ -6,7 +6,7 @@ from benchmarks.timing import machine, median_seconds
 from catchlimit import examples, methods
 
 REPLICATES, YEARS, AGES = 10_000, 10, 20
-TARGET = 8
+TARGET = 6
 
 
 def main() -> None:

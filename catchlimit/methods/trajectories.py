@@ -16,19 +16,24 @@ _BINS = 512
 
 def quantiles(values: Array, shares: Sequence[float]) -> list[float]:
     """As np.quantile gives them, in a third of its time: only their own bins are sorted."""
-    low, high, last = values.min(), values.max(), len(values) - 1
-    positions = np.clip(shares, 0, 1) * last
+    low, high, last = float(values.min()), float(values.max()), len(values) - 1
     if low == high:
-        return [float(low)] * len(positions)
-    ranks = np.minimum(np.add.outer([0, 1], positions.astype(int)), last)
-    bins = ((values - low) / (high - low) * _BINS).astype(np.intp)
+        return [low] * len(shares)
+    positions = [min(max(float(share), 0), 1) * last for share in shares]
+    ranks = np.array([min(int(position) + step, last) for position in positions for step in (0, 1)])
+    scaled = values - low
+    scaled *= _BINS / max(high - low, 1e-300)
+    bins = scaled.astype(np.intp)
     counts = np.bincount(bins)
-    holding = np.searchsorted(counts.cumsum(), ranks, side="right")
+    holding = counts.cumsum().searchsorted(ranks, side="right")
     wanted = np.zeros(len(counts), dtype=bool)
     wanted[holding] = True
-    skipped = (counts * ~wanted).cumsum()
-    below, above = np.sort(values[wanted[bins]])[ranks - skipped[holding]]
-    return list(map(float, below + (above - below) * (positions % 1)))
+    counts[holding] = 0
+    kept = values[wanted.take(bins).nonzero()]
+    kept.sort()
+    ends = kept[ranks - counts.cumsum()[holding]].tolist()
+    pairs = zip(ends[::2], ends[1::2], positions, strict=True)
+    return [below + (above - below) * (position % 1) for below, above, position in pairs]
 
 
 def summarise(year: FishedYear) -> dict[str, float]:
@@ -38,12 +43,15 @@ def summarise(year: FishedYear) -> dict[str, float]:
         "ssb": outcome.spawning_biomass,
         "landings": outcome.landings,
         "discards": outcome.discards,
-        "catch": outcome.landings + outcome.discards,
         "recruits": outcome.recruits,
     }
+    bands = {name: quantiles(values, BAND) for name, values in measures.items()}
+    bands["catch"] = bands["landings"]
+    if outcome.discards.any():
+        bands["catch"] = quantiles(outcome.landings + outcome.discards, BAND)
     row = {}
-    for name, values in measures.items():
-        row[f"{name}_low"], row[name], row[f"{name}_high"] = quantiles(values, BAND)
+    for name, band in bands.items():
+        row[f"{name}_low"], row[name], row[f"{name}_high"] = band
     return row
 
 

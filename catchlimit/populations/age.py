@@ -14,7 +14,7 @@ from pydantic import Field, model_validator
 
 from catchlimit.arrays import Array
 from catchlimit.populations import MAX_F, Equilibrium, Outcome, Replicates, Solution, Variation
-from catchlimit.populations.polynomials import PerFish, Polynomials
+from catchlimit.populations.polynomials import PerFish, Polynomials, usual_span
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.populations.solver import CatchCurve, Selection, solve_f
 from catchlimit.records import Record
@@ -25,7 +25,7 @@ MAX_SELECTIVITY = 3
 SOLVER_BLOCK = 10_000
 YEAR_BLOCK_CELLS = 25_000
 
-ByAge = list[Annotated[float, Field(ge=0, le=1e30)]]
+ByAge = Annotated[list[Annotated[float, Field(ge=0, le=1e30)]], Field(fail_fast=True)]
 AT_AGE_FIELDS = (
     "numbers",
     "natural_mortality",
@@ -45,7 +45,7 @@ class AgeModel(Record):
     catch_unit: str = Field(max_length=40)
     spawning_unit: str = Field(max_length=60)
     numbers: ByAge = Field(min_length=2, max_length=2 * MAX_AGES)
-    natural_mortality: list[Annotated[float, Field(gt=0, le=20)]]
+    natural_mortality: list[Annotated[float, Field(ge=1e-9, le=20)]]
     reproductive_output: ByAge  # of one fish, in spawning_unit; includes sex ratio and maturity
     landings_selectivity: ByAge
     landings_weight: ByAge  # of one fish, in catch_unit
@@ -164,6 +164,7 @@ class _Biology:
         ages = len(population.ages)
         self.youngest, self.oldest = slice(0, None, ages), slice(ages - 1, None, ages)
         self.recruit_shares = population.recruit_shares[:, None]
+        self.minus_rates = -np.column_stack([self.natural_mortality, self.selectivity])
 
     def total_mortality(self, f: Array) -> Array:
         return self.natural_mortality[:, None] + self.selectivity[:, None] * f
@@ -230,12 +231,13 @@ class AgeReplicates:
         f, reached = np.empty_like(catch), np.empty(len(catch), dtype=bool)
         for block in self._blocks(SOLVER_BLOCK):
             guess = self._first_guess(block, catch[block], weights)
-            for highest in (1.2 * guess.max(), MAX_F):
-                mean_alive = self._mean_alive.up_to(highest)
-                curve = self._catch_curve(block, mean_alive, weights)
-                f[block], reached[block] = solve_f(curve, catch[block], guess, mean_alive.span)
-                if mean_alive.span == MAX_F or reached[block].all():
-                    break
+            narrow = self._mean_alive.up_to(usual_span(1.1 * guess))
+            curve = self._catch_curve(block, narrow, weights)
+            f[block], reached[block] = solve_f(curve, catch[block], guess, narrow.span)
+            if narrow.span < MAX_F and len(high := np.flatnonzero(~reached[block])):
+                guess, high = guess[high], high + block.start
+                curve = self._catch_curve(high, self._mean_alive.up_to(MAX_F), weights)
+                f[high], reached[high] = solve_f(curve, catch[high], guess, MAX_F)
         return Solution(f, reached)
 
     def advance(self, f: Array) -> Outcome:
@@ -248,7 +250,7 @@ class AgeReplicates:
         if self._same_year_recruits:
             self._numbers[youngest] = entering
         recruits, catches = self._numbers[youngest].sum(axis=0), np.empty((2, len(f)))
-        rates = -np.column_stack([biology.natural_mortality, biology.selectivity])
+        rates = biology.minus_rates
         ones_and_f = np.stack([np.ones_like(f), f])
         for block in self._blocks(YEAR_BLOCK_CELLS // len(rates)):
             numbers = self._numbers[:, block]
@@ -261,8 +263,9 @@ class AgeReplicates:
             numbers[1:] = survivors[:-1]
             numbers[oldest] += survivors[oldest]
         self._numbers[youngest] = 0 if self._same_year_recruits else entering
-        if f.max() > 1 or born.min() < self._extinct:
-            self._numbers[self._numbers < self._extinct] = 0  # or they dwindle until they underflow
+        if len(dying := np.flatnonzero((f > 1) | (born < self._extinct))):
+            left = self._numbers[:, dying]  # which would otherwise dwindle until they underflow
+            self._numbers[:, dying] = np.where(left < self._extinct, 0, left)
         self._year += 1
         return Outcome(catches[0] * f, catches[1] * f, biomass, recruits)
 
@@ -270,16 +273,20 @@ class AgeReplicates:
         return (slice(first, first + width) for first in range(0, self._numbers.shape[1], width))
 
     def _total(self, per_fish: PerFish, weights: Array, f: Array) -> Array:
-        fitted, total = per_fish.up_to(f.max()), np.empty(len(f))
+        fitted, total = per_fish.up_to(usual_span(f)), np.empty(len(f))
         for block in self._blocks(SOLVER_BLOCK):
             total[block] = fitted.total(weights, self._numbers[:, block]).value(f[block])
+        if len(high := np.flatnonzero(f > fitted.span)):
+            total[high] = (
+                per_fish.up_to(MAX_F).total(weights, self._numbers[:, high]).value(f[high])
+            )
         return total
 
-    def _catch_curve(self, block: slice, mean_alive: Polynomials, weights: Array) -> CatchCurve:
+    def _catch_curve(self, block: Selection, mean_alive: Polynomials, weights: Array) -> CatchCurve:
         numbers, spawners = self._numbers[:, block], None
         per_f = mean_alive.total(weights, numbers)
-        per_recruit = mean_alive.total(weights, self._biology.recruit_shares)
         if self._same_year_recruits:
+            per_recruit = mean_alive.total(weights, self._biology.recruit_shares)
             alive = self._alive_at_spawning.up_to(mean_alive.span)
             spawners = alive.total(self._biology.reproductive_output, numbers)
 

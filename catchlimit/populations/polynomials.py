@@ -15,6 +15,7 @@ from catchlimit.arrays import Array
 from catchlimit.populations import MAX_F
 
 PRECISION = 1e-11
+OUTLIERS_ONE_IN = 12
 SPANS = tuple(MAX_F / 2**halvings for halvings in range(4, -1, -1))  # narrow ones need fewer terms
 
 
@@ -43,7 +44,8 @@ class Polynomials(NamedTuple):
 
     def value_and_slope(self, f: Array) -> tuple[Array, Array]:
         x = f * (2 / self.span) - 1
-        slope: Array = np.broadcast_to(self.coefficients[-1], x.shape).copy()
+        slope: Array = np.zeros_like(x)
+        slope += self.coefficients[-1]
         total: Array = slope * x + self.coefficients[-2]
         for coefficient in self.coefficients[-3::-1]:
             slope *= x
@@ -52,6 +54,11 @@ class Polynomials(NamedTuple):
             total += coefficient
         slope *= 2 / self.span
         return total, slope
+
+
+def usual_span(f: Array) -> float:
+    """The narrowest that holds nearly every F, so that a few high ones do not slow all the rest."""
+    return next((s for s in SPANS if np.count_nonzero(f > s) <= len(f) // OUTLIERS_ONE_IN), MAX_F)
 
 
 class PerFish:

@@ -31,7 +31,8 @@ def solve_f(catch_and_slope: CatchCurve, target: Array, guess: Array, highest: f
         unsettled = np.abs(step) > LAST_STEP * updated
         if updated.min() < 0 or updated.max() > highest:
             beyond = (shortfall > 0) & ((current >= highest) | (slope <= 0))
-            updated = np.where(beyond, highest, np.clip(updated, current / 100, highest))
+            np.maximum(np.minimum(updated, highest), current / 100, out=updated)
+            updated[beyond] = highest
             updated[target[active] == 0] = 0
             unsettled &= ~beyond & (updated > 0)
             reached[active] = ~beyond
@@ -40,5 +41,5 @@ def solve_f(catch_and_slope: CatchCurve, target: Array, guess: Array, highest: f
         if not remaining:
             return Solution(f, reached)
         if remaining < len(unsettled) / 4:  # picking them out costs more than it saves before that
-            active = np.arange(len(target))[active][unsettled]
+            active = np.flatnonzero(unsettled) if isinstance(active, slice) else active[unsettled]
     raise ArithmeticError(f"F did not converge for {remaining} replicates")

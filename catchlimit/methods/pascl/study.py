@@ -170,6 +170,7 @@ class Study:
             cv: next(replace(self.error, cv=cv).multipliers(size)) for cv in (self.error.cv, 0)
         }
         rows: Rows = []
+        _, as_run = self.overfishing.limits(self._ready)
         for name, removed in cases.items():
             overfishing, stock = self.overfishing, self._ready
             if "Flim" in removed:
@@ -183,8 +184,9 @@ class Study:
                 )
                 for _ in self._interim(stock):
                     pass
-            _, ofl = overfishing.limits(stock)
-            if rows and (median := trajectories.quantiles(ofl, [0.5])[0]):
+            if set(removed) <= {"Implementation"}:
+                ofl = as_run
+            elif median := trajectories.quantiles(ofl := overfishing.limits(stock)[1], [0.5])[0]:
                 ofl *= rows[0]["ofl"] / median
             multipliers = errors[0 if "Implementation" in removed else self.error.cv]
             advice = engine.advise(ofl, multipliers, self.settings.p_star)
