@@ -4,6 +4,7 @@ Each is timed in the server, and its queries are counted at 500 stocks and again
 twenty people browse a real server while jobs run. DATABASE_URL may name an empty database to use.
 """
 
+import gc
 import os
 import random
 import statistics
@@ -109,6 +110,8 @@ def main() -> None:
     few = {address: queries(client, address) for address in addresses()}
     grow(LARGE)
     site.update_statistics()
+    gc.collect()
+    gc.freeze()  # as `serve` does
     print(f"{machine()}, {connection.vendor}. {LARGE:,} stocks, {Run.objects.count():,} runs.")
     many = {address: queries(client, address) for address in few}
     times = {a: percentile([milliseconds(client, a) for _ in range(ROUNDS)], 95) for a in few}

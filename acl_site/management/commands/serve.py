@@ -1,3 +1,4 @@
+import gc
 import signal
 import sys
 from argparse import ArgumentParser
@@ -52,6 +53,7 @@ class Command(BaseCommand):
         address = f"http://{shown}:{getattr(server, 'effective_port', port)}"
         with Supervisor(options["workers"]):
             self._announce(address, with_link=not (options["no_link"] or settings.PUBLIC_ADDRESS))
+            gc.freeze()  # or each full collection walks every import, and some page waits for it
             server.run()
 
     def _announce(self, address: str, with_link: bool) -> None:
