@@ -122,7 +122,7 @@ def api(user):
 
 @pytest.fixture(scope="session")
 def demo_home(tmp_path_factory):
-    """The folder of a site that has started with the demo, and whose worker has finished its runs."""
+    """The folder of a site that started with the demo, once its worker has finished the runs."""
     with Site(home := tmp_path_factory.mktemp("demo")) as first:
         for run in first.call("/api/v1/runs/")[1]["results"]:
             first.wait_for_run(run["id"], "succeeded", "failed")
