@@ -12,13 +12,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from catchlimit import display
-from catchlimit.charts import COLOURS, GUIDE_COLOUR, Chart, Series
+from catchlimit.charts import GUIDE_COLOUR, Chart, Series
+from catchlimit.charts.looks import colour_of, looks_of, mark_colour, step_colour
 from catchlimit.charts.steps import Step, steps_of
+from catchlimit.charts.words import description
 from catchlimit.results import Cell, Column, Row, Table
 
+__all__ = ["description", "draw", "image"]
+
 MARKERS = "osD^vXh"
-DASHES = ("-", "--", ":", "-.")
+DASHES = ("-", "--", ":", "-.", (0, (7, 3)), (0, (7, 2, 1, 2)))  # as on the page
 MOST_NAMED = 45
 SCATTERED = ("contour", "points", "path")
 BAND = "10th to 90th percentile"
@@ -34,19 +37,6 @@ def image(
     return out.getvalue()
 
 
-def description(chart: Chart, tables: Mapping[str, Table]) -> str:
-    """What the image shows, for a reader who cannot see it."""
-    first = chart.series[0]
-    table = tables[first.table or chart.table]
-    x, y = table.column(chart.x), table.column(first.y)
-    y_label = chart.y_label or y.heading
-    if first.kind == "steps":
-        bars = "; ".join(f"{s.name} {s.value_text}" for s in steps_of(first, chart.x, table))
-        return f"{chart.title}. Bars of {y_label}: {bars}."
-    names = display.listing([s.name for s in chart.series if s.kind != "guide" and s.name])
-    return f"{chart.title}. A chart of {y_label} against {chart.x_label or x.heading}: {names}."
-
-
 def draw(chart: Chart, tables: Mapping[str, Table], titled: bool = True) -> Figure:
     """A document's figure is not `titled`, since it has a caption."""
     first, table = chart.series[0], tables[chart.table]
@@ -59,12 +49,12 @@ def draw(chart: Chart, tables: Mapping[str, Table], titled: bool = True) -> Figu
     worded = x.style == "text" or any(isinstance(cell, str) for cell in x_cells)
     places = {cell: at for at, cell in enumerate(dict.fromkeys(x_cells))} if worded else {}
     bars = [index for index, series in enumerate(chart.series) if series.kind == "bar"]
-    for index, (series, rows) in enumerate(zip(chart.series, rows_of, strict=True)):
-        look = index if series.look is None else series.look
+    drawn = zip(chart.series, rows_of, looks_of(chart), strict=True)
+    for index, (series, rows, look) in enumerate(drawn):
         at = np.array([places.get(row[x.key], row[x.key]) for row in rows], dtype=float)
         if series.kind == "steps":
             steps = steps_of(series, x.key, tables[series.table or chart.table])
-            _draw_steps(axes, steps, COLOURS[look % len(COLOURS)])
+            _draw_steps(axes, steps)
         elif rows:
             slot = (bars.index(index), len(bars)) if index in bars else (0, 1)
             _draw(axes, series, look, at, rows, slot)
@@ -75,7 +65,8 @@ def draw(chart: Chart, tables: Mapping[str, Table], titled: bool = True) -> Figu
     for index, mark in enumerate(chart.marks):
         line = axes.axvline if mark.axis == "x" else axes.axhline
         dash = (":", "--", "-.")[index % 3]
-        line(mark.value, color="#444", linewidth=1, linestyle=dash, label=_text(mark.label) or None)
+        label = _text(mark.label) or None
+        line(mark.value, color=mark_colour(mark), linewidth=1.5, linestyle=dash, label=label)
     if titled:
         axes.set_title(_text(textwrap.fill(chart.title, 70)))
     axes.set_ylabel(_text(textwrap.fill(chart.y_label or y.heading, 40)))
@@ -151,7 +142,7 @@ def _draw(
         return np.array(cells, dtype=float)
 
     y = values(series.y)
-    style: dict[str, Any] = {"color": COLOURS[look % len(COLOURS)], "label": _text(series.name)}
+    style: dict[str, Any] = {"color": colour_of(look), "label": _text(series.name)}
     marker = MARKERS[look % len(MARKERS)]
     if series.kind == "guide":
         axes.plot(x, y, color=GUIDE_COLOUR, linewidth=0.8, linestyle="--", zorder=0)
@@ -205,16 +196,17 @@ def _name_point(axes: Axes, name: str, place: tuple[float, float]) -> None:
     )
 
 
-def _draw_steps(axes: Axes, steps: list[Step], colour: str) -> None:
+def _draw_steps(axes: Axes, steps: list[Step]) -> None:
     def write(text: str, place: tuple[float, Any], points: int, **look: Any) -> None:
         look |= {"ha": "center", "va": "bottom" if points > 0 else "top"}
         axes.annotate(_text(text), place, (0, points), textcoords="offset points", **look)
 
     name_lines = max((len(step.name_lines) for step in steps), default=0)
     for at, step in enumerate(steps):
+        colour = step_colour(step.name)
         if step.value is not None:
             axes.bar(at, step.value, 0.62, color=colour, edgecolor=colour)
-            write(step.inside, (at, step.value), -5, color="white", weight="bold", size=11)
+            write(step.inside, (at, step.value), -5, weight="bold", size=11)
         if step.drop:
             axes.bar(at, step.drop, 0.62, step.value, color="white", edgecolor=colour, hatch="//")
         write(step.above, (at, step.top), 3)

@@ -3,16 +3,20 @@
 import textwrap
 from collections.abc import Mapping
 from html import escape
+from itertools import cycle
 from typing import Any
 
 from catchlimit import display
-from catchlimit.charts import COLOURS, GUIDE_COLOUR, Chart, Mark, Series
+from catchlimit.charts import GUIDE_COLOUR, Chart, Mark, Series
+from catchlimit.charts.looks import colour_of, looks_of, mark_colour, step_colour
 from catchlimit.charts.steps import Step, steps_of
+from catchlimit.charts.words import description
 from catchlimit.results import Cell, Column, Table
 
 # Series differ in dash and symbol too, so that colour never carries the meaning alone.
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "x", "hexagon")
+PATTERNS = ("", "/", ".", "x")  # of the bars in a group
 LONGEST_UPRIGHT = 28  # letters in a title that fits beside a chart
 
 Json = dict[str, Any]
@@ -23,9 +27,12 @@ def figure(chart: Chart, tables: Mapping[str, Table]) -> Json:
     x, y = table.column(chart.x), table.column(first.y)
     traces = [
         trace
-        for index, series in enumerate(chart.series)
-        for trace in _traces(series, index, x, tables[series.table or chart.table])
+        for series, look in zip(chart.series, looks_of(chart), strict=True)
+        for trace in _traces(series, look, x, tables[series.table or chart.table])
     ]
+    bars = [trace for trace in traces if trace["type"] == "bar" and first.kind != "steps"]
+    for trace, shape in zip(bars, cycle(PATTERNS)):
+        trace["marker"]["pattern"] = {"shape": shape, "fillmode": "overlay"}
     scattered = first.kind in ("contour", "points", "path")
     layout: Json = {
         "xaxis": _axis(x, chart.x_label or x.heading, [row[x.key] for row in table.rows]),
@@ -36,6 +43,7 @@ def figure(chart: Chart, tables: Mapping[str, Table]) -> Json:
         "margin": {"l": 60, "r": 22, "t": 30, "b": 45},
         "font": {"family": "system-ui, sans-serif", "size": 13},
         "shapes": [_mark(mark) for mark in chart.marks],
+        "meta": {"description": text(description(chart, tables))},
     }
     if len(heading := layout["yaxis"]["title"]["text"]) > LONGEST_UPRIGHT and not chart.height:
         layout["yaxis"]["title"]["text"] = heading.replace(" (", "<br>(", 1)
@@ -66,7 +74,7 @@ def _axis(column: Column, title: str, cells: list[Cell]) -> Json:
     axis: Json = {"title": {"text": text(title), "standoff": 8}, "automargin": True}
     axis |= {"gridcolor": "#e6e9ec", "zeroline": False, "hoverformat": ",.4~r"}
     if column.style in ("percent", "change"):
-        return axis | {"tickformat": ".0%", "hoverformat": ".1%"}
+        return axis | {"tickformat": ".2~%", "hoverformat": ".1%"}
     if column.style == "text":
         return axis | {"type": "category"}
     if cells and all(isinstance(cell, int) for cell in cells):
@@ -75,16 +83,15 @@ def _axis(column: Column, title: str, cells: list[Cell]) -> Json:
     return axis | {"tickformat": ",~r"}
 
 
-def _traces(series: Series, index: int, x: Column, table: Table) -> list[Json]:
+def _traces(series: Series, look: int, x: Column, table: Table) -> list[Json]:
     rows = table.where(series.where)
-    index = index if series.look is None else series.look
 
     def values(key: str) -> list[Cell]:
         return [text(cell) if isinstance(cell := row[key], str) else cell for row in rows]
 
-    colour = COLOURS[index % len(COLOURS)]
+    colour = colour_of(look)
     if series.kind == "steps":
-        return _steps(series, steps_of(series, x.key, table), colour, table.column(series.y).unit)
+        return _steps(series, steps_of(series, x.key, table), table.column(series.y).unit)
     trace: Json = {"name": text(series.name), "x": values(x.key), "y": values(series.y)}
     if series.kind == "contour":
         return [trace | _contour(values(series.z), table.column(series.z))]
@@ -95,9 +102,12 @@ def _traces(series: Series, index: int, x: Column, table: Table) -> list[Json]:
     trace |= {
         "type": "scatter",
         "mode": {"line": "lines+markers", "points": "markers"}.get(series.kind, "lines"),
-        "line": {"color": colour, "dash": DASHES[index % len(DASHES)]},
-        "marker": {"color": colour, "symbol": SYMBOLS[index % len(SYMBOLS)]},
+        "line": {"color": colour, "dash": DASHES[look % len(DASHES)]},
+        "marker": {"color": colour, "symbol": SYMBOLS[look % len(SYMBOLS)]},
     }
+    if series.kind == "line":
+        trace["cliponaxis"] = False  # or a limit of zero would hide under the axis
+        trace["marker"]["size"] = 9 if len(rows) <= 12 else 6
     if series.kind == "points":
         trace["marker"] |= {"size": 11, "opacity": 0.85, "line": {"color": "white", "width": 1}}
     if series.kind == "points" and series.named:
@@ -123,7 +133,7 @@ def _traces(series: Series, index: int, x: Column, table: Table) -> list[Json]:
     ]
 
 
-def _steps(series: Series, steps: list[Step], colour: str, unit: str) -> list[Json]:
+def _steps(series: Series, steps: list[Step], unit: str) -> list[Json]:
     """Bars stand at 0, 1, 2…, so that two steps with one name stay apart."""
     hovers = [
         [
@@ -135,14 +145,15 @@ def _steps(series: Series, steps: list[Step], colour: str, unit: str) -> list[Js
     ]
     shared = {"x": list(range(len(steps))), "showlegend": False, "hoverinfo": "text"}
     shared["hovertext"] = ["<br>".join(map(text, lines)) for lines in hovers]
+    colours = [step_colour(step.name) for step in steps]
     bars = {
         "name": text(series.name),
         "y": [step.value for step in steps],
-        "marker": {"color": colour},
+        "marker": {"color": colours},
         "text": [text(step.inside) for step in steps],
         "textposition": "inside",
         "textangle": 0,
-        "textfont": {"color": "white", "weight": "bold", "size": 14},
+        "textfont": {"color": "black", "weight": "bold", "size": 14},
     }
     drops = {
         "name": "Reduction",
@@ -150,7 +161,7 @@ def _steps(series: Series, steps: list[Step], colour: str, unit: str) -> list[Js
         "base": [step.value for step in steps],
         "marker": {
             "color": "white",
-            "pattern": {"shape": "/", "fgcolor": colour, "solidity": 0.15},
+            "pattern": {"shape": "/", "fgcolor": colours, "solidity": 0.15},
         },
     }
     labels = {
@@ -224,6 +235,6 @@ def _mark(mark: Mark) -> Json:
         f"{across}ref": "paper",
         f"{across}0": 0,
         f"{across}1": 1,
-        "line": {"color": "#444", "width": 1, "dash": "dot"},
+        "line": {"color": mark_colour(mark), "width": 1.5, "dash": "dot"},
         "label": label,
     }

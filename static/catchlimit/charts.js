@@ -13,9 +13,19 @@ const CONFIG = {
 export const dataIn = (element) =>
   JSON.parse(element.querySelector("script[type='application/json']").textContent);
 
-export function draw(plot, { data, layout }) {
+export async function draw(plot, { data, layout }) {
   if (layout.height) plot.style.height = `${layout.height}px`;
-  return Plotly.react(plot, data, layout, CONFIG);
+  await Plotly.react(plot, data, layout, CONFIG);
+  describe(plot, layout.meta.description);
+}
+
+// A screen reader gets one sentence in place of the loose tick labels. The numbers are in the table.
+function describe(plot, escaped) {
+  const [picture, ...layers] = plot.querySelectorAll(".main-svg");
+  if (!picture) return; // replaced while it was being drawn
+  const ariaLabel = new DOMParser().parseFromString(escaped, "text/html").body.textContent;
+  Object.assign(picture, { role: "img", ariaLabel });
+  for (const layer of layers) layer.ariaHidden = "true";
 }
 
 function explore(element) {

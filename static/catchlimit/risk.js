@@ -12,7 +12,7 @@ function readNumber(text) {
   return /^(\d{1,3}(,\d{3})+|\d*)(\.\d*)?$/.test(text) && /\d/.test(text) ? Number(text.replaceAll(",", "")) : null;
 }
 
-export function exploreRisk(element, { risks, years, unit, figure }, draw) {
+export function exploreRisk(element, { risks, years, unit, colours, figure }, draw) {
   const [choice, slider, box, answer] = ["select", "[type=range]", "[type=text]", "output"].map((selector) =>
     element.querySelector(selector),
   );
@@ -45,7 +45,7 @@ export function exploreRisk(element, { risks, years, unit, figure }, draw) {
     const data = [
       { ...curve, x, y, fill: "none" },
       { ...curve, x: below, y: below.map((value) => interpolate(value, x, y)), mode: "none", hoverinfo: "skip" },
-      { ...line, textposition: "top center", line: { color: "#D55E00" }, hoverinfo: "x" },
+      { ...line, textposition: "top center", line: { color: amount === null ? colours.abc : colours.catch }, hoverinfo: "x" },
     ];
     figure.layout.yaxis.range = [0, 1.15];
     draw(element.querySelector(".plot"), { data, layout: structuredClone(figure.layout) });

@@ -12,7 +12,7 @@ from django.utils.html import conditional_escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 
 from catchlimit import display
-from catchlimit.charts import Chart, plotly
+from catchlimit.charts import GUIDE_COLOUR, Chart, looks, plotly
 from catchlimit.glossary import TERMS
 from catchlimit.results import Explorer, Result, RiskExplorer, Section, Table
 
@@ -130,6 +130,7 @@ def _risk_explorer(explorer: RiskExplorer, tables: Mapping[str, Table]) -> dict[
             "risks": risks,
             "years": years,
             "unit": display.after_a_number(unit),
+            "colours": {"abc": looks.colour_of(looks.LIMITS["ABC"]), "catch": GUIDE_COLOUR},
             "figure": plotly.figure(chart, tables),
         },
     }

@@ -33,13 +33,21 @@ function start({ figure, qualities, classes, columns, values, cells, species, sh
       [...group.slice(0, 10).map((row) => `${asText(nameOf(row))}: ${vulnerabilityOf(row)}`), ...(group.length > 10 ? [`and ${group.length - 10} more`] : [])].join("<br>");
     const label = (row, group = together.get(spot(row))) =>
       row !== group[0] ? "" : group.length > 1 ? String(group.length) : placed.length <= MOST_NAMED ? asText(row.stock.slice(0, 28)) : "";
+    // A name goes below its point where it would run into the next one up.
+    const sides = new Map();
+    const rising = placed.length <= MOST_NAMED ? placed.toSorted((a, b) => a.susceptibility - b.susceptibility) : [];
+    rising.forEach((row, i) => {
+      const next = rising.slice(i + 1).find((other) => spot(other) !== spot(row));
+      const crowded = next && next.susceptibility - row.susceptibility < 0.2 && Math.abs(next.productivity - row.productivity) < 0.7;
+      if (crowded) sides.set(row, "bottom center");
+    });
     const data = figure.data.map((trace, t) => {
       if (t >= qualities.length) return trace;
       const own = placed.filter((row) => row.data_quality === qualities[t]);
       return {
         ...trace,
         mode: "markers+text",
-        textposition: "top center",
+        textposition: own.map((row) => sides.get(row) ?? "top center"),
         textfont: { size: 11 },
         cliponaxis: false,
         hoverinfo: "text",
