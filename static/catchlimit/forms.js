@@ -12,6 +12,11 @@ for (const box of document.querySelectorAll("[data-when]")) {
   update();
 }
 
+// Django names an empty choice with a row of dashes.
+for (const option of document.querySelectorAll("option[value='']")) {
+  if (/^-+$/.test(option.text)) option.text = option.closest("select").required ? "Choose…" : "None";
+}
+
 function offerFile(area) {
   const picker = Object.assign(document.createElement("input"), {
     type: "file",
@@ -28,8 +33,12 @@ const offerFiles = (root) => root.querySelectorAll("textarea[data-load-file]").f
 offerFiles(document);
 document.addEventListener("htmx:afterSwap", ({ target }) => offerFiles(target));
 
+// Not from the keyboard, where each arrow on the way to an option would load a page.
+let byKeyboard = false;
+document.addEventListener("keydown", () => (byKeyboard = true));
+document.addEventListener("pointerdown", () => (byKeyboard = false));
 document.addEventListener("change", ({ target }) => {
-  if (target.matches("[data-submit-on-change] select")) target.form.requestSubmit();
+  if (!byKeyboard && target.matches("[data-submit-on-change] select")) target.form.requestSubmit();
 });
 
 document.addEventListener("input", ({ target }) => {
