@@ -36,6 +36,7 @@ def test_from_a_bam_file_to_catch_limits(open_page, site):
     )
     acts = [float(text) for text in shown.all_inner_texts()]
     assert acts == pytest.approx([201.3, 272.5, 364.6, 470.6, 575.8], rel=0.02)
+    page.get_by_role("button", name="Download", exact=True).click()
     with page.expect_download() as download:
         page.get_by_role("link", name="CSV", exact=True).click()
     with open(download.value.path()) as file:
@@ -116,4 +117,4 @@ def test_an_assessment_typed_and_pasted_into_the_grid(page):
 
 def test_the_api_reference_is_served_from_this_site(page):
     page.goto("/api/v1/docs/")
-    expect(page.locator("[data-path='/api/v1/runs/']").first).to_be_visible()
+    expect(page.locator("[data-path='/api/v1/assessments/']").first).to_be_visible()
