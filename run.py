@@ -80,6 +80,7 @@ def main() -> None:
         os.chdir(ROOT)
         if command == "lint":
             lint()
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already use every core
         become("-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", *rest)
     else:
         install("requirements.txt")

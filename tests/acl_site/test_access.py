@@ -287,6 +287,7 @@ def test_routes_outside_any_council_show_none_to_a_stranger(cast, ids, who):
 
 
 @pytest.mark.parametrize("who", [None, "outsider", "viewer"])
+@pytest.mark.slow
 def test_no_verb_on_any_route_lets_a_reader_change_anything(cast, ids, who):
     user = who and getattr(cast, who)
     page, script, writes = browse(user), api(user), []

@@ -3,6 +3,8 @@
 import os
 import signal
 
+import pytest
+
 from tests.faults.seed import LONG, SHORT
 from tests.site import wait_for
 
@@ -18,6 +20,7 @@ def test_a_killed_worker_is_missed_and_another_finishes_its_run(rig):
     wait_for(lambda: site.call("/healthz")[1]["workers"] == 1)
 
 
+@pytest.mark.slow
 def test_runs_survive_the_whole_site_being_killed(rig):
     site = rig.serve(workers=1)
     run, behind = rig.submit(LONG), rig.submit(SHORT)
@@ -32,6 +35,7 @@ def test_runs_survive_the_whole_site_being_killed(rig):
     rig.check(behind)
 
 
+@pytest.mark.slow
 def test_a_run_that_keeps_killing_its_worker_fails_and_those_behind_it_finish(rig):
     site = rig.serve(workers=1)
     fatal, behind, killed = rig.submit(LONG), rig.submit(SHORT), []
@@ -44,6 +48,7 @@ def test_a_run_that_keeps_killing_its_worker_fails_and_those_behind_it_finish(ri
     rig.check(behind)
 
 
+@pytest.mark.slow
 def test_ordinary_restarts_hand_the_run_back_and_use_up_no_attempt(rig, long_lease):
     site = rig.serve(workers=1)
     run = rig.submit(LONG)
