@@ -1,5 +1,6 @@
 """With no pointer: only Tab, Enter, Space, the arrows and typing."""
 
+import pytest
 from playwright.sync_api import expect
 
 MOST_TABS = 150
