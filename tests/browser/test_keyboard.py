@@ -46,6 +46,7 @@ def press(page, name):
     go(page, "Space")
 
 
+@pytest.mark.slow
 def test_from_a_new_stock_to_an_adopted_abc(open_page, site):
     page = open_page(site.sign_in_link("demo-ssc"))
     page.on("dialog", lambda dialog: dialog.accept())  # the browser's own, where Enter is OK

@@ -9,6 +9,7 @@ from tests.faults.seed import LONG, SHORT
 from tests.site import wait_for
 
 
+@pytest.mark.slow
 def test_a_killed_worker_is_missed_and_another_finishes_its_run(rig):
     worker, site = rig.start("worker"), rig.serve()
     run = rig.submit(LONG)
