@@ -23,3 +23,8 @@ def places_for(amounts: Iterable[float]) -> int:
 def round_down(amount: float, places: int) -> float:
     """So that parts never add up to more than their whole. Float noise does not cost a digit."""
     return math.floor(amount * 10**places * (1 + 1e-13)) / 10**places
+
+
+def tidy(amount: float) -> float:
+    """A sum or difference of limits, less the noise of floating point."""
+    return float(f"{amount:.14g}")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from catchlimit.advice.amounts import places_for, round_down
+from catchlimit.advice.amounts import places_for, round_down, tidy
 from catchlimit.charts import Chart, Mark, Series
 from catchlimit.display import decimals_in, exact_quantity, listing, percent, year_spans
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table
@@ -41,7 +41,7 @@ def _total(whole: Outcome, parts: list[Outcome]) -> Outcome:
         (part, factor) for part in parts if (factor := conversion_factor(part.unit, whole.unit))
     ]
     caught = [part.catch * factor for part, factor in scaled if part.catch is not None]
-    total = float(f"{sum(caught):.14g}")
+    total = tidy(sum(caught))
     if not caught or (whole.catch is not None and total <= whole.catch):
         return whole
     covered = sum((part.acl or 0) * factor for part, factor in scaled) >= COVERED * (whole.acl or 0)
@@ -115,7 +115,7 @@ class Performance:
                 for name, years in self.reviews().items()
             ),
             *(
-                f"{_who(name)} was {exact_quantity(_tidy(o.overage), o.unit)} over its ACL "
+                f"{_who(name)} was {exact_quantity(_shown(o.overage), o.unit)} over its ACL "
                 f"in {o.year}."
                 for name, o in self.overages().items()
             ),
@@ -185,7 +185,7 @@ class Performance:
             {
                 **vars(o),
                 "sector": name or WHOLE,
-                "overage": _tidy(o.overage),
+                "overage": _shown(o.overage),
                 "share": o.catch / o.acl if o.catch is not None and o.acl else None,
                 "flag": _flag(o, outcomes),
                 "monitoring": o.monitoring.capitalize() or None,
@@ -254,8 +254,8 @@ class Performance:
             "buffer": 1 - proposal.multiplier,
             "acl": acl,
             "act": round_down(acl * proposal.multiplier, places_for([acl])),
-            "payback": _tidy(last.overage),
-            "after_payback": _tidy(max(0, acl - (last.overage or 0))),
+            "payback": _shown(last.overage),
+            "after_payback": _shown(max(0, acl - (last.overage or 0))),
             "unit": last.unit,
         }
 
@@ -290,7 +290,7 @@ def _who(sector: str) -> str:
     return f"The {sector} sector" if sector else "The stock as a whole"
 
 
-def _tidy(amount: float | None) -> Any:
+def _shown(amount: float | None) -> Any:
     return None if amount is None else float(f"{amount:.10g}")
 
 

@@ -6,16 +6,12 @@ The bounds are those of National Standard 1 (50 CFR 600.310).
 from collections.abc import Sequence
 
 from catchlimit.advice import cautions
-from catchlimit.advice.amounts import round_down
+from catchlimit.advice.amounts import round_down, tidy
 from catchlimit.advice.choices import LONGEST_PHASE_IN, REDUCTIONS, Choices, Sector
 from catchlimit.advice.recommend import Advice, AdvisedYear
 from catchlimit.advice.specified import Circumstances, SectorLimit, Specified, SpecifiedYear, Step
 from catchlimit.display import listing, percent, year_spans
 from catchlimit.errors import SettingsError
-
-
-def _tidy(amount: float) -> float:
-    return float(f"{amount:.14g}")
 
 
 def specify(
@@ -68,8 +64,8 @@ class _Year:
         return round_down(amount, self.advice.places)
 
     def _step(self, name: str, amount: float, reason: str) -> None:
-        if _tidy(amount) != self.amount:
-            self.amount = _tidy(amount)
+        if tidy(amount) != self.amount:
+            self.amount = tidy(amount)
             self.steps.append(Step(name=name, amount=self.amount, reason=reason))
 
     def specify(self, acl_before: float | None) -> SpecifiedYear:
@@ -82,8 +78,8 @@ class _Year:
             SectorLimit(name=sector.name, acl=own, act=self._target(own, acl, sector))
             for sector, own in shares
         ]
-        act = self._target(_tidy(acl - sum(sector.acl for sector in sectors)), acl)
-        act = min(acl, _tidy(act + sum(sector.act for sector in sectors)))
+        act = self._target(tidy(acl - sum(sector.acl for sector in sectors)), acl)
+        act = min(acl, tidy(act + sum(sector.act for sector in sectors)))
         act = self.choices.act.get(self.year.year, act)
         steps = self.steps or [Step(name="", amount=acl, reason="Set equal to the ABC.")]
         steps[-1] = steps[-1].model_copy(update={"name": "ACL"})
@@ -93,7 +89,7 @@ class _Year:
             abc=abc,
             phase_in=phase_in,
             carry_over=carry_over,
-            payback=_tidy(reduced - acl),
+            payback=tidy(reduced - acl),
             acl=acl,
             act=act,
             sectors=sectors,
@@ -101,7 +97,7 @@ class _Year:
         )
 
     def _lift(self, setting: str, name: str, change: float, reason: str) -> float:
-        year, lifted = self.year, _tidy(self.amount + change)
+        year, lifted = self.year, tidy(self.amount + change)
         if change > 0 and year.ofl is None:
             problem = f"This advice has no OFL, so nothing shows that a {name} stays under it."
             raise SettingsError({setting: f"{problem} Leave it out."})
@@ -114,7 +110,7 @@ class _Year:
                 }
             )
         self._step(f"After {name}", lifted, reason)
-        return _tidy(change)
+        return tidy(change)
 
     def _phase_in(self) -> float:
         """Even steps from the old ABC, arriving at the new one in the phase-in's last year."""
@@ -143,7 +139,7 @@ class _Year:
                 f"Nothing shows what was left in {before}. Record its ACL and whole catch first."
             )
             raise SettingsError({"carry_over": problem})
-        if amount > (unused := _tidy(max(0, acl_before - caught))):
+        if amount > (unused := tidy(max(0, acl_before - caught))):
             problem = f"Only {self.advice.quantity(unused)} of the ACL for {before} went uncaught."
             raise SettingsError({"carry_over": f"{problem} Carry over no more than that."})
         reason = f"{self.advice.quantity(amount)} carried over from {before}."
@@ -185,9 +181,9 @@ class _Year:
                 whose = f"{sector.name}'s" if self.choices.sectors else "The"
                 problem = f"{whose} payback is more than its ACL of {self.advice.quantity(own)}."
                 raise SettingsError({name: f"{problem} Give no more than that."})
-        reason = f"{self.advice.quantity(_tidy(sum(owed)))} paid back for an overage."
+        reason = f"{self.advice.quantity(tidy(sum(owed)))} paid back for an overage."
         self._step("After payback", max(0, self.amount - sum(owed)), reason)
-        left = [_tidy(own - due) for own, due in zip(shares, owed, strict=True)]
+        left = [tidy(own - due) for own, due in zip(shares, owed, strict=True)]
         return list(zip(self.choices.sectors, left, strict=False))
 
     def _target(self, own: float, acl: float, sector: Sector | None = None) -> float:

@@ -29,9 +29,9 @@ class Ledger:
         self.sectors[row.sector.casefold()] = row.sector
         return row.sector.casefold(), row.year
 
-    def current_limit(self, year: int, sector: str = "") -> Limit | None:
+    def current_limit(self, year: int) -> Limit | None:
         """None too where it was set under an ABC that has since been superseded."""
-        limit, adopted = self.limits.get((sector, year)), self.adopted.get(year)
+        limit, adopted = self.limits.get(("", year)), self.adopted.get(year)
         current = limit and adopted and limit.under == adopted.recommendation_id  # type: ignore[attr-defined]
         return limit if current else None
 

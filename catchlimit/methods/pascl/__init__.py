@@ -44,7 +44,7 @@ def run(
         column.model_copy(update={"label": f"{column.label} in {first['year']}"})
         for column in report.limit_columns(population.catch_unit)
     ]
-    plain = study.ofl_without_uncertainty()
+    plain = study.ofl_without_uncertainty
     # A crab assessment's own warning quotes the plain OFL, so the gap is explained beside it.
     gap, quoted = study.plan.ofl_gap(first["ofl"], plain), bool(assessment.stated.sloped_limit)
     return Result(
@@ -110,7 +110,7 @@ def _warnings(study: Study, interim: Rows, managed: Rows) -> list[str]:
         )
     if likely := [row["year"] for row in interim if row["p_overfishing"] > 0.5]:
         warnings.append(f"Overfishing is more likely than not in the interim: {listing(likely)}.")
-    plain, abc = study.ofl_without_uncertainty(), managed[0]["abc"]
+    plain, abc = study.ofl_without_uncertainty, managed[0]["abc"]
     if plain and abc > (0.98 if managed[0]["ofl"] > 1.03 * plain else 1.001) * plain:
         warnings.append(
             f"The first ABC is {'above' if abc > plain else 'within 2% of'} the OFL of a "

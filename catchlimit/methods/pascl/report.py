@@ -76,7 +76,7 @@ def _advice_sentences(study: Study, managed: Rows) -> Iterator[str]:
             f"{percent(managed[-1]['p_at_least_once'])}. Independent years would give "
             f"{percent(independent)}, but an error about the stock carries over."
         )
-    plain, first = study.ofl_without_uncertainty(), managed[0]
+    plain, first = study.ofl_without_uncertainty, managed[0]
     if plain and abs(change := first["ofl"] / plain - 1) > 0.02:
         lifted = change > 0 and study.plan.start_centre == "median" and not study.plan.start_draws
         yield (

@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -84,6 +85,7 @@ class Study:
         for basis, value in self.plan.interim:
             yield simulation.fish(stock, basis, np.full(self.settings.replicates, float(value)))
 
+    @cached_property
     def ofl_without_uncertainty(self) -> float:
         """The first year's OFL as a plain projection gives it."""
         known = replace(self.overfishing, f_limit=np.full(1, self.limit.centre), sigma_floor=0)

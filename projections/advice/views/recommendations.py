@@ -205,7 +205,8 @@ def public(request: HttpRequest, key: str, kind: str = "") -> HttpResponse:
 
 def specify(request: Request, pk: int) -> HttpResponse:
     made = _fetch(request, pk, Right.MANAGE)
-    years = [year for year in made.advice.years if year.year in limits.open_years(made)]
+    standing = limits.open_years(made)
+    years = [year for year in made.advice.years if year.year in standing]
     if not years:
         messages.error(request, "An ACL can be set only under an adopted ABC that still stands.")
         return redirect(made)
