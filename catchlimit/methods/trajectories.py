@@ -1,6 +1,7 @@
 """Summarise replicates year by year, as medians between the 10th and 90th percentiles."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,29 +12,37 @@ from catchlimit.populations import Population
 from catchlimit.results import Column
 
 BAND = (0.1, 0.5, 0.9)
-_BINS = 512
 
 
 def quantiles(values: Array, shares: Sequence[float]) -> list[float]:
-    """As np.quantile gives them, in a third of its time: only their own bins are sorted."""
-    low, high, last = float(values.min()), float(values.max()), len(values) - 1
-    if low == high:
-        return [low] * len(shares)
+    """As np.quantile gives them, in a fraction of its time.
+
+    NumPy partitions about one rank ten times faster than about several, so this splits the values
+    about one rank at a time.
+    """
+    last = len(values) - 1
     positions = [min(max(float(share), 0), 1) * last for share in shares]
-    ranks = np.array([min(int(position) + step, last) for position in positions for step in (0, 1)])
-    scaled = values - low
-    scaled *= _BINS / max(high - low, 1e-300)
-    bins = scaled.astype(np.intp)
-    counts = np.bincount(bins)
-    holding = counts.cumsum().searchsorted(ranks, side="right")
-    wanted = np.zeros(len(counts), dtype=bool)
-    wanted[holding] = True
-    counts[holding] = 0
-    kept = values[wanted.take(bins).nonzero()]
-    kept.sort()
-    ends = kept[ranks - counts.cumsum()[holding]].tolist()
-    pairs = zip(ends[::2], ends[1::2], positions, strict=True)
-    return [below + (above - below) * (position % 1) for below, above, position in pairs]
+    ranks = sorted({int(position) for position in positions})
+    parted = np.array(values, dtype=float)
+    if np.isnan(parted.max()):  # partitioning would quietly count it as the largest
+        raise ArithmeticError("a replicate is not a number")
+
+    def split(ranks: list[int], start: int, end: int) -> None:
+        if ranks:
+            middle = len(ranks) // 2
+            parted[start:end].partition(ranks[middle] - start)
+            split(ranks[:middle], start, ranks[middle])
+            split(ranks[middle + 1 :], ranks[middle] + 1, end)
+
+    split(ranks, 0, len(parted))
+    following = dict(pairwise([*ranks, last]))
+    found = []
+    for position in positions:
+        value = parted[rank := int(position)]
+        if position > rank:
+            value += (position - rank) * (parted[rank + 1 : following[rank] + 1].min() - value)
+        found.append(float(value))
+    return found
 
 
 def summarise(year: FishedYear) -> dict[str, float]:

@@ -24,6 +24,7 @@ MAX_SELECTIVITY = 3
 # Replicates are worked on in blocks, so that temporaries stay in the processor's cache.
 SOLVER_BLOCK = 10_000
 YEAR_BLOCK_CELLS = 25_000
+MOST_REMEMBERED = 200_000  # replicates whose polynomials are kept for the year; more cost memory
 
 ByAge = Annotated[list[Annotated[float, Field(ge=0, le=1e30)]], Field(fail_fast=True)]
 AT_AGE_FIELDS = (
@@ -159,6 +160,7 @@ class _Biology:
         self.natural_mortality = np.array(population.natural_mortality)
         self.selectivity: Array = selectivities.sum(axis=0)
         self.yields: Array = selectivities * weights  # (2, ages): landings, discards per unit F
+        self.fates = range(1 + population.has_discards)  # the rows of yields worth computing
         self.reproductive_output = np.array(population.reproductive_output)
         self.spawn_time = population.spawn_time
         ages = len(population.ages)
@@ -203,15 +205,20 @@ class AgeReplicates:
         if self._same_year_recruits:
             self._numbers[biology.youngest] = 0
         size = start.shape[1]
+        # A year's limit and its solution need the same polynomials. Whatever changes the numbers
+        # must forget them.
+        self._remembered: dict[tuple[PerFish, bytes, float, int], Polynomials] = {}
         self._spawned = [np.full(size, ssb) for ssb in population.earlier_spawning_biomass]
 
     def copy(self) -> Self:
         twin = copy.copy(self)
         twin._numbers, twin._spawned = self._numbers.copy(), list(self._spawned)
+        twin._remembered = dict(self._remembered)
         return twin
 
     def scale(self, factor: Array) -> None:
         self._numbers *= factor
+        self._remembered.clear()
 
     def catch(self, f: Array, landings_only: bool = False) -> Array:
         weights = self._biology.catch_weights(landings_only)
@@ -231,12 +238,12 @@ class AgeReplicates:
         f, reached = np.empty_like(catch), np.empty(len(catch), dtype=bool)
         for block in self._blocks(SOLVER_BLOCK):
             guess = self._first_guess(block, catch[block], weights)
-            narrow = self._mean_alive.up_to(usual_span(1.1 * guess))
-            curve = self._catch_curve(block, narrow, weights)
-            f[block], reached[block] = solve_f(curve, catch[block], guess, narrow.span)
-            if narrow.span < MAX_F and len(high := np.flatnonzero(~reached[block])):
+            span = usual_span(1.1 * guess)
+            curve = self._catch_curve(block, span, weights)
+            f[block], reached[block] = solve_f(curve, catch[block], guess, span)
+            if span < MAX_F and len(high := np.flatnonzero(~reached[block])):
                 guess, high = guess[high], high + block.start
-                curve = self._catch_curve(high, self._mean_alive.up_to(MAX_F), weights)
+                curve = self._catch_curve(high, MAX_F, weights)
                 f[high], reached[high] = solve_f(curve, catch[high], guess, MAX_F)
         return Solution(f, reached)
 
@@ -249,9 +256,9 @@ class AgeReplicates:
         entering = biology.recruit_shares[youngest] * born
         if self._same_year_recruits:
             self._numbers[youngest] = entering
-        recruits, catches = self._numbers[youngest].sum(axis=0), np.empty((2, len(f)))
-        rates = biology.minus_rates
-        ones_and_f = np.stack([np.ones_like(f), f])
+        recruits, catches = self._numbers[youngest].sum(axis=0), np.zeros((2, len(f)))
+        rates, ones_and_f = biology.minus_rates, np.ones((2, len(f)))
+        ones_and_f[1] = f
         for block in self._blocks(YEAR_BLOCK_CELLS // len(rates)):
             numbers = self._numbers[:, block]
             minus_z = rates @ ones_and_f[:, block]
@@ -259,7 +266,8 @@ class AgeReplicates:
             survivors *= numbers
             mean_numbers = survivors - numbers
             mean_numbers /= minus_z
-            catches[:, block] = biology.yields @ mean_numbers
+            for fate in biology.fates:
+                catches[fate, block] = biology.yields[fate] @ mean_numbers
             numbers[1:] = survivors[:-1]
             numbers[oldest] += survivors[oldest]
         self._numbers[youngest] = 0 if self._same_year_recruits else entering
@@ -267,28 +275,38 @@ class AgeReplicates:
             left = self._numbers[:, dying]  # which would otherwise dwindle until they underflow
             self._numbers[:, dying] = np.where(left < self._extinct, 0, left)
         self._year += 1
+        self._remembered.clear()
         return Outcome(catches[0] * f, catches[1] * f, biomass, recruits)
 
     def _blocks(self, width: int) -> Iterator[slice]:
         return (slice(first, first + width) for first in range(0, self._numbers.shape[1], width))
 
+    def _polynomials(
+        self, per_fish: PerFish, weights: Array, span: float, chosen: Selection
+    ) -> Polynomials:
+        """One for each chosen replicate: its fish, each times `per_fish` and its age's weight."""
+        if not isinstance(chosen, slice) or self._numbers.shape[1] > MOST_REMEMBERED:
+            return per_fish.up_to(span).total(weights, self._numbers[:, chosen])
+        key = (per_fish, weights.tobytes(), span, chosen.start)
+        if key not in self._remembered:
+            self._remembered[key] = per_fish.up_to(span).total(weights, self._numbers[:, chosen])
+        return self._remembered[key]
+
     def _total(self, per_fish: PerFish, weights: Array, f: Array) -> Array:
-        fitted, total = per_fish.up_to(usual_span(f)), np.empty(len(f))
+        span, total = usual_span(f), np.empty(len(f))
         for block in self._blocks(SOLVER_BLOCK):
-            total[block] = fitted.total(weights, self._numbers[:, block]).value(f[block])
-        if len(high := np.flatnonzero(f > fitted.span)):
-            total[high] = (
-                per_fish.up_to(MAX_F).total(weights, self._numbers[:, high]).value(f[high])
-            )
+            total[block] = self._polynomials(per_fish, weights, span, block).value(f[block])
+        if len(high := np.flatnonzero(f > span)):
+            total[high] = self._polynomials(per_fish, weights, MAX_F, high).value(f[high])
         return total
 
-    def _catch_curve(self, block: Selection, mean_alive: Polynomials, weights: Array) -> CatchCurve:
-        numbers, spawners = self._numbers[:, block], None
-        per_f = mean_alive.total(weights, numbers)
+    def _catch_curve(self, block: Selection, span: float, weights: Array) -> CatchCurve:
+        biology, spawners = self._biology, None
+        per_f = self._polynomials(self._mean_alive, weights, span, block)
         if self._same_year_recruits:
-            per_recruit = mean_alive.total(weights, self._biology.recruit_shares)
-            alive = self._alive_at_spawning.up_to(mean_alive.span)
-            spawners = alive.total(self._biology.reproductive_output, numbers)
+            per_recruit = self._mean_alive.up_to(span).total(weights, biology.recruit_shares)
+            output = biology.reproductive_output
+            spawners = self._polynomials(self._alive_at_spawning, output, span, block)
 
         def catch_and_slope(f: Array, chosen: Selection) -> tuple[Array, Array]:
             total, slope = per_f.pick(chosen).value_and_slope(f)
@@ -309,7 +327,7 @@ class AgeReplicates:
         m = self._biology.natural_mortality
         mean_alive = -np.expm1(-m) / m
         bend = 2 * self._biology.selectivity * (mean_alive - np.exp(-m)) / m
-        a, ak = (weights * np.array([mean_alive, bend])) @ self._numbers[:, block] + 1e-100
+        a, ak = (weights * each @ self._numbers[:, block] + 1e-100 for each in (mean_alive, bend))
         k = ak / a
         guess: Array = -np.log1p(-np.minimum(k * catch / a, 0.9)) / k
         # This year's recruits are not in that curve, and can make the catch peak: start below it.

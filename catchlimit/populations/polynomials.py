@@ -16,6 +16,7 @@ from catchlimit.populations import MAX_F
 
 PRECISION = 1e-11
 OUTLIERS_ONE_IN = 12
+FEW_COLUMNS = 500  # below this, the calls that Horner's rule makes cost more than its arithmetic
 SPANS = tuple(MAX_F / 2**halvings for halvings in range(4, -1, -1))  # narrow ones need fewer terms
 
 
@@ -35,6 +36,8 @@ class Polynomials(NamedTuple):
     def value(self, f: Array) -> Array:
         """Each column at its own F, by Horner's rule."""
         x = f * (2 / self.span) - 1
+        if len(x) < FEW_COLUMNS:
+            return _sum_of_powers(self.coefficients, self._powers(x))
         total: Array = self.coefficients[-1] * x
         for coefficient in self.coefficients[-2:0:-1]:
             total += coefficient
@@ -44,8 +47,11 @@ class Polynomials(NamedTuple):
 
     def value_and_slope(self, f: Array) -> tuple[Array, Array]:
         x = f * (2 / self.span) - 1
-        slope: Array = np.zeros_like(x)
-        slope += self.coefficients[-1]
+        if len(x) < FEW_COLUMNS:
+            powers, degrees = self._powers(x), np.arange(1, len(self.coefficients))[:, None]
+            slopes = self.coefficients[1:] * (degrees * 2 / self.span)
+            return _sum_of_powers(self.coefficients, powers), _sum_of_powers(slopes, powers[:-1])
+        slope: Array = np.full(len(x), self.coefficients[-1])
         total: Array = slope * x + self.coefficients[-2]
         for coefficient in self.coefficients[-3::-1]:
             slope *= x
@@ -54,6 +60,14 @@ class Polynomials(NamedTuple):
             total += coefficient
         slope *= 2 / self.span
         return total, slope
+
+    def _powers(self, x: Array) -> Array:
+        return np.asarray(np.vander(x, len(self.coefficients), increasing=True).T, dtype=float)
+
+
+def _sum_of_powers(coefficients: Array, powers: Array) -> Array:
+    total: Array = (coefficients * powers).sum(axis=0)
+    return total
 
 
 def usual_span(f: Array) -> float:

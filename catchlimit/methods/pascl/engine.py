@@ -89,7 +89,7 @@ class Implementation:
         """A fresh (n,) for each year, on the same random numbers whatever the CV."""
         generator, sigma = stream(self.seed, "implementation"), log_sd(self.cv)
         while True:
-            z = generator.standard_normal(replicates)
+            z = generator.standard_normal(replicates) if self.cv else np.zeros(replicates)
             error = 1 + self.cv * z if self.shape == "normal" else np.exp(sigma * z - sigma**2 / 2)
             yield np.maximum((1 + self.bias) * error, SMALLEST_MULTIPLIER)
 

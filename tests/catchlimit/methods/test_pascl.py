@@ -287,3 +287,11 @@ def test_quantiles_are_numpys(size):
     generator, shares = np.random.default_rng(size), [0, 0.013, 0.1, 0.5, 0.9, 1]
     for values in (generator.lognormal(0, 3, size), generator.integers(0, 4, size) * 1.0):
         assert quantiles(values, shares) == pytest.approx(np.quantile(values, shares), rel=1e-12)
+        assert quantiles(values, [0.5, 0.1, 0.5]) == pytest.approx(
+            np.quantile(values, [0.5, 0.1, 0.5]), rel=1e-12
+        )
+
+
+def test_no_quantile_passes_over_a_replicate_that_is_not_a_number():
+    with pytest.raises(ArithmeticError):
+        quantiles(np.array([1, 2, np.nan, 3, 4]), [0.25])

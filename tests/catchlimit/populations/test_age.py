@@ -31,9 +31,10 @@ def test_a_constant_f_settles_at_the_equilibrium(shape, curve):
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("highest", [0.01, 0.5, 4])
 @pytest.mark.parametrize("landings_only", [False, True])
-def test_a_solved_f_yields_its_catch_by_the_exact_equation(shape, highest, landings_only):
-    stock, generator = scattered(made_up(**SHAPES[shape]).population)
-    f = generator.uniform(0, min(highest, 1) if shape == "age 0" else highest, 3000)
+@pytest.mark.parametrize("size", [30, 3000, 12_000])
+def test_a_solved_f_yields_its_catch_by_the_exact_equation(shape, highest, landings_only, size):
+    stock, generator = scattered(made_up(**SHAPES[shape]).population, size)
+    f = generator.uniform(0, min(highest, 1) if shape == "age 0" else highest, size)
     target = stock.catch(f, landings_only)
     solution = stock.solve(target, landings_only)
     taken = stock.advance(solution.f)
@@ -51,6 +52,17 @@ def test_a_catch_that_is_not_there_is_flagged_and_stays_finite(shape):
     assert solution.reached.tolist() == [True, True, False, False]
     assert solution.f[[0, 2, 3]].tolist() == [0, MAX_F, MAX_F]
     assert np.isfinite(stock.advance(solution.f)).all()
+
+
+def test_the_catch_follows_every_change_to_the_numbers():
+    stock, f = scattered(made_up().population)[0], np.full(3000, 0.3)
+    before, twin = stock.catch(f), stock.copy()
+    stock.scale(np.full(3000, 2.0))
+    assert stock.catch(f) == pytest.approx(2 * before)
+    assert twin.catch(f) == pytest.approx(before)
+    for _ in range(2):
+        expected, taken = twin.catch(f, landings_only=True), twin.advance(f)
+        assert taken.landings == pytest.approx(expected, rel=1e-9)
 
 
 def test_an_empty_stock_yields_nothing():
