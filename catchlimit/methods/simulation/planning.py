@@ -1,24 +1,17 @@
-"""Set up a projection: the population, its random numbers, and the interim years.
-
-Random numbers are drawn here and passed in, so that alternatives can be run on the same ones.
-"""
-
-import math
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import NamedTuple
+"""Check an assessment and settings against each other, before anything is drawn."""
 
 import numpy as np
 
-from catchlimit.arrays import Array, Indices, Mask, keep_freed_memory
+from catchlimit.arrays import keep_freed_memory
 from catchlimit.assessment import Assessment
-from catchlimit.display import after_a_number, amount, listing, percent, quantity
+from catchlimit.display import after_a_number, amount, listing, quantity
 from catchlimit.errors import SettingsError
 from catchlimit.methods import describe
+from catchlimit.methods.simulation.draws import Simulation
+from catchlimit.methods.simulation.fishing import FishedYear, check_f_values, fish
 from catchlimit.methods.simulation_settings import Basis, SimulationSettings
-from catchlimit.populations import MAX_F, Outcome, Population, Replicates, Solution, Variation
+from catchlimit.populations import Population, Replicates
 from catchlimit.populations.ensemble import Ensemble
-from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.logistic import Logistic
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.populations.stochastic import StochasticAge
@@ -28,188 +21,6 @@ MAX_REPLICATE_CLASSES = 100_000_000
 MAX_CLASS_YEARS = 3_000_000_000  # replicates × years × classes
 MAX_SWEPT_CLASS_YEARS = 10_000_000_000  # the same, summed over a sweep or a grid
 FEW_DRAWS = 200
-OFL_GAP = 0.03  # relative
-
-# Each source has its own stream, so changing one leaves the others' numbers alone. Add at the end.
-_STREAMS = (
-    "start",
-    "recruitment",
-    "f_limit",
-    "implementation",
-    "sigma_floor",
-    "biology",
-    "ofl",
-    "bias",
-    "assessment",
-    "revenue",
-)
-
-
-def stream(seed: int, source: str) -> np.random.Generator:
-    return np.random.default_rng([seed, _STREAMS.index(source)])
-
-
-def share_out(generator: np.random.Generator, draws: int, replicates: int) -> Indices:
-    """Which supplied draw each replicate takes. All are used equally often, in a random order."""
-    return generator.permutation(np.resize(generator.permutation(draws), replicates))
-
-
-class FishedYear(NamedTuple):
-    f: Array
-    reached: Mask
-    outcome: Outcome
-
-
-def fish(stock: Replicates, basis: Basis, amounts: Array) -> FishedYear:
-    """Take each replicate through a year at the given F, landings or catch."""
-    if basis == "f":
-        solution = Solution(amounts, np.ones(len(amounts), dtype=bool))
-    else:
-        solution = stock.solve(amounts, landings_only=basis == "landings")
-    return FishedYear(*solution, stock.advance(solution.f))
-
-
-def check_f_values(basis: Basis, values: list[float], field: str) -> None:
-    if basis == "f" and max(values, default=0) > MAX_F:
-        problem = f"An F of {max(values):,g} is above {MAX_F:g}. If these are catches, say so."
-        raise SettingsError({field: problem})
-
-
-def shortfall_warnings(shares: Iterable[tuple[int, float]], consequence: str = "") -> list[str]:
-    """From (year, the share of replicates that could not yield their catch)."""
-    short = [(year, share) for year, share in shares if share]
-    if not short:
-        return []
-    years = [f"{percent(share, 1)} in {year}" for year, share in short]
-    years = years if len(years) <= 4 else [*years[:2], "more in later years"]
-    return [
-        f"Replicates that held too few fish to yield the catch asked of them: {listing(years)}. "
-        f"They were fished at F = {MAX_F:g} and took less.{consequence}"
-    ]
-
-
-@dataclass(frozen=True)
-class Simulation:
-    """An assessment under some settings, checked against each other. Nothing is drawn yet."""
-
-    population: Population
-    settings: SimulationSettings
-    interim: list[tuple[Basis, float]]
-    start_sigma: float
-    start_draws: list[list[float]]
-    own_draws: bool  # those are the assessment's, and so pair with its other draws
-    past_recruits: list[float]  # sorted, when recruitment is resampled
-    assumptions: list[str]
-    warnings: list[str]
-
-    def starting_numbers(self, replicates: int) -> Array:
-        """(classes, n)"""
-        settings, estimate = self.settings, self.population.start()
-        if self.start_draws:
-            return np.array(self.start_draws).T[:, self.start_draw_taken(replicates)]
-        generator = stream(settings.seed, "start")
-        error = generator.standard_normal((len(estimate), replicates))
-        if shared := settings.start_correlation:
-            error *= math.sqrt(1 - shared)
-            error += math.sqrt(shared) * generator.standard_normal(replicates)
-        error *= self.start_sigma
-        np.exp(error, out=error)
-        error *= self.median_start()[:, None]
-        return error
-
-    def start_draw_taken(self, replicates: int) -> Indices:
-        generator = stream(self.settings.seed, "start")
-        return share_out(generator, len(self.start_draws), replicates)
-
-    def variation(self, replicates: int) -> Variation:
-        taken = self.start_draw_taken(replicates) if self.own_draws else None
-        return Variation(taken, (self.settings.seed, _STREAMS.index("biology")))
-
-    def random_years(self, years: int, replicates: int) -> Replicates:
-        return self.population.replicates(
-            self.starting_numbers(replicates),
-            self.recruitment_multipliers(years, replicates),
-            self.variation(replicates),
-        )
-
-    @property
-    def start_centre(self) -> str:
-        """The paper's median, with crab's large σR, would add a third to every size class."""
-        return (
-            "mean" if isinstance(self.population, LengthStructured) else self.settings.start_centre
-        )
-
-    def median_start(self) -> Array:
-        if draws := self.start_draws:
-            return np.asarray(np.median(draws, axis=0))
-        is_mean = self.start_centre == "mean"
-        return self.population.start() * math.exp(-(self.start_sigma**2) / 2 * is_mean)
-
-    def average_years(self, years: int) -> Replicates:
-        """One replicate with the estimated numbers and no random variation."""
-        average = np.full((years, 1), self.population.recruitment.bias_correction)
-        return self.population.replicates(self.population.start()[:, None], average)
-
-    def recruitment_multipliers(self, years: int, replicates: int) -> Array:
-        """(years, n), from a stationary autoregressive series of standard normal deviates."""
-        model = self.population.recruitment
-        z = stream(self.settings.seed, "recruitment").standard_normal((years, replicates))
-        if rho := model.autocorrelation:
-            for year in range(1, years):
-                z[year] = rho * z[year - 1] + math.sqrt(1 - rho**2) * z[year]
-        if not self.past_recruits:
-            z *= model.sigma
-            np.exp(z, out=z)
-            z *= model.median_multiplier
-            return z
-        from scipy.special import ndtr  # slow to import, and seldom needed
-
-        # Each past year is equally likely, and runs of good or poor years keep their order.
-        count = len(self.past_recruits)
-        rank = np.minimum((ndtr(z) * count).astype(np.intp), count - 1)
-        return np.array(self.past_recruits)[rank] / model.r0
-
-    def median_multiplier(self) -> float:
-        model = self.population.recruitment
-        if self.past_recruits:
-            return float(np.median(self.past_recruits)) / model.r0
-        return model.median_multiplier
-
-    def ofl_gap(self, median: float, plain: float) -> list[str]:
-        """Why the first median OFL is not the OFL of a projection with no uncertainty."""
-        if not plain or abs(gap := median / plain - 1) <= OFL_GAP:
-            return []
-        unit, cause = self.population.catch_unit, ""
-        if self.start_draws:
-            cause = " The replicates start from draws, and that projection from the estimate."
-        elif self.start_sigma and self.start_centre == "mean" and gap < 0:
-            cause = (
-                " The estimated numbers are taken as the mean of lognormal errors, whose median "
-                "lies below their mean."
-            )
-        elif self.start_sigma and self.start_centre == "median" and gap > 0:
-            several = len(self.population.start()) > 1
-            cause = " Errors about a median in each class add up to more fish." * several
-        return [
-            f"The OFL for {self.population.first_year + len(self.interim)}, "
-            f"{quantity(median, unit)}, is the median of the replicates. It is {percent(abs(gap))} "
-            f"{'below' if gap < 0 else 'above'} the {quantity(plain, unit)} of a projection with "
-            f"no uncertainty.{cause}"
-        ]
-
-    def start_assumption(self) -> str:
-        settings = self.settings
-        if self.start_draws:
-            origin = "in the assessment" if self.own_draws else "supplied"
-            return f"The starting state is taken from the {len(self.start_draws):,} draws {origin}."
-        if isinstance(self.population, Logistic):
-            return f"Starting biomass is lognormal, with a log SD of {self.start_sigma:.3g}."
-        linked = settings.start_correlation
-        return (
-            f"Starting numbers are lognormal, with the estimates as their {self.start_centre} "
-            f"and a log SD of {self.start_sigma:.3g}, "
-            f"{f'correlated by {linked:g} between classes' if linked else 'independent by class'}."
-        )
 
 
 def plan(

@@ -1,0 +1,40 @@
+"""Set up a projection: the population, its random numbers, and the interim years."""
+
+from catchlimit.methods.simulation.draws import OFL_GAP, Simulation, share_out, stream
+from catchlimit.methods.simulation.fishing import (
+    FishedYear,
+    check_f_values,
+    fish,
+    shortfall_warnings,
+)
+from catchlimit.methods.simulation.planning import (
+    FEW_DRAWS,
+    MAX_CLASS_YEARS,
+    MAX_REPLICATE_CLASSES,
+    MAX_REPLICATE_YEARS,
+    MAX_SWEPT_CLASS_YEARS,
+    average_stock,
+    classes,
+    few_draws_warnings,
+    plan,
+)
+
+__all__ = [
+    "FEW_DRAWS",
+    "MAX_CLASS_YEARS",
+    "MAX_REPLICATE_CLASSES",
+    "MAX_REPLICATE_YEARS",
+    "MAX_SWEPT_CLASS_YEARS",
+    "OFL_GAP",
+    "FishedYear",
+    "Simulation",
+    "average_stock",
+    "check_f_values",
+    "classes",
+    "few_draws_warnings",
+    "fish",
+    "plan",
+    "share_out",
+    "shortfall_warnings",
+    "stream",
+]
