@@ -13,7 +13,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from catchlimit import comparison, methods, replay, units
 from catchlimit.display import listing, quantity
 from catchlimit.errors import InputError
-from catchlimit.formats import export, results, word
+from catchlimit.formats import results
 from catchlimit.methods import describe
 from catchlimit.results import Result, Section
 from catchlimit.rules import RULES
@@ -30,6 +30,7 @@ from stocks.pages import (
     confirm_delete,
     download,
     download_json,
+    download_result,
     download_table,
     is_id,
     page,
@@ -236,11 +237,8 @@ def download_document(request: HttpRequest, run: Run, result: Result, kind: str)
         f"Run {run.pk}{label}. Submitted {timezone.localtime(run.created):%d %b %Y} by "
         f"{run.created_by}. Computed by {run.software_version}."
     )
-    write = word.to_docx if kind == "docx" else export.result_to_xlsx
-    content = write(
-        f"{run.stock}: {method.title}", subtitle, result, request.build_absolute_uri("/")
-    )
-    return download(content, f"{_subject(run)}.{kind}")
+    title = f"{run.stock}: {method.title}"
+    return download_result(request, title, subtitle, result, f"{_subject(run)}.{kind}")
 
 
 def download_bundle(run: Run) -> HttpResponse:

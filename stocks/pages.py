@@ -19,8 +19,8 @@ from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
 from catchlimit.errors import InputError, SettingsError
-from catchlimit.formats import export
-from catchlimit.results import Table
+from catchlimit.formats import export, word
+from catchlimit.results import Result, Table
 from stocks import access, actions
 from stocks.models import Council
 from stocks.pagination import Paginator
@@ -37,6 +37,7 @@ CONTENT_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "zip": "application/zip",
 }
+WRITERS = {"docx": word.to_docx, "xlsx": export.result_to_xlsx}
 
 
 class Request(HttpRequest):
@@ -192,6 +193,14 @@ def download(content: bytes | str, name: str) -> HttpResponse:
 
 def download_json(document: object, name: str) -> HttpResponse:
     return download(json.dumps(document, indent=2), name)
+
+
+def download_result(
+    request: HttpRequest, title: str, subtitle: str, result: Result, name: str
+) -> HttpResponse:
+    """As a document of the kind that `name` ends in, one of WRITERS."""
+    write = WRITERS[name.rpartition(".")[2]]
+    return download(write(title, subtitle, result, request.build_absolute_uri("/")), name)
 
 
 def named_table(tables: Mapping[str, Table], name: str) -> Table:

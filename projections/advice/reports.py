@@ -11,16 +11,15 @@ from django.utils.text import slugify
 from catchlimit.advice import evidence, report
 from catchlimit.advice.specified import Specified, SpecifiedYear
 from catchlimit.display import year_spans
-from catchlimit.formats import export, word
 from catchlimit.results import Result
 from projections.advice.models import Act, Recommendation, Specification, Stage
 from projections.advice.recommendations import source_of
 from projections.advice.situation import situation_of
 from psa import loading
 from stocks import pages
+from stocks.pages import WRITERS
 
 EXAMPLE = "This is an example, and not any council's advice."
-WRITERS = {"docx": word.to_docx, "xlsx": export.result_to_xlsx}
 
 
 def _day(moment: datetime | None) -> str:
@@ -170,7 +169,5 @@ def preview(made: Recommendation, specified: Specified) -> Result:
 def download(request: HttpRequest, made: Recommendation, kind: str) -> HttpResponse:
     if kind not in WRITERS:
         raise Http404("The report comes as docx or xlsx.")
-    content = WRITERS[kind](
-        title(made), subtitle(made), build(made), request.build_absolute_uri("/")
-    )
-    return pages.download(content, f"{slugify(title(made).replace('–', '-'))}.{kind}")
+    name = f"{slugify(title(made).replace('–', '-'))}.{kind}"
+    return pages.download_result(request, title(made), subtitle(made), build(made), name)
