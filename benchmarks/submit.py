@@ -1,16 +1,31 @@
 """From pressing Submit on PASCL's form, as it opens, to seeing the answer, in Chromium."""
 
+import json
 import shutil
 import statistics
-import time
 
-from playwright.sync_api import Error, Page, sync_playwright
+from django.conf import settings
+from playwright.sync_api import sync_playwright
 
 from benchmarks import site
 from benchmarks.timing import machine
 
-ROUNDS, TARGET = 11, 1.5
+ROUNDS, TARGET = 21, 1.5
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+PARTS = {"The answer": ".answer", "Its first chart": ".plot .main-svg"}
+# The page times itself, up to the frame after each part is drawn. Asking it again and again from
+# here would take a core from the worker.
+STOPWATCH = """
+addEventListener("pointerdown", () => (sessionStorage.pressed = Date.now()));
+const frame = () => new Promise(requestAnimationFrame);
+const taken = {};
+async function watch(selector) {
+    while (!document.querySelector(selector)) await frame();
+    await frame().then(() => new Promise((painted) => setTimeout(painted)));
+    taken[selector] = (Date.now() - sessionStorage.pressed) / 1000;
+}
+Promise.all(SELECTORS.map(watch)).then(() => console.info(JSON.stringify(taken)));
+""".replace("SELECTORS", str(list(PARTS.values())))
 
 
 def main() -> None:
@@ -21,36 +36,33 @@ def main() -> None:
 
     demo.load()
     Run.objects.filter(status__in=UNFINISHED).delete()
-    admin, answers, charts = accounts.first_administrator(), list[float](), list[float]()
+    admin, rounds = accounts.first_administrator(), list[dict[str, float]]()
     assert admin
     link = accounts.sign_in_path(admin)
     with site.serving() as server, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-        page = browser.new_page(base_url=server.address)
+        # A profile on disk, as people have: a private window's cache is too small for Plotly.
+        page = playwright.chromium.launch_persistent_context(
+            settings.HOME / "browser",
+            executable_path=shutil.which("chromium"),
+            args=QUIET,
+            base_url=server.address,
+        ).pages[0]
         page.goto(link)
+        page.add_init_script(STOPWATCH)
         for _ in range(ROUNDS):
             page.goto("/assessments/1/run/pascl/")
-            page.wait_for_timeout(1000)
-            start = time.perf_counter()
-            page.get_by_role("button", name="Submit").click()
-            for selector, taken in ((".answer", answers), (".plot .main-svg", charts)):
-                while not _shown(page, selector):
-                    time.sleep(0.02)
-                taken.append(time.perf_counter() - start)
+            page.wait_for_timeout(2000)
+            with page.expect_console_message(lambda said: said.type == "info") as message:
+                page.get_by_role("button", name="Submit").click()
+            rounds.append(json.loads(message.value.text))
     print(machine())
-    for name, taken in (("The answer", answers), ("Its first chart", charts)):
+    for name, selector in PARTS.items():
+        first, *later = (taken[selector] for taken in rounds)
         print(
-            f"{name}: {taken[0]:.2f} s for a new site's first run, then a median of "
-            f"{statistics.median(taken[1:]):.2f} s and at most {max(taken[1:]):.2f} s"
+            f"{name}: {first:.2f} s on a new site and browser, then a median of "
+            f"{statistics.median(later):.2f} s and at most {max(later):.2f} s"
         )
     print(f"Target: {TARGET} s")
-
-
-def _shown(page: Page, selector: str) -> bool:
-    try:
-        return page.locator(selector).first.is_visible()
-    except Error:  # the page is being replaced
-        return False
 
 
 if __name__ == "__main__":

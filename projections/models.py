@@ -3,6 +3,7 @@ from typing import Any, Self
 from django.contrib.auth.models import User
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 
 from catchlimit import methods
 from catchlimit.formats import results
@@ -92,6 +93,12 @@ class Run(models.Model):
     @property
     def unfinished(self) -> bool:
         return self.status in UNFINISHED
+
+    @property
+    def poll_milliseconds(self) -> int:
+        """How soon its page asks again: a short run shows at once, and a long one costs little."""
+        waited = (timezone.now() - self.created).total_seconds()
+        return round(min(max(50 * waited, 80), 2000))
 
     def load_result(self) -> Result | None:
         return Result.model_validate(self.result) if self.result else None

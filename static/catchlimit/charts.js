@@ -10,11 +10,20 @@ const CONFIG = {
   toImageButtonOptions: { filename: "catchlimit-chart", scale: 2 },
 };
 
+// Plotly takes a while to start, so the page's answer is painted first. A hidden tab paints nothing.
+const plotlyReady = new Promise((resolve) => {
+  const src = document.getElementById("plotly").href;
+  const load = () => document.head.append(Object.assign(document.createElement("script"), { src, onload: resolve }));
+  if (document.hidden) load();
+  else requestAnimationFrame(() => setTimeout(load));
+});
+
 export const dataIn = (element) =>
   JSON.parse(element.querySelector("script[type='application/json']").textContent);
 
 export async function draw(plot, { data, layout }) {
   if (layout.height) plot.style.height = `${layout.height}px`;
+  await plotlyReady;
   await Plotly.react(plot, data, layout, CONFIG);
   describe(plot, layout.meta.description);
 }
@@ -50,17 +59,17 @@ function explore(element) {
     }
     const column = (key) => chosen.map((r) => rows[r][key]);
     const data = figure.data.map((trace, i) => ({ ...trace, x: column(x), y: column(y[i]) }));
-    draw(element.querySelector(".plot"), { data, layout: figure.layout });
+    return draw(element.querySelector(".plot"), { data, layout: figure.layout });
   }
   element.addEventListener("input", update);
-  update();
+  return update();
 }
 
 // One at a time, top first, so that the page stays responsive while a dozen are drawn.
 export async function drawAll(root) {
   for (const element of root.querySelectorAll("[data-chart], [data-explorer], [data-risk]")) {
-    if ("explorer" in element.dataset) explore(element);
-    else if ("risk" in element.dataset) exploreRisk(element, dataIn(element), draw);
+    if ("explorer" in element.dataset) await explore(element);
+    else if ("risk" in element.dataset) await exploreRisk(element, dataIn(element), draw);
     else await draw(element.querySelector(".plot"), dataIn(element));
     await new Promise((resume) => setTimeout(resume));
   }

@@ -48,8 +48,8 @@ export function exploreRisk(element, { risks, years, unit, colours, figure }, dr
       { ...line, textposition: "top center", line: { color: amount === null ? colours.abc : colours.catch }, hoverinfo: "x" },
     ];
     figure.layout.yaxis.range = [0, 1.15];
-    draw(element.querySelector(".plot"), { data, layout: structuredClone(figure.layout) });
+    return draw(element.querySelector(".plot"), { data, layout: structuredClone(figure.layout) });
   }
   element.addEventListener("input", update);
-  update();
+  return update();
 }

@@ -1,12 +1,14 @@
 import csv
 import io
 import re
+from datetime import timedelta
 
 import pytest
+from django.utils import timezone
 
 from catchlimit import examples, methods
 from projections import actions
-from projections.models import Run
+from projections.models import Run, Worker
 from stocks import actions as stock_actions
 from stocks.models import Stock
 from tests.conftest import api, browse
@@ -131,6 +133,17 @@ def test_a_waiting_run_says_when_no_worker_is_alive_and_can_be_cancelled(cast, a
     assert "Cancelled by analyst" in client.post(f"/runs/{run.pk}/cancel/", follow=True).text
     assert client.get(f"/runs/{run.pk}/progress/").headers["HX-Refresh"] == "true"
     assert api(cast.analyst).post(f"/api/v1/runs/{run.pk}/cancel/").status_code == 409
+
+
+def test_a_page_asks_less_often_as_its_run_goes_on(cast, assessment):
+    run = actions.submit(cast.analyst, assessment, "pascl", {})
+    Worker.objects.create(name="one", last_seen=timezone.now() + timedelta(hours=1))
+    pauses = []
+    for waited in (-60, 10, 3600):
+        Run.objects.update(created=timezone.now() - timedelta(seconds=waited))
+        page = browse(cast.viewer).get(f"/runs/{run.pk}/progress/").text
+        pauses.append(int(re.search(r'hx-trigger="every (\d+)ms"', page)[1]))
+    assert 80 == pauses[0] < pauses[1] <= pauses[2] == 2000
 
 
 def test_a_failed_run_says_why(cast, assessment, finish):
