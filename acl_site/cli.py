@@ -1,5 +1,6 @@
 """The entry point of `manage.py` and of the installed `catchlimit` command."""
 
+import gc
 import os
 import sys
 
@@ -16,6 +17,7 @@ def main() -> None:
 
         sys.exit(replay(sys.argv[2:]))
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "acl_site.settings")
+    gc.disable()  # until the apps are ready
     from django.core.management import execute_from_command_line
 
     execute_from_command_line(sys.argv)

@@ -26,15 +26,7 @@ def quantiles(values: Array, shares: Sequence[float]) -> list[float]:
     parted = np.array(values, dtype=float)
     if np.isnan(parted.max()):  # partitioning would quietly count it as the largest
         raise ArithmeticError("a replicate is not a number")
-
-    def split(ranks: list[int], start: int, end: int) -> None:
-        if ranks:
-            middle = len(ranks) // 2
-            parted[start:end].partition(ranks[middle] - start)
-            split(ranks[:middle], start, ranks[middle])
-            split(ranks[middle + 1 :], ranks[middle] + 1, end)
-
-    split(ranks, 0, len(parted))
+    _split(parted, ranks, 0, len(parted))
     following = dict(pairwise([*ranks, last]))
     found = []
     for position in positions:
@@ -43,6 +35,15 @@ def quantiles(values: Array, shares: Sequence[float]) -> list[float]:
             value += (position - rank) * (parted[rank + 1 : following[rank] + 1].min() - value)
         found.append(float(value))
     return found
+
+
+def _split(values: Array, ranks: list[int], start: int, end: int) -> None:
+    """Put the values of these rising ranks in their sorted places, from `start` to `end`."""
+    if ranks:
+        middle = len(ranks) // 2
+        values[start:end].partition(ranks[middle] - start)
+        _split(values, ranks[:middle], start, ranks[middle])
+        _split(values, ranks[middle + 1 :], ranks[middle] + 1, end)
 
 
 def summarise(year: FishedYear) -> dict[str, float]:
