@@ -216,7 +216,7 @@ SPECTACULAR_SETTINGS = {
     "COMPONENT_SPLIT_REQUEST": True,
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
-    "SWAGGER_UI_SETTINGS": {"validatorUrl": None},
+    "SWAGGER_UI_SETTINGS": {"validatorUrl": None, "syntaxHighlight": False},  # too pale to read
     "ENUM_NAME_OVERRIDES": {
         "RunStatusEnum": "projections.models.Status",
         "RecommendationStatusEnum": "projections.advice.models.Stage",

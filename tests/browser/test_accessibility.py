@@ -307,7 +307,32 @@ def test_previews_dialogs_and_menus(page, ids, check):
     check(page, "menu")
 
 
-def test_the_api_reference(page, check):
+def test_the_api_reference(open_page, site, check):
+    page = open_page(site.sign_in_link(), refusals_expected=True)
     page.goto("/api/v1/docs/")
     expect(page.locator("[data-path='/api/v1/assessments/']").first).to_be_visible()
     check(page)
+    for verb, route in (("get", ""), ("post", ""), ("patch", "{id}/")):
+        path = page.locator(f"[data-path='/api/v1/assessments/{route}']")
+        operation = page.locator(f".opblock-{verb}", has=path)
+        operation.locator(".opblock-summary-control").click()
+        expect(operation.get_by_role("button", name="Try it out")).to_be_visible()
+        check(page, verb, within=".opblock.is-open")
+        press(operation, "Try it out")
+        press(operation, "Execute")
+        expect(operation.locator(".live-responses-table, .validation-errors")).to_be_visible()
+        check(page, f"{verb} tried", within=".opblock.is-open")
+        operation.locator(".opblock-summary-control").click()
+    press(page, "Authorize")
+    check(page, "authorize", within=".modal-ux")
+
+
+def test_a_run_in_progress(page, site, check):
+    long = {"replicates": 300_000, "years": 20, "sweep": True}
+    run = site.call("/api/v1/runs/", {"assessment": GAG, "method": "pascl", "settings": long})[1]
+    page.goto(f"/runs/{run['id']}/")
+    expect(page.get_by_role("status")).to_contain_text("Running")
+    check(page, "running")
+    press(page, "Cancel run")
+    expect(page.locator("main")).to_contain_text("This run has no result")
+    check(page, "cancelled")
