@@ -34,9 +34,9 @@ def pytest_runtest_makereport():
 @pytest.hookimpl(tryfirst=True)  # before -m selects
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"db", "transactional_db"} & {*item.fixturenames} or item.get_closest_marker(
-            "django_db"
-        ):
+        marks = {mark.name for mark in item.iter_markers()}
+        uses_it = {"db", "transactional_db"} & {*item.fixturenames} or "django_db" in marks
+        if uses_it and "one_database" not in marks:
             item.add_marker("database")
 
 

@@ -8,6 +8,7 @@ from itertools import product
 import pytest
 from django.db import connection, transaction
 from django.urls import URLResolver, get_resolver, resolve
+from PIL import Image
 
 from tests.conftest import api, browse
 
@@ -254,6 +255,14 @@ OTHERS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def _blank_figures(monkeypatch):
+    """Drawing the same charts into Word files for every role would take a third of the time."""
+    blank = io.BytesIO()
+    Image.new("RGB", (8, 4)).save(blank, "png")
+    monkeypatch.setattr("catchlimit.charts.images.image", lambda *_, **__: blank.getvalue())
+
+
 def addresses(ids):
     guarded = {route.format(**ids).split()[1] for route in GUARDED}
     return sorted(guarded | {f"/api/v1/{name}/" for name in LISTS})
@@ -274,6 +283,7 @@ def test_no_route_is_missing_from_these_tests(ids):
 
 
 @pytest.mark.parametrize("who", [None, "outsider", *sorted(EVERYONE)])
+@pytest.mark.one_database
 def test_routes_outside_any_council_show_none_to_a_stranger(cast, ids, who):
     user = who and getattr(cast, who)
     page, script = browse(user), api(user)
@@ -287,7 +297,7 @@ def test_routes_outside_any_council_show_none_to_a_stranger(cast, ids, who):
 
 
 @pytest.mark.parametrize("who", [None, "outsider", "viewer"])
-@pytest.mark.slow
+@pytest.mark.one_database
 def test_no_verb_on_any_route_lets_a_reader_change_anything(cast, ids, who):
     user = who and getattr(cast, who)
     page, script, writes = browse(user), api(user), []

@@ -1,6 +1,5 @@
 """With no pointer: only Tab, Enter, Space, the arrows and typing."""
 
-import pytest
 from playwright.sync_api import expect
 
 MOST_TABS = 150
@@ -46,7 +45,6 @@ def press(page, name):
     go(page, "Space")
 
 
-@pytest.mark.slow
 def test_from_a_new_stock_to_an_adopted_abc(open_page, site):
     page = open_page(site.sign_in_link("demo-ssc"))
     page.on("dialog", lambda dialog: dialog.accept())  # the browser's own, where Enter is OK
@@ -78,7 +76,6 @@ def test_from_a_new_stock_to_an_adopted_abc(open_page, site):
     expect(page.locator(".answer")).to_contain_text("The SSC recommends an ABC for Scamp")
 
 
-@pytest.mark.slow
 def test_enter_checks_changed_limits_and_does_not_set_them(page):
     page.goto("/recommendations/1/limits/")
     for share in ("10", "20"):
@@ -89,7 +86,6 @@ def test_enter_checks_changed_limits_and_does_not_set_them(page):
     expect(page.get_by_text("The ACL and ACT are set.")).to_be_visible()
 
 
-@pytest.mark.slow
 def test_a_menu_opens_and_then_shows_where_one_is(page):
     tab_to(page, "button", "Advice")
     page.keyboard.press("Enter")
@@ -100,7 +96,6 @@ def test_a_menu_opens_and_then_shows_where_one_is(page):
     expect(page.locator(".site-bar [aria-current]")).to_have_text("Risk policy")
 
 
-@pytest.mark.slow
 def test_arrows_in_a_filter_do_not_leave_the_page(page):
     page.goto("/psa/9/grid/")
     tab_to(page, "combobox", "Show")
@@ -110,7 +105,6 @@ def test_arrows_in_a_filter_do_not_leave_the_page(page):
     assert "field=quality" in page.url
 
 
-@pytest.mark.slow
 def test_a_calculator_gives_the_focus_back_to_the_sheet(page, site):
     sheet = site.call("/api/v1/psa/sheets/?analysis=9")[1]["results"][0]["id"]
     page.goto(f"/psa/sheets/{sheet}/")
@@ -121,7 +115,6 @@ def test_a_calculator_gives_the_focus_back_to_the_sheet(page, site):
     expect(page.get_by_role("button", name="Calculate…").first).to_be_focused()
 
 
-@pytest.mark.slow
 def test_a_file_is_uploaded(page):
     page.goto("/stocks/14/assessments/upload/")
     tab_to(page, "button", "Assessment file")

@@ -10,7 +10,6 @@ from benchmarks import refusals
 
 
 @pytest.mark.parametrize("group", refusals.GROUPS)
-@pytest.mark.slow
 def test_input_past_a_limit_is_refused(group):
     command = [sys.executable, "-m", "benchmarks.refusals", group]
     done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)

@@ -73,7 +73,7 @@ def original(tmp_path_factory):
 
 @pytest.fixture(
     params=[
-        pytest.param("sqlite", marks=pytest.mark.slow),
+        "sqlite",
         pytest.param("postgres", marks=pytest.mark.deployment),
     ]
 )
@@ -118,7 +118,6 @@ def test_every_row_survives_the_move_there_and_back(original, target, tmp_path):
         assert int(site.manage("shell", "--no-imports", "-c", ADD_STOCK)) == ever_used + 1
 
 
-@pytest.mark.slow
 def test_a_backup_sees_one_moment_and_keeps_no_writer_waiting(original, target):
     target.manage("restore", original.backup)
     target.manage("shell", "-c", BACK_UP_DURING_A_WRITE)
@@ -126,7 +125,6 @@ def test_a_backup_sees_one_moment_and_keeps_no_writer_waiting(original, target):
     assert b"Demo council" in zipfile.ZipFile(target.home / "live.zip").read("stocks_council.jsonl")
 
 
-@pytest.mark.slow
 def test_data_are_replaced_only_on_request_and_only_by_a_whole_restore(original, target):
     target.manage("restore", original.backup)
     execute(target, "UPDATE stocks_council SET name = 'Newer work'")
@@ -147,7 +145,6 @@ def test_data_are_replaced_only_on_request_and_only_by_a_whole_restore(original,
     assert every_row(target) == requeued(every_row(original)) | {"other_program": {1: {"id": 1}}}
 
 
-@pytest.mark.slow
 def test_a_later_release_restores_it_but_not_the_reverse(original, target):
     for name, source in LATER.items():
         (target.home / name).parent.mkdir(exist_ok=True)
@@ -171,7 +168,6 @@ def test_a_site_with_a_live_worker_is_not_replaced(original, tmp_path):
 
 
 @pytest.mark.deployment
-@pytest.mark.slow
 def test_a_nul_that_sqlite_held_is_replaced_with_a_warning(original, postgres_url, tmp_path):
     source = Installation(tmp_path / "source")
     with closing(

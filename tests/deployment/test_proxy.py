@@ -36,14 +36,12 @@ def test_the_deployment_check_is_clean(deployed):
     assert "no issues" in deployed.manage("check", "--deploy", "--fail-level=WARNING")
 
 
-@pytest.mark.slow
 def test_the_log_says_how_to_sign_in_but_holds_no_link(deployed):
     assert "sign_in_link admin" in deployed.log
     assert "/sign-in/" not in deployed.log
 
 
 @pytest.mark.parametrize("headers", [{}, {"X-Forwarded-Proto": "http"}])
-@pytest.mark.slow
 def test_plain_http_is_redirected_except_for_the_health_check(deployed, headers):
     visitor = Visitor(deployed.port, headers)
     moved = visitor.request("/glossary/?q=1")
@@ -51,7 +49,6 @@ def test_plain_http_is_redirected_except_for_the_health_check(deployed, headers)
     assert visitor.request("/healthz").status == 200
 
 
-@pytest.mark.slow
 def test_browsers_are_told_to_keep_to_https(admin):
     page = admin.request("/account/", headers={"Host": "limits.example.org"})
     assert page.status == 200
@@ -60,7 +57,6 @@ def test_browsers_are_told_to_keep_to_https(admin):
 
 
 @pytest.mark.parametrize(("origin", "status"), [(ADDRESS, 302), ("https://example.net", 403)])
-@pytest.mark.slow
 def test_forms_are_taken_only_from_the_public_address(admin, origin, status):
     page = admin.request("/account/").content.decode()
     token = re.search(r'name="csrfmiddlewaretoken" value="(\w+)"', page)[1]
@@ -69,7 +65,6 @@ def test_forms_are_taken_only_from_the_public_address(admin, origin, status):
     assert admin.request("/account/", form, headers).status == status
 
 
-@pytest.mark.slow
 def test_links_in_reports_and_the_api_use_the_public_address(admin):
     assert admin.api("stocks/?page_size=1")["next"].startswith(f"{ADDRESS}/api/")
     made = admin.api("recommendations/")["results"][0]["id"]
@@ -87,13 +82,11 @@ def test_links_in_reports_and_the_api_use_the_public_address(admin):
         ("http://localhost:8000", "http://localhost:8000"),
     ],
 )
-@pytest.mark.slow
 def test_the_address_is_written_as_a_browser_would(given, origin):
     assert public_address(given) == origin
 
 
 @pytest.mark.parametrize("given", ["example.org", f"{ADDRESS}/ssc", "https://", f"{ADDRESS}:x"])
-@pytest.mark.slow
 def test_an_address_that_cannot_work_is_refused(given):
     with pytest.raises(ImproperlyConfigured, match="CATCHLIMIT_URL"):
         public_address(given)

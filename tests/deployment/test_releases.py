@@ -29,7 +29,6 @@ def test_its_database_migrates_and_opens(release, tmp_path):
 
 @each_release
 @pytest.mark.parametrize("postgres", [False, pytest.param(True, marks=pytest.mark.deployment)])
-@pytest.mark.slow
 def test_its_backup_restores_and_opens(release, postgres, request, tmp_path):
     url = request.getfixturevalue("postgres_url") if postgres else ""
     site = Installation(tmp_path, DATABASE_URL=url)

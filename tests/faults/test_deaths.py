@@ -3,13 +3,10 @@
 import os
 import signal
 
-import pytest
-
 from tests.faults.seed import LONG, SHORT
 from tests.site import wait_for
 
 
-@pytest.mark.slow
 def test_a_killed_worker_is_missed_and_another_finishes_its_run(rig):
     worker, site = rig.start("worker"), rig.serve()
     run = rig.submit(LONG)
@@ -21,7 +18,6 @@ def test_a_killed_worker_is_missed_and_another_finishes_its_run(rig):
     wait_for(lambda: site.call("/healthz")[1]["workers"] == 1)
 
 
-@pytest.mark.slow
 def test_runs_survive_the_whole_site_being_killed(rig):
     site = rig.serve(workers=1)
     run, behind = rig.submit(LONG), rig.submit(SHORT)
@@ -36,7 +32,6 @@ def test_runs_survive_the_whole_site_being_killed(rig):
     rig.check(behind)
 
 
-@pytest.mark.slow
 def test_a_run_that_keeps_killing_its_worker_fails_and_those_behind_it_finish(rig):
     site = rig.serve(workers=1)
     fatal, behind, killed = rig.submit(LONG), rig.submit(SHORT), []
@@ -49,7 +44,6 @@ def test_a_run_that_keeps_killing_its_worker_fails_and_those_behind_it_finish(ri
     rig.check(behind)
 
 
-@pytest.mark.slow
 def test_ordinary_restarts_hand_the_run_back_and_use_up_no_attempt(rig, long_lease):
     site = rig.serve(workers=1)
     run = rig.submit(LONG)

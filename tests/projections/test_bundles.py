@@ -56,7 +56,6 @@ def years(result):
 
 
 @pytest.mark.parametrize("name", methods.FOR_ASSESSMENTS)
-@pytest.mark.slow
 def test_each_methods_run_replays_and_exports(cast, assessment, finish, tmp_path, name):
     if methods.get(name).runs_on == ("catches",):
         files = {"catch.csv": CATCHES.encode()}

@@ -275,7 +275,6 @@ def test_refusals(text, given, message):
         load(text, given)
 
 
-@pytest.mark.slow
 def test_damaged_files_give_only_input_errors():
     draw = random.Random(7)
     texts = [ALASKA.encode(), ACROSS.encode(), SECTORS.encode(), export.to_csv(TEMPLATE)]

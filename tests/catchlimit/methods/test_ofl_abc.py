@@ -57,7 +57,6 @@ def test_sigma_b_gives_the_buffers_of_punt_et_al(convention, buffers):
     assert f"{convention} convention" in results[0].headline
 
 
-@pytest.mark.slow
 def test_widening_draws_agrees_with_widening_their_lognormal():
     result = ofl_abc(
         drawn(lognormal_draws()), p_star=0.3, sigma_floor=0.5, sigma_b=0.4, convention="mean"
