@@ -12,6 +12,7 @@ from catchlimit.results import Cell, Column, Result, Section, Table
 from catchlimit.settings import Settings, hints
 
 _LONGEST_LIST_SHOWN = 12
+_MOST_NAMED = 3  # settings, in a headline
 
 
 class Case(NamedTuple):
@@ -32,7 +33,7 @@ def describe_settings(declaration: type[Settings], values: Mapping[str, Any]) ->
     return {
         name: Shown(
             str(fields[name].title),
-            _words(used[name], hints(fields[name]).choices),
+            str(used[name]) if name == "seed" else _words(used[name], hints(fields[name]).choices),
             used[name] == priors.as_json(fields[name].default),
         )
         for name in sorted(used, key=lambda name: bool(hints(fields[name]).group))
@@ -49,7 +50,8 @@ def _words(value: Any, choices: Mapping[str, str]) -> str:
     if isinstance(value, str):
         return choices.get(value, value)
     if not isinstance(value, list):
-        return f"{value:,.10g}" if isinstance(value, float) else str(value)
+        may_be_a_year = isinstance(value, int) and value < 10_000
+        return str(value) if may_be_a_year else f"{value:,.10g}"
     if len(value) > _LONGEST_LIST_SHOWN or isinstance(value[0], list):
         fingerprint = hashlib.sha256(repr(value).encode()).hexdigest()[:6]
         return f"{len(value):,} given (fingerprint {fingerprint})"
@@ -92,13 +94,19 @@ def compare(cases: Sequence[Case]) -> Result:
     return Result(
         method=method.name,
         settings={},
-        headline=_leading_figures(cases, method.compared[0])
-        + (f"They differ in: {'; '.join(changed)}." if changed else "Their settings are the same."),
+        headline=_leading_figures(cases, method.compared[0]) + _what_differs(changed),
         summary={},
         tables=tables,
         sections=sections,
         warnings=warnings,
     )
+
+
+def _what_differs(settings: list[str]) -> str:
+    if len(settings) > _MOST_NAMED:
+        return f"They differ in {len(settings)} settings."
+    named = listing([f"“{setting}”" for setting in settings])
+    return f"They differ in {named}." if named else "Their settings are the same."
 
 
 def _leading_figures(cases: Sequence[Case], key: str) -> str:
@@ -115,9 +123,8 @@ def _key_figures(cases: Sequence[Case]) -> Table:
     """As text with their units, which may differ from run to run."""
     rows: dict[str, dict[str, Cell]] = {}
     for case in cases:
-        for column in case.result.key_figures:
+        for column, number in case.result.written_figures():
             blank: dict[str, Cell] = {"figure": column.label, **dict.fromkeys(map(_key, cases))}
-            (number,) = column.format([case.result.summary[column.key]])
             text = f"{number} {after_a_number(column.unit)}"
             rows.setdefault(column.label, blank)[_key(case)] = text.strip()
     columns = [Column(key=_key(case), label=case.name, style="text") for case in cases]
@@ -208,7 +215,7 @@ def across_methods(found: Sequence[Advice]) -> Result:
         Column(key="year", label="Year", style="plain"),
         *(Column(key=key, label=label, unit=unit) for key, label in amounts.items()),
         Column(key="sigma", label="σ", style="ratio"),
-        Column(key="p_star", label="P*", style="ratio"),
+        Column(key="p_star", label="P*", style="rate"),
         Column(key="warnings", label="Warnings", style="plain"),
     ]
     note = "The percentiles are a data-poor method's own spread, before its σ floor."

@@ -31,7 +31,7 @@ TERMS = {
     "TAC": "Total allowable catch: the landings that the fishery is allowed",
     "Tmax": "The longest time that the law allows for rebuilding a stock",
     "Tmin": "The time that a stock needs to rebuild, with even odds, if fishing stops",
-    "σ": "Sigma: the standard deviation on a log scale; 0.5 is roughly a CV of 53%",
+    "σ": "Standard deviation on a log scale: a σ (sigma) of 0.5 is roughly a CV of 53%",
     "σb": "Uncertainty that an assessment misses, as a standard deviation on a log scale",
     "σw": "An assessment's error from one year to the next, as an SD on a log scale",
     "σR": "The standard deviation of log recruitment about its curve",

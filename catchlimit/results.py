@@ -112,13 +112,26 @@ class Table(Record):
 
     def formatted(self) -> list[list[str]]:
         columns = [column.format(row[column.key] for row in self.rows) for column in self.columns]
-        return [list(cells) for cells in zip(*columns, strict=True)]
+        texts = [list(cells) for cells in zip(*columns, strict=True)]
+        if limits := {at: c.key for at, c in enumerate(self.columns) if c.style == "exact_each"}:
+            for row, cells in zip(self.rows, texts, strict=True):
+                _even_out(cells, {at: row[key] for at, key in limits.items()})
+        return texts
 
     def addresses(self, site: str = "") -> list[list[str]]:
         """Where each cell links to, or "". `site` goes before an address that is only a path."""
         return [
-            [_address(row.get(column.link), site) for column in self.columns] for row in self.rows
+            ["" if row[c.key] is None else _address(row.get(c.link), site) for c in self.columns]
+            for row in self.rows
         ]
+
+
+def _even_out(texts: list[str], limits: Mapping[int, Cell]) -> None:
+    """Write limits that stand side by side alike: 407.0 beside 428.5. `limits` is by position."""
+    numbers = {at: cell for at, cell in limits.items() if isinstance(cell, int | float) and cell}
+    most = max(map(display.decimals_in, numbers.values()), default=0)
+    for at, number in numbers.items():
+        texts[at] = display.exact(number, min(most, display.decimals_for(number)))
 
 
 def _address(cell: Cell, site: str) -> str:
@@ -170,6 +183,13 @@ class Result(Record):
     sections: list[Section] = []
     warnings: list[str] = []
     assumptions: list[str] = []
+
+    def written_figures(self) -> list[tuple[Column, str]]:
+        """Each key figure with its number as text."""
+        columns, cells = self.key_figures, [self.summary[c.key] for c in self.key_figures]
+        texts = [column.format([cell])[0] for column, cell in zip(columns, cells, strict=True)]
+        _even_out(texts, {at: cells[at] for at, c in enumerate(columns) if c.style == "exact"})
+        return list(zip(columns, texts, strict=True))
 
     def readable_tables(self) -> dict[str, Table]:
         return {name: table for name, table in self.tables.items() if not table.drawing_only}

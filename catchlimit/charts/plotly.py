@@ -227,7 +227,7 @@ def _mark(mark: Mark) -> Json:
     along, across = mark.axis, "y" if mark.axis == "x" else "x"
     label: Json = {"text": text(mark.label), "textposition": "end", "font": {"size": 12}}
     if along == "x":
-        label |= {"textangle": 0, "xanchor": "left", "textposition": "middle"}
+        label |= {"textangle": 0, "xanchor": "left", "yanchor": "top"}
     return {
         "type": "line",
         f"{along}0": mark.value,

@@ -133,7 +133,7 @@ def _write_words(sheet: Any, title: str, subtitle: str, result: Result) -> None:
         cells = [_put(sheet, row, 1, heading, size=13, bold=True)] if lines else []
         return cells + [_put(sheet, at, 1, line) for at, line in enumerate(lines, row + 1)]
 
-    figures = [f"{c.heading}: {c.format([result.summary[c.key]])[0]}" for c in result.key_figures]
+    figures = [f"{column.heading}: {number}" for column, number in result.written_figures()]
     block("Key figures", [], figures)
     for cell in block("Warnings", [], result.warnings):
         cell.fill = PatternFill("solid", fgColor="FFF3CD")

@@ -29,11 +29,10 @@ def to_docx(title: str, subtitle: str, result: Result, site: str = "") -> bytes:
     if subtitle:
         writer.paragraph(subtitle, "Subtitle")
     writer.paragraph(result.headline, "Headline")
-    for column in result.key_figures:
-        value = result.summary[column.key]
-        unit = "" if value is None else display.after_a_number(column.unit)
+    for column, number in result.written_figures():
+        unit = "" if result.summary[column.key] is None else display.after_a_number(column.unit)
         line = writer.paragraph(f"{column.label}: ", "List Bullet")
-        line.add_run(printable(f"{column.format([value])[0]} {unit}".strip())).bold = True
+        line.add_run(printable(f"{number} {unit}".strip())).bold = True
     if count := len(result.warnings):
         writer.paragraph(f"{count} warning{'s' * (count > 1)}", "Warning Heading")
         for warning in result.warnings:

@@ -47,16 +47,19 @@ def exact(value: float | None, unit: str = "") -> str:
     return "–" if value is None else display.exact_quantity(value, unit)
 
 
+register.filter(display.after_a_number)
+
+
 @register.filter
 def key_figures(result: Result) -> list[dict[str, str]]:
     return [
         {
             "label": column.label,
-            "value": column.format([result.summary[column.key]])[0],
+            "value": value,
             "unit": display.after_a_number(column.unit),
             "meaning": TERMS.get(column.label.split()[0], "").partition(":")[0],
         }
-        for column in result.key_figures
+        for column, value in result.written_figures()
     ]
 
 

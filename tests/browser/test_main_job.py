@@ -61,7 +61,7 @@ def test_from_a_bam_file_to_catch_limits(open_page, site):
     for box in page.get_by_role("checkbox").all():
         box.check()
     page.get_by_role("button", name="Compare the ticked runs").click()
-    expect(page.locator(".answer")).to_contain_text("They differ in: σ floor")
+    expect(page.locator(".answer")).to_contain_text("They differ in “σ floor”.")
 
 
 def test_a_long_run_shows_its_progress_and_can_be_cancelled(page):

@@ -1,6 +1,9 @@
 import pytest
 
 from catchlimit import display, units
+from catchlimit.comparison import describe_settings
+from catchlimit.methods.pascl.settings import PasclSettings
+from catchlimit.results import Column, Result, Table
 
 
 @pytest.mark.parametrize(
@@ -39,3 +42,30 @@ def test_a_small_chance_is_not_shown_as_none():
 )
 def test_units_convert_only_where_that_is_exact(source, target, factor):
     assert units.conversion_factor(source, target) == pytest.approx(factor)
+
+
+def test_limits_side_by_side_are_written_alike_and_gain_no_false_digit():
+    columns = [Column(key=key, label=key, style="exact_each", link="run") for key in "abc"]
+    cells = [(428.5, 407, None), (5, 6, 0), (12.345678, 407, 12_000)]
+    rows = [dict(zip("abc", row, strict=True), run="/runs/1/") for row in cells]
+    table = Table.of("Limits", columns, rows)
+    assert table.formatted() == [
+        ["428.5", "407.0", "–"],
+        ["5", "6", "0"],
+        ["12.345678", "407.0", "12,000"],
+    ]
+    assert table.addresses()[0] == ["/runs/1/", "/runs/1/", ""]
+
+    figures = [Column(key=key, label=key, style="exact") for key in "ab"]
+    result = Result(
+        method="", settings={}, headline="", summary=rows[0], key_figures=figures, tables={}
+    )
+    assert [text for _, text in result.written_figures()] == ["428.5", "407.0"]
+
+
+def test_settings_group_the_thousands_of_counts_but_not_of_years_or_seeds():
+    given = {"replicates": 20_000, "seed": 12345, "recruitment": "resampled"}
+    values = PasclSettings.parse(given | {"recruitment_from": 1990}).model_dump()
+    shown = describe_settings(PasclSettings, values)
+    texts = [shown[name].value for name in ("replicates", "seed", "recruitment_from")]
+    assert texts == ["20,000", "12345", "1990"]

@@ -123,11 +123,13 @@ def run(
     against = "" if first["ofl"] is None else f", against an OFL of {quantity(first['ofl'], unit)}"
     spans = settings.constant and len(rows) > 1
     when = f"each of {first['year']}–{rows[-1]['year']}" if spans else first["year"]
+    lowered = first["acl"] is not None and first["acl"] < first["abc"]
+    acl = f" The rule lowers the ACL to {quantity(first['acl'], unit)}." if lowered else ""
     return Result(
         method=METHOD.name,
         settings=settings.model_dump(),
         headline=f"Under the rule “{title}”, the ABC for {when} is {quantity(first['abc'], unit)}"
-        f"{against}{f' in {stock.year}' * (spans and bool(against))}.",
+        f"{against}{f' in {stock.year}' * (spans and bool(against))}.{acl}",
         summary=first | {"rule": settings.rule, "catch_unit": unit},
         key_figures=[
             column.model_copy(update={"label": f"{column.label} in {first['year']}"})

@@ -7,6 +7,8 @@ const FIRST_ROWS = 100;
 const MOST_NAMED = 12; // points are labelled when there are no more than this
 const REACH = 0.045; // about a marker's width, in scores: a click also lists these neighbours
 
+const shortened = (name) => (name.length > 32 ? `${name.slice(0, 30).trim()}…` : name);
+
 const page = document.getElementById("overview");
 if (page) start(dataIn(page));
 
@@ -32,7 +34,7 @@ function start({ figure, qualities, classes, columns, values, cells, species, sh
     const hover = (group) =>
       [...group.slice(0, 10).map((row) => `${asText(nameOf(row))}: ${vulnerabilityOf(row)}`), ...(group.length > 10 ? [`and ${group.length - 10} more`] : [])].join("<br>");
     const label = (row, group = together.get(spot(row))) =>
-      row !== group[0] ? "" : group.length > 1 ? String(group.length) : placed.length <= MOST_NAMED ? asText(row.stock.slice(0, 28)) : "";
+      row !== group[0] ? "" : group.length > 1 ? String(group.length) : placed.length <= MOST_NAMED ? asText(shortened(row.stock)) : "";
     // A name goes below its point where it would run into the next one up.
     const sides = new Map();
     const rising = placed.length <= MOST_NAMED ? placed.toSorted((a, b) => a.susceptibility - b.susceptibility) : [];

@@ -87,6 +87,12 @@ def test_40_10_and_the_growth_of_sigma_with_high_m():
     shares = np.divide(column(result, "acl"), column(result, "abc"))
     assert shares == pytest.approx([1, 0.8, 0, 0])
     assert any("no catch in 2027 and 2028" in warning for warning in result.warnings)
+    assert "ACL" not in result.headline
+
+
+def test_the_headline_says_when_the_rule_allows_less_than_the_abc():
+    result = apply("pacific", forecast(2025, [1000], [0.05], stated={"ssb_unfished": 1}), years=1)
+    assert result.headline.endswith("The rule lowers the ACL to 0 t.")
 
 
 def test_the_assessments_sigma_counts_when_it_is_larger():
