@@ -11,8 +11,8 @@ from benchmarks.psa import sheet
 from catchlimit.formats import score_sheets
 from projections import queue, studies
 from projections.advice import imports, policies
-from projections.advice.models import AdoptedYear, Limit, Recommendation
-from projections.models import Run, Status
+from projections.advice.models import AdoptedYear, Limit, PolicyTrial, Recommendation
+from projections.models import BufferStudy, Run, Status
 from psa import actions as psa_actions
 from psa import importing, rounds
 from stocks import accounts
@@ -54,6 +54,7 @@ def start() -> Callable[[int], None]:
                 {f"Fishery {have}.csv": content}, score_sheets.ImportSettings()
             )
             psa_actions.finalise(admin, importing.store(admin, council, reading, "benchmark")[0])
+        _copies(Run.objects.latest("pk"), [{}] * (RUNS_EACH * total - Run.objects.count()))
 
     return grow
 
@@ -61,6 +62,22 @@ def start() -> Callable[[int], None]:
 def _finish_runs() -> None:
     for pk in Run.objects.filter(status=Status.QUEUED).values_list("pk", flat=True):
         queue.execute(pk)
+
+
+def _join_batches(evaluations: list[Run], projections: list[Run]) -> None:
+    """The buffer study and the policy trial take in every stock, as they would."""
+    study, trial = BufferStudy.objects.get(), PolicyTrial.objects.get()
+    study.runs.add(*evaluations)
+    study.vulnerabilities |= {str(run.pk): 1 + run.pk % 150 / 100 for run in evaluations}
+    study.save()
+    first = projections[0].pk - len(projections)  # of the copies made just before these
+    pairs = list(enumerate(projections, first))
+    trial.runs.add(*(pk for before, run in pairs for pk in (before, run.pk)))
+    trial.cases += [
+        {"stock": run.stock.name, "first_year": 0, "p_stars": [0.4, 0.4], "runs": [before, run.pk]}
+        for before, run in pairs
+    ]
+    PolicyTrial.objects.update(cases=trial.cases)
 
 
 def _add_stocks(council: Council, first: int, count: int) -> list[Stock]:
@@ -78,8 +95,11 @@ def _add_stocks(council: Council, first: int, count: int) -> list[Stock]:
     )
     versions = _copies(made.run.assessment, ({"stock": stock} for stock in stocks))
     _copies(made.run.assessment.files.get(), ({"assessment": version} for version in versions))
-    for _ in range(RUNS_EACH):
+    evaluation = Run.objects.filter(label="For buffer study 1").earliest("pk")
+    evaluations = _copies(evaluation, ({"stock": v.stock, "assessment": v} for v in versions))
+    for _ in range(RUNS_EACH - 1):
         runs = _copies(made.run, ({"stock": v.stock, "assessment": v} for v in versions))
+    _join_batches(evaluations, runs)
     advice = _copies(made, ({"stock": run.stock, "run": run, "score": None} for run in runs))
     specifications = _copies(made.specifications.get(), ({"recommendation": a} for a in advice))
     for year in AdoptedYear.objects.filter(stock=made.stock):

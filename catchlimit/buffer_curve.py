@@ -178,6 +178,10 @@ def _names(rows: Iterable[dict[str, Any]]) -> list[str]:
     return list(dict.fromkeys(row["stock"] for row in rows))
 
 
+def _listed(names: Sequence[str]) -> str:
+    return listing(names, most=MOST_NAMED)
+
+
 def _stocks(count: int) -> str:
     return f"{count} stock{'s' * (count != 1)}"
 
@@ -190,7 +194,7 @@ def _headline(rows: Rows, sigmas: list[float], goal: str) -> str:
     for sigma_b in dict.fromkeys((leading_sigma(sigmas), sigmas[-1])):
         here = [row for row in rows if row["sigma_b"] == sigma_b]
         start = f"With σb {sigma_b:g}" if sentences else f"To hold {goal} with σb {sigma_b:g}"
-        unmet = listing(_names(row for row in here if row["buffer"] is None))
+        unmet = _listed(_names(row for row in here if row["buffer"] is None))
         if buffers := [row["buffer"] for row in here if row["in_line"]]:
             low, high = percent(min(buffers)), percent(max(buffers))
             needed = low if low == high else f"from {low} to {high}"
@@ -204,7 +208,7 @@ def _headline(rows: Rows, sigmas: list[float], goal: str) -> str:
         else:
             sentences.append(f"{start}, no stock gives a buffer that can be counted.")
     if constant := _names(r for r in rows if r["constant_recruitment"] and r["buffer"] is not None):
-        sentences.append(f"Not counted, for want of a stock-recruit curve: {listing(constant)}.")
+        sentences.append(f"Not counted, for want of a stock-recruit curve: {_listed(constant)}.")
     return " ".join(sentences)
 
 
@@ -219,17 +223,17 @@ def _warnings(rows: Rows, line: Line | None) -> list[str]:
         )
     if unmet := _names(row for row in rows if row["buffer"] is None):
         warnings.append(
-            f"No buffer tried was enough for {listing(unmet)} at some σb. The lines leave those "
+            f"No buffer tried was enough for {_listed(unmet)} at some σb. The lines leave those "
             "points out, and so lie too low."
         )
     if free := _names(row for row in rows if row["in_line"] and row["buffer"] == 0):
         warnings.append(
-            f"A buffer of 0% holds this risk for {listing(free)} at some σb, but does not prevent "
+            f"A buffer of 0% holds this risk for {_listed(free)} at some σb, but does not prevent "
             "overfishing. Each run gives that chance."
         )
     if constant := _names(row for row in rows if row["constant_recruitment"]):
         warnings.append(
-            f"For {listing(constant)}, simulated recruitment does not fall however few spawn, so "
+            f"For {_listed(constant)}, simulated recruitment does not fall however few spawn, so "
             "the buffer shown is probably too small. The lines and the range leave it out."
         )
     return warnings

@@ -55,8 +55,11 @@ def percent(share: float, decimals: int = 0) -> str:
     return f"{fixed(100 * share, decimals)}%"
 
 
-def listing(items: Sequence[object], last: str = "and") -> str:
+def listing(items: Sequence[object], last: str = "and", most: int = 0) -> str:
+    """Past `most` items, the rest are counted, unless there is only one."""
     words = [str(item) for item in items]
+    if most and len(words) > most + 1:
+        words[most:] = [f"{len(words) - most:,} more"]
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 

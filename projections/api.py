@@ -21,6 +21,7 @@ from rest_framework.response import Response
 from catchlimit import methods
 from catchlimit.results import Result
 from projections import actions, overviews, queue, studies, views
+from projections.batches import result_now
 from projections.filters import RunFilter
 from projections.models import BufferStudy, Run
 from stocks import access
@@ -266,12 +267,12 @@ class BatchViewSet(mixins.CreateModelMixin, CouncilViewSet):
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def result(self, request: Request, pk: str) -> Response:
-        return Response(self.result_of(self.get_object()).document())
+        return Response(result_now(self.get_object(), self.result_of).document())
 
     @table_action
     def table(self, request: Request, pk: str, name: str) -> Any:
         batch = self.get_object()
-        return table_response(request, self.result_of(batch).tables, name, str(batch))
+        return table_response(request, result_now(batch, self.result_of).tables, name, str(batch))
 
 
 @extend_schema_view(

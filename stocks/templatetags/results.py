@@ -64,8 +64,13 @@ def key_figures(result: Result) -> list[dict[str, str]]:
 
 
 @register.inclusion_tag("results/table.html")
-def result_table(table: Table, csv: str = "") -> dict[str, Any]:
+def result_table(table: Table, csv: str = "", most_rows: int = 0) -> dict[str, Any]:
     """The cells are written here, since a template is slow over thousands of them."""
+    if most_rows and len(table.rows) > most_rows:
+        note = f"These are the first {most_rows:,} of {len(table.rows):,} rows. The CSV has all."
+        table = table.model_copy(
+            update={"rows": table.rows[:most_rows], "note": f"{note} {table.note}"}
+        )
     starts = ["<td>" if c.style == "text" else '<td class="number">' for c in table.columns]
 
     def cell(start: str, text: str, address: str) -> str:
@@ -90,7 +95,7 @@ def result_chart(chart: Chart, tables: Mapping[str, Table]) -> dict[str, Any]:
 
 @register.inclusion_tag("results/section.html")
 def result_section(
-    section: Section, tables: Mapping[str, Table], folder: str, query: str = ""
+    section: Section, tables: Mapping[str, Table], folder: str, query: str = "", most_rows: int = 0
 ) -> dict[str, Any]:
     """A table's CSV is at `folder` + its name + ".csv" + `query`. With no folder it has none."""
     charted = dict.fromkeys(c.table for c in section.charts if not tables[c.table].drawing_only)
@@ -105,6 +110,7 @@ def result_section(
         "explorer": explorer and _explorer(explorer, tables[explorer.chart.table]),
         "risk": risk and _risk_explorer(risk, tables),
         "tables": tables,
+        "most_rows": most_rows,
         "open_tables": linked(section.tables),
         "folded_tables": linked(name for name in charted if name not in section.tables),
     }

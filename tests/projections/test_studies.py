@@ -1,11 +1,16 @@
+from itertools import count
+
 from acl_site import demo
 from catchlimit import examples
-from projections import queue, studies
+from catchlimit.results import YEAR, Table, rows_from
+from projections import actions as run_actions
+from projections import batches, queue, studies
 from projections.models import BufferStudy, Run
 from psa import actions as psa_actions
 from psa import scores
 from stocks import actions
 from stocks.models import Council, Stock
+from stocks.templatetags.results import result_table
 from tests.conftest import api, browse, change
 
 SMALL = {"sigma_b": [0.4], "replicates": 100, "risk": 0.1}
@@ -77,3 +82,35 @@ def test_the_buffer_that_was_needed_can_be_made_an_abc(cast, assessment, finish)
     assert link in page.get(run.get_absolute_url()).text
     made = finish(assessment, "ofl-abc", replicates=500, **page.get(link).context["form"].initial)
     assert abs(made.summary["buffer"] - run.summary["buffer"]) < 0.001
+
+
+def test_a_batch_is_read_again_only_when_its_runs_or_stocks_change(cast, assessment, stock):
+    study = BufferStudy.objects.create(council=cast.council, settings={}, created_by=cast.analyst)
+    first, second = (
+        run_actions.submit(cast.analyst, assessment, "projection", {}) for _ in range(2)
+    )
+    study.runs.add(first, second)
+    readings = count(1)
+
+    def read(batch):
+        return next(readings)
+
+    def now():
+        return batches.result_now(BufferStudy.objects.get(), read)
+
+    assert [now(), now()] == [1, 1]
+    queue.execute(first.pk)
+    assert [now(), now()] == [2, 2]
+    stock.name = "Renamed"
+    actions.save(cast.analyst, stock)
+    assert now() == 3
+    second.delete()
+    assert now() == 4
+
+
+def test_a_long_table_is_cut_short_on_the_page_and_says_so():
+    table = Table.of("T", [YEAR], rows_from(year=range(1000, 2500)))
+    shown = result_table(table, most_rows=300)
+    assert shown["rows"].count("<tr>") == 300
+    assert "the first 300 of 1,500 rows" in shown["table"].note
+    assert result_table(table)["rows"].count("<tr>") == 1500
