@@ -2,6 +2,7 @@
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models import Count, QuerySet
 
 from catchlimit.errors import SettingsError
 from stocks import access, accounts
@@ -36,11 +37,15 @@ def add(
     return membership
 
 
-def can_be_invited(membership: Membership) -> bool:
+def invitable(memberships: QuerySet[Membership]) -> set[int]:
     """A manager must never hold a link to an account that is in use, or that reaches further."""
-    user = membership.user
-    unused = not (user.last_login or user.has_usable_password() or user.is_superuser)
-    return unused and user.memberships.count() == 1
+    unused = memberships.filter(user__last_login=None, user__is_superuser=False)
+    alone = unused.annotate(councils=Count("user__memberships")).filter(councils=1)
+    return {one.pk for one in alone.select_related("user") if not one.user.has_usable_password()}
+
+
+def can_be_invited(membership: Membership) -> bool:
+    return bool(invitable(Membership.objects.filter(pk=membership.pk)))
 
 
 def invitation_path(manager: User, membership: Membership) -> str:

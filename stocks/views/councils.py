@@ -43,6 +43,7 @@ def member_list(request: Request, slug: str) -> HttpResponse:
     context = {
         "form": form,
         "memberships": council.memberships.select_related("user"),
+        "invitable": members.invitable(council.memberships.all()),
         "roles": Role.choices,
         "invitation": request.session.pop("invitation", None),
         "edits": history.edits(Membership.history.filter(council=council).select_related("user")),
