@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import sys
 from collections.abc import Sequence
 
@@ -41,7 +42,9 @@ def main(arguments: Sequence[str]) -> int:
     add_arguments(parser)
     options = parser.parse_intermixed_args(arguments)
     try:
-        print(compute(options.method, options.files, options.settings))
+        print(compute(options.method, options.files, options.settings), flush=True)
+    except BrokenPipeError:  # as under `| head`. Python flushes again at exit, so give it somewhere
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except InputError as error:
         print(error, file=sys.stderr)
         return 2

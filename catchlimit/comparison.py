@@ -69,8 +69,8 @@ def compare(cases: Sequence[Case]) -> Result:
         tables["key_figures"] = _key_figures(cases)
     sections = [Section(title="What differs", tables=list(tables))]
     warnings = []
-    first = cases[0].result.tables[method.main_table]
     for key in method.compared:
+        first = cases[0].result.tables[method.main_table]
         table, comparable = _side_by_side(cases, method.main_table, key)
         tables[key], column, across = table, first.column(key), first.columns[0]
         chart = Chart(
@@ -94,7 +94,7 @@ def compare(cases: Sequence[Case]) -> Result:
     return Result(
         method=method.name,
         settings={},
-        headline=_leading_figures(cases, method.compared[0]) + _what_differs(changed),
+        headline=_leading_figures(cases, next(iter(method.compared), "")) + _what_differs(changed),
         summary={},
         tables=tables,
         sections=sections,

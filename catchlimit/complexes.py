@@ -70,9 +70,7 @@ def summarise(members: Sequence[Member], pooled: Limits | None, year: int | None
     note = (
         "Each member's adopted ABC, or else its latest run or cautious limit. A sum needs them all."
     )
-    tables = {
-        "members": Table.of(f"Limits in {year}" if year else "Members", columns, rows, note)
-    }
+    tables = {"members": Table.of(f"Limits in {year}" if year else "Members", columns, rows, note)}
     (share_tables, shares), drift = _shares(members)
     chosen, origin = (
         (total, "its members") if total["abc"] is not None else (whole, "its pooled catch")

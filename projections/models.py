@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from catchlimit import methods
-from catchlimit.formats import results
+from catchlimit.advice import source
 from catchlimit.results import Result
 from stocks.documents import DocumentField
 from stocks.models import Assessment, Council, Stock
@@ -36,10 +36,8 @@ class RunQuerySet(models.QuerySet["Run"]):
 
     def giving_limits(self) -> Self:
         """Finished runs with an ABC, less those whose P* can serve only for comparison."""
-        by_p_star = models.Q(
-            method__in=["pascl", "ofl-abc", "rebuilding", *results.TITLES], summary__p_star__lt=0.5
-        )
-        giving = by_p_star | models.Q(method="control-rule")
+        giving = models.Q(method__in=source.METHODS, summary__p_star__lt=0.5)
+        giving |= models.Q(method="control-rule")
         return self.filter(giving, status=Status.SUCCEEDED, is_trial=False)
 
 

@@ -9,9 +9,8 @@ from rest_framework.renderers import JSONRenderer
 
 from catchlimit.display import listing
 from catchlimit.formats import export
+from catchlimit.formats.sizes import MAX_DEPTH
 from stocks import pages
-
-MAX_DEPTH = 40
 
 
 class JsonParser(parsers.JSONParser):

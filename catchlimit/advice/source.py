@@ -10,10 +10,10 @@ from catchlimit.distributions import NORMAL, Lognormal
 from catchlimit.errors import InputError
 from catchlimit.formats.results import TITLES as DATA_POOR
 from catchlimit.results import Result
+from catchlimit.rules.settings import FROM_CATCH
 from catchlimit.units import conversion_factor
 
 METHODS = ("pascl", "ofl-abc", "rebuilding", "control-rule", *DATA_POOR)
-_FROM_CATCH = ("groundfish-tier-6", "catch-scalar", "catch-plus-sd")
 _COUNT_PSA = ("scored", "risk-table")
 
 
@@ -42,7 +42,7 @@ class Source:
         factor = conversion_factor(self.run_unit, unit)
         self.unit, self.factor = (unit, factor) if factor else (self.run_unit, 1.0)
         self.rule = str(result.summary.get("rule", ""))
-        self.catch_only = catch_only or result.method in DATA_POOR or self.rule in _FROM_CATCH
+        self.catch_only = catch_only or result.method in DATA_POOR or self.rule in FROM_CATCH
         rows: list[Any] = result.tables["years"].rows
         self._rows = {row["year"]: row for row in rows if row["abc"] is not None}
         self.years = {year: self._year(row) for year, row in self._rows.items()}

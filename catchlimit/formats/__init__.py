@@ -117,8 +117,7 @@ def _read_files(files: Mapping[str, bytes], lacking: FileSettings) -> Assessment
     read = {file.name for file in used}
     if not (spare := [file.name for file in found if file.name not in read]):
         return assessment
-    names = listing(spare[:4] + [f"{len(spare) - 4} more"] * (len(spare) > 4))
-    warning = f"Not read, being no part of this kind of assessment: {names}."
+    warning = f"Not read, being no part of this kind of assessment: {listing(spare, most=4)}."
     return assessment.model_copy(update={"warnings": [*assessment.warnings, warning]})
 
 

@@ -18,8 +18,8 @@ from catchlimit.errors import InputError
 from catchlimit.populations import MAX_F, equilibrium
 from catchlimit.populations.age import AgeStructured
 from catchlimit.populations.ensemble import MAX_MEMBERS
+from catchlimit.populations.equilibrium import DEFAULT_SPR
 
-DEFAULT_SPR = 40.0
 NAMES_SHOWN = 5
 OUTLYING = 10  # times the median OFL, or that fraction of it
 
@@ -89,10 +89,7 @@ def combine(refits: Mapping[str, Assessment]) -> Assessment:
 
 
 def _named(refits: Iterable[_Refit]) -> str:
-    names = [refit.name for refit in refits]
-    if len(names) > NAMES_SHOWN + 1:
-        names[NAMES_SHOWN:] = [f"{len(names) - NAMES_SHOWN:,} more"]
-    return listing(names)
+    return listing([refit.name for refit in refits], most=NAMES_SHOWN)
 
 
 def _share(some: Sequence[_Refit], members: Sequence[_Refit]) -> str:

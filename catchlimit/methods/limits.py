@@ -11,13 +11,17 @@ from catchlimit.distributions import log_sd
 from catchlimit.errors import SettingsError
 from catchlimit.populations import MAX_F, equilibrium
 from catchlimit.populations.ensemble import Ensemble
-from catchlimit.populations.equilibrium import ReferencePoint
+from catchlimit.populations.equilibrium import DEFAULT_SPR, ReferencePoint, has_true_optimum
 from catchlimit.populations.logistic import Logistic
 from catchlimit.populations.sloped import SlopedLimit
 from catchlimit.settings import Settings, setting
 
 GROUP = "Overfishing limit (Flim)"
-DEFAULT_SPR = 40.0
+FEW_IN_TAIL = 100
+THIN_TAIL = (
+    f"Fewer than {FEW_IN_TAIL} replicates lie in the tail that sets the advice, so it will change "
+    "with the seed. Use more replicates."
+)
 SAME_TARGET = 0.02  # relative
 LOW_SIGMA = 0.5  # the Pacific council's floor for its best assessments
 P_STAR_MEND = (
@@ -93,7 +97,7 @@ def central_limit(assessment: Assessment, settings: LimitSettings) -> Limit:
             problem = "This stock has no Fmsy: its landings keep rising with F. Use an SPR proxy."
             raise SettingsError({"f_limit_basis": problem})
         return Limit(optimum.f, "Fmsy")
-    true_optimum = isinstance(population, Logistic) or population.recruitment.responds_to_spawners
+    true_optimum = has_true_optimum(population)
     if optimum and true_optimum and not stated.f_msy_on_edge:
         return Limit(optimum.f, "Fmsy")
     proxy = spr_limit(assessment, stated.spr_proxy or DEFAULT_SPR, "f_limit_basis")

@@ -143,11 +143,7 @@ def _headline(assessment: Assessment, checked: selfcheck.SelfCheck) -> str:
         f"The maximum sustainable yield is {quantity(best.landings, population.catch_unit)} of "
         f"landings a year, at F = {best.f:.3f}."
     )
-    if not (
-        isinstance(population, Logistic)
-        or population.recruitment.responds_to_spawners
-        or stated.f_msy
-    ):
+    if not (equilibrium.has_true_optimum(population) or stated.f_msy):
         sentence = f"Yield per recruit peaks at F = {best.f:.3f}, which is no true Fmsy."
     if stated.f_limit:
         name = f", {stated.f_limit_name}" * bool(stated.f_limit_name)

@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from catchlimit.assessment import Assessment
+from catchlimit.ofl import MAX_DRAWS
 from catchlimit.populations.ensemble import Ensemble
 from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.logistic import Logistic
 from catchlimit.records import LongList
 from catchlimit.settings import Settings, hints, setting
 
-MAX_DRAWS = 100_000
 MAX_REPLICATES = 1_000_000
 MAX_YEARS = 100
 

@@ -7,7 +7,9 @@ import numpy as np
 from catchlimit.arrays import Array
 from catchlimit.populations import MAX_F, Population
 from catchlimit.populations.length import LengthStructured
+from catchlimit.populations.logistic import Logistic
 
+DEFAULT_SPR = 40.0  # per cent: the limit where there is no Fmsy
 # Fine at low F, where long-lived stocks have their optimum.
 F_GRID: Array = np.concatenate([[0], np.geomspace(1e-4, MAX_F, 400)])
 
@@ -26,6 +28,11 @@ def unfished_spawners_per_recruit(population: Population) -> float:
     if isinstance(population, LengthStructured):
         return population.unfished_spawners_per_recruit()
     return float(population.equilibrium(np.zeros(1)).spawners_per_recruit[0])
+
+
+def has_true_optimum(population: Population) -> bool:
+    """Whether growth falls with the stock. Otherwise Fmsy is only Fmax."""
+    return isinstance(population, Logistic) or population.recruitment.responds_to_spawners
 
 
 def at_f(population: Population, f: float) -> ReferencePoint:

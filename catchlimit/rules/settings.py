@@ -27,7 +27,7 @@ PSA_CLASSES = ("low", "moderate", "high", "very high")
 Amount = Annotated[float, Field(ge=0, le=1e15)]
 Points = Annotated[float, Field(ge=0, le=50)]
 _CRAB = ("crab-tier-3", "crab-tier-4")
-_FROM_CATCH = ("groundfish-tier-6", "catch-scalar", "catch-plus-sd")
+FROM_CATCH = ("groundfish-tier-6", "catch-scalar", "catch-plus-sd")
 _EXAMPLE = "An example: put in your council's."
 
 
@@ -186,10 +186,10 @@ class RuleSettings(Settings):
         "In {catch}, with spaces between. Empty for the assessment's landings in the years below.",
         max_length=500,
         tied=True,
-        when=_only(*_FROM_CATCH),
+        when=_only(*FROM_CATCH),
     )
-    catch_from: int | None = setting(None, "First year of catch", "", when=_only(*_FROM_CATCH))
-    catch_to: int | None = setting(None, "Last year of catch", "", when=_only(*_FROM_CATCH))
+    catch_from: int | None = setting(None, "First year of catch", "", when=_only(*FROM_CATCH))
+    catch_to: int | None = setting(None, "Last year of catch", "", when=_only(*FROM_CATCH))
     statistic: Literal["mean", "median", "highest", "third highest"] = setting(
         "mean", "Statistic of catch", "", when=_only("catch-scalar")
     )

@@ -66,8 +66,7 @@ class Reading:
 
 
 def some(items: list[str], most: int = 6) -> str:
-    items = list(dict.fromkeys(items))
-    return listing(items[:most] + [f"{len(items) - most} more"] * (len(items) > most))
+    return listing(list(dict.fromkeys(items)), most=most)
 
 
 def names(series: list[Series]) -> str:

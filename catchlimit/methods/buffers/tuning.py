@@ -30,8 +30,7 @@ class Truth(NamedTuple):
     @property
     def constant_recruitment(self) -> bool:
         """On average, however few spawn."""
-        population = self.population
-        return not (isinstance(population, Logistic) or population.recruitment.responds_to_spawners)
+        return not equilibrium.has_true_optimum(self.population)
 
 
 def _with(population: AnyPopulation, **changes: object) -> AnyPopulation:

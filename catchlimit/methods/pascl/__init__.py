@@ -7,8 +7,10 @@ from catchlimit.assessment import Assessment
 from catchlimit.display import listing, percent, quantity
 from catchlimit.methods.base import Method, Progress, no_progress, part_of
 from catchlimit.methods.limits import (
+    FEW_IN_TAIL,
     LOW_SIGMA,
     NO_BUFFER,
+    THIN_TAIL,
     above_f_msy_warnings,
     lost_slope_warnings,
 )
@@ -19,8 +21,6 @@ from catchlimit.methods.simulation import shortfall_warnings
 from catchlimit.methods.simulation_settings import unused
 from catchlimit.populations.sloped import SlopedLimit
 from catchlimit.results import Column, Result
-
-FEW_IN_TAIL = 100
 
 
 def run(
@@ -131,10 +131,7 @@ def _warnings(study: Study, interim: Rows, managed: Rows) -> list[str]:
     if settings.p_star == 0.5:
         warnings.append(NO_BUFFER)
     if settings.p_star * settings.replicates < FEW_IN_TAIL:
-        warnings.append(
-            f"Fewer than {FEW_IN_TAIL} replicates lie in the tail "
-            "that sets the advice, so it will change with the seed. Use more replicates."
-        )
+        warnings.append(THIN_TAIL)
     allowed = settings.p_star + 2 / settings.replicates
     if over := [row["year"] for row in managed if row["p_overfishing"] > allowed]:
         warnings.append(f"The chance of overfishing could not be held to P* in {listing(over)}.")

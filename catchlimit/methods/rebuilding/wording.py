@@ -4,12 +4,11 @@ import math
 
 from catchlimit.assessment import Assessment
 from catchlimit.display import amount, percent, quantity, year_spans
-from catchlimit.methods.limits import LOW_SIGMA
+from catchlimit.methods.limits import FEW_IN_TAIL, LOW_SIGMA, THIN_TAIL
 from catchlimit.methods.rebuilding.settings import T_MAX_OPTIONS
 from catchlimit.methods.rebuilding.study import EVEN, HORIZON, LONGEST_T_MIN, Study
 from catchlimit.methods.simulation import shortfall_warnings
 
-FEW_IN_TAIL = 100
 INFLATED = 1.1
 UNSTEADY = 0.03
 
@@ -110,10 +109,7 @@ def warnings(assessment: Assessment, study: Study) -> list[str]:
             "does bring fewer recruits, rebuilding will take longer than is shown."
         )
     if min(settings.p_star, 1 - study.probability) * study.size < FEW_IN_TAIL:
-        found.append(
-            f"Fewer than {FEW_IN_TAIL} replicates lie in the tail that sets the advice, so it will "
-            "change with the seed. Use more replicates."
-        )
+        found.append(THIN_TAIL)
     if study.error and study.error > UNSTEADY:
         found.append(
             f"The rebuilding F or catch varies by about {percent(study.error)} from one seed to "
