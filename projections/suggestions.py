@@ -1,14 +1,20 @@
 """Settings that are offered to a run's form. The API takes only what it is sent."""
 
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from catchlimit.display import percent
+from catchlimit.display import percent, quantity
 from catchlimit.distributions import Lognormal
 from catchlimit.methods import Method
-from projections.models import Status
+from catchlimit.methods.buffers.settings import BufferSettings
+from catchlimit.methods.limits import LimitSettings
+from catchlimit.methods.simulation_settings import InterimSettings
+from projections.models import Run, Status
 from stocks.models import Assessment
+
+_BUFFER = re.compile(r"buffer-([0-9]{1,18})(-.+)?")
 
 
 class Suggestion(NamedTuple):
@@ -16,26 +22,62 @@ class Suggestion(NamedTuple):
     values: dict[str, object]
     sentence: str
     automatic: bool  # in a new form; otherwise it waits to be asked for
+    caution: str = ""  # a reason to doubt it
 
 
-def needed_buffer(assessment: Assessment, method: Method) -> Suggestion | None:
-    """The P* and σ that give the buffer which the latest evaluation found to be needed."""
-    runs = assessment.runs.filter(method="buffer-evaluation", status=Status.SUCCEEDED)
-    run = runs.defer("inputs", "result").first() if method.name == "ofl-abc" else None
-    if not (run and 0 < (buffer := run.summary["buffer"] or 0) < 1):
+def buffers_of(run: Run) -> dict[float, Suggestion]:
+    """By σb, the settings of ofl-abc that take the buffer needed off an evaluation's own OFL.
+
+    That of the run's headline comes first.
+    """
+    if run.method != "buffer-evaluation" or run.status != Status.SUCCEEDED:
+        return {}
+    summary, offers = run.summary, {}
+    shared = {*LimitSettings.model_fields, *InterimSettings.model_fields}
+    same = {k: v for k, v in BufferSettings.applicable(run.settings).items() if k in shared}
+    if not run.assessment.load().draws:  # errors about the estimate would move the median OFL
+        same |= {"start_sigma": 0, "f_limit_cv": 0}
+    ofl = quantity(summary["ofl"], summary["catch_unit"])
+    caution = (
+        f"Run {run.pk} set how Flim falls at low biomass, which this method cannot. Check that the "
+        "OFL is the same."
+    ) * (run.settings["f_limit_shape"] != "assessment")
+    needed = run.result["tables"]["needed"]["rows"]
+    for row in sorted(needed, key=lambda row: row["sigma_b"] != summary["sigma_b"]):
+        sigma_b, buffer = row["sigma_b"], row["buffer"] or 0
+        if not 0 < buffer < 1:
+            continue
+        sigma = max(0.05, round(math.hypot(sigma_b, run.settings["sigma_w"]), 3))
+        p_star = float(f"{Lognormal(1, sigma).risk(1 - buffer):.3g}")
+        sentence = (
+            f"With σb {sigma_b:g}, run {run.pk} found that a buffer of {percent(buffer, 1)} is "
+            f"needed, on an OFL of {ofl} in {summary['year']}. A P* of {p_star:g} gives that, with "
+            f"a σ of {sigma:g} and that run's Flim and interim years."
+        )
+        name = f"buffer-{run.pk}" + f"-{sigma_b:g}" * (sigma_b != summary["sigma_b"])
+        values = same | {"p_star": p_star, "sigma": sigma}
+        offers[sigma_b] = Suggestion(name, values, sentence, False, caution)
+    return offers
+
+
+def needed_buffer(
+    assessment: Assessment, method: Method, asked: Sequence[str] = ()
+) -> Suggestion | None:
+    """The one asked for by name, or else the one that the latest evaluation leads with."""
+    if method.name != "ofl-abc":
         return None
-    sigma = max(0.05, round(math.hypot(run.summary["sigma_b"], run.settings["sigma_w"]), 3))
-    p_star = float(f"{Lognormal(1, sigma).risk(1 - buffer):.3g}")
-    sentence = (
-        f"Run {run.pk} found that a buffer of {percent(buffer, 1)} is needed. A P* of {p_star:g} "
-        f"gives that, with a σ of {sigma:g}."
-    )
-    values: dict[str, object] = {"p_star": p_star, "sigma": sigma}
-    return Suggestion(f"buffer-{run.pk}", values, sentence, automatic=False)
+    runs = assessment.runs.filter(method="buffer-evaluation", status=Status.SUCCEEDED)
+    named = next(filter(None, map(_BUFFER.fullmatch, asked)), None)
+    run = (runs.filter(pk=named[1]) if named else runs).defer("inputs").first()
+    if run is None:
+        return None
+    wanted = named[0] if named else f"buffer-{run.pk}"
+    return next((offer for offer in buffers_of(run).values() if offer.name == wanted), None)
 
 
 SOURCES: list[Callable[[Assessment, Method], Suggestion | None]] = []  # other apps add theirs
 
 
-def for_form(assessment: Assessment, method: Method) -> list[Suggestion]:
-    return [found for source in (*SOURCES, needed_buffer) if (found := source(assessment, method))]
+def for_form(assessment: Assessment, method: Method, asked: Sequence[str] = ()) -> list[Suggestion]:
+    found = [source(assessment, method) for source in SOURCES]
+    return [offer for offer in (*found, needed_buffer(assessment, method, asked)) if offer]

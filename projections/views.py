@@ -74,10 +74,13 @@ def submit(request: Request, pk: int, name: str) -> HttpResponse:
         messages.error(request, reason)
         return redirect(assessment)
     initial = actions.known_of(assessment.stock, method) | initial
-    offers, asked = suggestions.for_form(assessment, method), request.GET.getlist("use")
-    taken = [offer for offer in offers if offer.name in asked]
-    chosen = {name for offer in taken for name in offer.values}
-    taken += [o for o in offers if o.automatic and not copied and chosen.isdisjoint(o.values)]
+    asked = request.GET.getlist("use")
+    offers = suggestions.for_form(assessment, method, asked)
+    picked = [offer for offer in offers if offer.name in asked]
+    chosen = {name for offer in picked for name in offer.values}
+    taken = picked + [
+        o for o in offers if o.automatic and not copied and chosen.isdisjoint(o.values)
+    ]
     for offer in taken:
         initial |= offer.values
     form = RunForm(method.settings, posted(request), initial, method.unused(source), **facts)
@@ -96,7 +99,7 @@ def submit(request: Request, pk: int, name: str) -> HttpResponse:
         "method": method,
         "form": form,
         "copied": copied,
-        "offers": [(o, o in taken, [*asked, o.name]) for o in offers],
+        "offers": [(o, o in taken, _names_with(o, picked)) for o in offers],
         "left_behind": listing(left_behind),
         "dynamics": source.population and describe.dynamics(source.population),
         "catches": source.catches and assessment.check_result(),
@@ -105,6 +108,11 @@ def submit(request: Request, pk: int, name: str) -> HttpResponse:
         "recent": [past for past in source.history[-3:] if past.landings],
     }
     return page(request, assessment.council, "projections/submit.html", context)
+
+
+def _names_with(offer: suggestions.Suggestion, picked: list[suggestions.Suggestion]) -> list[str]:
+    """Taking it drops any other that sets the same things."""
+    return [*(o.name for o in picked if o.values.keys().isdisjoint(offer.values)), offer.name]
 
 
 def _run_to_copy(request: Request, method: str) -> Run | None:
@@ -123,19 +131,11 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "newest": run.assessment.newest(),
         "takes_rule": result and run.method in results.TITLES,
         "gives_abc": result and Run.objects.giving_limits().filter(pk=pk).exists(),
-        "buffer": _offered_buffer(run),
+        "buffers": suggestions.buffers_of(run),
         "no_worker": run.unfinished and not queue.live_workers(),
         "converted": result and _in_stock_unit(run, result),
     }
     return page(request, run.council, "projections/run.html", context)
-
-
-def _offered_buffer(run: Run) -> str:
-    """The name under which this run's buffer is offered to a form, if it is."""
-    if run.method != "buffer-evaluation":
-        return ""
-    offer = suggestions.needed_buffer(run.assessment, methods.get("ofl-abc"))
-    return offer.name if offer and offer.name == f"buffer-{run.pk}" else ""
 
 
 def _in_stock_unit(run: Run, result: Result) -> str:

@@ -1,4 +1,7 @@
+import re
 from itertools import count
+
+import pytest
 
 from acl_site import demo
 from catchlimit import examples
@@ -114,3 +117,20 @@ def test_a_long_table_is_cut_short_on_the_page_and_says_so():
     assert shown["rows"].count("<tr>") == 300
     assert "the first 300 of 1,500 rows" in shown["table"].note
     assert result_table(table)["rows"].count("<tr>") == 1500
+
+
+@pytest.mark.parametrize(
+    "chosen", [{}, {"f_limit_basis": "spr"}, {"interim_values": [200, 200], "replicates": 800}]
+)
+def test_a_buffer_is_taken_off_the_ofl_that_was_evaluated(cast, assessment, finish, chosen):
+    small = {"sigma_b": [0.2, 0.4], "replicates": 100, "years": 6}
+    run = finish(assessment, "buffer-evaluation", **small | chosen)
+    finish(assessment, "buffer-evaluation", **small | {"risk": 0.3})  # a later one changes nothing
+    page = browse(cast.analyst)
+    links = re.findall(r'href="([^"]*\?use=buffer[^"]*)"', page.get(run.get_absolute_url()).text)
+    for link, needed in zip(links, run.result["tables"]["needed"]["rows"], strict=True):
+        made = finish(assessment, "ofl-abc", **page.get(link).context["form"].initial).summary
+        assert made["year"] == run.summary["year"]
+        close = 0.01 if "interim_values" in chosen else 1e-9  # their recruits are drawn
+        assert made["ofl"] == pytest.approx(run.summary["ofl"], rel=close)
+        assert made["buffer"] == pytest.approx(needed["buffer"], abs=0.001)
