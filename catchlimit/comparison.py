@@ -4,6 +4,8 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from pydantic.fields import FieldInfo
+
 from catchlimit import methods, priors, units
 from catchlimit.charts import Chart, Series
 from catchlimit.display import after_a_number, listing, quantity
@@ -34,10 +36,15 @@ def describe_settings(declaration: type[Settings], values: Mapping[str, Any]) ->
         name: Shown(
             str(fields[name].title),
             str(used[name]) if name == "seed" else _words(used[name], hints(fields[name]).choices),
-            used[name] == priors.as_json(fields[name].default),
+            _is_default(used[name], fields[name]),
         )
         for name in sorted(used, key=lambda name: bool(hints(fields[name]).group))
     }
+
+
+def _is_default(value: Any, info: FieldInfo) -> bool:
+    as_form_opens = hints(info).form_default
+    return value == priors.as_json(info.default) or (value is not None and value == as_form_opens)
 
 
 def _words(value: Any, choices: Mapping[str, str]) -> str:

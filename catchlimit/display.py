@@ -55,6 +55,13 @@ def percent(share: float, decimals: int = 0) -> str:
     return f"{fixed(100 * share, decimals)}%"
 
 
+def a_chance(share: float) -> str:
+    """With its article: a 30% chance, an 11.5% chance."""
+    number = f"{100 * share:.4g}"
+    vowel = number.startswith("8") or number.partition(".")[0] in ("11", "18")
+    return f"{'an' if vowel else 'a'} {number}% chance"
+
+
 def listing(items: Sequence[object], last: str = "and", most: int = 0) -> str:
     """Past `most` items, the rest are counted, unless there is only one."""
     words = [str(item) for item in items]

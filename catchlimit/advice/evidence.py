@@ -172,6 +172,7 @@ def projections(source: Source, address: str) -> Part:
     charts = [
         chart
         for section in result.sections
+        if not section.explorer  # a sweep shows other advice than this
         for chart in section.charts
         if chart.x == "year" and chart.table != "years" and not any(s.table for s in chart.series)
     ][:MOST_CHARTS]
@@ -211,7 +212,13 @@ def methods(source: Source, cited: Sequence[tuple[str, str, str]]) -> Part:
         Column(key="which", label="Which", style="text", link="address"),
     ]
     rows = [{"what": what, "which": which, "address": address} for what, which, address in cited]
-    rows.append({"what": "Settings changed", "which": "; ".join(changed) or "None", "address": ""})
+    rows.append(
+        {
+            "what": "Settings not at their defaults",
+            "which": "; ".join(changed) or "None",
+            "address": "",
+        }
+    )
     section = Section(
         title="Methods and sources",
         text=f"{method.title}. {method.description}",

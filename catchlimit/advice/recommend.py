@@ -265,7 +265,12 @@ def _counted_twice(
 
 
 def status_doubt(source: Source, status: str) -> str:
-    low = any(BELOW_THRESHOLD in warning for warning in source.result.warnings)
+    return status_against(source.result.warnings, status)
+
+
+def status_against(warnings: list[str], status: str) -> str:
+    """From the warnings of an assessment, or of a run on it."""
+    low = any(BELOW_THRESHOLD in warning for warning in warnings)
     if not low or status in ("overfished", "rebuilding"):
         return ""
     return (

@@ -9,7 +9,7 @@ from catchlimit.advice.recommend import Advice, AdvisedYear, Draft
 from catchlimit.advice.source import Source
 from catchlimit.advice.specified import Specified, SpecifiedYear
 from catchlimit.charts import Chart, Series
-from catchlimit.display import percent
+from catchlimit.display import a_chance, percent
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table
 from catchlimit.rules.policy import STATUSES, TIERS
 from catchlimit.rules.settings import TITLES as RULE_TITLES
@@ -122,7 +122,7 @@ def _recommendation(case: Case) -> Section:
         )
     else:
         paragraphs[0] += (
-            f" The council's policy accepts a {100 * advice.ruling.p_star:.4g}% chance of "
+            f" The council's policy accepts {a_chance(advice.ruling.p_star)} of "
             f"overfishing in each year. That P* is {advice.ruling.working}."
         )
     if advice.departures:

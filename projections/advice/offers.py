@@ -1,8 +1,11 @@
 """What advice offers to the apps beneath it: settings for the next run, and a complex's ABCs."""
 
+from catchlimit.advice import evidence
+from catchlimit.advice.recommend import status_against
 from catchlimit.complexes import Limits
 from catchlimit.display import percent, year_spans
 from catchlimit.methods import Method
+from projections.advice import reports
 from projections.advice.models import AdoptedYear
 from projections.advice.situation import situation_of
 from projections.suggestions import Suggestion
@@ -19,7 +22,10 @@ def policy_p_star(assessment: Assessment, method: Method) -> Suggestion | None:
     if method.name == "control-rule" and now.policy.rules.control_rules != "none":
         return None
     sentence = f"The council's policy gives this stock a P* of {ruling.p_star:g}: {ruling.working}."
-    return Suggestion("policy", {"p_star": ruling.p_star}, sentence, automatic=True)
+    doubt = status_against(assessment.check_result().warnings, now.stock.status)
+    doubts = [f"{doubt} Check its status, under Edit on the stock's page."] * bool(doubt)
+    doubts += evidence.doubts_about(reports.cite(now.score))
+    return Suggestion("policy", {"p_star": ruling.p_star}, sentence, True, " ".join(doubts))
 
 
 def measured_error(assessment: Assessment, method: Method) -> Suggestion | None:

@@ -16,6 +16,7 @@ from projections.advice.models import Act, Recommendation, Specification, Stage
 from projections.advice.recommendations import source_of
 from projections.advice.situation import situation_of
 from psa import loading
+from psa.models import FinalScore
 from stocks import pages
 from stocks.pages import WRITERS
 
@@ -78,15 +79,13 @@ def _limit_warnings(limits: dict[int, tuple[Specification, SpecifiedYear]]) -> I
         yield from (text + aside for text in one.specified.warnings)
 
 
-def _vulnerability(made: Recommendation) -> evidence.Vulnerability | None:
-    if made.score is None:
+def cite(score: FinalScore | None, title: str = "") -> evidence.Vulnerability | None:
+    if score is None:
         return None
-    version = made.score.version
+    version = score.version
     loaded = loading.load(version.analysis, version.number)
-    position = loaded.stock_ids.index(made.stock_id)
-    return evidence.Vulnerability(
-        loaded.analysis, position, f"“{made.called['psa']}”", version.get_absolute_url()
-    )
+    position = loaded.stock_ids.index(score.stock_id)
+    return evidence.Vulnerability(loaded.analysis, position, title, version.get_absolute_url())
 
 
 def _finding(made: Recommendation) -> str:
@@ -144,7 +143,7 @@ def build(made: Recommendation) -> Result:
             run_address=made.run.get_absolute_url(),
             limits=[year for _, year in limits.values()],
             limit_reasons=[one.settings["reason"] for one in standing if one.settings["reason"]],
-            vulnerability=_vulnerability(made),
+            vulnerability=cite(made.score, f"“{made.called.get('psa')}”"),
             finding=_finding(made),
             notices=list(_notices(made)),
             warnings=list(_limit_warnings(limits)),

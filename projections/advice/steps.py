@@ -46,6 +46,8 @@ def _ofl(now: Situation) -> Step:
         ofl, unit = run.summary["ofl"], run.summary["catch_unit"]
         found = "No OFL by this rule" if ofl is None else quantity(ofl, unit)
         text = f"{found} in {run.summary['year']}, from the latest run."
+        if now.in_force and now.in_force.run_id != run.pk:
+            text += f" The adopted ABC rests on run {now.in_force.run_id}."
         return Step(title, "done", text, f"See run {run.pk}", run.get_absolute_url())
     if now.inputs:
         method = now.inputs[0].methods[0]

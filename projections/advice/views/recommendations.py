@@ -6,6 +6,7 @@ from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
@@ -118,6 +119,7 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
         "used": used,
         "rebuilding": rebuilding,
         "status_doubt": status_doubt(source, made.stock.status),
+        "all_past": max(source.years) < timezone.localdate().year,
         "needs_plan": needs_plan,
         "plans": plans,
         "other_runs": made.stock.runs.listed().giving_limits()[:30],

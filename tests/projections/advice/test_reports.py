@@ -6,10 +6,12 @@ import openpyxl
 import pytest
 
 from catchlimit import examples
-from projections.advice import limits, policies, recommendations
+from projections.advice import limits, policies, recommendations, reports
+from psa import actions as psa_actions
+from psa import scores
 from stocks import actions
-from tests.conftest import api, browse
-from tests.projections.advice.conftest import ABCS, adopt, draft, record
+from tests.conftest import api, browse, change
+from tests.projections.advice.conftest import ABCS, add_ofl, adopt, draft, record
 from tests.projections.advice.test_recommendations import score
 
 TYPED = "=1+1 <b>$x$</b> & co"
@@ -145,3 +147,32 @@ def test_renaming_does_not_change_an_adopted_report(cast, stock, run):
     report = api(cast.viewer).get(f"/api/v1/recommendations/{made.pk}/report/").json()
     assert "ABC for Gag of" in report["headline"]
     assert "The stock has since been renamed Dover sole." in report["warnings"]
+
+
+def test_the_projections_are_those_of_the_advice_and_not_of_its_sweep(
+    cast, assessment, finish, policy
+):
+    made = adopt(cast, finish(assessment, sweep=True), departure_reason="A test.")
+    (section,) = (s for s in reports.build(made).sections if s.title == "Projections")
+    titles = ["Chance of overfishing", "Fishing mortality", "Spawning biomass", "Landings"]
+    assert [chart.title for chart in section.charts] == titles
+
+
+def test_a_form_says_why_the_policys_p_star_may_be_too_high(
+    cast, assessment, policy, analysis, sheet
+):
+    def form():
+        return browse(cast.analyst).get(f"/assessments/{assessment.pk}/run/pascl/").text
+
+    assert "its assessment puts it below the overfished threshold" in form()
+    assert "Under half" not in form()
+    scores.save(cast.ssc, analysis, [change(sheet, "r", 3), change(sheet, "morphology", 1)])
+    psa_actions.finalise(cast.ssc, analysis)
+    assert "Under half of an axis" in form()
+
+
+def test_drafting_says_when_every_year_is_past(cast, stock, policy, finish):
+    for first_year, past in ((2001, True), (2400, False)):
+        run = finish(add_ofl(cast, stock, first_year=first_year), "ofl-abc")
+        page = browse(cast.analyst).get(f"/runs/{run.pk}/recommend/").text
+        assert ("is already past" in page) == past
