@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 
 from catchlimit.advice import report
-from catchlimit.glossary import TERMS
+from catchlimit.glossary import entries
 from projections import queue
 from projections.advice import steps
 from projections.advice.models import Recommendation, Stage
@@ -58,7 +58,7 @@ def stock(request: Request, pk: int) -> HttpResponse:
 
 
 def glossary(request: Request) -> HttpResponse:
-    return render(request, "dashboard/glossary.html", {"terms": sorted(TERMS.items())})
+    return render(request, "dashboard/glossary.html", {"terms": entries()})
 
 
 @login_not_required

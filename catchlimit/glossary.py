@@ -36,3 +36,21 @@ TERMS = {
     "σw": "An assessment's error from one year to the next, as an SD on a log scale",
     "σR": "The standard deviation of log recruitment about its curve",
 }
+
+# These are only listed in the glossary.
+WORDS = {
+    "B0": "The biomass of an unfished stock",
+    "De minimis": "Of a stock: at so little risk from the fishery that it is given no catch limit",
+    "F40%": "The F that leaves 40% of unfished spawning per recruit; likewise F35% and others",
+    "GMACS": "A length-based assessment model, used for Alaska's crab",
+    "Overfished": "Of a stock: its biomass is below the threshold in its plan",
+    "Overfishing": "Fishing at an F above Flim, or catching more than the OFL",
+    "SSB": "Spawning stock biomass",
+    "Steepness": "Recruitment at a fifth of unfished spawning biomass, as a share of R0",
+    "Stock Synthesis": "SS3: the assessment model used on the US West Coast and elsewhere",
+    "Tier": "A level of information. The risk policy, North Pacific rules and a PSA have their own",
+}
+
+
+def entries() -> list[tuple[str, str]]:
+    return sorted((TERMS | WORDS).items(), key=lambda entry: entry[0].lower())
