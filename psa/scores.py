@@ -16,6 +16,7 @@ from catchlimit.vulnerability.analysis import (
     StockScores,
     doubt,
     make_score,
+    odd_chances,
     proposed,
 )
 from catchlimit.vulnerability.frameworks import Attribute, Framework
@@ -74,7 +75,7 @@ def described(attribute: Attribute, score: Score) -> dict[str, Any]:
         "stored": score.stored(),
         "text": score.text,
         "proposed": proposed(attribute, score),
-        "doubt": doubt(attribute, score),
+        "doubt": doubt(attribute, score) or odd_chances(score),
     }
 
 

@@ -42,7 +42,9 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
         detail = " ".join(f"{name}: {' '.join(texts)}" for name, texts in errors.items())
         response.data = {"detail": detail, "errors": errors}
     else:
-        response.data = {"detail": response.data["detail"], "errors": {}}
+        unknown = isinstance(error, exceptions.NotAuthenticated)
+        hint = " Send the header “Authorization: Token YOUR_TOKEN”." * unknown
+        response.data = {"detail": f"{response.data['detail']}{hint}", "errors": {}}
     return response
 
 

@@ -76,7 +76,7 @@ def _ofl_part(ofl: OflTable) -> Part:
         YEAR,
         Column(key="estimate", label="OFL estimate", unit=unit),
         Column(key="sd", label="SD", unit=unit, missing="not estimated"),
-        Column(key="draws", label="Draws", style="plain"),
+        Column(key="draws", label="Draws", style="exact"),
         Column(key="median", label="Median of the draws", unit=unit),
         Column(key="spawning_biomass", label="Spawning biomass", unit=ofl.spawning_unit),
         Column(key="assumed_catch", label="Catch assumed", unit=unit),
@@ -151,7 +151,7 @@ def _biology_section(population: AgeModel) -> Section:
             chart(
                 "Reproductive output of a fish",
                 Series(name="Output", y="reproductive_output"),
-                y_label=population.spawning_unit,
+                y_label=f"Output ({population.spawning_unit})",
             ),
             chart("Natural mortality", Series(name="M", y="natural_mortality")),
         ],
@@ -182,7 +182,6 @@ def _history_section(source: Assessment) -> Section:
             table="history",
             x="year",
             series=[Series(name=title, y=key, kind="curve")],
-            y_label=source.spawning_unit if key == "spawning_biomass" else "",
             marks=[Mark(label=label, axis="y", value=value)] if value else [],
         )
         for title, key, label, value in panels

@@ -74,7 +74,9 @@ document.addEventListener("htmx:sendError", ({ target }) => {
   if (status) status.textContent = "The site cannot be reached. This run will resume when it is back.";
 });
 
-document.querySelector(".is-invalid")?.focus();
+const refused = document.querySelector(".is-invalid");
+refused?.focus();
+refused?.scrollIntoView({ block: "center", behavior: "instant" }); // its message is below it
 
 // In a table of inputs by year, show only the years that the form's selects take in.
 for (const form of new Set([...document.querySelectorAll("[data-year]")].map((row) => row.closest("form")))) {

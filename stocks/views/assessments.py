@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from django import forms
+from django.db.models import Count, Q
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.utils.text import slugify
@@ -94,14 +95,25 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "result": assessment.check_result(),
         "files": assessment.files.defer("compressed"),
         "newest": assessment.newest(),
-        "twin": stock.assessments.listed()
-        .filter(version__lt=assessment.version, files__sha256__in=assessment.files.values("sha256"))
-        .first(),
+        "twin": _twin(assessment),
         "is_table": assessment.source == age_table.SOURCE,
         "entry_kind": entry_kind(assessment),
         "convertible": units.conversion_factor(assessment.catch_unit, stock.catch_unit),
     }
     return page(request, stock.council, "stocks/assessment.html", context)
+
+
+def _twin(assessment: Assessment) -> Assessment | None:
+    """An earlier version from just the same files."""
+    own = set(assessment.files.values_list("sha256", flat=True))
+    earlier = assessment.stock.assessments.listed().filter(version__lt=assessment.version)
+    shared = Count("files", filter=Q(files__sha256__in=assessment.files.values("sha256")))
+    counted = earlier.alias(shared=shared, total=Count("files"))
+    return (
+        counted.filter(shared=len(own), total=len(own)).order_by("-version").first()
+        if own
+        else None
+    )
 
 
 def edit(request: Request, pk: int) -> HttpResponse:

@@ -69,3 +69,8 @@ def test_settings_group_the_thousands_of_counts_but_not_of_years_or_seeds():
     shown = describe_settings(PasclSettings, values)
     texts = [shown[name].value for name in ("replicates", "seed", "recruitment_from")]
     assert texts == ["20,000", "12345", "1990"]
+
+
+def test_a_chance_takes_the_article_that_it_is_spoken_with():
+    articles = [display.a_chance(p).split()[0] for p in (0.3, 0.115, 0.08, 0.18, 0.1, 0.011)]
+    assert articles == ["a", "an", "an", "an", "a", "a"]

@@ -35,6 +35,12 @@ def test_an_existing_account_is_added_with_no_link(cast):
     assert "/account/sign-in/" not in page + change(cast.manager, cast.outsider, invite="")
 
 
+def test_a_new_link_is_offered_only_where_one_can_be_made(cast):
+    assert add(browse(cast.manager), "chair", "yes").count("New link") == 1
+    add(browse(cast.outsider), "chair", "no", "/councils/theirs/members/")
+    assert "New link" not in browse(cast.manager).get(MEMBERS).text
+
+
 def test_a_link_dies_when_its_account_joins_another_council(cast):
     link = link_in(add(browse(cast.manager), "chair", "yes"))
     add(browse(cast.outsider), "chair", "no", "/councils/theirs/members/")

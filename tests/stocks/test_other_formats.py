@@ -11,6 +11,7 @@ from catchlimit.formats import bundles
 from projections.models import Run
 from psa import actions as psa_actions
 from psa import scores
+from stocks import actions
 from stocks.models import Assessment
 from tests.conftest import api, browse, change
 from tests.samples import sample
@@ -137,3 +138,16 @@ def test_a_rule_takes_the_class_from_the_finalised_psa(cast, assessment, analysi
     assert run.settings["vulnerability_class"] == final.vulnerability_class == "low"
     assert run.summary["p_star"] == 0.475
     assert finish(assessment, "control-rule", rule="pacific").status == "succeeded"
+
+
+def test_only_the_same_set_of_files_is_called_the_same(cast, stock):
+    report, draws = (
+        {name: sample(f"ss3/hake2015/{name}").read_bytes()}
+        for name in ("Report.sso", "derived_posteriors.sso")
+    )
+    versions = [
+        actions.add_assessment(cast.analyst, stock, files)
+        for files in (report, report | draws, report, draws)
+    ]
+    pages = [browse(cast.viewer).get(version.get_absolute_url()) for version in versions]
+    assert [page.context["twin"] for page in pages] == [None, None, versions[0], None]

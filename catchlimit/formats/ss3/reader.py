@@ -237,7 +237,8 @@ def _spr_warnings(
         return [
             f"Taking the file's OFL for {year.year} leaves {percent(spr, 1)} of unfished spawning "
             "per recruit, while its reference points leave "
-            f"{listing([percent(target, 1) for target in targets])}. The forecast uses another F, "
+            f"{listing([f'{percent(b.spr, 1)} ({b.name})' for b in benchmarks if b.spr])}. "
+            "The forecast uses another F, "
             "or other selectivity or biology, than they do. Check that this is the plan's OFL."
         ]
     return []

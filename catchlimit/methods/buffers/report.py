@@ -192,7 +192,7 @@ def paths(rows: list[Row], settings: BufferSettings, sigma_b: float, unit: str) 
         )
 
     lines = [
-        Series(name=n, y=f"biomass{end}")
+        Series(name=n, y=f"biomass{end}", look=6 if end else 0)
         for n, end in (("Median", ""), ("10th percentile", "_low"), ("90th percentile", "_high"))
     ]
     moving = Chart(
@@ -229,8 +229,8 @@ def nominal(
     section = Section(
         title="Nominal and realised risk",
         text=(
-            "The nominal P* takes the true OFL to be scattered about the estimate (the paper's "
-            "Equation 3). The simulation scatters the estimate about the truth (its Equation 4). "
+            "The nominal P* takes the true OFL to be scattered about the estimate (Equation 3 of "
+            "Punt et al. 2012). The simulation scatters the estimate about the truth (Equation 4). "
             "Each error has a mean of 1 and so a median below 1, which raises the nominal risk and "
             "lowers the simulated one. A limit that falls with biomass magnifies every error, and "
             "so raises the simulated risk."

@@ -10,7 +10,7 @@ from catchlimit import priors
 from catchlimit.arrays import Array
 from catchlimit.assessment import Assessment
 from catchlimit.charts import Chart, Mark, Series
-from catchlimit.display import quantity
+from catchlimit.display import a_chance, quantity
 from catchlimit.distributions import Empirical, Lognormal
 from catchlimit.errors import SettingsError
 from catchlimit.methods import limits
@@ -171,17 +171,17 @@ def result(
     year = Year(found.year or settings.year or assessment.first_year, ofl, Lognormal(ofl, sigma))
     row, source = report.year_row(year, settings.p_star), Source([year])
     parts = [
-        *found.parts,
-        catch_part(catch, unit, [Mark(label="OFL", axis="y", value=ofl)]),
         *report.explorer(source, settings.p_star, unit),
         report.advice([row], unit),
+        *found.parts,
+        catch_part(catch, unit, [Mark(label="OFL", axis="y", value=ofl)]),
     ]
     spread = {"ofl_low": draws.quantile(0.025), "ofl_high": draws.quantile(0.975)}
     return Result(
         method=method,
         settings=settings.model_dump(),
         headline=(
-            f"{found.sentence} For a {100 * settings.p_star:.3g}% chance of exceeding an OFL of "
+            f"{found.sentence} For {a_chance(settings.p_star)} of exceeding an OFL of "
             f"{quantity(ofl, unit)} in {year.year}, the ABC is {quantity(row['abc'], unit)}."
         ),
         summary={key: value for key, value in row.items() if key != "note"}

@@ -215,7 +215,7 @@ def _acceptance(
             "What became of the draws",
             [
                 Column(key="outcome", label="Outcome", style="text"),
-                Column(key="draws", label="Draws", style="plain"),
+                Column(key="draws", label="Draws", style="exact"),
                 Column(key="share", label="Share", style="percent"),
             ],
             [{"outcome": name, "draws": n, "share": n / size} for name, n in outcomes.items()],
@@ -224,8 +224,8 @@ def _acceptance(
     charts, series = (
         [],
         [
-            Series(name="Drawn", y="drawn", kind="curve"),
-            Series(name="Accepted", y="accepted", kind="area"),
+            Series(name="Drawn", y="drawn", kind="curve", look=6),
+            Series(name="Accepted", y="accepted", kind="area", look=0),
         ],
     )
     for name, label in labels.items():
@@ -236,7 +236,7 @@ def _acceptance(
             f"Draws of {label}",
             [
                 Column(key="value", label=label, style="rate"),
-                *(Column(key=key, label=key.capitalize(), style="plain") for key in counts),
+                *(Column(key=key, label=key.capitalize(), style="exact") for key in counts),
             ],
             rows_from(
                 value=(edges[1:] + edges[:-1]) / 2,

@@ -4,7 +4,7 @@ from typing import Any
 
 from catchlimit import selfcheck
 from catchlimit.assessment import Assessment
-from catchlimit.display import listing, quantity
+from catchlimit.display import a_chance, listing, quantity
 from catchlimit.errors import SettingsError
 from catchlimit.methods import limits, simulation
 from catchlimit.methods.base import Method, Progress, no_progress
@@ -13,6 +13,7 @@ from catchlimit.methods.ofl_abc.settings import OflAbcSettings, unused
 from catchlimit.results import Result
 
 LOW_P_STAR = 0.2
+NEGLIGIBLE_SIGMA = 0.05
 
 
 def check(assessment: Assessment, settings: OflAbcSettings) -> None:
@@ -39,13 +40,16 @@ def run(
         parts += [report.configurations(source, settings, unit), propagation.inputs_part(given)]
     first = next(row for row in rows if row["abc"] is not None)
     added = f" That includes σb {settings.sigma_b:g}, under the {settings.convention} convention."
+    added *= bool(settings.sigma_b)
+    if first["sigma"] is not None and 0 < first["sigma"] < NEGLIGIBLE_SIGMA:
+        added += f" But a σ of {first['sigma']:.2g} leaves almost no buffer: see the warnings."
     return Result(
         method=METHOD.name,
         settings=settings.model_dump(),
         headline=(
-            f"For a {100 * settings.p_star:.3g}% chance of exceeding the OFL in {first['year']}, "
+            f"For {a_chance(settings.p_star)} of exceeding the OFL in {first['year']}, "
             f"the ABC is {quantity(first['abc'], unit)}, against an OFL of "
-            f"{quantity(first['ofl'], unit)}.{added * bool(settings.sigma_b)}"
+            f"{quantity(first['ofl'], unit)}.{added}"
         ),
         summary={key: value for key, value in first.items() if key != "note"}
         | {"convention": settings.convention, "catch_unit": unit},
@@ -70,10 +74,12 @@ def _warnings(rows: list[dict[str, Any]], settings: OflAbcSettings) -> list[str]
         warnings.append(
             f"{blank[0]['note'].replace(':', f' in {years}:', 1)} Give a σ or a σ floor."
         )
-    sigmas = [row["sigma"] for row in rows if row["sigma"] is not None]
-    if sigmas and round(min(sigmas), 2) < limits.LOW_SIGMA:
+    sigmas = [(row["sigma"], row["year"]) for row in rows if row["sigma"] is not None]
+    if sigmas and round(min(sigmas)[0], 2) < limits.LOW_SIGMA:
+        least, year = min(sigmas)
+        size = f"as low as {least:.2f}, in {year}" if len(sigmas) > 1 else f"only {least:.2f}"
         warnings.append(
-            f"The OFL's σ is {'as low as' if len(sigmas) > 1 else 'only'} {min(sigmas):.2f}. The "
+            f"The OFL's σ is {size}. The "
             f"Pacific council assumes at least {limits.LOW_SIGMA} for its best assessments, so "
             "this buffer is probably too small for the risk stated. Set a σ floor, or add σb."
         )

@@ -170,7 +170,7 @@ def configurations(source: Source, settings: OflAbcSettings, unit: str) -> Part:
         Column(key="configuration", label="Distribution", style="text"),
         Column(key="abc", label="ABC", unit=unit, missing=cannot),
         *([Column(key="difference", label="From the reference", style="change")] if base else []),
-        Column(key="negative", label="Negative draws", style="plain"),
+        Column(key="negative", label="Negative draws", style="exact"),
     ]
     negative = {name: d.negative for name, d in source.approximations.items() if d}
     rows = [

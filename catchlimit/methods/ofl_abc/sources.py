@@ -183,21 +183,22 @@ def _from_population(
     own = limits.own_draws(assessment, settings)
     if own and plan.own_draws and settings.f_limit_cv is None:
         f, sentence = np.array(own)[plan.start_draw_taken(size)], "Each draw has its own Flim."
+        centre = float(np.median(own))
     else:
         cv = settings.f_limit_cv
         cv = (0 if assessment.draws and not own else 0.2) if cv is None else cv
         limit = limits.central_limit(assessment, settings)
         f, sentence = limit.draws(cv, simulation.stream(settings.seed, "f_limit"), size)
-        warnings += limit.warnings
+        centre, warnings = limit.f, [*warnings, *limit.warnings]
     warnings += limits.lost_slope_warnings(assessment, settings)
+    plain, plain_f = simulation.average_stock(plan)[0], np.full(1, centre)
     if slope := limits.own_slope(assessment, settings):
-        f, sentence = (
-            slope.solve(stock, f),
-            f"{sentence} {slope.describe(population.spawning_unit)}",
-        )
+        f, plain_f = slope.solve(stock, f), slope.solve(plain, plain_f)
+        sentence += f" {slope.describe(population.spawning_unit)}"
     year = _from_draws(population.first_year + len(plan.interim), Empirical(stock.catch(f)))
     assumptions = [
         "The OFL is the median catch at Flim, dead discards included. For later years use PASCL.",
+        *plan.ofl_gap(year.ofl, float(plain.catch(plain_f)[0])),
         *(sentence, plan.start_assumption(), *plan.assumptions),
         f"There are {size:,} replicates, from seed {settings.seed}.",
     ]

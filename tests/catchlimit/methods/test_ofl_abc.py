@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from catchlimit import formats, methods
+from catchlimit import examples, formats, methods
 from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
 from tests.catchlimit.builders import column, entered, made_up
@@ -263,3 +263,11 @@ def test_draws_so_wide_that_a_quarter_are_0_still_have_a_sigma():
 def test_a_table_that_could_be_misread_is_refused(table, message):
     with pytest.raises(InputError, match=message):
         formats.read_assessment(table)
+
+
+def test_the_headline_says_when_there_is_almost_no_buffer():
+    gag, small = examples.assessment("gag"), {"replicates": 2000}
+    narrow, usual = (methods.compute("ofl-abc", gag, small | s) for s in ({"sigma": 0.01}, {}))
+    assert "a σ of 0.01 leaves almost no buffer" in narrow.headline
+    assert "almost no buffer" not in usual.headline
+    assert any("above the 279.7 thousand lb" in sentence for sentence in usual.assumptions)
