@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from catchlimit.display import percent, quantity
 from catchlimit.distributions import Lognormal
-from catchlimit.methods import Method
+from catchlimit.methods import Method, ofl_abc
 from catchlimit.methods.buffers.settings import BufferSettings
 from catchlimit.methods.limits import LimitSettings
 from catchlimit.methods.simulation_settings import InterimSettings
@@ -25,6 +25,24 @@ class Suggestion(NamedTuple):
     caution: str = ""  # a reason to doubt it
 
 
+def _same_ofl(run: Run) -> tuple[dict[str, object], str, str]:
+    """What gives ofl-abc an evaluation's OFL: the settings, their words, and any caution."""
+    source, fields = run.assessment.load(), BufferSettings.model_fields
+    shared = {*LimitSettings.model_fields, *InterimSettings.model_fields}
+    used = BufferSettings.applicable(run.settings)
+    same = {k: v for k, v in used.items() if k in shared and v != fields[k].default}
+    reshaped = run.settings["f_limit_shape"] != "assessment"
+    caution = (
+        f"Run {run.pk} changed Flim or the interim years in a way that this method cannot follow, "
+        "so the OFL here will be another. The buffer may not hold its risk on that OFL."
+    )
+    if "f_limit_basis" in ofl_abc.unused(source):
+        return {}, "the OFL that the file states", caution * bool(same or reshaped)
+    if not source.draws:  # errors about the estimate would move the median OFL
+        same |= {"start_sigma": 0, "f_limit_cv": 0}
+    return same, "that run's Flim and interim years", caution * reshaped
+
+
 def buffers_of(run: Run) -> dict[float, Suggestion]:
     """By σb, the settings of ofl-abc that take the buffer needed off an evaluation's own OFL.
 
@@ -33,15 +51,8 @@ def buffers_of(run: Run) -> dict[float, Suggestion]:
     if run.method != "buffer-evaluation" or run.status != Status.SUCCEEDED:
         return {}
     summary, offers = run.summary, {}
-    shared = {*LimitSettings.model_fields, *InterimSettings.model_fields}
-    same = {k: v for k, v in BufferSettings.applicable(run.settings).items() if k in shared}
-    if not run.assessment.load().draws:  # errors about the estimate would move the median OFL
-        same |= {"start_sigma": 0, "f_limit_cv": 0}
+    same, basis, caution = _same_ofl(run)
     ofl = quantity(summary["ofl"], summary["catch_unit"])
-    caution = (
-        f"Run {run.pk} set how Flim falls at low biomass, which this method cannot. Check that the "
-        "OFL is the same."
-    ) * (run.settings["f_limit_shape"] != "assessment")
     needed = run.result["tables"]["needed"]["rows"]
     for row in sorted(needed, key=lambda row: row["sigma_b"] != summary["sigma_b"]):
         sigma_b, buffer = row["sigma_b"], row["buffer"] or 0
@@ -52,7 +63,7 @@ def buffers_of(run: Run) -> dict[float, Suggestion]:
         sentence = (
             f"With σb {sigma_b:g}, run {run.pk} found that a buffer of {percent(buffer, 1)} is "
             f"needed, on an OFL of {ofl} in {summary['year']}. A P* of {p_star:g} gives that, with "
-            f"a σ of {sigma:g} and that run's Flim and interim years."
+            f"a σ of {sigma:g} and {basis}."
         )
         name = f"buffer-{run.pk}" + f"-{sigma_b:g}" * (sigma_b != summary["sigma_b"])
         values = same | {"p_star": p_star, "sigma": sigma}

@@ -18,6 +18,7 @@ DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "x", "hexagon")
 PATTERNS = ("", "/", ".", "x")  # of the bars in a group
 LONGEST_UPRIGHT = 28  # letters in a title that fits beside a chart
+HIGHEST_NAMED = 3.001  # a PSA's arcs go on past its highest score
 
 Json = dict[str, Any]
 
@@ -96,7 +97,7 @@ def _traces(series: Series, look: int, x: Column, table: Table) -> list[Json]:
     if series.kind == "contour":
         return [trace | _contour(values(series.z), table.column(series.z))]
     if series.kind == "guide":
-        return [trace | _guide(series.name, len(rows))]
+        return [trace | _guide(series.name, trace["y"])]
     if series.kind == "bar":
         return [trace | {"type": "bar", "marker": {"color": colour}}]
     trace |= {
@@ -193,13 +194,17 @@ def _lay_out_steps(layout: Json, chart: Chart, steps: list[Step]) -> None:
     layout["height"] = 340 + 16 * lines
 
 
-def _guide(name: str, length: int) -> Json:
-    labels = [text(name) if index == length * 4 // 5 else "" for index in range(length)]
+def _guide(name: str, heights: list[Any]) -> Json:
+    """Named at its highest point below the legend, on the side that the line does not cross."""
+    length = len(heights)
+    at = max((i for i, y in enumerate(heights) if y <= HIGHEST_NAMED), default=0)
+    labels = [text(name) if index == at else "" for index in range(length)]
     return {
         "type": "scatter",
         "mode": "lines+text",
         "text": labels,
-        "textposition": "bottom center",
+        "textposition": "top right" if length > 2 else "top center",
+        "cliponaxis": False,
         "textfont": {"size": 11, "color": GUIDE_COLOUR},
         "line": {"color": GUIDE_COLOUR, "width": 1, "dash": "dash"},
         "showlegend": False,

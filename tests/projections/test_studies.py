@@ -134,3 +134,16 @@ def test_a_buffer_is_taken_off_the_ofl_that_was_evaluated(cast, assessment, fini
         close = 0.01 if "interim_values" in chosen else 1e-9  # their recruits are drawn
         assert made["ofl"] == pytest.approx(run.summary["ofl"], rel=close)
         assert made["buffer"] == pytest.approx(needed["buffer"], abs=0.001)
+
+
+@pytest.mark.parametrize(("chosen", "warned"), [({}, False), ({"interim_values": [3000]}, True)])
+def test_a_files_own_ofl_is_named_where_the_buffer_comes_off_that(
+    cast, stock, finish, chosen, warned
+):
+    crab = actions.add_assessment(
+        cast.analyst, stock, {"a.json": examples.content("red_king_crab.json")}
+    )
+    run = finish(crab, "buffer-evaluation", sigma_b=[0.4], replicates=50, years=4, **chosen)
+    page = browse(cast.analyst).get(f"/assessments/{crab.pk}/run/ofl-abc/?use=buffer-{run.pk}").text
+    assert "that the file states" in page
+    assert ("cannot follow" in page) == warned
