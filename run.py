@@ -81,7 +81,9 @@ def main() -> None:
         if command == "lint":
             lint()
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already use every core
-        become("-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", *rest)
+        # In their own order: otherwise the few long browser tests come last, and cores stand idle.
+        by_file = ["--dist=loadfile", "--no-loadscope-reorder"]
+        become("-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *by_file, *rest)
     else:
         install("requirements.txt")
         arguments = rest if command == "manage" else ["serve", "--demo", *sys.argv[1:]]
