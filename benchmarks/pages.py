@@ -113,6 +113,7 @@ def main() -> None:
     gc.collect()
     gc.freeze()  # as `serve` does
     print(f"{machine()}, {connection.vendor}. {LARGE:,} stocks, {Run.objects.count():,} runs.")
+    cold = {address: milliseconds(client, address) for address in few}
     many = {address: queries(client, address) for address in few}
     times = {a: percentile([milliseconds(client, a) for _ in range(ROUNDS)], 95) for a in few}
     for address in sorted(times, key=times.__getitem__, reverse=True)[:SLOWEST_SHOWN]:
@@ -120,6 +121,8 @@ def main() -> None:
     slow = sum(taken > TARGET_MS for taken in times.values())
     print(f"Of {len(times)} addresses, {slow} take over {TARGET_MS} ms at the 95th percentile.")
     print(f"The median address takes {statistics.median(times.values()):.0f} ms.")
+    first = {address: f"{taken:.0f} ms" for address, taken in cold.items() if taken > TARGET_MS}
+    print(f"Over {TARGET_MS} ms when first opened after the site grew: {first or 'none'}")
     growing = {a: (few[a], many[a]) for a in few if many[a] > few[a]}
     print(f"Queries: at most {max(many.values())}. Growing with the site: {growing or 'none'}")
     name = settings.SESSION_COOKIE_NAME

@@ -1,5 +1,6 @@
 """The buffer that stocks need, against their vulnerability: the Lenfest report's Figure 2."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -133,8 +134,10 @@ def summarise(stocks: Sequence[Evaluated], unassessed: Mapping[str, float], goal
 def _stems(points: Rows) -> Rows:
     """For each stock, a line from its lowest point to just above its highest."""
     lift, ends = 0.08 * max((row["buffer"] for row in points), default=0), []
-    for name in _names(points):
-        own = [row for row in points if row["stock"] == name]
+    by_stock = defaultdict(list)
+    for row in points:
+        by_stock[row["stock"]].append(row)
+    for own in by_stock.values():
         buffers = [row["buffer"] for row in own]
         ends += [own[0] | {"buffer": end} for end in (min(buffers), max(buffers) + lift)]
     return ends

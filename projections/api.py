@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from django.contrib.auth.models import User
-from django.db.models import Prefetch
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import (
@@ -21,7 +20,7 @@ from rest_framework.response import Response
 from catchlimit import methods
 from catchlimit.results import Result
 from projections import actions, overviews, queue, studies, views
-from projections.batches import result_now
+from projections.batches import RunIds, result_now
 from projections.filters import RunFilter
 from projections.models import BufferStudy, Run
 from stocks import access
@@ -243,12 +242,12 @@ class ComplexLimits(_Overview):
 class StudySerializer(StrictSerializer, serializers.ModelSerializer[BufferStudy]):
     council = CouncilField()
     settings = serializers.JSONField(default=dict, help_text="risk, risk_of, sigma_b, replicates")
+    runs = RunIds()
     created_by = serializers.CharField(read_only=True)
 
     class Meta:
         model = BufferStudy
         fields = ["id", "council", "settings", "runs", "created", "created_by"]
-        read_only_fields = ["runs"]
 
     def create(self, values: dict[str, Any]) -> BufferStudy:
         return studies.start(self.context["request"].user, values["council"], values["settings"])
@@ -259,10 +258,6 @@ class BatchViewSet(mixins.CreateModelMixin, CouncilViewSet):
 
     filterset_class = ByCouncil
     result_of: Callable[..., Result]
-
-    def get_queryset(self) -> Any:
-        queryset, ids = super().get_queryset(), Prefetch("runs", Run.objects.only("pk"))
-        return queryset if self.action in ("result", "table") else queryset.prefetch_related(ids)
 
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)

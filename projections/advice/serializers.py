@@ -24,6 +24,7 @@ from projections.advice.models import (
     Recommendation,
     Specification,
 )
+from projections.batches import RunIds
 from projections.models import Run
 from stocks.api_support import (
     CouncilField,
@@ -89,11 +90,12 @@ class PolicySerializer(Signed):
 class TrialSerializer(Signed):
     council = CouncilField()
     settings = _settings(RiskPolicy)
+    runs = RunIds()
 
     class Meta:
         model = PolicyTrial
         fields = ["id", "council", "policy", "settings", "runs", "left_out", *_SIGNED]
-        read_only_fields = ["policy", "runs", "left_out"]
+        read_only_fields = ["policy", "left_out"]
 
     def create(self, values: dict[str, Any]) -> PolicyTrial:
         return policies.start_trial(self.user, **values)

@@ -111,6 +111,22 @@ def test_a_batch_is_read_again_only_when_its_runs_or_stocks_change(cast, assessm
     assert now() == 4
 
 
+def test_each_batch_in_a_list_has_its_own_runs(cast, assessment):
+    first, second, third = (
+        run_actions.submit(cast.analyst, assessment, "projection", {}).pk for _ in range(3)
+    )
+    for runs in ([first, third], [], [second, third]):
+        study = BufferStudy.objects.create(
+            council=cast.council, settings={}, created_by=cast.analyst
+        )
+        study.runs.set(runs)
+    script = api(cast.viewer)
+    listed = script.get("/api/v1/buffer-studies/").json()["results"]
+    assert [each["runs"] for each in listed] == [[third, second], [], [third, first]]
+    assert script.get(f"/api/v1/buffer-studies/{study.pk}/").json()["runs"] == [third, second]
+    assert str(first) in script.get("/api/v1/buffer-studies/?format=csv").text.splitlines()[-1]
+
+
 def test_a_long_table_is_cut_short_on_the_page_and_says_so():
     table = Table.of("T", [YEAR], rows_from(year=range(1000, 2500)))
     shown = result_table(table, most_rows=300)
