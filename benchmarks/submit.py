@@ -3,6 +3,7 @@
 import json
 import shutil
 import statistics
+import sys
 
 from django.conf import settings
 from playwright.sync_api import sync_playwright
@@ -11,6 +12,7 @@ from benchmarks import site
 from benchmarks.timing import machine
 
 ROUNDS, TARGET = 21, 1.5
+PROGRAMS = ["chromium", "chromium-browser", "google-chrome", "chromium-headless-shell"]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 PARTS = {"The answer": ".answer", "Its first chart": ".plot .main-svg"}
 # The page times itself, up to the frame after each part is drawn. Asking it again and again from
@@ -29,6 +31,9 @@ Promise.all(SELECTORS.map(watch)).then(() => console.info(JSON.stringify(taken))
 
 
 def main() -> None:
+    program = next(filter(None, map(shutil.which, PROGRAMS)), None)
+    if not program:
+        sys.exit("This needs Chromium on PATH.")
     site.set_up()
     from acl_site import demo
     from projections.models import UNFINISHED, Run
@@ -43,7 +48,7 @@ def main() -> None:
         # A profile on disk, as people have: a private window's cache is too small for Plotly.
         page = playwright.chromium.launch_persistent_context(
             settings.HOME / "browser",
-            executable_path=shutil.which("chromium"),
+            executable_path=program,
             args=QUIET,
             base_url=server.address,
         ).pages[0]
