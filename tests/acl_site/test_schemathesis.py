@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.site import Site, manage
 
 # Most ids in the demo are small, and generated ones would seldom meet a record.
@@ -24,6 +26,7 @@ values = [1, 2, 3, 4]
 """
 
 
+@pytest.mark.slow
 def test_no_generated_request_causes_a_fault(tmp_path, monkeypatch):
     monkeypatch.setenv("CATCHLIMIT_REQUESTS_PER_MINUTE", "0")
     (tmp_path / "schemathesis.toml").write_text(CONFIG)

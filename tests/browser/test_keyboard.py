@@ -116,6 +116,7 @@ def test_a_calculator_gives_the_focus_back_to_the_sheet(page, site):
 
 
 def test_a_file_is_uploaded(page):
+    page.on("filechooser", lambda _: None)  # early, since Playwright starts to listen with a delay
     page.goto("/stocks/14/assessments/upload/")
     tab_to(page, "button", "Assessment file")
     with page.expect_file_chooser() as chooser:

@@ -9,6 +9,7 @@ import pytest
 from benchmarks import refusals
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("group", refusals.GROUPS)
 def test_input_past_a_limit_is_refused(group):
     command = [sys.executable, "-m", "benchmarks.refusals", group]

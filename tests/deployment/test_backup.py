@@ -73,7 +73,7 @@ def original(tmp_path_factory):
 
 @pytest.fixture(
     params=[
-        "sqlite",
+        pytest.param("sqlite", marks=pytest.mark.slow),
         pytest.param("postgres", marks=pytest.mark.deployment),
     ]
 )

@@ -41,6 +41,7 @@ def uploads(contents):
 
 
 @pytest.mark.parametrize("pattern", SAMPLES)
+@pytest.mark.one_database
 def test_each_sample_imports_and_gives_an_abc(cast, stock, finish, pattern):
     client, contents = browse(cast.analyst), files(pattern)
     page = client.post(
