@@ -1,8 +1,10 @@
 """A buffer evaluation from its form, in Chromium."""
 
+import pytest
 from playwright.sync_api import expect
 
 
+@pytest.mark.slow
 def test_a_buffer_evaluation_from_the_form(page):
     page.goto("/councils/demo/")
     page.get_by_role("link", name="Tilefish (South Atlantic)").first.click()

@@ -1,11 +1,13 @@
 """From other regions' files to an ABC, in Chromium."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.test_main_job import add_stock
 from tests.samples import sample
 
 
+@pytest.mark.slow
 def test_the_slider_and_the_reverse_question_answer_at_once(page):
     add_stock(page, "Typed")
     page.get_by_role("link", name="Enter an OFL").click()
@@ -26,6 +28,7 @@ def test_the_slider_and_the_reverse_question_answer_at_once(page):
     expect(answer).to_contain_text("in 2028 is 10.6%")  # Φ(ln ½ / 0.5545)
 
 
+@pytest.mark.slow
 def test_an_agepro_pair_runs_under_a_rule(page):
     add_stock(page, "Haddock")
     page.get_by_role("link", name="Upload a file").click()

@@ -58,6 +58,7 @@ def test_a_stock_moves_as_it_is_scored_from_the_keyboard(page):
     expect(attribute(page, "breeding_strategy").locator("[name=value]")).to_have_value("7")
 
 
+@pytest.mark.slow
 def test_a_second_editor_is_told_and_chooses(page, open_page, site):
     new_analysis(page, "Shared", "Wreckfish")
     other = open_page(site.sign_in_link(), refusals_expected=True)
@@ -75,6 +76,7 @@ def test_a_second_editor_is_told_and_chooses(page, open_page, site):
     expect(attribute(page, "r").locator("[name=score]")).to_have_value("3")
 
 
+@pytest.mark.slow
 def test_a_panel_round_ends_in_a_finalised_version(page, open_page, site):
     body = {"council": "demo", "username": "chair", "role": "ssc", "new_account": True}
     chair = open_page(site.call("/api/v1/members/", body)[1]["sign_in_link"])
@@ -103,6 +105,7 @@ def test_a_panel_round_ends_in_a_finalised_version(page, open_page, site):
     expect(page.locator(".answer")).to_contain_text("Misty grouper is the most vulnerable, at 2.50")
 
 
+@pytest.mark.slow
 def test_the_grid_takes_a_pasted_block(page):
     new_analysis(page, "Gridded", "One\nTwo")
     page.get_by_role("link", name="Gridded").click()
@@ -122,6 +125,7 @@ def test_the_grid_takes_a_pasted_block(page):
     expect(productivity).to_have_text(["1.50", "2.00"])
 
 
+@pytest.mark.slow
 def test_the_plot_filters_sorts_and_reaches_overlapping_points(page):
     page.goto("/councils/demo/psa/")
     page.get_by_role("link", name="Lenfest examples").click()
@@ -138,12 +142,14 @@ def test_the_plot_filters_sorts_and_reaches_overlapping_points(page):
 
 
 @pytest.mark.parametrize("tab", ["Data quality", "Complexes"])
+@pytest.mark.slow
 def test_the_other_charts_draw(page, tab):
     page.goto("/psa/1/")
     page.get_by_role("navigation", name="This analysis").get_by_role("link", name=tab).click()
     expect(page.locator(".js-plotly-plot")).to_have_count(1)
 
 
+@pytest.mark.slow
 def test_an_import_is_previewed_and_corrected(page):
     page.goto("/councils/demo/psa/import/")
     page.get_by_label("Score sheets").set_input_files(sample("psa/batchmode_test_psa_data.csv"))
@@ -156,6 +162,7 @@ def test_an_import_is_previewed_and_corrected(page):
     expect(page.locator(".answer")).to_contain_text("Sphyrna lewini is the most vulnerable")
 
 
+@pytest.mark.slow
 def test_the_plot_is_on_the_first_screen_and_a_sheets_own_point_stands_apart(page):
     page.set_viewport_size({"width": 1366, "height": 800})
     new_analysis(page, "Laptop", "Sand perch")

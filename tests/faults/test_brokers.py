@@ -37,6 +37,7 @@ def dead_broker(rig, monkeypatch):
     return holder
 
 
+@pytest.mark.slow
 def test_runs_are_accepted_and_computed_while_the_broker_is_down(rig, dead_broker):
     batch = rig.start("shell", "-c", BATCH)
     site = rig.serve()
@@ -51,6 +52,7 @@ def test_runs_are_accepted_and_computed_while_the_broker_is_down(rig, dead_broke
     assert site.log.read_text().count("The broker took no message") == 1
 
 
+@pytest.mark.slow
 def test_a_broker_that_never_answers_holds_up_nothing(rig, dead_broker):
     dead_broker.listen(100)
     worker = rig.start("worker")
@@ -61,6 +63,7 @@ def test_a_broker_that_never_answers_holds_up_nothing(rig, dead_broker):
     assert worker.wait(60) == 0
 
 
+@pytest.mark.slow
 def test_a_worker_takes_messages_again_after_redis_restarts(rig, redis):
     worker = rig.start("worker")
     rig.serve()
@@ -87,6 +90,7 @@ def test_a_worker_takes_messages_again_after_redis_restarts(rig, redis):
     assert worker.poll() is None
 
 
+@pytest.mark.slow
 def test_a_message_delivered_twice_starts_its_run_once(rig, redis, long_lease):
     rig.serve()
     run = rig.submit(LONG)

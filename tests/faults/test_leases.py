@@ -3,10 +3,13 @@
 import signal
 import time
 
+import pytest
+
 from tests.faults.seed import LONG, SHORT
 from tests.site import wait_for
 
 
+@pytest.mark.slow
 def test_two_workers_share_the_runs_and_compute_each_once(rig, long_lease):
     rig.serve(workers=2)
     wait_for(lambda: len(rig.workers()) == 2)
@@ -19,6 +22,7 @@ def test_two_workers_share_the_runs_and_compute_each_once(rig, long_lease):
     assert rig.history(endless) == ["running", "cancelled"]
 
 
+@pytest.mark.slow
 def test_a_worker_frozen_past_its_lease_writes_nothing_when_it_wakes(rig):
     sleeper = rig.start("worker")
     rig.serve()
@@ -37,6 +41,7 @@ def test_a_worker_frozen_past_its_lease_writes_nothing_when_it_wakes(rig):
     assert dict(rig.row(run)) == finished
 
 
+@pytest.mark.slow
 def test_a_run_outlasts_a_locked_database(rig):
     rig.serve(workers=2)
     wait_for(lambda: len(rig.workers()) == 2)
@@ -49,6 +54,7 @@ def test_a_run_outlasts_a_locked_database(rig):
     rig.check(run, starts=rig.row(run)["attempt"])
 
 
+@pytest.mark.slow
 def test_a_result_is_kept_until_the_database_is_back(rig, long_lease):
     rig.serve(workers=1)
     run = rig.submit(LONG)
