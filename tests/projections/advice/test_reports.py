@@ -125,6 +125,7 @@ def test_a_draft_says_that_it_is_not_advice(cast, run):
         ("widow_rockfish", "control-rule", {"rule": "catch-scalar", "catches": [5]}),
     ],
 )
+@pytest.mark.one_database
 def test_a_run_of_any_method_becomes_a_report(cast, stock, finish, file, method, settings):
     policies.set_policy(cast.manager, cast.council, {})
     version = actions.add_assessment(
