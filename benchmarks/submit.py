@@ -1,7 +1,6 @@
 """From pressing Submit on PASCL's form, as it opens, to seeing the answer, in Chromium."""
 
 import json
-import shutil
 import statistics
 import sys
 
@@ -9,11 +8,10 @@ from django.conf import settings
 from playwright.sync_api import sync_playwright
 
 from benchmarks import site
+from benchmarks.chromium import BROWSERS, QUIET, SHELL, first_on_path
 from benchmarks.timing import machine
 
 ROUNDS, TARGET = 21, 1.5
-PROGRAMS = ["chromium", "chromium-browser", "google-chrome", "chromium-headless-shell"]
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 PARTS = {"The answer": ".answer", "Its first chart": ".plot .main-svg"}
 # The page times itself, up to the frame after each part is drawn. Asking it again and again from
 # here would take a core from the worker.
@@ -31,7 +29,7 @@ Promise.all(SELECTORS.map(watch)).then(() => console.info(JSON.stringify(taken))
 
 
 def main() -> None:
-    program = next(filter(None, map(shutil.which, PROGRAMS)), None)
+    program = first_on_path([*BROWSERS, SHELL])  # the one that people use, if it is there
     if not program:
         sys.exit("This needs Chromium on PATH.")
     site.set_up()

@@ -1,16 +1,12 @@
-import shutil
-
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-# The first is the same browser without its window frame, and opens a page in a third of the time.
-PROGRAMS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+from benchmarks.chromium import BROWSERS, QUIET, SHELL, first_on_path
 
 
 @pytest.fixture(scope="module")
 def browser():
-    found = next(filter(None, map(shutil.which, PROGRAMS)), None)
+    found = first_on_path([SHELL, *BROWSERS])
     if not found:
         pytest.skip("needs Chromium on PATH")
     expect.set_options(timeout=30_000)
