@@ -1,6 +1,7 @@
 """The API for methods and runs."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, cast
 
 from django.contrib.auth.models import User
@@ -20,7 +21,7 @@ from rest_framework.response import Response
 from catchlimit import methods
 from catchlimit.results import Result
 from projections import actions, overviews, queue, studies, views
-from projections.batches import RunIds, result_now
+from projections.batches import result_now
 from projections.filters import RunFilter
 from projections.models import BufferStudy, Run
 from stocks import access
@@ -237,6 +238,27 @@ class ComplexLimits(_Overview):
         group = access.fetch(user, Complex, pk=pk)
         (asked := _YearSerializer(data=self.request.query_params)).is_valid(raise_exception=True)
         return overviews.of_complex(group, asked.validated_data.get("year"))
+
+
+class RunIds(serializers.ListField):
+    """A batch's `runs`. A list's are read in one query, with no record made for each."""
+
+    def __init__(self) -> None:
+        super().__init__(child=serializers.IntegerField(), read_only=True)
+
+    def get_attribute(self, instance: Any) -> list[int]:
+        return self._by_batch[instance.pk]
+
+    @cached_property
+    def _by_batch(self) -> dict[int, list[int]]:
+        shown: Any = self.root.instance
+        batches = list(shown) if isinstance(self.root, serializers.ListSerializer) else [shown]
+        found: dict[int, list[int]] = {batch.pk: [] for batch in batches}
+        runs = batches[0].runs
+        links = runs.through.objects.filter(**{f"{runs.source_field_name}__in": found})
+        for batch, run in links.order_by("-run_id").values_list(runs.source_field_name, "run"):
+            found[batch].append(run)
+        return found
 
 
 class StudySerializer(StrictSerializer, serializers.ModelSerializer[BufferStudy]):

@@ -1,13 +1,12 @@
-"""A batch of runs, and its page, which fills in as they finish."""
+"""The page of a batch of runs, which fills in as they finish."""
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from threading import Lock
 from typing import Any
 
 from django.db.models import Count, Sum
 from django.http import HttpResponse
-from rest_framework import serializers
 
 from catchlimit.results import Result
 from projections import queue
@@ -15,27 +14,6 @@ from projections.models import UNFINISHED
 from stocks.pages import Request, download_table, page, paginate
 
 MOST_ROWS = 300  # of a table on the page; its chart and its CSV have them all
-
-
-class RunIds(serializers.ListField):
-    """A batch's `runs`. A list's are read in one query, with no record made for each."""
-
-    def __init__(self) -> None:
-        super().__init__(child=serializers.IntegerField(), read_only=True)
-
-    def get_attribute(self, instance: Any) -> list[int]:
-        return self._by_batch[instance.pk]
-
-    @cached_property
-    def _by_batch(self) -> dict[int, list[int]]:
-        shown: Any = self.root.instance
-        batches = list(shown) if isinstance(self.root, serializers.ListSerializer) else [shown]
-        found: dict[int, list[int]] = {batch.pk: [] for batch in batches}
-        runs = batches[0].runs
-        links = runs.through.objects.filter(**{f"{runs.source_field_name}__in": found})
-        for batch, run in links.order_by("-run_id").values_list(runs.source_field_name, "run"):
-            found[batch].append(run)
-        return found
 
 
 def result_now(batch: Any, result_of: Callable[[Any], Result]) -> Result:

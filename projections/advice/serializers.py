@@ -24,7 +24,7 @@ from projections.advice.models import (
     Recommendation,
     Specification,
 )
-from projections.batches import RunIds
+from projections.api import RunIds
 from projections.models import Run
 from stocks.api_support import (
     CouncilField,
