@@ -7,7 +7,7 @@ import re
 from catchlimit import examples, methods, replay
 from catchlimit.formats import age_table, bundles, export
 from tests.catchlimit.builders import made_up
-from tests.catchlimit.formats import test_agepro, test_asap, test_ensemble, test_ss3
+from tests.catchlimit.formats import ss3_model, test_agepro, test_asap, test_ensemble
 from tests.samples import sample
 
 WORDS = [b"", b"junk", b"NA", b"NaN", b"nan", b"Inf", b"-inf", b"null", b"[]", b"{}", b'""', b"\0"]
@@ -135,9 +135,9 @@ ASSESSMENTS = {
     "bam with discards": lambda: _real("bam/black_sea_bass_2015.rdat"),
     "ensemble": lambda: _real("bam-ensemble/01-bam.rdat", "bam-ensemble/02-bam.rdat"),
     "asap": _asap,
-    "ss3 report": lambda: {"Report.sso": test_ss3.Model().report().encode()},
-    "ss3 summary": lambda: {"ss_summary.sso": test_ss3.Model().summary().encode()},
-    "ss3 posteriors": lambda: {"posteriors.sso": test_ss3.Model().posteriors().encode()},
+    "ss3 report": lambda: {"Report.sso": ss3_model.Model().report().encode()},
+    "ss3 summary": lambda: {"ss_summary.sso": ss3_model.Model().summary().encode()},
+    "ss3 posteriors": lambda: {"posteriors.sso": ss3_model.Model().posteriors().encode()},
     "agepro": _agepro,
     "agepro with fleets": lambda: _agepro(**test_agepro.TWO_FLEETS),
     "agepro with a curve": lambda: _agepro(RECRUIT="1000 1 50\n10\n1\n1\n1\n900 300 0.3\n0.6 0"),

@@ -6,7 +6,7 @@ import pytest
 from catchlimit import formats
 from catchlimit.errors import InputError
 from catchlimit.formats import bundles
-from tests.catchlimit.formats.test_ss3 import REPORT
+from tests.catchlimit.formats.ss3_model import REPORT
 from tests.samples import sample
 
 
