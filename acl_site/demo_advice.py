@@ -26,10 +26,10 @@ def _account(admin: User, council: Council, role: Role) -> User:
 
 def load(admin: User, council: Council, assessment: Assessment) -> None:
     analyst, member = (_account(admin, council, role) for role in (Role.ANALYST, Role.SSC))
-    policies.set_policy(admin, council, {}, _EXAMPLE)
+    policy = policies.set_policy(admin, council, {}, _EXAMPLE).rules
     ruling = situation_of(assessment.stock).ruling()
     assert ruling
-    settings = {"p_star": ruling.p_star, "years": 3, "sigma_floor": 0.5, "start_centre": "mean"}
+    settings = {"p_star": ruling.p_star, "years": 3, "sigma_floor": policy.sigma_floor}
     run = runs.submit(analyst, assessment, "pascl", settings, "Example: at the policy's P*")
     queue.execute(run.pk)  # here and now, since the rest depends on it
     run.refresh_from_db()

@@ -1,3 +1,3 @@
 """The science behind CatchLimit, as a library with no Django in it."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

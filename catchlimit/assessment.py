@@ -1,10 +1,12 @@
 """An assessment, whatever file it came from. Its JSON is CatchLimit's own file format."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from catchlimit.catches import UNIT_NOT_STATED, CatchHistory
+from catchlimit.display import quantity
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.ofl import MAX_DRAWS, BiomassAndLimit, OflTable
 from catchlimit.populations.age import AgeStructured
@@ -17,6 +19,8 @@ from catchlimit.records import LongList, Record, parse_record
 
 AnyPopulation = AgeStructured | StochasticAge | Ensemble | LengthStructured | Logistic
 Kind = Literal["population", "ofl", "catches"]
+Placed = tuple[str, float | None]  # where a file states a figure, and its value there
+BIOMASS_TARGET = "biomass target"  # a key of Stated.ssb_proxies
 
 
 class StatedProjection(Record):
@@ -32,6 +36,61 @@ class ReaderCheck(Record):
     stated: float = Field(gt=0)
     recomputed: float | None = Field(ge=0)
     tolerance: float = Field(0.005, gt=0, le=0.05)  # relative
+    cause: str = ""  # sentences on why the two differ, where the reader has found that out
+
+    @classmethod
+    def of(
+        cls,
+        quantity: str,
+        unit: str,
+        stated: float | None,
+        recomputed: float | None,
+        tolerance: float = 0.005,
+    ) -> list[Self]:
+        """One, or none if the file states no value."""
+        if not (stated and 0 < stated < math.inf):
+            return []
+        ours = float(recomputed) if recomputed is not None and 0 <= recomputed < math.inf else None
+        values = {"stated": float(stated), "recomputed": ours, "tolerance": tolerance}
+        return [cls(quantity=quantity, unit=unit, **values)]
+
+
+class StatedTwice(Record):
+    """A figure that the file gives in two places."""
+
+    quantity: str
+    unit: str = ""
+    first_place: str
+    first: float
+    second_place: str
+    second: float
+
+    @classmethod
+    def of(cls, quantity: str, unit: str, first: Placed, second: Placed) -> list[Self]:
+        """One, or none if the file lacks either value."""
+        if first[1] is None or second[1] is None or not math.isfinite(first[1] + second[1]):
+            return []
+        places = {"first_place": first[0], "second_place": second[0]}
+        return [cls(quantity=quantity, unit=unit, first=first[1], second=second[1], **places)]
+
+    @property
+    def agrees(self) -> bool:
+        """To 1%, since some files print few digits."""
+        return abs(self.first - self.second) <= 0.01 * max(abs(self.first), abs(self.second))
+
+    def describe(self) -> str:
+        return (
+            f"{self.quantity} is {quantity(self.first, self.unit)} in {self.first_place}, but "
+            f"{quantity(self.second, self.unit)} in {self.second_place}"
+        )
+
+
+class Proxy(Record):
+    """The file's own equilibrium at an SPR. It need not rest on the stock-recruit curve."""
+
+    spr: float = Field(ge=1, lt=100)  # per cent
+    spawning_biomass: float = Field(gt=0)
+    mean_recruits: float | None = Field(None, gt=0)  # where it rests on these, not on the curve
 
 
 class Stated(Record):
@@ -41,6 +100,8 @@ class Stated(Record):
     msy: float | None = Field(None, gt=0)
     ssb_msy: float | None = Field(None, gt=0)
     ssb_unfished: float | None = Field(None, gt=0)
+    ssb_unfished_benchmark: float | None = Field(None, gt=0)  # that behind its reference points
+    proxies: LongList[Proxy] = []
     ssb_proxies: dict[str, Annotated[float, Field(gt=0)]] = {}  # other targets, by name
     f_grid_max: float | None = Field(None, gt=0)  # the highest F that the file's search tried
     f_limit: float | None = Field(None, gt=0, le=10)  # where the limit is not simply Fmsy
@@ -50,10 +111,22 @@ class Stated(Record):
     first_year: StatedProjection | None = None  # the first year of the file's own projection
     sloped_limit: SlopedLimit | None = None  # where Flim falls with biomass
     checks: LongList[ReaderCheck] = []
+    unchecked: LongList[str] = []  # what else the file states, as nouns: "its Fmax"
+    twice: LongList[StatedTwice] = []
 
     @property
     def f_msy_on_edge(self) -> bool:
         return bool(self.f_msy and self.f_grid_max and self.f_msy >= 0.999 * self.f_grid_max)
+
+    @property
+    def biomass_target_share(self) -> float | None:
+        """The file's biomass target, as a share of unfished spawning biomass."""
+        target = self.ssb_proxies.get(BIOMASS_TARGET)
+        unfished = self.ssb_unfished_benchmark or self.ssb_unfished
+        return target / unfished if target and unfished else None
+
+    def proxy(self, spr: float) -> Proxy | None:
+        return next((proxy for proxy in self.proxies if proxy.spr == spr), None)
 
 
 class PastYear(Record):
@@ -151,6 +224,31 @@ class Assessment(Record):
         return "" if self.population else f"This assessment cannot be projected. {reason}"
 
     @property
+    def why_no_advice(self) -> str:
+        if not (conflicts := [row for row in self.stated.twice if not row.agrees]):
+            return ""
+        return (
+            f"The file contradicts itself, so no advice can rest on it. {conflicts[0].describe()}. "
+            "Upload the file as the model wrote it, from one run that finished."
+        )
+
+    @property
+    def catch_only(self) -> bool:
+        """It is a catch history, or an OFL that a data-poor method made of one."""
+        return self.kind == "catches" or bool(self.ofl and self.ofl.catch_only)
+
+    @property
+    def catch_basis(self) -> Literal["catch", "landings"]:
+        """What a limit from it counts. Landings, where the dead discards have no known weight."""
+        if isinstance(population := self.population, AgeStructured):
+            alone = any(population.discard_selectivity) and not population.has_discards
+        elif self.kind == "catches" and self.catches:
+            alone = all(series.kind == "landings" for series in self.catches.counted)
+        else:
+            alone = bool(self.ofl and self.ofl.landings_only)
+        return "landings" if alone else "catch"
+
+    @property
     def _main_part(self) -> AnyPopulation | OflTable | BiomassAndLimit | CatchHistory:
         return self.population or self.ofl or self.biomass_and_limit or self.catches or self.model
 
@@ -183,6 +281,10 @@ class Assessment(Record):
             problem = f"The data themselves say {self.catch_unit}. Leave this empty, or mend them."
             raise SettingsError({"catch_unit": problem})
         return self
+
+    def stating(self, **answers: object) -> Self:
+        """With more of the file's own answers."""
+        return self.model_copy(update={"stated": self.stated.model_copy(update=answers)})
 
     def estimated_recruitment(self) -> list[PastYear]:
         """The years whose recruitment the assessment estimated."""

@@ -18,12 +18,17 @@ RECENT_YEARS = 5
 FEWEST_YEARS = 4
 # Our own choices. A share drifts if it moves this far, or halves or doubles while it matters.
 DRIFT, SMALL_SHARE = 0.1, 0.02
+_AMOUNTS = ("ofl", "abc", "acl")
+_BASES = {"catch": "Landings and dead discards", "landings": "Landings only"}
 
 
 class Limits(NamedTuple):
     source: str  # the run, or the decision
     unit: str
     by_year: Mapping[int, tuple[float | None, float]]  # (OFL, ABC)
+    basis: str = ""  # what they count, "catch" or "landings"; empty where that is not known
+    acls: Mapping[int, float] = {}  # the most that a control rule allows, where it says
+    warnings: Sequence[str] = ()
 
 
 class Catches(NamedTuple):
@@ -55,16 +60,23 @@ def summarise(members: Sequence[Member], pooled: Limits | None, year: int | None
         {"stock": m.name, "class": m.vulnerability_class or None, **_row(m.limits, year, unit)}
         for m in members
     ]
-    total = {key: _sum([row[key] for row in rows]) for key in ("ofl", "abc")}
+    mixed = _mixed_bases(members)
+    total = {key: None if mixed else _sum([row[key] for row in rows]) for key in _AMOUNTS}
+    lowered = any(row["acl"] != row["abc"] for row in rows)
+    closed = [row["stock"] for row in rows if row["acl"] == 0]
     whole = _row(pooled, year, unit)
     if rows:
-        rows.append({"stock": "Sum of the members", "class": "", "source": "", **total})
+        rows.append(
+            {"stock": "Sum of the members", "class": "", "source": "", "basis": "", **total}
+        )
     if pooled:
         rows.append({"stock": "From the pooled catch", "class": "", **whole})
     columns = [
         Column(key="stock", label="Stock", style="text"),
         Column(key="class", label="PSA class", style="text", missing="not finalised"),
         *(Column(key=key, label=key.upper(), unit=unit) for key in ("ofl", "abc")),
+        *([Column(key="acl", label="Highest ACL by the rule", unit=unit)] if lowered else []),
+        Column(key="basis", label="Counts", style="text"),
         Column(key="source", label="From", style="text"),
     ]
     note = (
@@ -78,13 +90,53 @@ def summarise(members: Sequence[Member], pooled: Limits | None, year: int | None
     return Result(
         method="complex",
         settings={"year": year},
-        headline=_headline(chosen, origin, year, unit),
-        summary={"year": year, "ofl": chosen["ofl"], "abc": chosen["abc"], "catch_unit": unit}
+        headline=_headline(chosen, origin, year, unit, mixed),
+        summary={"year": year, "ofl": chosen["ofl"], "abc": chosen["abc"], "acl": chosen["acl"]}
+        | {"catch_unit": unit}
         | {"pooled_ofl": whole["ofl"], "pooled_abc": whole["abc"]},
         tables=tables | share_tables,
         sections=[Section(title="Limits", tables=["members"]), shares],
-        warnings=[*_class_warnings(members), *drift],
+        warnings=[
+            *filter(None, [mixed]),
+            *_closure_warnings(closed, year),
+            *_class_warnings(members),
+            *drift,
+            *_carried_warnings([*members, Member("The pooled catch", limits=pooled)]),
+        ],
     )
+
+
+def _mixed_bases(members: Sequence[Member]) -> str:
+    """Why the members' limits cannot be added, if some count dead discards and some do not."""
+    landed, caught = (
+        [member.name for member in members if member.limits and member.limits.basis == basis]
+        for basis in ("landings", "catch")
+    )
+    if not (landed and caught):
+        return ""
+    return (
+        f"The members' limits cannot be added. Those of {listing(landed, most=4)} count landings "
+        f"only, and those of {listing(caught, most=4)} count dead discards too. Run them again so "
+        "that all count the same."
+    )
+
+
+def _closure_warnings(closed: list[str], year: int | None) -> list[str]:
+    if not closed:
+        return []
+    return [
+        f"No catch of {listing(closed)} is allowed in {year}. The complex's limit can still be "
+        "spent there, so it needs a closure of its own."
+    ]
+
+
+def _carried_warnings(members: Sequence[Member]) -> list[str]:
+    """Each once, with the members that it concerns."""
+    names: dict[str, list[str]] = {}
+    for member in members:
+        for warning in dict.fromkeys(member.limits.warnings if member.limits else ()):
+            names.setdefault(warning, []).append(member.name)
+    return [f"{listing(stocks, most=4)}: {warning}" for warning, stocks in names.items()]
 
 
 def _sum(values: list[float | None]) -> float | None:
@@ -92,7 +144,7 @@ def _sum(values: list[float | None]) -> float | None:
 
 
 def _row(limits: Limits | None, year: int | None, unit: str) -> dict[str, Any]:
-    blank = {"ofl": None, "abc": None}
+    blank = dict.fromkeys((*_AMOUNTS, "basis"))
     if not limits:
         return blank | {"source": "No run or cautious limit yet"}
     if year is None or year not in limits.by_year:
@@ -103,6 +155,8 @@ def _row(limits: Limits | None, year: int | None, unit: str) -> dict[str, Any]:
     return {
         "ofl": None if ofl is None else ofl * factor,
         "abc": abc * factor,
+        "acl": min(abc, limits.acls.get(year, abc)) * factor,
+        "basis": _BASES.get(limits.basis),
         "source": limits.source,
     }
 
@@ -112,7 +166,11 @@ def _factor(source: str, target: str) -> float | None:
     return units.conversion_factor(source, target) if source in units.CATCH_UNITS else None
 
 
-def _headline(limits: Mapping[str, Any], origin: str, year: int | None, unit: str) -> str:
+def _headline(
+    limits: Mapping[str, Any], origin: str, year: int | None, unit: str, mixed: str
+) -> str:
+    if limits["abc"] is None and mixed:
+        return "This complex has no ABC: some members' limits count dead discards and some do not."
     if limits["abc"] is None:
         return (
             "This complex has no ABC yet. It needs a limit for every member in one year, or a run "
@@ -121,8 +179,10 @@ def _headline(limits: Mapping[str, Any], origin: str, year: int | None, unit: st
     against = (
         "" if limits["ofl"] is None else f", against an OFL of {quantity(limits['ofl'], unit)}"
     )
+    lowered = f" Control rules hold its ACL to {quantity(limits['acl'], unit)}."
     return (
         f"From {origin}, the complex's ABC for {year} is {quantity(limits['abc'], unit)}{against}."
+        + (lowered if limits["acl"] < limits["abc"] else "")
     )
 
 

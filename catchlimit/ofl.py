@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from catchlimit.distributions import log_sd
 from catchlimit.records import LongList, Record
 
 MAX_DRAWS = 100_000
@@ -24,6 +25,7 @@ class OflYear(Record):
     draws: SignedDraws = []
     spawning_biomass: Amount | None = None  # in this year, on the assessment's own forecast
     assumed_catch: Amount | None = None  # what that forecast takes in this year
+    catch_fixed: bool = False  # that catch was given to the forecast, so this is an interim year
 
     @model_validator(mode="after")
     def _has_a_value(self) -> Self:
@@ -36,6 +38,7 @@ class OflTable(Record):
     catch_unit: str = Field(max_length=40)
     spawning_unit: str = Field("", max_length=60)
     catch_only: bool = False  # it comes from a data-poor method
+    landings_only: bool = False  # its OFL leaves out dead discards
     years: LongList[OflYear] = Field(min_length=1, max_length=500)
 
     @model_validator(mode="after")
@@ -48,6 +51,16 @@ class OflTable(Record):
     @property
     def first_year(self) -> int:
         return self.years[0].year
+
+    @property
+    def first_advice_year(self) -> int:
+        """After the years whose catch is already fixed, if the forecast has any others."""
+        return next((row.year for row in self.years if not row.catch_fixed), self.first_year)
+
+    @property
+    def sigmas(self) -> dict[int, float]:
+        """The log SD of each year's OFL, where the assessment estimated an SD."""
+        return {y.year: log_sd(y.sd / y.estimate) for y in self.years if y.sd and y.estimate}
 
 
 class Moments(Record):

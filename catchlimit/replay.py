@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from pydantic import ConfigDict
 
-from catchlimit import __version__, formats, methods
+from catchlimit import __version__, formats, methods, releases
 from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
 from catchlimit.formats import bundles
@@ -228,7 +228,8 @@ def replay(path: str) -> tuple[bool, str]:
         raise InputError(f"{manifest.method} does not run on an assessment, so it has no bundles.")
     if not isinstance(bundle.settings, dict):
         raise InputError("The bundle's settings.json must be a JSON object.")
-    now = methods.compute(manifest.method, Assessment.parse(bundle.inputs), bundle.settings)
+    with releases.computing_as(manifest.software_version):
+        now = methods.compute(manifest.method, Assessment.parse(bundle.inputs), bundle.settings)
     found = compare(bundle.result, now)
     if not found.numbers and not found.differences:
         raise InputError(f"{path} holds a result with no numbers, so there is nothing to confirm.")
@@ -251,6 +252,11 @@ def replay(path: str) -> tuple[bool, str]:
             f"The software differs: computed by {manifest.software_version}; "
             f"replayed by {SOFTWARE}."
         )
+        if releases.is_before(manifest.software_version, __version__):
+            lines.append(
+                "It was recomputed as that release did it, without the corrections made since. "
+                "See docs/upgrading.md before relying on its numbers."
+            )
         lines += ["That may be the cause. Replay it with the earlier versions."] * bool(count)
     return not count, "\n".join(map(_one_line, lines))
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from catchlimit.assessment import Assessment, ReaderCheck
-from catchlimit.display import percent, quantity
-from catchlimit.populations import MAX_F, equilibrium
+from catchlimit.display import listing, percent, quantity
+from catchlimit.populations import MAX_F, as_estimated, equilibrium
 from catchlimit.populations.equilibrium import ReferencePoint
 from catchlimit.populations.logistic import Logistic
 
@@ -26,6 +26,7 @@ class Comparison(NamedTuple):
     recomputed: float | None
     agrees: bool
     tolerance: float = TOLERANCE
+    cause: str = ""
 
     @property
     def difference(self) -> float | None:
@@ -36,9 +37,12 @@ class SelfCheck(NamedTuple):
     optimum: ReferencePoint | None
     comparisons: list[Comparison]
     warnings: list[str]  # every result from this assessment repeats them
+    contradicts_itself: bool = False
 
     @property
     def agrees(self) -> bool | None:
+        if self.contradicts_itself:
+            return False
         return all(row.agrees for row in self.comparisons) if self.comparisons else None
 
 
@@ -47,8 +51,8 @@ def check(assessment: Assessment) -> SelfCheck:
     comparisons = [_judge(row) for row in assessment.stated.checks]
     if population:
         optimum = equilibrium.msy(population)
-        comparisons += _comparisons(assessment, optimum)
-    warnings = [_mismatch(row) for row in comparisons if not row.agrees]
+        comparisons = _comparisons(assessment, optimum) + comparisons
+    warnings = [*filter(None, [assessment.why_no_advice]), *_mismatches(comparisons)]
     warnings += [*assessment.warnings, *_status_warnings(assessment)]
     if population and not isinstance(population, Logistic):
         warnings += [
@@ -57,12 +61,12 @@ def check(assessment: Assessment) -> SelfCheck:
             *_scale_warnings(assessment),
             *_recruitment_warnings(assessment),
         ]
-    return SelfCheck(optimum, comparisons, warnings)
+    return SelfCheck(optimum, comparisons, warnings, bool(assessment.why_no_advice))
 
 
 def _judge(row: ReaderCheck) -> Comparison:
     agrees = row.recomputed is not None and abs(row.recomputed / row.stated - 1) <= row.tolerance
-    return Comparison(row.quantity, row.unit, row.stated, row.recomputed, agrees, row.tolerance)
+    return Comparison(agrees=agrees, **dict(row))
 
 
 def _comparisons(assessment: Assessment, optimum: ReferencePoint | None) -> list[Comparison]:
@@ -82,27 +86,46 @@ def _comparisons(assessment: Assessment, optimum: ReferencePoint | None) -> list
         compare("MSY", population.catch_unit, stated.msy, there.landings)
         compare("SSBmsy", population.spawning_unit, stated.ssb_msy, there.spawning_biomass)
     if first := stated.first_year:
-        expected = np.full((1, 1), population.recruitment.bias_correction)
-        stock = population.replicates(population.start()[:, None], expected)
-        landings = float(stock.catch(np.array([first.f]), landings_only=True)[0])
+        landings = float(as_estimated(population).catch(np.array([first.f]), landings_only=True)[0])
         name = f"Landings in {population.first_year} at F = {first.f:.4g}"
         compare(name, population.catch_unit, first.landings, landings)
     return rows
 
 
-def _mismatch(row: Comparison) -> str:
-    ours = "no value" if row.recomputed is None else quantity(row.recomputed, row.unit)
-    powers = math.log10(row.recomputed / row.stated) if row.recomputed else 0
-    cause = (
-        "The two differ by a power of ten, so a unit in the file is probably mislabelled"
-        if round(powers) and abs(powers - round(powers)) < 0.003
-        else "The model may have a feature that CatchLimit does not reproduce"
-    )
-    return (
-        f"{row.quantity} does not match: the file gives {quantity(row.stated, row.unit)} and "
-        f"CatchLimit recomputes {ours}. {cause}. Do not base advice on this assessment until the "
-        "difference is explained."
-    )
+def power_of_ten(ratio: float) -> int:
+    """The power of ten that a ratio is, to within 0.7%; 0 if it is none."""
+    power = math.log10(ratio) if 0 < ratio < math.inf else 0
+    return round(power) if abs(power - round(power)) < 0.003 else 0
+
+
+def _cause(row: Comparison) -> str:
+    if row.cause:
+        return row.cause
+    cause = "The model may have a feature that CatchLimit does not reproduce"
+    if power := power_of_ten((row.recomputed or 0) / row.stated):
+        cause = (
+            f"The two differ by a power of ten, a factor of {10 ** abs(power):,}, so a unit in the "
+            "file is probably mislabelled"
+        )
+    return f"{cause}. Do not base advice on this assessment until the difference is explained."
+
+
+def _mismatches(comparisons: list[Comparison]) -> list[str]:
+    """One warning for each cause."""
+    by_cause: dict[str, list[Comparison]] = {}
+    for row in comparisons:
+        if not row.agrees:
+            by_cause.setdefault(_cause(row), []).append(row)
+    warnings = []
+    for cause, (row, *others) in by_cause.items():
+        ours = "no value" if row.recomputed is None else quantity(row.recomputed, row.unit)
+        names = listing([other.quantity for other in others], most=3)
+        also = f" These differ too: {names}." if others else ""
+        warnings.append(
+            f"{row.quantity} does not match: the file gives {quantity(row.stated, row.unit)} and "
+            f"CatchLimit recomputes {ours}.{also} {cause}"
+        )
+    return warnings
 
 
 def _optimum_warnings(assessment: Assessment, optimum: ReferencePoint | None) -> list[str]:
@@ -126,12 +149,13 @@ def _optimum_warnings(assessment: Assessment, optimum: ReferencePoint | None) ->
 
 def _convention_warnings(assessment: Assessment) -> list[str]:
     model, stated, warnings = assessment.model.recruitment, assessment.stated, []
-    lift = math.exp(model.sigma**2 / 2) / model.bias_correction
-    if model.curve_is == "median" and abs(lift - 1) > 0.03:
+    lift = model.mean_over_expected
+    if abs(lift - 1) > 0.03:
         warnings.append(
             f"With a σR of {model.sigma:.3g} and a bias correction of {model.bias_correction:.3g}, "
             f"random years average {percent(lift)} of the recruitment behind the file's reference "
-            "points. Giving a slightly different σR in a run holds them to 100%."
+            "points. Giving a slightly different σR in a run holds them to 100%, as the "
+            "rebuilding method always does."
         )
     if stated.spr_proxy and not stated.f_msy_on_edge:
         warnings.append(
@@ -176,7 +200,7 @@ def _status_warnings(assessment: Assessment) -> list[str]:
 
 def _recruitment_warnings(assessment: Assessment) -> list[str]:
     recent = assessment.estimated_recruitment()[-RECENT_YEARS:]
-    if len(recent) < RECENT_YEARS:
+    if len(recent) < RECENT_YEARS or assessment.model.recruitment.projected_mean:
         return []
     deviation = statistics.fmean(past.recruitment_deviation or 0 for past in recent)
     noise = assessment.model.recruitment.sigma / math.sqrt(RECENT_YEARS)

@@ -26,6 +26,7 @@ class Hints:
     tied: bool = False  # to one assessment's years, ages or units, so not copied to another
     mend: str = ""  # a sentence to add to any complaint
     form_default: object = None  # where a form opens with something other than the default
+    former_default: object = None  # of 0.1.0, whose runs and programs give it even where unused
 
     def applies(self, values: Mapping[str, object]) -> bool:
         return self.when is None or values.get(self.when[0]) in self.when[1]
@@ -112,11 +113,22 @@ class Settings(Record):
             if shown.applies(values):
                 if shown.needed and values[name] in (None, []):
                     problems[name] = f"{info.title} must be given. {shown.mend}".strip()
-            elif shown.when and values[name] != info.default:
+            elif shown.when and self.is_chosen(name):
                 problems[name] = f"{shown.condition()} Change {shown.when[0]}, or leave {name} out."
         if problems:
             raise SettingsError(problems)
         return self
+
+    def is_chosen(self, name: str) -> bool:
+        """Whether a setting has a value that someone must have asked for."""
+        info = type(self).model_fields[name]
+        former, value = hints(info).former_default, getattr(self, name)
+        return value != info.default and (former is None or value != former)
+
+    @classmethod
+    def without_former_defaults(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        former = {name: hints(info).former_default for name, info in cls.model_fields.items()}
+        return {k: v for k, v in values.items() if v is None or v != former.get(k)}
 
     @classmethod
     def applicable(cls, values: Mapping[str, Any]) -> dict[str, Any]:

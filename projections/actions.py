@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
+from typing import Any
 
 from django.conf import settings as site
 from django.contrib.auth.models import User
@@ -18,7 +19,7 @@ from projections import queue
 from projections.models import UNFINISHED, Run, Status
 from stocks import access
 from stocks.access import Right
-from stocks.actions import Conflict, add_assessment
+from stocks.actions import Conflict, add_assessment, read_again
 from stocks.models import Assessment, Council, Stock
 from stocks.pages import is_id
 
@@ -86,8 +87,25 @@ def copy(
 ) -> Run:
     """A new run with some settings changed. One that the changes put out of use is dropped."""
     declaration = methods.get(run.method).settings
-    kept = declaration.applicable(run.settings | changes)
+    kept = declaration.applicable(settings_to_copy(run) | changes)
     return submit(user, run.assessment, run.method, kept | changes, label, is_trial)
+
+
+def settings_to_copy(run: Run) -> dict[str, Any]:
+    """Nobody chose a default of 0.1.0, so a copy takes today's."""
+    declaration, stored = methods.get(run.method).settings, dict(run.settings)
+    return declaration.without_former_defaults(stored) if run.predates_corrections else stored
+
+
+def run_again(user: User, run: Run) -> Run:
+    """With today's defaults, on the assessment's files as they are read today."""
+    method, version = methods.get(run.method), run.assessment
+    if version.outdated_reading:
+        version = read_again(user, version)
+    settings = method.settings.without_former_defaults(run.settings)
+    unused = method.unused(version.load())
+    settings = {name: value for name, value in settings.items() if name not in unused}
+    return submit(user, version, run.method, settings, f"Run {run.pk}, again")
 
 
 def cancel(user: User, run: Run) -> None:

@@ -65,12 +65,15 @@ class RunListSerializer(serializers.ModelSerializer[Run]):
     council = serializers.SlugField(source="council.slug")
     created_by = serializers.CharField()
     progress = serializers.FloatField(help_text="The share done, from 0 to 1.")
+    above_ofl = serializers.CharField(
+        help_text="Empty unless an ABC is above the assessment's OFL."
+    )
 
     class Meta:
         model = Run
         fields = [
             *("id", "council", "stock", "assessment", "method", "label", "status", "progress"),
-            *("headline", "summary", "warning_count", "error", "software_version"),
+            *("headline", "summary", "warning_count", "above_ofl", "error", "software_version"),
             *("created", "created_by", "started", "finished"),
         ]
 
@@ -131,6 +134,12 @@ class Runs(DeletingViewSet):
         run, values = self.get_object(), validated(CopySerializer, request)
         copied = actions.copy(self.user, run, values["settings"], values["label"])
         return Response(RunSerializer(copied).data, 202)
+
+    @extend_schema(request=None, responses={202: RunSerializer})
+    @action(detail=True, methods=["post"])
+    def again(self, request: Request, pk: str) -> Response:
+        """Run again with the present defaults, reading the files again if that is outdated."""
+        return Response(RunSerializer(actions.run_again(self.user, self.get_object())).data, 202)
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])

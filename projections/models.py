@@ -1,3 +1,4 @@
+from functools import cached_property
 from typing import Any, Self
 
 from django.contrib.auth.models import User
@@ -5,8 +6,9 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from catchlimit import methods
+from catchlimit import methods, releases
 from catchlimit.advice import source
+from catchlimit.methods import ceilings
 from catchlimit.results import Result
 from stocks.documents import DocumentField
 from stocks.models import Assessment, Council, Stock
@@ -97,6 +99,39 @@ class Run(models.Model):
         """How soon its page asks again: a short run shows at once, and a long one costs little."""
         waited = (timezone.now() - self.created).total_seconds()
         return round(min(max(50 * waited, 80), 2000))
+
+    @property
+    def above_ofl(self) -> str:
+        """A sentence, if an ABC is above the OFL of the estimated stock or the file's own."""
+        return str(self.summary.get("above_ofl") or "")
+
+    def warnings(self, of_result: list[str]) -> list[str]:
+        """With that sentence, which a result of 0.1.0 lacks."""
+        lacking = self.above_ofl and self.predates_corrections
+        return [f"{self.above_ofl} {ceilings.OVERFISHING}", *of_result] if lacking else of_result
+
+    @property
+    def predates_corrections(self) -> bool:
+        return releases.is_before(self.software_version, "0.2.0")
+
+    @cached_property
+    def reasons_to_run_again(self) -> list[str]:
+        if self.status != Status.SUCCEEDED:
+            return []
+        reasons = [self.assessment.reading_notice] if self.assessment.outdated_reading else []
+        corrected = self.assessment.kind == "population" or self.method == "control-rule"
+        if self.predates_corrections and corrected:
+            reasons.append(
+                "CatchLimit 0.1.0 computed this run, and its method has been corrected since. The "
+                "numbers here stay as they were; a new run may give others."
+            )
+        elif self.above_ofl and self.settings.get("start_centre") == "median":
+            reasons.append("Running it again centres the errors on the OFL of the estimated stock.")
+        return reasons
+
+    @property
+    def can_run_again(self) -> bool:
+        return bool(self.reasons_to_run_again)
 
     def load_result(self) -> Result | None:
         return Result.model_validate(self.result) if self.result else None

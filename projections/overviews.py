@@ -39,7 +39,14 @@ def _limits(run: Run | None, cautious: list[CautiousLimit]) -> Limits | None:
         return None
     rows = [row for row in run.result["tables"]["years"]["rows"] if row["abc"] is not None]
     years = {row["year"]: (row["ofl"], row["abc"]) for row in rows}
-    return Limits(f"Run {run.pk} ({run.method_title})", run.summary["catch_unit"], years)
+    return Limits(
+        f"Run {run.pk} ({run.method_title})",
+        run.summary["catch_unit"],
+        years,
+        run.summary.get("catch_basis", "catch"),
+        {row["year"]: row["acl"] for row in rows if row.get("acl") is not None},
+        run.warnings(run.result["warnings"]),
+    )
 
 
 def _member(stock: Stock, final: Any, stored: Any, limits: Limits | None) -> Member:

@@ -63,7 +63,7 @@ def submit(request: Request, pk: int, name: str) -> HttpResponse:
     if name not in methods.FOR_ASSESSMENTS:
         raise Http404("There is no such method.")
     method, copied = methods.get(name), _run_to_copy(request, name)
-    initial, left_behind = dict(copied.settings) if copied else {}, []
+    initial, left_behind = actions.settings_to_copy(copied) if copied else {}, []
     if copied and copied.assessment_id != assessment.pk:
         for key, info in method.settings.model_fields.items():
             if hints(info).tied and initial.pop(key, None):
@@ -174,6 +174,16 @@ def cancel(request: Request, pk: int) -> HttpResponse:
 
 
 @require_POST
+def again(request: Request, pk: int) -> HttpResponse:
+    run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
+    try:
+        return redirect(actions.run_again(request.user, run))
+    except InputError as error:
+        messages.error(request, str(error))
+        return redirect(run)
+
+
+@require_POST
 def apply_rule(request: Request, pk: int) -> HttpResponse:
     run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
     try:
@@ -221,14 +231,14 @@ def bundle(request: Request, pk: int) -> HttpResponse:
 def download_document(request: HttpRequest, run: Run, result: Result, kind: str) -> HttpResponse:
     """As "docx" or "xlsx". A file travels alone, so it takes the page's notices and settings."""
     method, newest = methods.get(run.method), run.assessment.newest()
-    notices = [_in_stock_unit(run, result)]
+    notices = [*run.reasons_to_run_again, _in_stock_unit(run, result)]
     if newest != run.assessment:
         notices.append(f"This run used {run.assessment}. There is a newer version: {newest}.")
     settings = comparison.describe_settings(method.settings, run.settings).values()
     listed = Section(title="Settings", items=[f"{s.label}: {s.value}" for s in settings])
     result = result.model_copy(
         update={
-            "warnings": [*filter(None, notices), *result.warnings],
+            "warnings": [*filter(None, notices), *run.warnings(result.warnings)],
             "sections": [*result.sections, listed] if listed.items else result.sections,
         }
     )

@@ -21,6 +21,7 @@ from catchlimit import formats, methods, units
 from catchlimit.catches import UNIT_NOT_STATED
 from catchlimit.display import listing
 from catchlimit.errors import InputError, SettingsError
+from catchlimit.formats import gmacs
 from stocks import access, history
 from stocks.access import Right
 from stocks.models import Assessment, AssessmentFile, Complex, Council, Membership, Role, Stock
@@ -199,6 +200,7 @@ def add_assessment(
             first_year=data.first_year,
             catch_unit=data.catch_unit,
             kind=data.kind,
+            catch_only=data.catch_only,
             matches_file=check.document()["summary"].get("matches_file"),
             warning_count=len(check.warnings),
             created_by=user,
@@ -217,3 +219,18 @@ def add_assessment(
             save(user, current)
             stock.refresh_from_db()
     return assessment
+
+
+def read_again(user: User, old: Assessment) -> Assessment:
+    """A version from the same files, by today's reader. Asking twice makes only one."""
+    access.require(user, old.council, Right.ANALYSE)
+    if not old.outdated_reading:
+        raise Conflict("This version was read by the present reader, so nothing would change.")
+    files = list(old.files.all())
+    later = old.stock.assessments.filter(version__gt=old.version, outdated_reading=False)
+    for version in later.defer("data", "import_check"):
+        if set(version.files.values_list("sha256", flat=True)) == {f.sha256 for f in files}:
+            return version
+    label, given = f"{old.label or 'The files'}, read again"[:200], gmacs.settings_of(old.load())
+    contents = {file.name: file.content() for file in files}
+    return add_assessment(user, old.stock, contents, label, old.notes, settings=given)

@@ -216,7 +216,7 @@ class AssessmentListSerializer(EditedSerializer):
         model = Assessment
         fields = [
             *("id", "stock", "version", "label", "notes", "source", "first_year", "catch_unit"),
-            *("kind", "matches_file", "warning_count", "files"),
+            *("kind", "catch_only", "matches_file", "outdated_reading", "warning_count", "files"),
             *("created", "created_by", "revision"),
         ]
 
@@ -272,6 +272,13 @@ class Assessments(DeletingViewSet, EditedViewSet):
         files = actions.read_uploads(values.pop("file"))
         assessment = actions.add_assessment(self.user, files=files, **values)
         return Response(self.get_serializer(assessment).data, 201)
+
+    @extend_schema(request=None, responses={201: AssessmentSerializer})
+    @action(detail=True, methods=["post"], url_path="read-again")
+    def read_again(self, request: Request, pk: str) -> Response:
+        """A new version from the same files, for one whose reading is outdated."""
+        version = actions.read_again(self.user, self.get_object())
+        return Response(self.get_serializer(version).data, 201)
 
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)

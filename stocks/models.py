@@ -11,7 +11,6 @@ from django.urls import reverse
 from simple_history.models import HistoricalRecords
 
 from catchlimit import assessment, units
-from catchlimit.formats import results
 from catchlimit.methods import FOR_ASSESSMENTS, Method
 from catchlimit.results import Result
 from stocks.documents import DocumentField
@@ -240,6 +239,12 @@ class Assessment(Edited):
     kind = models.CharField(max_length=20, editable=False)  # population, ofl or catches
     matches_file = models.BooleanField(null=True, editable=False)  # None: nothing to compare with
     warning_count = models.PositiveIntegerField(editable=False)
+    catch_only = models.BooleanField(
+        default=False, editable=False, help_text="Catches, or an OFL from catches alone."
+    )
+    outdated_reading = models.BooleanField(
+        default=False, editable=False, help_text="Its reader has been corrected since."
+    )
     created = models.DateTimeField(auto_now_add=True)
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+", editable=False)
     history = HistoricalRecords(excluded_fields=["data", "import_check"])
@@ -268,7 +273,16 @@ class Assessment(Edited):
     @property
     def from_catches(self) -> bool:
         """A catch history, or the OFL that a data-poor method made of one."""
-        return self.kind == "catches" or self.source in results.SOURCES.values()
+        return self.kind == "catches" or self.catch_only
+
+    @property
+    def reading_notice(self) -> str:
+        if not self.outdated_reading:
+            return ""
+        return (
+            "This assessment's files were read by CatchLimit 0.1.0, and that reader has been "
+            "corrected since. Reading them again makes a new version, whose numbers may differ."
+        )
 
     @property
     def methods(self) -> list[Method]:

@@ -55,6 +55,7 @@ _complex = [
 _assessment = [
     path("", assessments.detail, name="assessment"),
     path("edit/", assessments.edit, name="assessment-edit"),
+    path("read-again/", assessments.read_again, name="assessment-reread"),
     path("delete/", assessments.delete, name="assessment-delete"),
     path("assessment.json", assessments.own_format, name="assessment-json"),
     path("<slug:name>.csv", assessments.table, name="assessment-table"),

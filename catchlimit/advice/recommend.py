@@ -30,7 +30,8 @@ class Draft(Settings):
     departure_reason: str = setting(
         "",
         "Reason for departing from the rule",
-        "Needed if the run's P* is not the policy's, or an ABC is not the run's.",
+        "Needed if the run's P* or σ is not as the policy asks, or if an ABC is not the run's or "
+        "is above the assessment's OFL.",
         max_length=_LONGEST,
     )
     departure_allows_for: list[Allowance] = setting(
@@ -72,6 +73,11 @@ class Advice(Record):
     departures: list[str]
     counted: list[Allowance]  # what the buffer below the OFL already allows for
     warnings: list[str]
+    sigma_floor: float = 0  # the policy's
+    above_ofl: str = ""  # a sentence, if an ABC is above the assessment's own OFL
+
+    def under_floor(self, floor: float) -> list[AdvisedYear]:
+        return _under_floor(self.years, floor)
 
     def quantity(self, amount: float) -> str:
         return exact_quantity(amount, self.unit)
@@ -107,6 +113,13 @@ def recommend(
     years = [_advise(source, draft, year, places, caps or {}) for year in _years(source, draft)]
     departures = [] if deferred else list(_risk_departures(source, years, ruling))
     departures += _amount_departures(source, years)
+    if low := _under_floor(years, policy.sigma_floor):
+        departures.append(
+            f"The policy sets a σ floor of {policy.sigma_floor:g}, but the run's σ is under it in "
+            f"{year_spans([y.year for y in low])} ({low[0].sigma:.2g} in {low[0].year})."
+        )
+    if above_ofl := source.above_ofl({year.year: year.abc for year in years}):
+        departures.append(above_ofl)
     over_plan = [] if caps is None else list(_over_plan(years, caps, source.unit))
     plan = source if source.rebuilding_catches() else rebuilding
     over_plan += plan.plan_faults() if plan and caps is not None else []
@@ -138,12 +151,23 @@ def recommend(
             *_counted_twice(source, policy, ruling, by_rule & by_departure),
             *_warnings(source, standing, years),
         ],
+        sigma_floor=policy.sigma_floor,
+        above_ofl=above_ofl,
     )
+
+
+def is_under(sigma: float | None, floor: float) -> bool:
+    """To two decimals, since a σ from replicates only comes near its floor."""
+    return sigma is not None and sigma < floor - 0.005
+
+
+def _under_floor(years: list[AdvisedYear], floor: float) -> list[AdvisedYear]:
+    return [year for year in years if year.abc and is_under(year.sigma, floor)]
 
 
 def _years(source: Source, draft: Draft) -> list[int]:
     offered = offered_years(source)
-    first = draft.first_year or offered[0]
+    first = draft.first_year or source.first_year
     last = draft.last_year or max(first, *source.years)
     problem = f"This run gives an ABC for {year_spans(offered)}. Choose among those, or run again."
     for name, year in (("first_year", first), ("last_year", last)):
@@ -293,7 +317,7 @@ def _warnings(source: Source, standing: Standing, years: list[AdvisedYear]) -> I
         )
     if raised := [y.year for y in years[:-1] if y.abc > y.rule_abc]:
         yield f"The OFLs after {raised[0]} assume the run's lower catches, so they are too high."
-    skipped = [year for year in source.years if year < years[0].run_year]
+    skipped = [year for year in source.years if source.first_year <= year < years[0].run_year]
     if skipped and (assumed := source.years[skipped[0]].assumed) is not None:
         yield (
             f"These limits assume that the run's own catches were taken in {year_spans(skipped)} "

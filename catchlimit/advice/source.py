@@ -1,6 +1,7 @@
 """A finished run of any method, read as an OFL, its uncertainty and the ABC that follows."""
 
 import math
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from catchlimit.catches import UNIT_NOT_STATED
 from catchlimit.distributions import NORMAL, Lognormal
 from catchlimit.errors import InputError
 from catchlimit.formats.results import TITLES as DATA_POOR
+from catchlimit.methods.ceilings import Ceiling, sentence
 from catchlimit.results import Result
 from catchlimit.rules.settings import FROM_CATCH
 from catchlimit.units import conversion_factor
@@ -30,7 +32,13 @@ class RunYear(NamedTuple):
 class Source:
     """Its amounts are in `unit`: the one asked for where the conversion is exact, or the run's."""
 
-    def __init__(self, result: Result, unit: str = "", catch_only: bool = False) -> None:
+    def __init__(
+        self,
+        result: Result,
+        unit: str = "",
+        catch_only: bool = False,
+        ceilings: Sequence[Ceiling] = (),
+    ) -> None:
         if result.method not in METHODS:
             raise InputError("This kind of run gives no ABC. Choose one that does, such as PASCL.")
         self.result, self.run_unit = result, str(result.summary["catch_unit"])
@@ -41,6 +49,7 @@ class Source:
             )
         factor = conversion_factor(self.run_unit, unit)
         self.unit, self.factor = (unit, factor) if factor else (self.run_unit, 1.0)
+        self.ceilings = [c.model_copy(update={"ofl": c.ofl * self.factor}) for c in ceilings]
         self.rule = str(result.summary.get("rule", ""))
         self.catch_only = catch_only or result.method in DATA_POOR or self.rule in FROM_CATCH
         rows: list[Any] = result.tables["years"].rows
@@ -58,6 +67,23 @@ class Source:
 
     def _amount(self, value: float | None) -> float | None:
         return None if value is None else value * self.factor
+
+    @property
+    def first_year(self) -> int:
+        """Of advice. A file's own table may start with years whose catch is already fixed."""
+        leading = self.result.summary.get("year")
+        return leading if isinstance(leading, int) and leading in self.years else min(self.years)
+
+    def above_ofl(self, abcs: Mapping[int, float]) -> str:
+        """A sentence if any is above a ceiling. A year that the run lacks holds its last."""
+        last = max(self.years)
+        held = [
+            ceiling.model_copy(update={"year": year})
+            for year in abcs
+            for ceiling in self.ceilings
+            if ceiling.year == min(year, last)
+        ]
+        return sentence(held, abcs, self.unit)
 
     @property
     def takes_p_star(self) -> bool:

@@ -58,8 +58,8 @@ def compare(pairs: Sequence[Pair], warnings: Sequence[str] = ()) -> Result:
         Column(key="change", label="Change", style="change"),
     ]
     note = (
-        "Both sides repeat one run, on the same random numbers, with only P* changed. “Now” is "
-        "what the present policy gives, which may differ from an adopted ABC."
+        "Both sides repeat one run, on the same random numbers, with only P* and the σ floor "
+        "changed. “Now” is what the present policy gives, which may differ from an adopted ABC."
     )
     changes = [row["change"] for row in firsts if row["change"]]
     lower, higher = sum(c < 0 for c in changes), sum(c > 0 for c in changes)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from catchlimit.arrays import Array
-from catchlimit.assessment import Assessment
-from catchlimit.display import percent
+from catchlimit.assessment import Assessment, ReaderCheck, StatedTwice
+from catchlimit.display import percent, quantity
 from catchlimit.errors import InputError
 from catchlimit.formats.rdata import RValue
 from catchlimit.populations import equilibrium
@@ -135,14 +135,15 @@ class _Reader:
         # The stock at the start of the last year, which must give the file's answers for that year.
         last = self.last_year_population()
         stock = last.replicates(last.start()[:, None], np.ones((1, 1)))
-        landings, discards, biomass, _ = np.ravel(stock.advance(np.array([self.full_f])))
+        biomass = float(stock.spawning_biomass(np.array([self.full_f]))[0])
         numbers = FISH * grow_older(self.numbers * np.exp(-self.mortality - self.fishing))
         numbers[0] = last.recruitment.recruits(np.array([biomass]))[0]
         population = dict(last) | {"first_year": self.last_year + 1, "numbers": numbers.tolist()}
-        stated = self.limit(last) | {"checks": self.checks(last, landings, discards, biomass)}
+        stated = self.limit(last) | self.checks(last, biomass) | {"twice": self.twice()}
         draws = None
         if bootstrap is not None:
-            draws = {"start": self.draws(bootstrap, last, numbers, landings + discards).T.tolist()}
+            catch = float(stock.catch(np.array([self.full_f]))[0])
+            draws = {"start": self.draws(bootstrap, last, numbers, catch).T.tolist()}
         return Assessment.parse(
             {
                 "source": SOURCE,
@@ -171,6 +172,7 @@ class _Reader:
                 "phi0": self.number("SR.parms$SR.SPR0", "unfished spawners per recruit") / FISH,
                 "steepness": self.number("SR.parms$SR.steepness", "steepness"),
                 "sigma": self.sigma(),
+                "curve_is": "mean",  # so that random years average what its reference points use
             },
         }
         values |= self.pooled("landings", self.kept, "WAA.mats$WAA.catch")
@@ -178,23 +180,40 @@ class _Reader:
         return parse_record(AgeStructured, values, "The ASAP model")
 
     def pooled(self, kind: str, f: Array, prefix: str) -> dict[str, list[float]]:
-        """One selectivity and one weight that give the fleets' summed catch at any F."""
-        weights = self.by_fleet(prefix, "the weight of its fish") if f.any() else f
-        ages = np.arange(1, self.ages + 1)
-        counted = ages >= self.per_fleet("fleet.sel.start.age", 1)[:, None]
-        counted &= ages <= self.per_fleet("fleet.sel.end.age", self.ages)[:, None]
-        caught = f * weights * self.numbers
-        if caught[~counted].sum() > 0.005 * caught.sum():
-            self.warnings.append(
-                f"About {percent(caught[~counted].sum() / caught.sum())} of the {kind} weight is "
-                "at ages outside its fleet's range. As in ASAP, those fish die but are not catch."
-            )
+        """The fleets as one. ASAP's reference points and projections weigh their catch by one
+        weight at each age, whatever a fleet's own weights and range of ages."""
         total = f.sum(axis=0)
-        weight = (f * weights * counted).sum(axis=0) / np.where(total > 0, total, 1)
+        weight = np.zeros(self.ages)
+        if f.any() and self.root.find(f"{prefix}.all"):
+            weight = self.last_row(f"{prefix}.all", "the weight of all fleets' fish")
+        elif f.any():
+            by_fleet = self.by_fleet(prefix, "the weight of its fish")
+            weight = (f * by_fleet).sum(axis=0) / np.where(total > 0, total, 1)
+        projected, fitted = float(self.caught(total) @ weight), self.fitted(f, prefix)
+        if abs(projected - fitted) > 0.005 * fitted:
+            self.warnings.append(
+                f"ASAP fits {quantity(fitted, 't')} of {kind} weight in {self.last_year}, from "
+                "each fleet's own weights inside its range of ages. Its reference points and "
+                f"projections use {prefix.partition('$')[2]}.all at every age, as CatchLimit does, "
+                f"which makes that {quantity(projected, 't')}."
+            )
         return {
             f"{kind}_selectivity": (total / self.full_f).tolist(),
             f"{kind}_weight": (weight / FISH).tolist(),
         }
+
+    def caught(self, f: Array) -> Array:
+        """The numbers that this part of the last year's F takes at each age."""
+        z = self.mortality + self.fishing
+        return f * self.numbers * -np.expm1(-z) / z
+
+    def fitted(self, f: Array, prefix: str) -> float:
+        """The last year's catch as ASAP fits it: by each fleet's weights and range of ages."""
+        weights = self.by_fleet(prefix, "the weight of its fish") if f.any() else f
+        ages = np.arange(1, self.ages + 1)
+        counted = ages >= self.per_fleet("fleet.sel.start.age", 1)[:, None]
+        counted &= ages <= self.per_fleet("fleet.sel.end.age", self.ages)[:, None]
+        return float((self.caught(f) * weights * counted).sum())
 
     def sigma(self) -> float:
         """ASAP estimates none. It takes a CV for each year, which may have no weight in the fit."""
@@ -220,18 +239,14 @@ class _Reader:
 
     def limit(self, population: AgeStructured) -> dict[str, Any]:
         """The file states no Fmsy. A curve that says nothing of the stock must not supply one."""
-        if abs((scale := self.reported(self.fishing) / self.full_f) - 1) > 0.01:
-            self.warnings.append(
-                "F here is that of the most selected age. The file reports a mean over ages, "
-                f"about {scale:.3g} times as large: divide its F values by that before giving them."
-            )
+        proxy = equilibrium.at_spr(population, 0.4)
+        self.warnings += self.scale_warnings(proxy.f if proxy else self.full_f)
         if self.per_fleet("control.parms$directed.fleet", 1).min() != 1:
             self.warnings.append(
                 "ASAP's reference points hold the F of bycatch fleets fixed. Here all fleets rise "
                 f"and fall together, in their {self.last_year} shares, so the F at an SPR differs."
             )
         steepness = population.recruitment.steepness or 1
-        proxy = equilibrium.at_spr(population, 0.4)
         if steepness == 1 or proxy is None:
             return {}
         is_fitted = self.optional("control.parms$singles$lambda.recruit.devs") != 0
@@ -247,14 +262,36 @@ class _Reader:
         )
         return {"f_limit": proxy.f, "f_limit_name": "F40%"}
 
-    def checks(
-        self, last: AgeStructured, landings: float, discards: float, biomass: float
-    ) -> list[dict[str, Any]]:
+    def scale_warnings(self, reference_f: float) -> list[str]:
+        """How to turn the file's F values into ours. `reference_f` is F40% on our scale."""
+        yearly = self.reported(self.fishing, self.numbers) / self.full_f
+        at_reference = self.fishing / self.full_f * reference_f
+        reference = self.reported(at_reference, self.reference_numbers(at_reference)) / reference_f
+        if max(abs(yearly - 1), abs(reference - 1)) <= 0.01:
+            return []
+        start = "F here is that of the most selected age. The file reports a mean over ages, "
+        if abs(yearly / reference - 1) <= 0.001:
+            return [
+                f"{start}about {yearly:.3g} times as large: divide its F values by that before "
+                "giving them."
+            ]
+        return [
+            f"{start}weighted by abundance, so no one factor converts it. Its F for "
+            f"{self.last_year} is {yearly:.3g} times ours, being weighted by that year's numbers. "
+            f"Its F40% is {reference:.3g} times ours, being weighted by the equilibrium at that F. "
+            "Divide a value by the factor of its own kind, or set Flim as an SPR."
+        ]
+
+    def checks(self, last: AgeStructured, biomass: float) -> dict[str, Any]:
         year, unit = self.last_year, last.spawning_unit
+        landings = self.fitted(self.kept, "WAA.mats$WAA.catch")
+        discards = self.fitted(self.discarded, "WAA.mats$WAA.discard")
+        reported = self.reported(self.fishing, self.numbers)
         rows: list[tuple[str, str, float | None, float]] = [
             (f"SSB in {year}", unit, self.number("SSB", "spawning biomass"), biomass),
             (f"Catch in {year}", "t", self.matrix("catch.pred")[:, -1:].sum(), landings),
             (f"Discards in {year}", "t", self.matrix("discard.pred")[:, -1:].sum(), discards),
+            (f"Reported F in {year}", "per year", self.optional("F.report"), reported),
         ]
         unfished = last.recruitment.r0 * self.spawners_per_recruit(0 * self.fishing) / FISH
         rows.append(("Unfished SSB", unit, self.optional("SR.parms$SR.S0"), unfished))
@@ -266,10 +303,25 @@ class _Reader:
             (f"F{spr}%", "per year", self.optional(f"Fref$F{spr}"), self.reference_f(spr / 100))
             for spr in (40, 30)
         ]
+        others = {"Fmax": "its Fmax", "F01": "its F0.1"}
+        return {
+            "checks": [check for row in rows for check in ReaderCheck.of(*row)],
+            "unchecked": [name for key, name in others.items() if self.optional(f"Fref${key}")],
+        }
+
+    def twice(self) -> list[StatedTwice]:
+        year, total = self.last_year, self.matrix("Z.age")[-1:].sum()
+        recruits, parts = self.optional("SR.resids$recruits"), self.mortality + self.fishing
         return [
-            {"quantity": name, "unit": unit, "stated": float(theirs), "recomputed": float(ours)}
-            for name, unit, theirs, ours in rows
-            if theirs and theirs > 0
+            *StatedTwice.of(
+                f"Recruitment in {year}", "", ("N.age", self.numbers[0]), ("SR.resids", recruits)
+            ),
+            *StatedTwice.of(
+                f"Z in {year}, summed over ages",
+                "",
+                ("Z.age", total or None),
+                ("M.age and F.age", parts.sum()),
+            ),
         ]
 
     def spawners_per_recruit(self, f: Array) -> float:
@@ -286,22 +338,28 @@ class _Reader:
             middle = (low + high) / 2
             too_high = self.spawners_per_recruit(middle * selectivity + bycatch) < target
             low, high = (low, middle) if too_high else (middle, high)
-        return self.reported(middle * selectivity + bycatch)
+        f = middle * selectivity + bycatch
+        return self.reported(f, self.reference_numbers(f))
 
-    def reported(self, f: Array) -> float:
+    def reference_numbers(self, f: Array) -> Array:
+        """ASAP 3's equilibrium takes one year's survival at each age, not the running product."""
+        numbers = np.ones(self.ages)
+        numbers[1:] = np.exp(-self.mortality - f)[:-1]
+        numbers[-1] /= -np.expm1(-self.mortality[-1] - f[-1])
+        return numbers
+
+    def reported(self, f: Array, numbers: Array) -> float:
         """The mean of F over the reporting ages: plain, by numbers (2) or by biomass (3)."""
         first, last = (self.optional(f"options$Freport.age{end}") for end in ("min", "max"))
         if not (first and last and 1 <= first <= last <= self.ages):
             return float(f.max())
-        option, weights = self.optional("options$Freport.wtopt"), np.ones(self.ages)
-        if option in (2, 3):
-            # ASAP 3 takes one year's survival for the numbers at each age, not the running product.
-            weights[1:] = np.exp(-self.mortality - f)[:-1]
-            weights[-1] /= -np.expm1(-self.mortality[-1] - f[-1])
+        option, chosen = self.optional("options$Freport.wtopt"), slice(int(first) - 1, int(last))
+        weights = numbers if option in (2, 3) else np.ones(self.ages)
         if option == 3:
-            weights *= self.last_row("WAA.mats$WAA.jan1", "weights on 1 January")
-        chosen = slice(int(first) - 1, int(last))
-        return float(f[chosen] @ weights[chosen] / weights[chosen].sum())
+            weights = weights * self.last_row("WAA.mats$WAA.jan1", "weights on 1 January")
+        return float(
+            np.average(f[chosen], weights=weights[chosen] if weights[chosen].any() else None)
+        )
 
     def history(self) -> list[dict[str, Any]]:
         series = {

@@ -15,7 +15,7 @@ from catchlimit.arrays import Array
 from catchlimit.assessment import Assessment
 from catchlimit.display import listing, quantity
 from catchlimit.errors import InputError
-from catchlimit.populations import MAX_F, equilibrium
+from catchlimit.populations import MAX_F, as_estimated, equilibrium
 from catchlimit.populations.age import AgeStructured
 from catchlimit.populations.ensemble import MAX_MEMBERS
 from catchlimit.populations.equilibrium import DEFAULT_SPR
@@ -32,9 +32,7 @@ class _Refit(NamedTuple):
     f_limit: float | None  # None where it has no usable Fmsy
 
     def first_ofl(self) -> float:
-        expected = np.full((1, 1), self.population.recruitment.bias_correction)
-        stock = self.population.replicates(self.population.start()[:, None], expected)
-        return float(stock.catch(np.array([self.f_limit]))[0])
+        return float(as_estimated(self.population).catch(np.array([self.f_limit]))[0])
 
 
 _SHARED: dict[str, Callable[[_Refit], str]] = {
@@ -109,6 +107,7 @@ def _checked(name: str, assessment: Assessment) -> _Refit:
         f_msy = result.optimum.f
     limit = stated.f_limit or (f_msy if f_msy and f_msy <= MAX_F else None)
     mismatches = [row.quantity.split(" at F")[0] for row in result.comparisons if not row.agrees]
+    mismatches += [row.quantity for row in stated.twice if not row.agrees]
     return _Refit(name, assessment, population, mismatches, limit)
 
 

@@ -34,7 +34,8 @@ def read(document: dict[str, Any]) -> Assessment:
     return Assessment.parse(
         {
             "source": SOURCES[document["method"]],
-            "ofl": {"catch_unit": unit, "spawning_unit": unit, "catch_only": True, "years": [year]},
+            "ofl": {"catch_unit": unit, "spawning_unit": unit, "catch_only": True, "years": [year]}
+            | {"landings_only": summary.get("catch_basis") == "landings"},
             "stated": stated,
             "history": history,
             "warnings": document.get("warnings", []),

@@ -6,6 +6,7 @@ from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
 from catchlimit.methods import (
     buffers,
+    ceilings,
     control_rule,
     ofl_abc,
     pascl,
@@ -48,6 +49,11 @@ def import_check(assessment: Assessment) -> Result:
     if assessment.kind == "catches":
         return history.summarise(assessment)
     return compute("reference-points", assessment)
+
+
+def ceilings_of(inputs: object, result: Result) -> list[ceilings.Ceiling]:
+    """For a stored run, whose `inputs` are the JSON of its assessment."""
+    return ceilings.find(Assessment.parse(inputs), result, get(result.method).caught)
 
 
 def compute(

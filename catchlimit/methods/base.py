@@ -42,10 +42,12 @@ class Method:
     runs_on: tuple[Kind, ...] = ("population",)  # where its source is an assessment
     main_table: str = ""  # the table to download and compare by default
     compared: tuple[str, ...] = ()  # its columns worth setting side by side
+    caught: str = ""  # the column of its `years` that later years take as caught
+    only_describes: bool = False  # so it may run on a file that contradicts itself
 
     def why_not(self, assessment: Assessment) -> str:
         if assessment.kind in self.runs_on:
-            return ""
+            return "" if self.only_describes else assessment.why_no_advice
         if assessment.kind == "catches":
             return "These are only catches. Use dcac, dbsra or average-catch."
         if self.runs_on == ("catches",):
@@ -60,7 +62,7 @@ class Method:
         problems = {
             name: f"{fields[name].title} has no use with this assessment. Leave it out."
             for name in sorted(self.unused(source) & set(fields))
-            if getattr(settings, name) != fields[name].default
+            if settings.is_chosen(name)
         }
         if problems:
             raise SettingsError(problems)

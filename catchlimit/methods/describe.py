@@ -6,7 +6,7 @@ from catchlimit import units
 from catchlimit.assessment import Assessment
 from catchlimit.charts import Chart, Mark, Series
 from catchlimit.display import amount, quantity
-from catchlimit.methods import describe_length
+from catchlimit.methods import describe_length, limits
 from catchlimit.ofl import OflTable
 from catchlimit.populations import Population
 from catchlimit.populations.age import AT_AGE_FIELDS, AgeModel
@@ -62,7 +62,7 @@ def status(source: Assessment) -> dict[str, float | None]:
     known = [(past.year, past.spawning_biomass) for past in source.history]
     known += [(y.year, y.spawning_biomass) for y in source.ofl.years[:1]] if source.ofl else []
     year, biomass = max(((y, b) for y, b in known if b), default=(None, None))
-    unfished, target = source.stated.ssb_unfished, source.stated.ssb_msy
+    unfished, target = source.stated.ssb_unfished, limits.status_target(source)[0]
     return {
         "status_year": year,
         "depletion": biomass / unfished if biomass and unfished else None,
@@ -170,11 +170,12 @@ def _history_table(source: Assessment) -> Table:
 
 
 def _history_section(source: Assessment) -> Section:
+    stated, (target, name) = source.stated, limits.status_target(source)
     panels = [
-        ("Spawning biomass", "spawning_biomass", "SSBmsy", source.stated.ssb_msy),
-        ("Fishing mortality", "f", "Fmsy", source.stated.f_msy),
+        ("Spawning biomass", "spawning_biomass", name, target),
+        ("Fishing mortality", "f", "Fmsy", None if stated.f_msy_on_edge else stated.f_msy),
         ("Recruits", "recruits", "", None),
-        ("Landings", "landings", "MSY", source.stated.msy),
+        ("Landings", "landings", "MSY", None if stated.f_msy_on_edge else stated.msy),
     ]
     charts = [
         Chart(

@@ -14,6 +14,7 @@ from catchlimit.populations.ensemble import Ensemble
 from catchlimit.populations.equilibrium import DEFAULT_SPR, ReferencePoint, has_true_optimum
 from catchlimit.populations.logistic import Logistic
 from catchlimit.populations.sloped import SlopedLimit
+from catchlimit.releases import replaying_before
 from catchlimit.settings import Settings, setting
 
 GROUP = "Overfishing limit (Flim)"
@@ -27,6 +28,7 @@ LOW_SIGMA = 0.5  # the Pacific council's floor for its best assessments
 P_STAR_MEND = (
     "P* is a probability, such as 0.3; by law overfishing may not be more likely than not."
 )
+OWN_SIGMA = "Each year's OFL is widened to the σ of the file's own SD, where that is the larger."
 NO_BUFFER = "A P* of 0.5 leaves no buffer. It may serve for comparison, never as advice."
 
 
@@ -67,10 +69,20 @@ class LimitSettings(Settings):
     )
 
 
+class OwnSigmaSettings(Settings):
+    sigma_from_file: bool = setting(
+        True,
+        "Use the file's own σ of the OFL where it is larger",
+        "It then acts as that year's σ floor.",
+        group=GROUP,
+    )
+
+
 class Limit(NamedTuple):
     f: float
     name: str
     warnings: tuple[str, ...] = ()
+    spr: float | None = None  # per cent, where it is an SPR proxy
 
     def draws(self, cv: float, generator: np.random.Generator, size: int) -> tuple[Array, str]:
         """Lognormal about this limit, with a sentence that says so."""
@@ -108,6 +120,32 @@ def central_limit(assessment: Assessment, settings: LimitSettings) -> Limit:
     return proxy._replace(warnings=(warning,))
 
 
+def stated_proxy_biomass(assessment: Assessment, limit: Limit) -> float | None:
+    """The file's own spawning biomass at that limit, if it is a proxy that the file states."""
+    proxy = assessment.stated.proxy(limit.spr) if limit.spr else None
+    return proxy.spawning_biomass if proxy else None
+
+
+def status_target(assessment: Assessment) -> tuple[float | None, str]:
+    """The spawning biomass that status is measured against, and its name."""
+    stated = assessment.stated
+    if not (stated.f_msy_on_edge and assessment.population) or replaying_before("0.2.0"):
+        return stated.ssb_msy, "SSBmsy"
+    try:
+        limit = central_limit(assessment, LimitSettings())
+    except SettingsError:
+        return None, "SSBmsy"
+    sustained = equilibrium.at_f(assessment.population, limit.f).spawning_biomass
+    return stated_proxy_biomass(assessment, limit) or sustained or None, f"SSB at {limit.name}"
+
+
+def own_sigmas(assessment: Assessment, wanted: bool = True) -> dict[int, float]:
+    """By year, the σ that the file's own SD of its OFL implies."""
+    if not (wanted and assessment.ofl) or replaying_before("0.2.0"):
+        return {}
+    return {year: min(sigma, 3) for year, sigma in assessment.ofl.sigmas.items()}
+
+
 def own_draws(assessment: Assessment, settings: LimitSettings) -> list[float]:
     """Flim for each of the assessment's draws, where it has one of the kind that was asked for."""
     population, basis = assessment.population, settings.f_limit_basis
@@ -137,7 +175,7 @@ def other_targets(assessment: Assessment, biomass: float) -> list[str]:
     targets = {
         "the rebuilding target": goal.biomass if goal else None,
         "the proxy for Bmsy": stated.sloped_limit.target if stated.sloped_limit else None,
-        "SSBmsy": stated.ssb_msy,
+        "SSBmsy": None if stated.f_msy_on_edge else stated.ssb_msy,
         **stated.ssb_proxies,
     }
     names = {
@@ -150,8 +188,8 @@ def other_targets(assessment: Assessment, biomass: float) -> list[str]:
 
 def data_poor_warnings(assessment: Assessment, sigma: float | None) -> list[str]:
     """Where a run narrows the σ that a data-poor method gave."""
-    first = assessment.ofl.years[0] if assessment.ofl and assessment.ofl.catch_only else None
-    own = log_sd(first.sd / first.estimate) if first and first.sd and first.estimate else 0
+    table = assessment.ofl
+    own = table.sigmas.get(table.first_year, 0) if table and table.catch_only else 0
     if not sigma or sigma > own - 1e-6:
         return []
     return [
@@ -179,4 +217,4 @@ def spr_limit(assessment: Assessment, spr: float, field: str) -> Limit:
             "Choose a higher SPR, or give Flim as a value."
         )
         raise SettingsError({field: problem})
-    return Limit(point.f, f"F{spr:g}%")
+    return Limit(point.f, f"F{spr:g}%", spr=spr)

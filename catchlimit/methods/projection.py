@@ -11,7 +11,7 @@ from catchlimit.display import quantity
 from catchlimit.errors import SettingsError
 from catchlimit.methods import simulation, trajectories
 from catchlimit.methods.base import Method, Progress, no_progress
-from catchlimit.methods.limits import Limit, LimitSettings, central_limit
+from catchlimit.methods.limits import Limit, LimitSettings, central_limit, status_target
 from catchlimit.methods.simulation import Simulation
 from catchlimit.methods.simulation_settings import (
     BASES,
@@ -60,7 +60,10 @@ def _own_schedule(
     """The file's harvests for the years after the interim."""
     if not (schedule := assessment.schedule):
         return []
-    passed = len(settings.interim_values) or schedule.interim * settings.interim_from_file
+    own = (settings.interim_until or assessment.first_year + schedule.interim - 1) + 1
+    passed = (
+        len(settings.interim_values) or (own - assessment.first_year) * settings.interim_from_file
+    )
     return [(year.basis, year.value) for year in schedule.years[passed:]]
 
 
@@ -88,6 +91,14 @@ def check(assessment: Assessment, settings: ProjectionSettings) -> tuple[Simulat
     return simulation.plan(assessment, settings, size, settings.years), limit
 
 
+def _limit_to_centre_on(assessment: Assessment) -> float:
+    """The factor that centres the catch hardly depends on the F, so any will do without a Flim."""
+    try:
+        return central_limit(assessment, LimitSettings()).f
+    except SettingsError:
+        return 0.2
+
+
 def run(
     assessment: Assessment, settings: ProjectionSettings, progress: Progress = no_progress
 ) -> Result:
@@ -97,6 +108,9 @@ def run(
     schedule = plan.interim + [harvests[min(i, len(harvests) - 1)] for i in range(settings.years)]
     size, years = settings.replicates if settings.random else 1, len(schedule)
     stock = plan.random_years(years, size) if settings.random else plan.average_years(years)
+    if settings.random:
+        f = _limit_to_centre_on(assessment)
+        plan = simulation.centre(plan, stock, np.full(size, f), f)
     rows: list[dict[str, Any]] = []
     for index, (basis, value) in enumerate(schedule):
         fished = simulation.fish(stock, basis, np.full(size, float(value)))
@@ -168,8 +182,8 @@ def _shortfalls(rows: list[dict[str, Any]], random: bool) -> list[str]:
 
 
 def _section(assessment: Assessment, banded: bool) -> Section:
-    table, target = "percentiles" if banded else "years", assessment.stated.ssb_msy
-    marks = [Mark(label="SSBmsy", axis="y", value=target)] if target else []
+    table, (target, name) = "percentiles" if banded else "years", status_target(assessment)
+    marks = [Mark(label=name, axis="y", value=target)] if target else []
     charts = [
         trajectories.chart("Spawning biomass", table, "ssb", banded, marks),
         trajectories.chart("Landings", table, "landings", banded),

@@ -1,5 +1,6 @@
 """MSY and SPR reference points, beside the file's own, with the biology that they rest on."""
 
+import statistics
 from typing import Annotated, Any
 
 import numpy as np
@@ -8,8 +9,8 @@ from pydantic import Field
 from catchlimit import selfcheck
 from catchlimit.assessment import Assessment
 from catchlimit.charts import Chart, Mark, Series
-from catchlimit.display import listing, percent, quantity
-from catchlimit.methods import describe
+from catchlimit.display import amount, listing, percent, quantity
+from catchlimit.methods import describe, describe_check, limits
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.ofl_abc import propagation
 from catchlimit.populations import MAX_F, Population, equilibrium
@@ -50,18 +51,15 @@ def run(
     points = {name: point for name, point in ({"Fmsy": best} | proxies).items() if point}
     unfished = equilibrium.at_f(population, 0)
     tables = {
-        "reference_points": Table.of(
-            "Reference points",
-            [Column(key="name", label="Reference point", style="text"), *_columns(population)],
-            [{"name": name, **_row(point)} for name, point in points.items()],
-        ),
+        "reference_points": _points_table(assessment, points),
         "yield_curve": _yield_curve(population, [point.f for point in points.values()], best),
     }
-    sections = [_yield_section(population, best)]
-    if checked.comparisons:
-        tables["self_check"] = _self_check_table(checked)
-        sections.insert(0, Section(title="Check against the file", tables=["self_check"]))
-    parts, status = describe.assessment(assessment), describe.status(assessment)
+    parts = [
+        *describe_check.parts(assessment, checked),
+        (tables, _yield_section(population, best)),
+        *describe.assessment(assessment),
+    ]
+    status = describe.status(assessment)
     return Result(
         method=METHOD.name,
         settings=settings.model_dump(),
@@ -82,10 +80,10 @@ def run(
             Column(key="msy", label="MSY", unit=population.catch_unit),
             Column(key="ssb_msy", label="SSBmsy", unit=population.spawning_unit),
             Column(key="spr_at_f_msy", label=f"{_spr_name(population)} at Fmsy", style="percent"),
-            *_status_figures(status),
+            *_status_figures(assessment, status),
         ],
         tables=tables | {name: table for part, _ in parts for name, table in part.items()},
-        sections=sections + [section for _, section in parts],
+        sections=[section for _, section in parts],
         warnings=warnings,
         assumptions=[
             "MSY is the most landings that a constant F can sustain. Discards are not counted.",
@@ -99,13 +97,15 @@ def _as_stated(
 ) -> Result:
     """With no population there is nothing to recompute: show what the assessment says."""
     stated, status = assessment.stated, describe.status(assessment)
-    parts = describe.assessment(assessment)
+    year = assessment.ofl.first_advice_year if assessment.ofl else assessment.first_year
+    parts = [*describe.assessment(assessment), *describe_check.parts(assessment, checked)]
     if given := assessment.biomass_and_limit:
         parts.insert(0, propagation.inputs_part(given))
     return Result(
         method=METHOD.name,
         settings=settings.model_dump(),
-        headline=f"An ABC can be set from this assessment's OFL for {assessment.first_year}. "
+        headline=assessment.why_no_advice
+        or f"An ABC can be set from this assessment's OFL for {year}. "
         f"{assessment.why_no_projection.replace('This assessment', 'It', 1)}",
         summary={
             **stated.model_dump(include={"f_msy", "msy", "ssb_msy", "ssb_unfished"}),
@@ -114,7 +114,7 @@ def _as_stated(
             "ssb_unit": assessment.spawning_unit,
             "matches_file": checked.agrees,
         },
-        key_figures=_status_figures(status),
+        key_figures=_status_figures(assessment, status),
         tables={name: table for part, _ in parts for name, table in part.items()},
         sections=[section for _, section in parts],
         warnings=checked.warnings,
@@ -122,11 +122,11 @@ def _as_stated(
     )
 
 
-def _status_figures(status: dict[str, float | None]) -> list[Column]:
-    year = status["status_year"]
+def _status_figures(assessment: Assessment, status: dict[str, float | None]) -> list[Column]:
+    year, target = status["status_year"], limits.status_target(assessment)[1]
     figures = [
         Column(key="depletion", label=f"Share of unfished spawning in {year}", style="percent"),
-        Column(key="ssb_over_ssb_msy", label=f"Spawning over SSBmsy in {year}", style="ratio"),
+        Column(key="ssb_over_ssb_msy", label=f"Spawning over {target} in {year}", style="ratio"),
     ]
     return [figure for figure in figures if status[figure.key]]
 
@@ -137,6 +137,8 @@ def _spr_name(population: Population) -> str:
 
 def _headline(assessment: Assessment, checked: selfcheck.SelfCheck) -> str:
     best, population, stated = checked.optimum, assessment.model, assessment.stated
+    if assessment.why_no_advice:
+        return assessment.why_no_advice
     if best is None:
         return "This stock has no Fmsy: its landings keep rising with F. Use an SPR proxy."
     sentence = (
@@ -148,10 +150,7 @@ def _headline(assessment: Assessment, checked: selfcheck.SelfCheck) -> str:
     if stated.f_limit:
         name = f", {stated.f_limit_name}" * bool(stated.f_limit_name)
         sentence = f"The assessment's limit is F = {stated.f_limit:.3f}{name}. {sentence}"
-    if not checked.comparisons:
-        return sentence
-    verdict = "agree" if checked.agrees else "do not agree"
-    return f"{sentence} Our figures {verdict} with the file's own."
+    return f"{sentence} {describe_check.verdict(checked)}".strip()
 
 
 def _columns(population: Population) -> list[Column]:
@@ -167,6 +166,43 @@ def _columns(population: Population) -> list[Column]:
 
 def _row(point: ReferencePoint) -> dict[str, Any]:
     return point._asdict() | {"ssb": point.spawning_biomass}
+
+
+def _points_table(assessment: Assessment, points: dict[str, ReferencePoint]) -> Table:
+    """On the stock-recruit curve and, where recruitment has a history, with its mean."""
+    population, note = assessment.model, ""
+    columns = [Column(key="name", label="Reference point", style="text"), *_columns(population)]
+    rows = [{"name": name, **_row(point)} for name, point in points.items()]
+    if population.recruitment.responds_to_spawners and (mean := _mean_recruits(assessment)):
+        steady = equilibrium.with_mean_recruits(population, mean[0])
+        for row in rows:
+            point = equilibrium.at_f(steady, row["f"])
+            row["landings_mean_recruitment"] = point.landings
+            row["ssb_mean_recruitment"] = point.spawning_biomass
+        amounts = [column for column in columns if column.key in ("landings", "discards", "ssb")]
+        columns = [c for c in columns if c not in amounts]
+        columns += [c.model_copy(update={"label": f"{c.label}, on the curve"}) for c in amounts]
+        columns += [
+            c.model_copy(
+                update={"key": f"{c.key}_mean_recruitment", "label": f"{c.label}, mean recruitment"}
+            )
+            for c in amounts
+            if c.key != "discards"
+        ]
+        note = (
+            "“On the curve” lets recruitment fall with spawning biomass, and is 0 where the stock "
+            f"collapses. “Mean recruitment” holds it at {amount(mean[0])}, {mean[1]}."
+        )
+    return Table.of("Reference points", columns, rows, note)
+
+
+def _mean_recruits(assessment: Assessment) -> tuple[float, str] | None:
+    for proxy in assessment.stated.proxies:
+        if proxy.mean_recruits:
+            return proxy.mean_recruits, f"the mean that the file uses at F{proxy.spr:g}%"
+    past = assessment.estimated_recruitment()
+    mean = statistics.fmean(year.recruits or 0 for year in past) if past else 0
+    return (mean, f"the mean of {past[0].year}–{past[-1].year}") if 1e-20 < mean < 1e20 else None
 
 
 def _yield_curve(population: Population, marked: list[float], best: ReferencePoint | None) -> Table:
@@ -213,28 +249,6 @@ def _yield_section(population: Population, best: ReferencePoint | None) -> Secti
     )
 
 
-def _self_check_table(checked: selfcheck.SelfCheck) -> Table:
-    tolerances = sorted({row.tolerance for row in checked.comparisons})
-    return Table.of(
-        "The file's answers and ours",
-        [
-            Column(key="quantity", label="Quantity", style="text"),
-            Column(key="unit", label="Unit", style="text"),
-            Column(key="stated", label="In the file", style="mixed"),
-            Column(key="recomputed", label="Recomputed", style="mixed"),
-            Column(key="difference", label="Difference", style="change"),
-            Column(key="agrees", label="Agrees", style="text"),
-        ],
-        [row._asdict() | {"difference": row.difference} for row in checked.comparisons],
-        note=(
-            f"The file finds Fmsy on a grid, so ours may lie up to {selfcheck.GRID_STEP} from it. "
-            * any(row.quantity == "Fmsy" for row in checked.comparisons)
-            + f"Amounts are recomputed at the file's F, and must agree within "
-            f"{listing([percent(tolerance, 1) for tolerance in tolerances], 'or')}."
-        ),
-    )
-
-
 METHOD = Method(
     name="reference-points",
     title="Reference points",
@@ -245,6 +259,7 @@ METHOD = Method(
     unused=lambda source: (
         set() if isinstance(source.population, AgeModel | LengthStructured) else {"spr"}
     ),
+    only_describes=True,
     main_table="reference_points",
     compared=("f", "landings", "ssb"),
 )

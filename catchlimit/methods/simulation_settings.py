@@ -18,6 +18,11 @@ MAX_YEARS = 100
 Amount = Annotated[float, Field(ge=0, le=1e15)]
 Basis = Literal["landings", "catch", "f"]
 BASES = {"landings": "Landings", "catch": "Catch (landings and dead discards)", "f": "F"}
+CENTRES = {
+    "ofl": "The OFL of the estimated stock",
+    "median": "The median at each age, as in Shertzer et al. (2008)",
+    "mean": "The mean at each age",
+}
 
 _INTERIM = "Interim years"
 _START = "Starting numbers"
@@ -41,16 +46,29 @@ class InterimSettings(Settings):
     interim_from_file: bool = setting(
         True, "With no values here, use the file's own interim years", "", group=_INTERIM
     )
+    interim_until: int | None = setting(
+        None,
+        "Last of the file's interim years to use",
+        "Empty for all of them. Advice starts in the year after it.",
+        ge=1,
+        le=9999,
+        tied=True,
+        group=_INTERIM,
+        when=("interim_from_file", (True,)),
+    )
 
 
 class SimulationSettings(InterimSettings):
-    recruitment: Literal["assessment", "beverton-holt", "ricker", "mean", "resampled"] = setting(
+    recruitment: Literal[
+        "assessment", "long-term", "beverton-holt", "ricker", "mean", "resampled"
+    ] = setting(
         "assessment",
         "Recruitment model",
         "Changing it does not change Flim.",
         group=_RECRUITMENT,
         choices={
-            "assessment": "The assessment's own",
+            "assessment": "The assessment's own, as it projects it",
+            "long-term": "The assessment's own, as in its reference points",
             "beverton-holt": "Beverton-Holt curve",
             "ricker": "Ricker curve",
             "mean": "Constant mean",
@@ -94,7 +112,7 @@ class SimulationSettings(InterimSettings):
         ge=0,
         le=3,
         group=_RECRUITMENT,
-        when=("recruitment", ("assessment", "beverton-holt", "ricker", "mean")),
+        when=("recruitment", ("assessment", "long-term", "beverton-holt", "ricker", "mean")),
     )
     recruitment_autocorrelation: float | None = setting(
         None,
@@ -134,10 +152,12 @@ class SimulationSettings(InterimSettings):
         group=_START,
         when=_LOGNORMAL_START,
     )
-    start_centre: Literal["median", "mean"] = setting(
-        "median",
-        "The assessment's numbers are the",
-        "The paper takes the median, which lifts the summed stock and the OFL above the estimate.",
+    start_centre: Literal["ofl", "median", "mean"] = setting(
+        "ofl",
+        "Centre the errors on",
+        "Errors about a median at each age add up to more fish than were estimated.",
+        choices=CENTRES,
+        former_default="median",
         group=_START,
         when=_LOGNORMAL_START,
     )
@@ -172,7 +192,9 @@ RECRUITMENT_SETTINGS = {
 def unused(assessment: Assessment) -> set[str]:
     """The settings that mean nothing for this assessment."""
     population, schedule = assessment.population, assessment.schedule
-    names = set() if schedule and schedule.interim else {"interim_from_file"}
+    names = set() if schedule and schedule.interim else {"interim_from_file", "interim_until"}
+    if not (assessment.ofl and assessment.ofl.sigmas):
+        names.add("sigma_from_file")
     if isinstance(population, Logistic):
         return names | RECRUITMENT_SETTINGS | {"start_correlation", "f_limit_spr"}
     if isinstance(population, Ensemble):

@@ -6,6 +6,8 @@ In array shapes, n is the number of replicates. F is per year; catches are in th
 
 from typing import NamedTuple, Protocol, Self
 
+import numpy as np
+
 from catchlimit.arrays import Array, Indices, Mask
 from catchlimit.populations.recruitment import Recruitment
 
@@ -92,3 +94,12 @@ class Population(Protocol):
 
         Without `variation`, every replicate has the central biology.
         """
+
+
+def as_estimated(population: Population, years: int = 1, copies: int = 1) -> Replicates:
+    """With the estimated numbers, and the recruitment that the file projects with no deviation."""
+    model = population.recruitment.as_projected()
+    if model != population.recruitment:
+        population = population.with_recruitment(model)
+    start = np.repeat(population.start()[:, None], copies, axis=1)
+    return population.replicates(start, np.repeat(model.expected(years), copies, axis=1))

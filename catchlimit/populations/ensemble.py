@@ -13,6 +13,7 @@ from catchlimit.populations.age import AgeModel, AgeStructured
 from catchlimit.populations.recruitment import (
     CURVE_NAMES,
     Recruitment,
+    autocorrelate,
     beverton_holt,
     ricker_slope,
 )
@@ -48,7 +49,10 @@ class Ensemble(AgeModel):
         """The multipliers are random years of the central member's recruitment."""
         if variation is None or variation.taken is None:
             return super().replicates(start, recruitment_multipliers)
-        models, taken = [member.recruitment for member in self.members], variation.taken
+        models = [member.recruitment.as_projected() for member in self.members]
+        taken = variation.taken
+        if self.recruitment in (long_term := [m.recruitment.long_term() for m in self.members]):
+            models = models if self.recruitment in models else long_term
         if self.recruitment not in models:
             raise InputError(
                 "Each refit of an ensemble keeps its own recruitment, which cannot be replaced."
@@ -108,20 +112,23 @@ def _shocks(central: Recruitment, multipliers: Array, seed: tuple[int, ...]) -> 
     """The independent standard normal deviates (years, n) behind the central multipliers."""
     if central.sigma < 1e-6:  # the multipliers then hold no trace of them
         return np.random.default_rng(seed).standard_normal(multipliers.shape)
-    z: Array = np.log(multipliers / central.median_multiplier) / central.sigma
-    rho = central.autocorrelation
+    medians = central.median_multiplier * central.shares(len(multipliers))
+    z: Array = np.log(multipliers / medians) / central.sigma
+    rho, (first_mean, first_sd) = central.autocorrelation, central.first_deviate
     z[1:] = (z[1:] - rho * z[:-1]) / np.sqrt(1 - rho**2)
+    z[0] = (z[0] - first_mean) / first_sd
     return z
 
 
 def _multipliers(models: Sequence[Recruitment], taken: Indices, shocks: Array) -> Array:
     """(years, n), with each replicate's own median, σR and autocorrelation."""
-    table = np.array([(m.median_multiplier, m.sigma, m.autocorrelation) for m in models])
-    median, sigma, rho = table[taken].T
+    table = [(m.median_multiplier, m.sigma, m.autocorrelation, *m.first_deviate) for m in models]
+    median, sigma, *series = np.array(table)[taken].T
     z = shocks.copy()
-    for year in range(1, len(z)):
-        z[year] = rho * z[year - 1] + np.sqrt(1 - rho**2) * z[year]
+    autocorrelate(z, *series)
     multipliers: Array = median * np.exp(sigma * z)
+    if any(model.projected_shares for model in models):
+        multipliers *= np.hstack([model.shares(len(z)) for model in models])[:, taken]
     return multipliers
 
 

@@ -35,6 +35,10 @@ def has_true_optimum(population: Population) -> bool:
     return isinstance(population, Logistic) or population.recruitment.responds_to_spawners
 
 
+def with_mean_recruits(population: Population, recruits: float) -> Population:
+    return population.with_recruitment(population.recruitment.constant(recruits))
+
+
 def at_f(population: Population, f: float) -> ReferencePoint:
     state = population.equilibrium(np.array([f], dtype=float))
     landings, discards, biomass, recruits, phi = (float(values[0]) for values in state)

@@ -1,13 +1,14 @@
 """Stock-recruit curves. S is spawning biomass, φ spawners per recruit, h steepness."""
 
 import math
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from catchlimit.arrays import Array
-from catchlimit.records import Record
+from catchlimit.display import amount, percent, year_spans
+from catchlimit.records import LongList, Record
 
 CURVE_NAMES = {"beverton-holt": "Beverton-Holt", "ricker": "Ricker", "mean": "constant"}
 
@@ -27,6 +28,12 @@ class Recruitment(Record):
     # For most other models that product is the mean, and a random year is lowered by exp(-σ²/2).
     curve_is: Literal["median", "mean"] = "median"
     bias_correction: float = Field(1, ge=0.01, le=100)
+    # The log deviation that an autocorrelated series continues from. None starts it at random.
+    last_deviation: float | None = Field(None, ge=-20, le=20)
+    # Where the file's own projection leaves this model, which its reference points rest on. It has
+    # either a share of the model's recruits for each year, the last repeating, or a constant mean.
+    projected_shares: LongList[Annotated[float, Field(ge=1e-3, le=1e3)]] = []
+    projected_mean: float | None = Field(None, ge=1e-20, le=1e20)
 
     @model_validator(mode="after")
     def _check_steepness(self) -> Self:
@@ -42,6 +49,59 @@ class Recruitment(Record):
         if self.curve_is == "median":
             return 1.0
         return self.bias_correction * math.exp(-(self.sigma**2) / 2)
+
+    @property
+    def mean_over_expected(self) -> float:
+        """The average of random years, over the recruitment of a year with no deviation."""
+        return self.median_multiplier * math.exp(self.sigma**2 / 2) / self.bias_correction
+
+    def as_projected(self) -> Self:
+        """The model that the file's own projection follows."""
+        if self.projected_mean is None:
+            return self
+        return self.constant(self.projected_mean)
+
+    def long_term(self) -> Self:
+        """The model behind the reference points."""
+        return self.model_copy(update={"projected_shares": [], "projected_mean": None})
+
+    def constant(self, mean: float) -> Self:
+        """With the same variation about a mean that does not depend on spawners."""
+        changes = {"curve": "mean", "steepness": None, "r0": mean, "last_deviation": None}
+        changes |= {"curve_is": "mean", "bias_correction": 1}
+        return self.model_validate(dict(self.long_term()) | changes)
+
+    def describe_projected(self, first_year: int) -> str:
+        """How the file's projection leaves this model. The first share is for `first_year`."""
+        if self.projected_mean:
+            return f"The file's projection holds recruitment at {amount(self.projected_mean)}."
+        years = [y for y, share in enumerate(self.projected_shares, first_year) if share != 1]
+        if not years:
+            return ""
+        shares = [share for share in self.projected_shares if share != 1]
+        size = " to ".join(dict.fromkeys(percent(end(shares)) for end in (min, max)))
+        later = " and later" if self.projected_shares[-1] != 1 else ""
+        return (
+            f"The file's projection has {size} of the long-term recruitment in "
+            f"{year_spans(years)}{later}."
+        )
+
+    def shares(self, years: int) -> Array:
+        """`projected_shares` for that many years, (years, 1)."""
+        given = np.array(self.projected_shares or [1.0])
+        return given[np.minimum(np.arange(years), len(given) - 1), None]
+
+    def expected(self, years: int) -> Array:
+        """The factors on the curve in years with no random deviation, (years, 1)."""
+        return self.bias_correction * self.shares(years)
+
+    @property
+    def first_deviate(self) -> tuple[float, float]:
+        """The mean and SD of the first year's log deviation, in units of σ."""
+        if self.last_deviation is None or not self.sigma:
+            return 0.0, 1.0
+        rho = self.autocorrelation
+        return rho * self.last_deviation / self.sigma, math.sqrt(1 - rho**2)
 
     @property
     def responds_to_spawners(self) -> bool:
@@ -69,6 +129,15 @@ class Recruitment(Record):
         else:
             share = (1 + np.log(correction * ratio) / ricker_slope(h)) / ratio
         return self.r0 * np.maximum(share, 0)
+
+
+def autocorrelate(
+    shocks: Array, rho: float | Array, first_mean: float | Array, first_sd: float | Array
+) -> None:
+    """Turn standard normal shocks (years, n), in place, into a series whose long-run SD is 1."""
+    shocks[0] = first_mean + first_sd * shocks[0]
+    for year in range(1, len(shocks)):
+        shocks[year] = rho * shocks[year - 1] + np.sqrt(1 - rho**2) * shocks[year]
 
 
 def beverton_holt(

@@ -67,7 +67,12 @@ class StockYear(Protocol):
 
     def biomass_last_year(self) -> float: ...
 
-    def unfished_biomass(self) -> Known: ...
+    def unfished_biomass(self, benchmark: bool = False) -> Known:
+        """The virgin level, or that behind the file's reference points."""
+
+    @property
+    def target_share(self) -> float | None:
+        """The file's biomass target as a share of unfished, where it states one."""
 
     def target_biomass(self) -> Known:
         """Bmsy, or what stands in for it under the assessment's limit."""
@@ -111,9 +116,11 @@ class Decision:
         self.abc = self.show("ABC", "OFL × multiplier", self.ofl * share, "catch")
 
     def choose_sigma(self, stock: StockYear, settings: RuleSettings) -> None:
-        if not (sigma := settings.sigma or stock.assessment_sigma):
+        sigma, floor = settings.sigma or stock.assessment_sigma or 0, settings.sigma_floor
+        if not (sigma or floor):
             raise SettingsError({"sigma": "The assessment gives no σ for its OFL. Give one."})
-        self.sigma = self.show("σ", "as given" if settings.sigma else "the assessment's", sigma)
+        origin = "as given" if settings.sigma else "the assessment's"
+        self.sigma = self.show("σ", "the floor" if floor > sigma else origin, max(sigma, floor))
 
     def measure(self, biomass: float, name: str, target: Known) -> float:
         """b: biomass over its target."""
@@ -132,3 +139,5 @@ class Rule:
     source: str = ""  # where a council's rule is laid down; a template has none
     # "ofl": any assessment; "population": it sets an F; "nothing": the same answer in every year.
     needs: Literal["ofl", "population", "nothing"] = "ofl"
+    # A constant ABC may pass the rule's own in some years, if no year's risk reaches one half.
+    averages: bool = False

@@ -35,4 +35,4 @@ def decide(stock: StockYear, settings: RuleSettings) -> Decision:
     return decision
 
 
-RULE = Rule(decide, "50 CFR 648.20 and 648.21")
+RULE = Rule(decide, "50 CFR 648.20 and 648.21", averages=True)

@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Callable
 
+from catchlimit.releases import replaying_before
 from catchlimit.rules.base import Decision, Known, Rule, StockYear, target
 from catchlimit.rules.settings import RuleSettings
 
@@ -58,10 +59,17 @@ def _crab_tier_4(stock: StockYear, settings: RuleSettings) -> Decision:
 def _groundfish_tier_3(stock: StockYear, settings: RuleSettings) -> Decision:
     decision, goal = Decision(), target(settings, lambda: stock.biomass_at_spr(40))
     f35, f40 = (decision.show(f"F{spr}%", "per recruit", stock.f_at_spr(spr)) for spr in (35, 40))
-    f_abc = consistent_f(lambda f: groundfish_f(f40, stock.biomass(f) / goal.value))
+
+    def sloped(highest: float) -> float:
+        return consistent_f(lambda f: groundfish_f(highest, stock.biomass(f) / goal.value))
+
+    f_abc, f_ofl, slope = sloped(f40), sloped(f35), "min(1, (b − 0.05)/0.95)"
     b = decision.measure(stock.biomass(f_abc), "in this year, if the ABC is caught", goal)
-    slope = "min(1, (b − 0.05)/0.95)"
-    f_ofl = decision.show("F for the OFL", f"F35% {slope}", groundfish_f(f35, b))
+    if replaying_before("0.2.0"):
+        f_ofl = groundfish_f(f35, b)
+    else:
+        decision.show("b for the OFL", "if the OFL is caught", stock.biomass(f_ofl) / goal.value)
+    decision.show("F for the OFL", f"F35% {slope}", f_ofl)
     decision.ofl = decision.show("OFL", "the catch at that F", stock.catch_at(f_ofl), "catch")
     decision.show("F for the ABC", f"F40% {slope}", f_abc)
     decision.abc = decision.show("ABC", "the catch at that F", stock.catch_at(f_abc), "catch")

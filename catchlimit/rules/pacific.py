@@ -17,11 +17,24 @@ def growth_rate(natural_mortality: float | None) -> float:
     )
 
 
+def grown_sigma(start: float, rate: float, years: int) -> float:
+    return min(HIGHEST_SIGMA, start * (1 + rate * max(0, years)))
+
+
 def ramp_share(depletion: float, target: float, limit: float) -> float:
     """ACL/ABC = (T/d)(d - L)/(T - L) between the limit L and the target T."""
     if depletion <= limit:
         return 0.0
     return min(1.0, target / depletion * (depletion - limit) / (target - limit))
+
+
+def ramp_for(target_share: float | None) -> str:
+    """The ramp whose target is nearest the file's."""
+    return min(RAMPS, key=lambda name: abs(RAMPS[name][0] - (target_share or 0.4)))
+
+
+def ramp_used(stock: StockYear, settings: RuleSettings) -> str:
+    return ramp_for(stock.target_share) if settings.ramp == "assessment" else settings.ramp
 
 
 def decide(stock: StockYear, settings: RuleSettings) -> Decision:
@@ -39,19 +52,21 @@ def decide(stock: StockYear, settings: RuleSettings) -> Decision:
     decision.sigma = decision.show(
         "σ",
         f"σ0 (1 + r × {age}), at most 2, for an assessment of {assessed}",
-        min(HIGHEST_SIGMA, start * (1 + rate * age)),
+        grown_sigma(start, rate, age),
     )
     origin = "as given" if settings.p_star else "the council's usual value"
     decision.p_star = decision.show("P*", origin, settings.p_star or USUAL_P_STAR)
     decision.apply_p_star(stock, decimals=3)
-    if settings.ramp in RAMPS and category == 3:
+    ramp = ramp_used(stock, settings)
+    if ramp in RAMPS and category == 3:
         decision.show("ACL/ABC", "category 3 has no estimate of status to lower it by", 1)
-    elif settings.ramp in RAMPS:
-        target, limit = RAMPS[settings.ramp]
+    elif ramp in RAMPS:
+        target, limit = RAMPS[ramp]
         biomass = decision.show(
             "Spawning biomass", "in this year", stock.biomass_at_limit(), "biomass"
         )
-        unfished = decision.take("Unfished biomass", stock.unfished_biomass(), "biomass")
+        known = stock.unfished_biomass(settings.unfished == "benchmark")
+        unfished = decision.take("Unfished biomass", known, "biomass")
         decision.biomass_ratio = decision.show("d", "their ratio", biomass / unfished)
         decision.acl_share = decision.show(
             "ACL/ABC",

@@ -66,6 +66,14 @@ class RiskPolicy(AccountabilitySettings):
     tier_2: float = _cut(0.025, f"in tier 2, {TIERS[2]}")
     tier_3: float = _cut(0.05, f"in tier 3, {TIERS[3]}")
     lowest: float = setting(0.1, "Lowest P*", "", gt=0, lt=0.5, mend="For 10% give 0.1.")
+    sigma_floor: float = setting(
+        0.5,
+        "σ floor",
+        "The least uncertainty in an OFL that advice may assume without a reason. The Pacific "
+        "council uses 0.5 for its best assessments. 0 sets no floor.",
+        ge=0,
+        le=2,
+    )
     control_rules: Literal["none", "pacific", "mid-atlantic", "north-pacific", "any"] = setting(
         "none",
         "Control rules that keep their own P*",

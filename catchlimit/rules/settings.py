@@ -76,11 +76,27 @@ class RuleSettings(Settings):
     multiplier: float | None = setting(
         None, "Multiplier", "ABC/OFL, as the SSC chooses.", gt=0, lt=1, when=_only(*_CRAB)
     )
-    ramp: Literal["40-10", "25-5", "none"] = setting(
-        "40-10",
+    ramp: Literal["assessment", "40-10", "25-5", "none"] = setting(
+        "assessment",
         "Lower the ACL at low biomass",
-        "",
-        choices={"40-10": "40-10", "25-5": "25-5, for flatfish", "none": "No"},
+        "A file whose biomass target is 25% of unfished gets 25-5, and any other gets 40-10.",
+        choices={
+            "assessment": "As the file's biomass target implies",
+            "40-10": "40-10",
+            "25-5": "25-5, for flatfish",
+            "none": "No",
+        },
+        former_default="40-10",
+        when=_only("pacific"),
+    )
+    unfished: Literal["virgin", "benchmark"] = setting(
+        "virgin",
+        "Measure that biomass against",
+        "The two differ where growth or recruitment has changed over the years.",
+        choices={
+            "virgin": "Virgin biomass, before any fishing",
+            "benchmark": "The unfished biomass behind the file's reference points",
+        },
         when=_only("pacific"),
     )
     assessment_year: int | None = setting(
@@ -128,6 +144,14 @@ class RuleSettings(Settings):
         "σ",
         "Of the OFL, for a P*. Empty for the assessment's.",
         ge=0.001,
+        le=3,
+        when=_only(*_CRAB, "scored", "risk-table"),
+    )
+    sigma_floor: float = setting(
+        0,
+        "σ floor",
+        "For a P*, σ is at least this.",
+        ge=0,
         le=3,
         when=_only(*_CRAB, "scored", "risk-table"),
     )

@@ -8,5 +8,5 @@ class AdviceConfig(AppConfig):
         from projections import overviews, suggestions
         from projections.advice import offers
 
-        suggestions.SOURCES[:] = [offers.policy_p_star, offers.measured_error]
+        suggestions.SOURCES[:] = [offers.policy_p_star, offers.policy_floor, offers.measured_error]
         overviews.ADOPTED[:] = [offers.adopted_limits]

@@ -94,6 +94,8 @@ class DraftForm(GridForm):
         tiers = [3] if source.catch_only else TIERS
         fields["tier"].choices = [(tier, f"{tier}: {TIERS[tier]}") for tier in tiers]
         fields["rebuilding_run"].choices = [(run.pk, _plan(run)) for run in plans]
+        if self.initial.get("first_year") not in self.years:
+            self.initial["first_year"] = source.first_year
         if self.initial.get("last_year") not in self.years:
             self.initial["last_year"] = max(source.years)
         self.add_grid("abc", self.years, "ABC in {}")

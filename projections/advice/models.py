@@ -66,7 +66,7 @@ class Policy(Signed):
 
     @cached_property
     def rules(self) -> RiskPolicy:
-        return RiskPolicy.parse(self.settings)
+        return RiskPolicy.parse({"sigma_floor": 0} | self.settings)  # 0.1.0 had no floor
 
 
 class Stage(models.TextChoices):
@@ -110,7 +110,10 @@ class Recommendation(OfStock, Signed, Edited):
     )
     names = DocumentField(default=dict, editable=False)  # of what it cites, when it was adopted
     public_key = models.CharField(max_length=50, blank=True, db_index=True, editable=False)
-    history = HistoricalRecords(excluded_fields=["document", "names", "public_key"])
+    above_ofl = models.TextField(
+        blank=True, editable=False, help_text="Empty unless an ABC is above the assessment's OFL."
+    )
+    history = HistoricalRecords(excluded_fields=["document", "names", "public_key", "above_ofl"])
 
     objects = RecommendationQuerySet.as_manager()
 

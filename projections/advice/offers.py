@@ -1,12 +1,16 @@
 """What advice offers to the apps beneath it: settings for the next run, and a complex's ABCs."""
 
+from typing import Any
+
+from django.db.models import F
+
 from catchlimit.advice import evidence
 from catchlimit.advice.recommend import status_against
 from catchlimit.complexes import Limits
 from catchlimit.display import percent, year_spans
 from catchlimit.methods import Method
 from projections.advice import reports
-from projections.advice.models import AdoptedYear
+from projections.advice.models import AdoptedYear, Recommendation
 from projections.advice.situation import situation_of
 from projections.suggestions import Suggestion
 from stocks.models import Assessment
@@ -28,6 +32,18 @@ def policy_p_star(assessment: Assessment, method: Method) -> Suggestion | None:
     return Suggestion("policy", {"p_star": ruling.p_star}, sentence, True, " ".join(doubts))
 
 
+def policy_floor(assessment: Assessment, method: Method) -> Suggestion | None:
+    """Unless the method's own floor is as high."""
+    declared, policy = (
+        method.settings.model_fields.get("sigma_floor"),
+        assessment.council.policies.first(),
+    )
+    if not (declared and policy and (floor := policy.rules.sigma_floor) > declared.default):
+        return None
+    sentence = f"The council's policy sets a floor of {floor:g} on σ, the OFL's uncertainty."
+    return Suggestion("floor", {"sigma_floor": floor}, sentence, True)
+
+
 def measured_error(assessment: Assessment, method: Method) -> Suggestion | None:
     error = method.name == "pascl" and situation_of(assessment.stock).performance.measured_error()
     if not error:
@@ -42,9 +58,36 @@ def measured_error(assessment: Assessment, method: Method) -> Suggestion | None:
 
 
 def adopted_limits(stocks: list[int]) -> dict[int, Limits]:
-    """In the unit of each stock's last year."""
-    units, by_year = dict[int, str](), dict[int, dict[int, tuple[float | None, float]]]()
-    for year in AdoptedYear.objects.filter(stock__in=stocks, superseded_by=None).reverse():
-        if units.setdefault(year.stock_id, year.unit) == year.unit:
-            by_year.setdefault(year.stock_id, {})[year.year] = year.ofl, year.abc
-    return {pk: Limits("Adopted advice", unit, by_year[pk]) for pk, unit in units.items()}
+    """In the unit of each stock's last year, and on that year's basis."""
+    standing = AdoptedYear.objects.filter(stock__in=stocks, superseded_by=None)
+    made = Recommendation.objects.filter(pk__in=standing.values("recommendation")).annotate(
+        basis=F("run__summary__catch_basis"), run_warnings=F("run__result__warnings")
+    )
+    by_id, by_stock = made.in_bulk(), dict[int, list[AdoptedYear]]()
+    for year in standing.reverse():
+        by_stock.setdefault(year.stock_id, []).append(year)
+    return {pk: _limits(years, by_id) for pk, years in by_stock.items()}
+
+
+def _limits(years: list[AdoptedYear], by_id: dict[int, Any]) -> Limits:
+    """`years` are one stock's, the latest first."""
+
+    def measure(year: AdoptedYear) -> tuple[str, str]:
+        return year.unit, by_id[year.recommendation_id].basis or "catch"
+
+    unit, basis = measure(years[0])
+    kept = {y.year: (y, by_id[y.recommendation_id]) for y in years if measure(y) == (unit, basis)}
+    acls = {
+        advised.year: advised.rule_acl
+        for number, (_, made) in kept.items()
+        for advised in made.advice.years
+        if advised.year == number and advised.rule_acl is not None
+    }
+    warnings = [
+        text
+        for made in dict.fromkeys(made for _, made in kept.values())
+        for text in (made.above_ofl, *made.advice.warnings, *made.run_warnings)
+        if text
+    ]
+    amounts = {number: (year.ofl, year.abc) for number, (year, _) in kept.items()}
+    return Limits("Adopted advice", unit, amounts, basis, acls, warnings)

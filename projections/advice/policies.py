@@ -5,6 +5,7 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import transaction
 
+from catchlimit import methods
 from catchlimit.advice import trial
 from catchlimit.advice.source import Source
 from catchlimit.errors import InputError, SettingsError
@@ -53,7 +54,8 @@ def start_trial(user: User, council: Council, settings: object) -> PolicyTrial:
     policy = council.policies.first()
     if policy is None:
         raise Conflict("The council has no risk policy to compare with. A manager sets one first.")
-    tried = RiskPolicy.parse(policy.settings | settings if isinstance(settings, dict) else settings)
+    present = policy.rules.model_dump()
+    tried = RiskPolicy.parse(present | settings if isinstance(settings, dict) else settings)
     record = PolicyTrial.objects.create(
         council=council, policy=policy, settings=tried.model_dump(), created_by=user
     )
@@ -85,18 +87,24 @@ def _rerun(user: User, record: PolicyTrial, now: Situation, tried: RiskPolicy) -
         raise InputError("Its control rule sets its own risk.")
     own = next(iter(source.years.values())).p_star
     risks = [own if r.defers_to(source.rule) else r.ruling(standing).p_star for r in sides]
-    by_risk = {own: base}
-    for risk in risks:
-        if risk not in by_risk:
+    # A side keeps the run's own floor, unless its policy's is higher.
+    fields = methods.get(base.method).settings
+    used = fields.applicable({"sigma_floor": 0} | base.settings).get("sigma_floor")
+    floors = [None if used is None else max(used, rules.sigma_floor) for rules in sides]
+    cases = list(zip(risks, floors, strict=True))
+    by_case = {} if base.predates_corrections else {(own, used): base}
+    for risk, floor in cases:
+        if (risk, floor) not in by_case:
             changes: dict[str, object] = {"p_star": risk}
+            changes |= {} if floor is None else {"sigma_floor": floor}
             changes |= {"sweep": False} if base.method == "pascl" else {}
             label = f"For policy trial {record.pk}, at P* {risk:g}"
-            by_risk[risk] = runs.copy(user, base, changes, label, is_trial=True)
+            by_case[risk, floor] = runs.copy(user, base, changes, label, is_trial=True)
     return {
         "stock": now.stock.name,
         "first_year": made.advice.years[0].year if made else 0,
         "p_stars": risks,
-        "runs": [by_risk[risk].pk for risk in risks],
+        "runs": [by_case[case].pk for case in cases],
     }
 
 

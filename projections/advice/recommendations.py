@@ -6,6 +6,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils import timezone
 
+from catchlimit import methods
 from catchlimit.advice import recommend
 from catchlimit.advice.recommend import Draft
 from catchlimit.advice.source import Source
@@ -28,9 +29,11 @@ WHY_NOT = {
 }
 
 
-def source_of(run: Run, unit: str = "") -> Source:
+def source_of(run: Run, unit: str = "", checked: bool = False) -> Source:
+    """Only a `checked` one knows the OFLs that its ABCs must stay under, which takes a moment."""
     result = runs.result_of(run)
-    return Source(result, unit or run.stock.catch_unit, run.assessment.from_catches)
+    ceilings = methods.ceilings_of(run.inputs, result) if checked else []
+    return Source(result, unit or run.stock.catch_unit, run.assessment.from_catches, ceilings)
 
 
 def rebuilding_runs(stock: Stock) -> list[Run]:
@@ -71,6 +74,7 @@ def save(user: User, made: Recommendation, revision: int | None = None) -> None:
     made.advice = recommend.recommend(source, draft, now.policy.rules, standing, plan)
     made.document, made.settings = (d.model_dump(mode="json") for d in (made.advice, draft))
     made.policy, made.score, made.finding = now.policy, now.score, now.finding
+    made.above_ofl = made.advice.above_ofl
     actions.save(user, made, revision)
 
 
@@ -78,7 +82,7 @@ def _source(made: Recommendation, name: str, run: Run, unit: str = "") -> Source
     if run.stock_id != made.stock_id:
         raise SettingsError({name: f"Choose a run of {made.stock}."})
     try:
-        return source_of(run, unit)
+        return source_of(run, unit, checked=name == "run")
     except InputError as error:
         raise SettingsError({name: str(error)}) from None
 

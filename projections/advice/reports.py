@@ -11,6 +11,7 @@ from django.utils.text import slugify
 from catchlimit.advice import evidence, report
 from catchlimit.advice.specified import Specified, SpecifiedYear
 from catchlimit.display import year_spans
+from catchlimit.methods import ceilings
 from catchlimit.results import Result
 from projections.advice.models import Act, Recommendation, Specification, Stage
 from projections.advice.recommendations import source_of
@@ -52,6 +53,10 @@ def _limits(made: Recommendation) -> dict[int, tuple[Specification, SpecifiedYea
 
 
 def _notices(made: Recommendation) -> Iterator[str]:
+    if made.above_ofl:
+        yield f"{made.above_ofl} {ceilings.OVERFISHING}"
+    if notice := made.run.assessment.reading_notice:
+        yield notice
     if made.is_example:
         yield EXAMPLE
     if not made.decided:

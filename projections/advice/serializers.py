@@ -137,6 +137,7 @@ class RecommendationSerializer(EditedSerializer):
         fields = [
             *("id", "council", "stock", "status", "headline", "run", "rebuilding_run", "policy"),
             *("settings", "advice", "is_example", "adopted", "adopted_by", "public_path"),
+            "above_ofl",
             *(*_SIGNED, "revision"),
         ]
         read_only_fields = ["stock", "status"]

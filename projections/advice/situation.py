@@ -146,6 +146,15 @@ class Situation:
                     "leaves its P* to the control rule" if deferred else f"gives a P* of {p_star:g}"
                 )
                 sentences.append(f"Version {self.policy.number} of the risk policy {gives}.")
+            if len(was.under_floor(rules.sigma_floor)) > len(was.under_floor(was.sigma_floor)):
+                sentences.append(
+                    f"Version {self.policy.number} of the risk policy sets a σ floor of "
+                    f"{rules.sigma_floor:g}, which this advice is under."
+                )
+        if made.above_ofl and not was.above_ofl:
+            sentences.append(
+                "It was drafted before ABCs were checked against the assessment's OFL."
+            )
         return sentences
 
     def stale(self, made: Recommendation) -> list[str]:
@@ -215,6 +224,8 @@ class Situation:
             if not (self.exempt or draft or self.pooled):
                 yield Attention("No ABC", "It has no adopted ABC.", home)
             return
+        if made.above_ofl:
+            yield Attention("ABC above OFL", made.above_ofl, made.get_absolute_url(), True)
         if reasons := self.stale(made):
             yield Attention("Stale advice", " ".join(reasons), made.get_absolute_url(), True)
         if self.adopted.year < timezone.localdate().year:

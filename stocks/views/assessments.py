@@ -4,12 +4,15 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.db.models import Count, Q
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.utils.text import slugify
+from django.views.decorators.http import require_POST
 
 from catchlimit import units
+from catchlimit.errors import InputError
 from catchlimit.formats import age_table, entries, export
 from stocks import access, actions
 from stocks.access import Right
@@ -120,6 +123,16 @@ def edit(request: Request, pk: int) -> HttpResponse:
     assessment = access.fetch(request.user, Assessment, Right.ANALYSE, pk=pk)
     title = f"Edit version {assessment.version} of {assessment.stock}"
     return edit_page(request, AssessmentForm, assessment, title, deleter="assessment-delete")
+
+
+@require_POST
+def read_again(request: Request, pk: int) -> HttpResponse:
+    assessment = access.fetch(request.user, Assessment, Right.ANALYSE, pk=pk)
+    try:
+        return redirect(actions.read_again(request.user, assessment))
+    except InputError as error:
+        messages.error(request, str(error))
+        return redirect(assessment)
 
 
 def delete(request: Request, pk: int) -> HttpResponse:

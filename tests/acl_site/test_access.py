@@ -68,6 +68,8 @@ GUARDED = {
     "GET /runs/{run}/result.xlsx": EVERYONE,
     "GET /runs/{run}/bundle.zip": EVERYONE,
     "POST /runs/{run}/cancel/": ANALYSTS,
+    "POST /runs/{run}/again/": ANALYSTS,
+    "POST /assessments/{assessment}/read-again/": ANALYSTS,
     "POST /runs/{run}/delete/": ANALYSTS,
     **{f"GET /councils/ours/psa/{page}": EVERYONE for page in ("", "frameworks/")},
     **{f"POST /councils/ours/psa/{page}/": ANALYSTS for page in ("new", "import", "frameworks")},
@@ -219,6 +221,8 @@ GUARDED = {
     "POST /api/v1/runs/{run}/keep-ofl/": ANALYSTS,
     "POST /api/v1/runs/{run}/copy/": ANALYSTS,
     "POST /api/v1/runs/{run}/cancel/": ANALYSTS,
+    "POST /api/v1/runs/{run}/again/": ANALYSTS,
+    "POST /api/v1/assessments/{assessment}/read-again/": ANALYSTS,
     "DELETE /api/v1/runs/{run}/": ANALYSTS,
 }
 LISTS = ["councils", "members", "stocks", "complexes", "assessments", "runs", "cautious-limits"]

@@ -19,7 +19,12 @@ def gag(tmp_path):
 
 def test_compute_prints_json_and_needs_no_database(tmp_path, gag):
     done = manage(
-        tmp_path / "home", "compute", "pascl", gag, "--settings", '{"p_star": 0.1, "years": 2}'
+        tmp_path / "home",
+        "compute",
+        "pascl",
+        gag,
+        "--settings",
+        '{"p_star": 0.1, "years": 2, "start_centre": "median"}',
     )
     result = json.loads(done.stdout)
     assert {"method", "settings", "summary", "tables", "warnings"} <= set(result)

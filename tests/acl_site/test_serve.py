@@ -35,11 +35,15 @@ def test_the_whole_job_through_the_api(site):
             "/api/v1/assessments/", {"stock": stock["id"], "file": file}, multipart=True
         )
     assert (status, assessment["matches_file"]) == (201, True)
-    run = site.wait_for_run(submit(site, assessment["id"], p_star=0.1, seed=3))
+    run = site.wait_for_run(
+        submit(site, assessment["id"], p_star=0.1, seed=3, start_centre="median")
+    )
     acts = [row["act"] for row in run["result"]["tables"]["years"]]
     assert (run["status"], run["progress"]) == ("succeeded", 1)
     assert acts == pytest.approx([201.3, 272.5, 364.6, 470.6, 575.8], rel=0.02)
-    here = methods.compute("pascl", bam("gag"), {"p_star": 0.1, "seed": 3})
+    here = methods.compute(
+        "pascl", bam("gag"), {"p_star": 0.1, "seed": 3, "start_centre": "median"}
+    )
     assert acts == pytest.approx([row["act"] for row in here.tables["years"].rows], rel=1e-12)
 
 

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from catchlimit.vulnerability.frameworks import built_in
 from tests.browser.test_main_job import add_stock
+from tests.samples import sample
 
 NAME = "=1+1 <b>bass</b>"
 
@@ -108,3 +109,38 @@ def test_a_stock_goes_through_the_five_steps(people, site, open_page):
     expect(analyst.locator(".warnings")).to_contain_text("60.6 t over its ACL in 2025")
     analyst.goto(home)
     expect(analyst.locator(".step-done")).to_have_count(5)
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "ofl", "abc"),
+    [
+        (
+            "Golden tilefish",
+            "bam/tilefish.rdat",
+            "2019 is 497.8 thousand lb gutted",
+            497.75 * 0.7137,
+        ),
+        ("Scorpionfish", "ss3/scorpionfish_2017/Report.sso", "2019 is 360.7 t", 360.7 * 0.7137),
+    ],
+)
+def test_a_model_file_goes_from_upload_to_an_adopted_report(people, site, name, file, ofl, abc):
+    """The ABC is the file's OFL × exp(0.5 Φ⁻¹(0.25)), for an unscored stock of unknown status."""
+    analyst, member, _ = people
+    site.call("/api/v1/policies/", {"council": "demo", "settings": {}})
+    add_stock(analyst, name)
+    follow(analyst, "Upload a file")
+    analyst.get_by_label("Assessment file").set_input_files(sample(file))
+    press(analyst, "Upload and check")
+    expect(analyst.locator(".answer")).to_contain_text("Our figures agree")
+    follow(analyst, "Catch limits (PASCL)")
+    expect(analyst.get_by_label("σ floor")).to_have_value("0.5")
+    press(analyst, "Submit")
+    follow(analyst, "Draft a recommendation")
+    press(analyst, "Save the draft")
+    press(analyst, "Send to the SSC")
+    member.goto(analyst.url)
+    press(member, "Adopt")
+    answer = member.locator(".answer")
+    expect(answer).to_contain_text(f"The OFL in {ofl}")
+    shown = re.search(rf"recommends an ABC for {name} of ([\d.]+)", answer.inner_text())
+    assert float(shown[1]) == pytest.approx(abc, rel=0.015)

@@ -28,6 +28,9 @@ def test_from_a_bam_file_to_catch_limits(open_page, site):
     page.get_by_role("button", name="Submit").click()
     expect(page.get_by_text("P* must be at most 0.5")).to_be_visible()
     page.get_by_label("P*", exact=True).fill("0.1")
+    page.get_by_label("σ floor").fill("0")
+    page.get_by_text("Starting numbers", exact=True).click()
+    page.get_by_label("Centre the errors on").select_option("median")  # as in the paper
     page.get_by_role("button", name="Submit").click()
     expect(page.locator(".answer")).to_contain_text("overfishing to 10% in 2020")
 

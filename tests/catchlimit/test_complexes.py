@@ -52,3 +52,30 @@ def test_steady_shares_of_a_falling_catch_are_not_flagged():
         for name, size in (("A", 1), ("B", 3))
     ]
     assert not complexes.summarise(members, None).warnings
+
+
+def limited(name, abc=80, **more):
+    return Member(name, limits=Limits("A run", "t", {2027: (100, abc)}, **more))
+
+
+def test_landings_and_catch_are_not_added():
+    result = complexes.summarise(
+        [limited("A", basis="landings"), limited("B", basis="catch")], None
+    )
+    assert result.summary["abc"] is None
+    assert "A count landings only" in result.warnings[0]
+    assert (
+        complexes.summarise([limited("A", basis="landings"), limited("B")], None).summary["abc"]
+        == 160
+    )
+
+
+def test_members_warnings_and_closures_are_kept():
+    members = [
+        limited("A", acls={2027: 0}, warnings=["Low σ."]),
+        limited("B", acls={2027: 60}, warnings=["Low σ.", "Old data."]),
+    ]
+    result = complexes.summarise(members, None)
+    assert (result.summary["abc"], result.summary["acl"]) == (160, 60)
+    assert "No catch of A is allowed in 2027" in result.warnings[0]
+    assert result.warnings[1:] == ["A and B: Low σ.", "B: Old data."]

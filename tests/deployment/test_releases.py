@@ -2,10 +2,12 @@
 
 import pytest
 
-from catchlimit import replay
+from catchlimit import methods, replay
+from catchlimit.assessment import Assessment
 from tests.deployment.installation import Installation, targets
 from tests.fixtures import RELEASES, TOKEN, expected_of, numbers_in, unpack_database
 
+CORRECTED = RELEASES[0].parent / "bundles-0.1.0"  # written by that release
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
@@ -40,6 +42,19 @@ def test_its_backup_restores_and_opens(release, postgres, request, tmp_path):
 def test_its_run_bundle_replays(release):
     confirmed, report = replay.replay(str(release / "run.zip"))
     assert confirmed, report
+
+
+@pytest.mark.parametrize("bundle", sorted(CORRECTED.glob("*.zip")), ids=lambda path: path.stem)
+def test_a_result_that_has_since_been_corrected_replays_only_as_its_own_release(bundle):
+    confirmed, report = replay.replay(str(bundle))
+    assert confirmed, report
+    assert "without the corrections made since" in report
+    stored = replay.read(bundle.read_bytes())
+    method = methods.get(stored.manifest.method)
+    settings = method.settings.without_former_defaults(stored.settings)
+    today = methods.compute(method.name, Assessment.parse(stored.inputs), settings)
+    unchanged = bundle.stem == "ofl-abc-table"
+    assert bool(replay.compare(stored.result, today).differences) != unchanged
 
 
 def test_the_first_releases_fixtures_are_kept():

@@ -26,9 +26,11 @@ SAMPLES = [
     "ss3/simple_small/*",
     "agepro/Example2.*",
     "agepro/Example3.*",
-    "asap/*",
+    "asap/NEFSC*",
+    "agepro/marlin_constant_F/*",
     "bam-ensemble/*",
-    "gmacs/*",
+    "gmacs/Gmacsall.out",
+    "gmacs/TannerCrab_20250127/*",
 ]
 
 
@@ -76,7 +78,7 @@ def test_a_folder_is_an_ensemble_and_a_bootstrap_is_found_beside_its_file():
     [
         (["agepro/Example2.INP"], "Example2.BSN"),
         (["agepro/Example2.BSN"], "together with its .INP"),
-        (["agepro/*"], "different assessments"),
+        (["agepro/Example*"], "different assessments"),
         (["bam/gag.rdat", "ss3/simple_small/*"], "different assessments"),
     ],
 )
@@ -86,9 +88,13 @@ def test_files_that_make_no_one_assessment_are_named(patterns, message):
 
 
 def test_what_a_gmacs_file_lacks_can_be_given_in_the_form_the_api_and_compute(cast, stock):
-    body = {"file": uploads(files("gmacs/*")), "recruit_lag": "7"}
+    body = {"file": uploads(files("gmacs/Gmacsall.out")), "recruit_lag": "7"}
     browse(cast.analyst).post(f"/stocks/{stock.pk}/assessments/upload/", body)
-    body = {"stock": stock.pk, "file": uploads(files("gmacs/*")), "settings": '{"recruit_lag": 8}'}
+    body = {
+        "stock": stock.pk,
+        "file": uploads(files("gmacs/Gmacsall.out")),
+        "settings": '{"recruit_lag": 8}',
+    }
     api(cast.analyst).post("/api/v1/assessments/", body, format="multipart")
     assert [stored.load().model.recruit_lag for stored in Assessment.objects.all()] == [8, 7]
     printed = cli.compute("reference-points", [sample("gmacs/Gmacsall.out")], '{"alpha": 0.6}')

@@ -33,6 +33,6 @@ def read(text: str, bootstrap: str | None) -> Assessment:
             "schedule": plan.schedule,
             "rebuilding_goal": plan.rebuilding_goal,
             "stated": plan.stated,
-            "warnings": file.warnings,
+            "warnings": [*file.warnings, *file.spare_warnings()],
         }
     )

@@ -3,8 +3,10 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
+from catchlimit.display import listing
 from catchlimit.errors import InputError
 from catchlimit.populations.age import MAX_AGES
 
@@ -48,8 +50,12 @@ def recognises(text: str) -> bool:
     return bool(found and _VERSION.match(text)) or {"GENERAL", "BOOTSTRAP"} <= found
 
 
+def _leading_numbers(line: str) -> int:
+    return len(list(takewhile(_NUMBER.fullmatch, line.split())))
+
+
 def numbers_in(
-    line: str, place: str, count: int, meaning: str, low: float, high: float, spare: int = 0
+    line: str, place: str, count: int, meaning: str, low: float, high: float, spare: float = 0
 ) -> list[float]:
     """Words after the numbers are a remark. More than `spare` further numbers are a fault."""
     words = line.split()
@@ -59,7 +65,7 @@ def numbers_in(
                 f"{place} has “{word[:30]}” where {meaning} should be. Write plain numbers with a "
                 "decimal point, and spaces between them."
             )
-    given = next((i for i, word in enumerate(words) if not _NUMBER.fullmatch(word)), len(words))
+    given = _leading_numbers(line)
     if not count <= given <= count + spare:
         raise InputError(
             f"{place} has {given} value{'s' * (given != 1)}, but needs {count} for {meaning}. "
@@ -76,8 +82,16 @@ def numbers_in(
 class Block:
     """A block's lines, read one after another."""
 
-    def __init__(self, keyword: str, line: int, rows: Sequence[tuple[int, str]]) -> None:
+    def __init__(
+        self,
+        keyword: str,
+        line: int,
+        rows: Sequence[tuple[int, str]],
+        long_lines: dict[int, str] | None = None,
+    ) -> None:
+        """`long_lines` collects the lines that have spare values, each with its block."""
         self._keyword, self._line, self._rows = keyword, line, iter(rows)
+        self._long_lines = {} if long_lines is None else long_lines
 
     @property
     def place(self) -> str:
@@ -99,8 +113,11 @@ class Block:
     def numbers(
         self, count: int, meaning: str, low: float = 0, high: float = 1e15, spare: int = 0
     ) -> list[float]:
+        """AGEPRO reads what it needs of a row. Values past `spare` more are worth a warning."""
         text = self.text(meaning)
-        return numbers_in(text, self.place, count, meaning, low, high, spare)
+        if _leading_numbers(text) > count + spare:
+            self._long_lines[self._line] = self._keyword
+        return numbers_in(text, self.place, count, meaning, low, high, math.inf)
 
     def integers(self, count: int, meaning: str, low: float = 0, high: float = 1e15) -> list[int]:
         values = self.numbers(count, meaning, low, high)
@@ -131,6 +148,7 @@ class InputFile:
                 "version 4.0 or 4.25."
             )
         self.warnings: list[str] = []
+        self._long_lines: dict[int, str] = {}
         self._blocks: dict[str, tuple[int, list[tuple[int, str]]]] = {}
         current, rows = "", list[tuple[int, str]]()
         for number, line in enumerate(map(str.strip, text.rstrip("\x1a").splitlines()), 1):
@@ -159,7 +177,18 @@ class InputFile:
                 f"The file has no [{keyword}] block, which gives {KEYWORDS[keyword]}. Add it, or "
                 "save the file again from AGEPRO."
             )
-        return Block(keyword, *self._blocks[keyword])
+        return Block(keyword, *self._blocks[keyword], self._long_lines)
+
+    def spare_warnings(self) -> list[str]:
+        """Of the rows that have been read."""
+        if not (lines := self._long_lines):
+            return []
+        blocks = listing([f"[{keyword}]" for keyword in dict.fromkeys(lines.values())])
+        return [
+            f"There are spare values at the end of line {listing(sorted(lines), most=4)}, in "
+            f"{blocks}. They are ignored, as AGEPRO ignores them. Check that the counts in "
+            "[GENERAL] are the ones meant."
+        ]
 
     def title(self) -> str:
         rows = self._blocks.get("CASEID", (0, []))[1]

@@ -2,6 +2,6 @@
 
 from catchlimit.formats.gmacs.output import recognises
 from catchlimit.formats.gmacs.reader import SOURCE, read
-from catchlimit.formats.gmacs.settings import FileSettings
+from catchlimit.formats.gmacs.settings import FileSettings, settings_of
 
-__all__ = ["SOURCE", "FileSettings", "read", "recognises"]
+__all__ = ["SOURCE", "FileSettings", "read", "recognises", "settings_of"]

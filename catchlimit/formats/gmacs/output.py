@@ -10,6 +10,7 @@ from catchlimit.arrays import Array
 from catchlimit.errors import InputError
 
 _BANNER = re.compile(r"\A\W*GMACS Ver(?:si|is)on:? *([^\s;]*)", re.IGNORECASE)
+_DERIVED = re.compile(r"^Male Spr_rbar.*(?:\n(?!SigmaR)[A-Z][^:\n]*:.*){0,200}", re.MULTILINE)
 _LAYOUTS = ("dataframe", "matrix", "vector")
 
 
@@ -28,12 +29,15 @@ def damaged(section: str, problem: str) -> InputError:
     )
 
 
-def number(word: str, section: str, lowest: float = 0) -> float:
+def _plain(word: str) -> float:
     try:
-        value = float(word)
+        return float(word)
     except ValueError:
-        value = math.nan
-    if not lowest <= value <= 1e15:
+        return math.nan
+
+
+def number(word: str, section: str, lowest: float = 0) -> float:
+    if not lowest <= (value := _plain(word)) <= 1e15:
         raise damaged(section, f"has “{word[:30]}” where a usable number belongs")
     return value
 
@@ -44,6 +48,8 @@ class Output:
         banner = _BANNER.match(text[:200])
         self.version = banner[1] if banner else ""
         self.sections: dict[str, list[str]] = {}
+        self.misplaced = 0  # the rows by which the derived quantities' values follow their labels
+        self._derived = self._derived_quantities()
         lines: list[str] = []
         for line in map(str.strip, text.splitlines()):
             if line.startswith("#") or not line:
@@ -56,9 +62,32 @@ class Output:
             else:
                 lines.append(line)
 
+    def _derived_quantities(self) -> dict[str, list[str]]:
+        """By label. Some runs print values that have no label first, which pushes the rest down
+        and the last off the end. Mean recruitment is stated again elsewhere, and shows how far."""
+        block = _DERIVED.search(self._text)
+        rows = [line.partition(":") for line in block[0].splitlines()] if block else []
+        labels, values = [row[0].strip() for row in rows], [row[2].split() for row in rows]
+        if (recruits := self.restated("spr_rbar")) is not None:
+            firsts = [_plain(words[0]) if words else math.nan for words in values]
+            near = [math.isclose(v, recruits, rel_tol=1e-4, abs_tol=1e-4) for v in firsts]
+            self.misplaced = near.index(True) if any(near) else 0
+        moved = [*values[self.misplaced :], *[[]] * self.misplaced]
+        return dict(zip(labels, moved, strict=True))
+
+    def restated(self, name: str) -> float | None:
+        """The first value under a heading in the part on reference points, in any version."""
+        found = re.search(rf"^#?{name}\b.*\n\s*(\S+)", self._text, re.MULTILINE)
+        value = _plain(found[1]) if found else math.nan
+        return value if math.isfinite(value) else None
+
     def words(self, label: str) -> list[str]:
         """What follows a label that starts a line, or nothing."""
-        found = re.search(rf"^{re.escape(label)}(?!\w)[ \t]*:?([^#\n]*)", self._text, re.MULTILINE)
+        if label in self._derived:
+            return self._derived[label]
+        found = re.search(
+            rf"^{re.escape(label)}(?!\w)(?: is)?[ \t]*:?([^#;\n]*)", self._text, re.MULTILINE
+        )
         return found[1].split() if found else []
 
     def values(self, label: str, count: int) -> list[float]:
@@ -99,7 +128,10 @@ class Output:
         section = "Estimated parameters"
         for row in self.rows(section):
             if len(row) > 2 and row[1].rstrip(":") == name:
-                return number(row[3 if row[2] == ":" and row[3:] else 2], section, lowest=-1e4)
+                # A remark may stand between the name and its colon.
+                _, colon, after = " ".join(row[1:]).partition(":")
+                words = after.split() if colon else row[2:]
+                return number(words[0] if words else "", section, lowest=-1e4)
         raise Unsupported(f"The file does not list the parameter {name}.")
 
     def matrix(self, section: str, rows: int, columns: int) -> Array:

@@ -5,9 +5,9 @@ import re
 import statistics
 from typing import Any
 
-from catchlimit.assessment import Assessment, PastYear
+from catchlimit.assessment import Assessment, PastYear, ReaderCheck
 from catchlimit.catches import UNIT_NOT_STATED
-from catchlimit.display import listing
+from catchlimit.display import listing, quantity
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats.gmacs import verify
 from catchlimit.formats.gmacs.output import Output, Unsupported, damaged, number, recognises
@@ -41,7 +41,8 @@ def read(text: str, settings: FileSettings | None = None) -> Assessment:
         raise InputError("This is not a Gmacsall.out: its first line gives no GMACS version.")
     file = Output(text)
     year, unit = file.last_year() + 1, _unit(file)
-    stock_name = " ".join(file.words("Stock being assessed")).replace("_", " ")[:100]
+    named = file.words("Stock being assessed") or file.words("#Stock being assessed")
+    stock_name = " ".join(named).replace("_", " ")[:100]
     fields: dict[str, Any] = {
         "title": f"{stock_name or 'Crab'}, {year}",
         "source": SOURCE,
@@ -59,6 +60,14 @@ def read(text: str, settings: FileSettings | None = None) -> Assessment:
         fields |= _projection(file, settings or FileSettings(), fields["history"], recruits)
     except Unsupported as reason:
         fields |= {"no_population_because": str(reason), "warnings": _unit_warnings(unit)}
+    fields["stated"]["twice"] = verify.twice(file, unit)
+    if file.misplaced:
+        fields["warnings"].insert(
+            0,
+            f"In this file each derived quantity is printed {file.misplaced} rows below its label. "
+            f"The OFL is read as {quantity(file.value('OFL(tot)'), unit)}, not as the value beside "
+            "“OFL(tot)”. Compare it with the assessment report.",
+        )
     return Assessment.parse(fields)
 
 
@@ -170,13 +179,14 @@ def _projection(
             "checks": [
                 *verify.reference_points(file, population, f_msy, spr),
                 *ofl_checks,
-                *verify.check(last, population.spawning_unit, biomass[-1], mated),
+                *ReaderCheck.of(last, population.spawning_unit, biomass[-1], mated),
                 *verify.numbers(population.first_year, stock.numbers, numbers),
             ],
         },
         "warnings": [
             *_assumptions(settings, choices),
             *equations,
+            *verify.handling_warnings(population, rule, f_msy, stock.lapsed_handling),
             *_unit_warnings(population.catch_unit, max(population.males.weight)),
         ],
     }

@@ -1,6 +1,7 @@
 """What `Gmacsall.out` does not print."""
 
-from catchlimit.populations.length import MAX_SEASONS, MAX_SIZES
+from catchlimit.assessment import Assessment
+from catchlimit.populations.length import MAX_SEASONS, MAX_SIZES, LengthStructured
 from catchlimit.settings import Settings, setting
 
 ALPHA, BETA, RECRUIT_LAG = 0.1, 0.25, 6  # Bristol Bay red king crab's
@@ -62,3 +63,13 @@ class FileSettings(Settings):
         ge=0,
         le=50,
     )
+
+
+def settings_of(assessment: Assessment) -> dict[str, float]:
+    """Those that were given for a file, and that its own figures could not show."""
+    population, rule = assessment.population, assessment.stated.sloped_limit
+    if not (isinstance(population, LengthStructured) and rule):
+        return {}
+    used = {"alpha": rule.alpha, "beta": rule.beta, "recruit_lag": population.recruit_lag}
+    usual = {"alpha": ALPHA, "beta": BETA, "recruit_lag": RECRUIT_LAG}
+    return {name: value for name, value in used.items() if value != usual[name]}

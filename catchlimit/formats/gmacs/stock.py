@@ -182,6 +182,15 @@ class Stock:
         catches = [row for row in catches if number(row[0], section) <= self.year]
         catches.sort(key=lambda row: float(row[0]))
         self._handling = {fleet: number(share, section) for _, fleet, _, share in catches}
+        # GMACS takes handling mortality from the last year's catch rows, so a fleet that was
+        # closed in that year kills none of what it releases. The fleet's own OFL shows that.
+        fished = {fleet for year, fleet, _, _ in catches if float(year) == self.year}
+        closed = [fleet for fleet, share in self._handling.items() if share and fleet not in fished]
+        self.lapsed_handling = {
+            fleet.replace("_", " "): self._handling.pop(fleet)
+            for fleet in closed
+            if self._has_no_dead_discards(fleet)
+        }
         # GMACS prints a retention curve even for a fleet that it lets retain nothing.
         self._landing = {fleet for _, fleet, kind, _ in catches if kind.lower() == "retained"}
         places = range(1, len(self._fleets) + 1)
@@ -202,6 +211,16 @@ class Stock:
                 for sex in self.sexes:
                     fleet[f"{sex}s"] = Capture.model_construct(**fleet[f"{sex}s"])
                 self._last_fleets.append(Fleet.model_construct(**fleet))
+
+    def _has_no_dead_discards(self, fleet: str) -> bool:
+        """In the file's OFL: it takes nothing, or no more than the retained OFL."""
+        if fleet not in self._fleets:
+            return False
+        words = self._file.words(f"Ofl ({self._fleets.index(fleet) + 1})")
+        if not (words and self._file.value(f"Fofl ({self._fleets.index(fleet) + 1})")):
+            return False
+        own = number(words[0], "Ofl")
+        return not own or math.isclose(own, self._file.first("spr_cofl_ret"), rel_tol=1e-5)
 
     def _fleet(
         self, name: str, season: int, f: float | None, ratios: Sequence[float]

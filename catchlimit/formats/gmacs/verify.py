@@ -3,10 +3,10 @@
 import numpy as np
 
 from catchlimit.arrays import Array
-from catchlimit.assessment import ReaderCheck
-from catchlimit.display import percent, quantity
-from catchlimit.formats.gmacs.output import Output
-from catchlimit.populations import equilibrium
+from catchlimit.assessment import ReaderCheck, StatedTwice
+from catchlimit.display import listing, percent, quantity
+from catchlimit.formats.gmacs.output import Output, number
+from catchlimit.populations import as_estimated, equilibrium
 from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.sloped import SlopedLimit
 
@@ -15,18 +15,12 @@ EQUATION_TOLERANCE = 0.05
 SMALL_CLASS = 0.001  # of the stock's numbers; relative errors in rarer classes say little
 
 
-def check(name: str, unit: str, stated: float, ours: float | None) -> list[ReaderCheck]:
-    if not stated:
-        return []
-    return [ReaderCheck(quantity=name, unit=unit, stated=stated, recomputed=ours)]
-
-
 def numbers(year: int, stated: Array, ours: Array) -> list[ReaderCheck]:
     common = np.flatnonzero(np.maximum(stated, ours) > SMALL_CLASS * stated.sum())
     stated = np.maximum(stated, 1e-9 * stated.sum())
     worst = common[np.argmax(np.abs(ours / stated - 1)[common])]
     name = f"Numbers in {year} from those in {year - 1}, in the class that agrees least"
-    return check(name, "", float(stated[worst]), float(ours[worst]))
+    return ReaderCheck.of(name, "", float(stated[worst]), float(ours[worst]))
 
 
 def reference_points(
@@ -34,12 +28,12 @@ def reference_points(
 ) -> list[ReaderCheck]:
     unit, recruitment = population.spawning_unit, population.recruitment
     unfished = recruitment.r0 * recruitment.phi0
-    checks = check("Unfished biomass", unit, file.value("SSSB/R(F=0)"), unfished)
+    checks = ReaderCheck.of("Unfished biomass", unit, file.value("SSSB/R(F=0)"), unfished)
     if spr:
         point = equilibrium.at_spr(population, spr)
         f, biomass = (point.f, point.spawning_biomass) if point else (None, None)
-        checks += check(f"F{spr:.0%}", "per year", f_msy, f)
-        checks += check(f"B{spr:.0%}", unit, file.value("BMSY"), biomass)
+        checks += ReaderCheck.of(f"F{spr:.0%}", "per year", f_msy, f)
+        checks += ReaderCheck.of(f"B{spr:.0%}", unit, file.value("BMSY"), biomass)
     return checks
 
 
@@ -58,14 +52,18 @@ def ofl(
     ours, biomass = float(stock.catch(f)[0]), float(stock.spawning_biomass(f)[0])
     stated_biomass = file.value("Bcurr/BMSY") * rule.target
     checks = [
-        *check("F_OFL", "per year", file.value(f"Fofl ({main_fleet})"), float(f[0])),
-        *check(f"Biomass at mating in {year}", population.spawning_unit, stated_biomass, biomass),
-        *check("OFL by GMACS's catch equation", unit, stated, theirs),
-        *check("Retained OFL by GMACS's catch equation", unit, file.first("spr_cofl_ret"), landed),
+        *ReaderCheck.of("F_OFL", "per year", file.value(f"Fofl ({main_fleet})"), float(f[0])),
+        *ReaderCheck.of(
+            f"Biomass at mating in {year}", population.spawning_unit, stated_biomass, biomass
+        ),
+        *ReaderCheck.of("OFL by GMACS's catch equation", unit, stated, theirs),
+        *ReaderCheck.of(
+            "Retained OFL by GMACS's catch equation", unit, file.first("spr_cofl_ret"), landed
+        ),
     ]
     if not theirs or abs(ours - theirs) <= 1e-4 * theirs:
         return checks, []
-    (baranov,) = check("OFL by the Baranov equation", unit, stated, ours)
+    (baranov,) = ReaderCheck.of("OFL by the Baranov equation", unit, stated, ours)
     note = (
         f"Projecting this stock gives an OFL for {year} of {quantity(ours, unit)}, where GMACS "
         f"reports {quantity(stated, unit)}. CatchLimit uses the Baranov equation, which gives "
@@ -73,3 +71,45 @@ def ofl(
         "the rate of death, as if a crab released alive could not be caught again that season."
     )
     return [*checks, baranov.model_copy(update={"tolerance": EQUATION_TOLERANCE})], [note]
+
+
+def twice(file: Output, unit: str) -> list[StatedTwice]:
+    """The total OFL against the fleets', and the mean recruitment that it rests on."""
+    count = len(file.words("Fleets"))
+    by_fleet = [words[0] for k in range(1, count + 1) if (words := file.words(f"Ofl ({k})"))]
+    summed = sum(number(word, "Ofl") for word in by_fleet) if by_fleet else None
+    recruits = file.words("Male Spr_rbar")
+    return [
+        *StatedTwice.of(
+            "The OFL", unit, ("OFL(tot)", file.value("OFL(tot)")), ("the fleets' sum", summed)
+        ),
+        *StatedTwice.of(
+            "Mean male recruitment",
+            "",
+            ("the derived quantities", number(recruits[0], "Male Spr_rbar") if recruits else None),
+            ("spr_rbar", file.restated("spr_rbar")),
+        ),
+    ]
+
+
+def handling_warnings(
+    population: LengthStructured, rule: SlopedLimit, f_msy: float, lapsed: dict[str, float]
+) -> list[str]:
+    """`lapsed` is the last handling mortality of each fleet for which the file's OFL has none."""
+    if not lapsed:
+        return []
+    fleets = [
+        fleet.model_copy(update={"handling_mortality": lapsed[fleet.name]})
+        if fleet.name in lapsed
+        else fleet
+        for fleet in population.fleets
+    ]
+    stock = as_estimated(population.model_copy(update={"fleets": fleets}))
+    fuller = float(stock.catch(rule.solve(stock, np.array([f_msy])))[0])
+    return [
+        f"The file has no catch for {listing(list(lapsed))} in {population.first_year - 1}, and "
+        "its OFL counts no deaths among the crab released there. CatchLimit follows the file. "
+        f"With the handling mortality last recorded, {listing([f'{m:g}' for m in lapsed.values()])}"
+        f", the OFL would be {quantity(fuller, population.catch_unit)}, the rest being dead "
+        "discards."
+    ]

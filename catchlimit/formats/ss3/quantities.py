@@ -9,7 +9,14 @@ from catchlimit.errors import InputError
 MEND = "Upload the file as Stock Synthesis wrote it, from a run that finished and converged."
 
 # Version 3.24's labels, and 3.30's for the same things. Case varies too.
-_RENAMED = {"ssb_sprtgt": "ssb_spr", "ssb_btarget": "ssb_btgt"}
+_RENAMED = {
+    "ssb_sprtgt": "ssb_spr",
+    "ssb_btarget": "ssb_btgt",
+    "totyield_sprtgt": "dead_catch_spr",
+    "totyield_btgt": "dead_catch_btgt",
+    "totyield_msy": "dead_catch_msy",
+    "retyield_msy": "ret_catch_msy",
+}
 
 
 def number(word: str) -> float | None:

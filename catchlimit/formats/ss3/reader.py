@@ -1,15 +1,16 @@
 """Put one model's files together as an assessment."""
 
+import contextlib
 import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from catchlimit.assessment import Assessment
+from catchlimit.assessment import BIOMASS_TARGET, Assessment
 from catchlimit.display import amount, listing, percent, quantity
 from catchlimit.errors import InputError
-from catchlimit.formats.ss3 import files, references, verify
+from catchlimit.formats.ss3 import files, forecast, references, verify
 from catchlimit.formats.ss3.files import POSTERIORS, REPORT, SUMMARY, Posterior
 from catchlimit.formats.ss3.history import read_history
 from catchlimit.formats.ss3.quantities import MEND, Quantities, close, number
@@ -23,6 +24,7 @@ from catchlimit.records import parse_record
 SOURCE = "Stock Synthesis"
 SPAWNING_OUTPUT = "units of spawning output"
 LARGE_GRADIENT = 0.1
+MOST_FIXED = 100  # years
 
 
 def read(texts: Mapping[str, str]) -> Assessment:
@@ -42,33 +44,47 @@ def read(texts: Mapping[str, str]) -> Assessment:
 
     derived = sources[0]
     parameters = report.parameters if report else derived
-    table = _ofl_table(derived, bool(fitted), posterior, _spawning_unit(report))
+    fixed = forecast.fixed_years(derived, report)
+    table = _ofl_table(derived, bool(fitted), posterior, _spawning_unit(report), fixed)
     notes = _ratio_notes(report, named)
     benchmarks = references.benchmarks(derived, parameters, notes)
     stated: dict[str, Any] = {
         "ssb_unfished": derived.positive("SSB_Virgin") or derived.positive("SSB_unfished"),
+        "ssb_unfished_benchmark": derived.positive("SSB_unfished"),
+        "twice": forecast.twice(derived, report, table.spawning_unit),
         "ssb_msy": derived.positive("SSB_MSY"),
         "ssb_proxies": {
             name: value
-            for name, label in (("SPR target", "SSB_SPR"), ("biomass target", "SSB_Btgt"))
+            for name, label in (("SPR target", "SSB_SPR"), (BIOMASS_TARGET, "SSB_Btgt"))
             if (value := derived.positive(label))
         },
     }
     parts: dict[str, Any] = {}
-    lag = 0
+    lag, at_benchmark = 0, False
     try:
         if report is None:
             held = listing([name for name, _ in named.values()])
             raise NoPopulation(f"There are no numbers at age in {held}; they are in Report.sso.")
-        population, limit, checks, warnings = verify.rebuild(report, table, benchmarks)
+        population, limit, checks, unchecked, warnings = verify.rebuild(report, table, benchmarks)
         parts["population"], lag = population, population.recruit_lag
         stated |= {"f_limit": float(limit.f), "f_limit_name": limit.name, "checks": checks}
+        stated["unchecked"], at_benchmark = unchecked, limit.kind == "benchmark"
+        if fixed:  # as dead catch, which is what the limits count
+            years = [
+                {"basis": "catch", "value": y.assumed_catch} for y in table.years[: len(fixed)]
+            ]
+            parts["schedule"] = {"years": years[:MOST_FIXED], "interim": len(years[:MOST_FIXED])}
     except NoPopulation as reason:
         parts["no_population_because"] = str(reason)
         warnings = _spr_warnings(derived, table, benchmarks, notes)
     warnings += _run_warnings(report) if report else []
     warnings += _table_warnings(derived, table)
     version = next(filter(None, (files.version(text) for _, text in named.values())), "")
+    warnings[:0] = forecast.season_warnings(table, report, version)
+    warnings += forecast.interim_warnings(table)
+    if report and not at_benchmark:
+        rates = references.with_multipliers(report, benchmarks)
+        warnings += forecast.cap_warnings(table, report, rates)
     return Assessment.parse(
         parts
         | {
@@ -157,7 +173,11 @@ def _require_same_model(fitted: Quantities, posterior: Posterior) -> None:
 
 
 def _ofl_table(
-    derived: Quantities, fitted: bool, posterior: Posterior | None, spawning_unit: str
+    derived: Quantities,
+    fitted: bool,
+    posterior: Posterior | None,
+    spawning_unit: str,
+    fixed: list[int],
 ) -> OflTable:
     drawn = posterior.draws if posterior else {}
     years = []
@@ -173,6 +193,7 @@ def _ofl_table(
                 "draws": drawn[label].tolist() if label in drawn else [],
                 "spawning_biomass": derived.amount(f"SSB_{year}"),
                 "assumed_catch": derived.amount(f"ForeCatch_{year}"),
+                "catch_fixed": year in fixed,
             }
         )
     values = {"catch_unit": CATCH_UNIT, "spawning_unit": spawning_unit, "years": years}
@@ -196,7 +217,22 @@ def _spawning_unit(report: Report | None) -> str:
         if row[0].isdecimal() and len(row) > column and row[column - 1] != "Init_age"
     ]
     same = pairs and all(a and b and close(a, b, 0.002) for a, b in pairs)
-    return CATCH_UNIT if same else SPAWNING_OUTPUT
+    return CATCH_UNIT if same and not _fecundity_is_given(report) else SPAWNING_OUTPUT
+
+
+def _fecundity_is_given(report: Report) -> bool:
+    """Under maturity option 4, the "maturity" at each age is already its spawning output."""
+    sections = ("Biology_at_age_in_endyr", "Biology_at_age_in_endyr_with_CV=f(LAA)")
+    for section in filter(report.has, (*sections, "Biology_at_age")):
+        with contextlib.suppress(NoPopulation, InputError):
+            table = report.table(section, "mat*fecund")
+            pairs = [
+                (table.value(row, "age_mat"), table.value(row, "mat*fecund"))
+                for row in table.rows
+                if table.word(row, "sex") == "1"
+            ]
+            return any(output for _, output in pairs) and all(a == b for a, b in pairs)
+    return False
 
 
 def _ratio_notes(report: Report | None, named: Mapping[str, tuple[str, str]]) -> str:
@@ -279,6 +315,6 @@ def _table_warnings(derived: Quantities, table: OflTable) -> list[str]:
         warnings.append(
             f"Unfished spawning biomass is taken as the virgin level, {quantity(virgin, unit)}. "
             f"The file's reference points use {quantity(benchmark, unit)}, from the biology or "
-            "recruitment of other years. Check which the plan means."
+            "recruitment of other years. The Pacific rule's settings can choose either."
         )
     return warnings

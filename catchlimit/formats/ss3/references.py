@@ -24,6 +24,7 @@ class Benchmark(NamedTuple):
     name: str
     spr: float | None  # spawners per recruit, as a share of the unfished value
     f: float | None = None  # SS3's F multiplier
+    label: str = ""  # the end of the labels of its derived quantities: "SPR", "Btgt" or "MSY"
 
 
 class Rate(NamedTuple):
@@ -36,14 +37,16 @@ def benchmarks(derived: Quantities, parameters: Quantities, notes: str) -> list[
     """At the SPR target, the biomass target and MSY, in that order. `notes` names the ratios."""
     return [
         _at_target(_spr_target(derived, parameters, notes)),
-        Benchmark("the F at the file's biomass target", _share(derived.get("SPR_Btgt"))),
-        Benchmark("the file's Fmsy", _share(derived.get("SPR_MSY"))),
+        Benchmark(
+            "the F at the file's biomass target", _share(derived.get("SPR_Btgt")), label="Btgt"
+        ),
+        Benchmark("the file's Fmsy", _share(derived.get("SPR_MSY")), label="MSY"),
     ]
 
 
 def _at_target(spr: float | None) -> Benchmark:
     share = f" of {round(100 * spr, 1):g}%" if spr else ""
-    return Benchmark(f"the F at the file's SPR target{share}", spr)
+    return Benchmark(f"the F at the file's SPR target{share}", spr, label="SPR")
 
 
 def _share(value: float | None) -> float | None:
@@ -90,7 +93,7 @@ def with_multipliers(report: Report, stated: list[Benchmark]) -> list[Benchmark]
     return found
 
 
-def _past_ranges(report: Report, stock: Stock) -> list[range]:
+def past_ranges(report: Report, stock: Stock) -> list[range]:
     """The spans of years that forecasts average over: the last few, and any that the file names."""
     end = stock.first_year
     ranges = [range(end - count, end) for count in range(1, RECENT_YEARS + 1)]
@@ -104,7 +107,7 @@ def _past_ranges(report: Report, stock: Stock) -> list[range]:
     return [r for r in dict.fromkeys(ranges) if r and all(year in stock.fleet_f for year in r)]
 
 
-def _mean_f(stock: Stock, years: range) -> Array:
+def mean_f(stock: Stock, years: range) -> Array:
     mean: Array = np.mean([stock.fleet_f[year] for year in years], axis=0)
     return mean
 
@@ -115,7 +118,7 @@ def fleet_shares(report: Report, stock: Stock) -> list[Array]:
     The last forecast year leads because the early ones often have catches fixed by fleet.
     """
     totals = [stock.fleet_f[max(stock.fleet_f)], stock.fleet_f[stock.first_year]]
-    totals += [_mean_f(stock, years) for years in _past_ranges(report, stock)]
+    totals += [mean_f(stock, years) for years in past_ranges(report, stock)]
     distinct: list[Array] = []
     for shares in (f / f.sum() for f in totals if f.sum() > 0):
         if not any(np.allclose(shares, other, rtol=0, atol=1e-5) for other in distinct):
@@ -126,8 +129,8 @@ def fleet_shares(report: Report, stock: Stock) -> list[Array]:
 def other_rates(report: Report, stock: Stock, shares: Array) -> list[Rate]:
     """The past and forecast Fs that were shared among the fleets in that way."""
     rates = []
-    for years in (*_past_ranges(report, stock), range(stock.first_year, stock.first_year + 1)):
-        f = _mean_f(stock, years)
+    for years in (*past_ranges(report, stock), range(stock.first_year, stock.first_year + 1)):
+        f = mean_f(stock, years)
         if not (f.sum() > 0 and np.allclose(f / f.sum(), shares, rtol=0, atol=1e-4)):
             continue
         if years[0] == stock.first_year:

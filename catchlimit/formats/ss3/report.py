@@ -97,6 +97,9 @@ class Report:
     def _start(self, section: str) -> int | None:
         if section not in self._starts:
             found = re.search(rf"\n{re.escape(section)}(?=\s)", self._text)
+            # Versions 3.30.16 and 3.30.17 indent a heading. Rows may be too, but say more.
+            indented = rf"\n[ \t]+{re.escape(section)}(?:[ \t]+report:|[ \t\r]*\n)"
+            found = found or re.search(indented, self._text)
             self._starts[section] = found.start() + 1 if found else None
         return self._starts[section]
 

@@ -57,6 +57,11 @@ class Stock:
         alive = self.numbers * np.exp(-mortality * self.spawn_time)
         return float(alive @ self.reproductive_output)
 
+    def pope_catch(self, f: Array) -> float:
+        """In the first forecast year, if each fleet takes its share `f` at mid-year."""
+        numbers = self.numbers * np.exp(-self.natural_mortality / 2)
+        return float(f @ self.fleets.dead_weight @ numbers)
+
     def population(self, shares: Array, spawning_unit: str) -> AgeStructured:
         """With the fleets as one. Its F is the sum of theirs, which is SS3's F multiplier."""
         dead, dead_weight, landed, landed_weight = (shares @ values for values in self.fleets)
@@ -190,7 +195,7 @@ def _fleet_f(report: Report, first_year: int) -> tuple[list[str], dict[int, Arra
         raise NoPopulation(f"{table.place} does not give each fleet's F in {first_year}.")
     forecast = sum(f for year, f in by_year.items() if year >= first_year)
     fishing = {fleet for fleet, f in zip(ids, np.atleast_1d(forecast), strict=True) if f > 0}
-    if bycatch := sorted(fishing & _bycatch_fleets(report), key=int):
+    if bycatch := sorted(fishing & bycatch_fleets(report), key=int):
         raise NoPopulation(
             f"It has a bycatch fleet (number {listing(bycatch)}), whose F need not rise and fall "
             "with the others' and whose catch may lie outside the OFL. CatchLimit scales all "
@@ -199,7 +204,7 @@ def _fleet_f(report: Report, first_year: int) -> tuple[list[str], dict[int, Arra
     return ids, by_year
 
 
-def _bycatch_fleets(report: Report) -> set[str]:
+def bycatch_fleets(report: Report) -> set[str]:
     if errors := report.search("DEFINITIONS", r"^Catch_error\S*:(.*)"):
         return {str(i + 1) for i, word in enumerate(errors.split()) if (number(word) or 0) < 0}
     table = report.search("DEFINITIONS", r"^[^\w\n]*Fleet fleet_type .*\n((?:\s*\d+ .*\n?)+)", 1000)

@@ -8,14 +8,14 @@ import numpy as np
 from catchlimit.arrays import Array
 from catchlimit.assessment import ReaderCheck
 from catchlimit.display import amount, listing, percent, quantity
-from catchlimit.formats.ss3 import references
+from catchlimit.formats.ss3 import benchmarks, references
 from catchlimit.formats.ss3.quantities import close
 from catchlimit.formats.ss3.recruitment import ROUNDING, TOLERANCE
 from catchlimit.formats.ss3.references import Benchmark, Rate
 from catchlimit.formats.ss3.report import NoPopulation, Report
 from catchlimit.formats.ss3.stock import CATCH_UNIT, Stock, read_stock
 from catchlimit.ofl import OflTable
-from catchlimit.populations import MAX_F, Replicates, equilibrium
+from catchlimit.populations import MAX_F, as_estimated, equilibrium
 from catchlimit.populations.age import AgeStructured
 
 YEARS_REPLAYED = 12
@@ -35,6 +35,7 @@ class Verified(NamedTuple):
     population: AgeStructured
     limit: Rate
     checks: list[ReaderCheck]
+    unchecked: list[str]
     warnings: list[str]
 
 
@@ -60,10 +61,16 @@ def rebuild(report: Report, table: OflTable, stated: list[Benchmark]) -> Verifie
         recomputed=match.ofl,
         tolerance=TOLERANCE,
     )
-    warnings = [*_limit_warnings(match, trials), *stock.warnings, *_drift_warnings(match, table)]
+    warnings = [*_limit_warnings(match, trials), *stock.warnings]
+    warnings += _spr_warnings(match, stated, stock.uses_pope) + _drift_warnings(match, table)
     if stock.uses_pope:
-        warnings.append(f"{_POPE}, so an F here is not the file's harvest rate.")
-    return Verified(match.population, match.rate, [biomass_check, ofl_check], warnings)
+        warnings.append(
+            f"{_POPE}, so an F here is not the file's harvest rate. "
+            "Flim is the year-round F that takes the same OFL."
+        )
+    checks, unchecked = benchmarks.compare(report, stock, match.population, stated)
+    checks = [biomass_check, ofl_check, *checks]
+    return Verified(match.population, match.rate, checks, unchecked, warnings)
 
 
 def _with_its_spawning_biomass(
@@ -94,20 +101,16 @@ def _with_its_spawning_biomass(
     return dataclasses.replace(stock, reproductive_output=factor * stock.reproductive_output), check
 
 
-def _expected(population: AgeStructured, copies: int, years: int) -> Replicates:
-    """Copies of the population, with recruitment at its mean."""
-    start = np.repeat(population.start()[:, None], copies, axis=1)
-    multipliers = np.full((years, copies), population.recruitment.bias_correction)
-    return population.replicates(start, multipliers)
-
-
 def _trials(
     report: Report, stock: Stock, shares: Array, stated: list[Benchmark], table: OflTable
 ) -> list[Trial]:
     population = stock.population(shares, table.spawning_unit)
+    ofl = table.years[0].estimate or np.inf
+    if stock.uses_pope and any(benchmark.f for benchmark in stated):
+        return _pope_trials(stock, shares, population, stated, ofl)
     rates = []
-    for name, spr, f in stated:
-        if f and not stock.uses_pope:
+    for name, spr, f, _ in stated:
+        if f:
             rates.append(Rate(name, f, "benchmark"))
         if spr and (point := equilibrium.at_spr(population, spr)):
             rates.append(Rate(name, point.f, "benchmark"))
@@ -116,12 +119,25 @@ def _trials(
     rates = [rate for rate in rates if 0 < rate.f <= MAX_F]
     if not rates:
         return []
-    catches = _expected(population, len(rates), 1).catch(np.array([rate.f for rate in rates]))
-    ofl = table.years[0].estimate or np.inf
+    catches = as_estimated(population, 1, len(rates)).catch(np.array([rate.f for rate in rates]))
     return [
         Trial(population, rate, float(catch), abs(float(catch) / ofl - 1))
         for rate, catch in zip(rates, catches, strict=True)
     ]
+
+
+def _pope_trials(
+    stock: Stock, shares: Array, population: AgeStructured, stated: list[Benchmark], ofl: float
+) -> list[Trial]:
+    """By the file's own catch equation. Under Baranov's, the OFL can match the wrong benchmark."""
+    trials = []
+    for benchmark in stated:
+        catch = stock.pope_catch((benchmark.f or 0) * shares)
+        f, reached = as_estimated(population).solve(np.array([catch]))
+        if catch and reached[0]:
+            rate = Rate(benchmark.name, float(f[0]), "benchmark")
+            trials.append(Trial(population, rate, catch, abs(catch / ofl - 1)))
+    return trials
 
 
 def _best(trials: list[Trial]) -> Trial | None:
@@ -175,10 +191,29 @@ def _limit_warnings(match: Trial, trials: list[Trial]) -> list[str]:
     ]
 
 
+def _spr_warnings(match: Trial, stated: list[Benchmark], uses_pope: bool) -> list[str]:
+    """A benchmark's F leaves its SPR only under the benchmark's own mix of fleets."""
+    named = next((b.spr for b in stated if b.name == match.rate.name), None)
+    left = equilibrium.at_f(match.population, match.rate.f).spr
+    if not named or abs(left - named) <= (0.02 if uses_pope else 0.005):
+        return []
+    if not (point := equilibrium.at_spr(match.population, named)):
+        return []
+    catch = float(as_estimated(match.population).catch(np.array([point.f]))[0])
+    return [
+        f"The file's OFL is the catch at F = {amount(match.rate.f, 3)}, which leaves "
+        f"{percent(named, 1)} SPR in its benchmarks. With the fleets and selectivity of its "
+        f"forecast, that F leaves {percent(left, 1)}. An SPR of {percent(named, 1)} would take "
+        f"F = {amount(point.f, 3)}, and give {quantity(catch, CATCH_UNIT)} in "
+        f"{match.population.first_year}, not {quantity(match.ofl, CATCH_UNIT)}. Check which the "
+        "plan means."
+    ]
+
+
 def _drift_warnings(match: Trial, table: OflTable) -> list[str]:
     """Take the file's own catches year by year, and see whether its later answers still follow."""
     years = table.years[:YEARS_REPLAYED]
-    stock, gaps = _expected(match.population, 1, len(years)), []
+    stock, gaps = as_estimated(match.population, len(years)), []
     for index, year in enumerate(years):
         if year.assumed_catch is None or year.year != table.first_year + index:
             break

@@ -20,6 +20,7 @@ from catchlimit.methods.buffers.tuning import Truth
 from catchlimit.methods.pascl.engine import TIE
 from catchlimit.methods.simulation_settings import InterimSettings, SimulationSettings
 from catchlimit.populations import MAX_F, Replicates
+from catchlimit.releases import replaying_before
 
 
 class Paths(NamedTuple):
@@ -36,6 +37,9 @@ def plan(assessment: Assessment, truth: Truth, settings: BufferSettings) -> simu
     """The start is the assessment's own draws or, with none, its estimate: the error is in κ."""
     shared = {name: getattr(settings, name) for name in (*InterimSettings.model_fields, "seed")}
     true = assessment.model_copy(update={"population": truth.population})
+    model = truth.population.recruitment
+    if model.projected_mean or model.projected_shares[-1:] not in ([], [1]):
+        shared["recruitment"] = "long-term"  # on which Bmsy rests; a regime shift is a setting
     made = simulation.plan(true, SimulationSettings(**shared), settings.replicates, settings.years)
     return replace(made, start_sigma=0)
 
@@ -52,9 +56,13 @@ class World:
             multipliers[settings.regime_year - truth.population.first_year :] *= (
                 settings.regime_factor
             )
-        self._start = truth.population.replicates(
+        self._start = made.population.replicates(
             made.starting_numbers(size), multipliers, made.variation(size)
         )
+        if made.interim and not made.start_draws and not replaying_before("0.2.0"):
+            # Random recruits in the interim would leave the median OFL below the estimate's.
+            f, ofl = truth.limit.f, simulation.ofl_under(truth.slope)
+            simulation.scale_to_estimate(made, self._start, np.full(size, f), f, ofl)
         for basis, value in made.interim:
             simulation.fish(self._start, basis, np.full(size, float(value)))
         own = limits.own_draws(assessment, settings)

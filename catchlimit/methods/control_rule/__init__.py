@@ -7,10 +7,10 @@ from typing import Any
 from catchlimit import selfcheck
 from catchlimit.assessment import Assessment
 from catchlimit.charts import Chart, Series
-from catchlimit.display import amount, listing, quantity
+from catchlimit.display import amount, listing, percent, quantity
 from catchlimit.distributions import Lognormal, multiplier
 from catchlimit.errors import SettingsError
-from catchlimit.methods import limits
+from catchlimit.methods import ceilings, limits
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.control_rule.settings import (
     PROJECTION_SETTINGS,
@@ -18,10 +18,11 @@ from catchlimit.methods.control_rule.settings import (
     unused,
 )
 from catchlimit.methods.control_rule.stock import Projected, Tabulated
+from catchlimit.releases import replaying_before
 from catchlimit.results import YEAR, Column, Result, Section, Table
-from catchlimit.rules import RULES
+from catchlimit.rules import RULES, pacific
 from catchlimit.rules.base import Decision
-from catchlimit.rules.settings import TITLES
+from catchlimit.rules.settings import FROM_CATCH, TITLES
 
 HIGHEST_RISK = 0.49  # of a constant ABC in any one year
 HIGHEST_SHARE = 0.99  # of the OFL, where no σ turns a catch into a risk
@@ -45,9 +46,8 @@ def _stock(assessment: Assessment, settings: ControlRuleSettings) -> Stock:
         raise SettingsError(
             {"start_year": f"Advice can start in {assessment.first_year} or later."}
         )
-    fields = ControlRuleSettings.model_fields
     why = "Advice from a projection starts after its interim years" if projected else ""
-    if changed := sorted(name for name in idle if getattr(settings, name) != fields[name].default):
+    if changed := sorted(name for name in idle if settings.is_chosen(name)):
         why = why if changed[0] == "start_year" else "This rule, as set, has no use for this"
         raise SettingsError({changed[0]: f"{why}. Leave it out."})
     return Projected(assessment, settings) if projected else Tabulated(assessment, settings)
@@ -70,7 +70,13 @@ def _follow(
     return decisions
 
 
+def _averages(settings: ControlRuleSettings) -> bool:
+    return RULES[settings.rule].averages or replaying_before("0.2.0")
+
+
 def _too_high(decision: Decision, settings: ControlRuleSettings, index: int) -> bool:
+    if not _averages(settings):
+        return decision.abc > (decision.rule_abc or 0) * (1 + 1e-12)
     share = multiplier(decision.sigma, HIGHEST_RISK) if decision.sigma else HIGHEST_SHARE
     planned = settings.rebuilding_catches[: index + 1]
     closed = decision.rule_abc == 0 and decision.abc > 0
@@ -93,10 +99,14 @@ def _constant(
     for _ in range(22):
         middle = (low + high) / 2
         low, high = (middle, high) if safe(middle) else (low, middle)
+    most = "that the rule allows in every year, when it is caught in the years before"
+    if _averages(settings):
+        most = (
+            f"that keeps each year's risk to {HIGHEST_RISK}, within any closure or rebuilding catch"
+        )
     return low, (
         f"The rule's yearly ABCs average {amount(average)}, which is too much for at least one "
-        f"year. The constant ABC is the most that keeps each year's risk to {HIGHEST_RISK} (with "
-        f"no σ, to {HIGHEST_SHARE:.0%} of its OFL), and within any closure or rebuilding catch."
+        f"year. The constant ABC is the most {most}."
     )
 
 
@@ -110,6 +120,9 @@ def run(
     stock, rule, unit = _stock(assessment, settings), RULES[settings.rule], assessment.catch_unit
     decisions, assumptions = _follow(stock, settings), list(stock.assumptions)
     progress(0.3)
+    if decisions[0].biomass_ratio is not None and settings.rule == "pacific":
+        ramp = pacific.ramp_used(stock, settings)
+        assumptions.append(f"The ACL follows the {ramp} ramp, from {settings.unfished} biomass.")
     if settings.constant:
         abc, sentence = _constant(stock, settings, decisions)
         decisions = _follow(stock, settings, abc)
@@ -121,16 +134,18 @@ def run(
         for key in ("ofl", "abc", "acl")
     ]
     against = "" if first["ofl"] is None else f", against an OFL of {quantity(first['ofl'], unit)}"
+    from_history = settings.rule in FROM_CATCH and not (settings.catches or assessment.catches)
+    basis = "landings" if from_history else assessment.catch_basis
     spans = settings.constant and len(rows) > 1
     when = f"each of {first['year']}–{rows[-1]['year']}" if spans else first["year"]
     lowered = first["acl"] is not None and first["acl"] < first["abc"]
     acl = f" The rule lowers the ACL to {quantity(first['acl'], unit)}." if lowered else ""
-    return Result(
+    result = Result(
         method=METHOD.name,
         settings=settings.model_dump(),
         headline=f"Under the rule “{title}”, the ABC for {when} is {quantity(first['abc'], unit)}"
         f"{against}{f' in {stock.year}' * (spans and bool(against))}.{acl}",
-        summary=first | {"rule": settings.rule, "catch_unit": unit},
+        summary=first | {"rule": settings.rule, "catch_unit": unit, "catch_basis": basis},
         key_figures=[
             column.model_copy(update={"label": f"{column.label} in {first['year']}"})
             for column in amounts
@@ -142,7 +157,6 @@ def run(
         },
         sections=_sections(rows, unit, rule.source),
         warnings=[
-            *_above_own_ofl(assessment, settings, first),
             *selfcheck.check(assessment).warnings,
             *limits.data_poor_warnings(assessment, first["sigma"]),
             *stock.warnings,
@@ -150,27 +164,7 @@ def run(
         ],
         assumptions=assumptions,
     )
-
-
-def _above_own_ofl(
-    assessment: Assessment, settings: ControlRuleSettings, row: dict[str, Any]
-) -> list[str]:
-    """A tier, or a rule on past catch, finds an OFL of its own that may be far from the file's."""
-    try:
-        stock = (
-            Projected(assessment, settings)
-            if assessment.population
-            else Tabulated(assessment, settings)
-        )
-        own = stock.ofl().value
-    except SettingsError:
-        return []
-    if row["abc"] <= 1.01 * own:
-        return []
-    return [
-        f"This ABC is above the assessment's own OFL for {stock.year}, "
-        f"{quantity(own, assessment.catch_unit)}. On that evidence, taking it would be overfishing."
-    ]
+    return ceilings.marked(assessment, result, METHOD.caught)
 
 
 def _row(year: int, decision: Decision) -> dict[str, Any]:
@@ -256,6 +250,8 @@ def _warnings(stock: Stock, settings: ControlRuleSettings, rows: list[dict[str, 
             )
     if closed := [row["year"] for row in rows if not row["acl"]]:
         warnings.append(f"The rule allows no catch in {listing(closed)}. Its working shows why.")
+    if settings.rule == "pacific" and rows[0]["biomass_ratio"] is not None:
+        warnings += _ramp_warnings(stock.target_share, pacific.ramp_used(stock, settings))
     if rows[0]["ofl"] is None:
         warnings.append("This rule gives no OFL, and so no measure of the risk in its ABC.")
     sigma = rows[0]["sigma"]
@@ -269,6 +265,17 @@ def _warnings(stock: Stock, settings: ControlRuleSettings, rows: list[dict[str, 
     return warnings
 
 
+def _ramp_warnings(target_share: float | None, used: str) -> list[str]:
+    implied = pacific.ramp_for(target_share)
+    if not target_share or abs(pacific.RAMPS[used][0] - target_share) < 0.02:
+        return []
+    return [
+        f"The file's biomass target is {percent(target_share)} of unfished, but the ACL here "
+        f"follows the {used} ramp. "
+        + ("Check that against the plan." if used == implied else f"That target implies {implied}.")
+    ]
+
+
 METHOD = Method(
     name="control-rule",
     title="Control rule",
@@ -278,6 +285,7 @@ METHOD = Method(
     check=check,
     unused=unused,
     runs_on=("population", "ofl", "catches"),
+    caught="acl",
     main_table="years",
     compared=("abc", "acl", "ofl"),
 )

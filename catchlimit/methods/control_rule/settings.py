@@ -16,7 +16,7 @@ class ControlRuleSettings(LimitSettings, InterimSettings, RuleSettings):
     start_year: int | None = setting(
         None,
         "First year of advice",
-        "Where the OFLs are the file's own. Empty for {first_year}.",
+        "Where the OFLs are the file's own. Empty for the first whose catch it does not fix.",
         ge=1,
         le=9999,
         tied=True,
@@ -34,7 +34,7 @@ class ControlRuleSettings(LimitSettings, InterimSettings, RuleSettings):
     constant: bool = setting(
         False,
         "Give one ABC for all the years",
-        "Their average, lowered if need be to keep each year's chance of overfishing under 0.5.",
+        "The most that the rule allows in every year. The Mid-Atlantic's allows their average.",
         when=_YEARLY,
     )
 

@@ -13,22 +13,27 @@ from catchlimit.display import amount, listing, year_spans
 from catchlimit.errors import SettingsError
 from catchlimit.methods import limits, simulation
 from catchlimit.methods.base import no_progress
-from catchlimit.methods.control_rule.settings import ControlRuleSettings
+from catchlimit.methods.control_rule.settings import PROJECTION_SETTINGS, ControlRuleSettings
 from catchlimit.methods.ofl_abc import sources
 from catchlimit.methods.ofl_abc.settings import OflAbcSettings
 from catchlimit.methods.simulation_settings import InterimSettings, SimulationSettings
 from catchlimit.ofl import OflYear
 from catchlimit.populations import equilibrium
+from catchlimit.releases import replaying_before
 from catchlimit.rules.base import Known
 
 _GIVE_TARGET = "The assessment gives no target biomass. Give one."
 
 
-def _own_source(assessment: Assessment) -> sources.Source:
+def _own_source(assessment: Assessment, settings: ControlRuleSettings) -> sources.Source:
     """As ofl-abc finds it, where the assessment has uncertainty of its own."""
+    same = {name: getattr(settings, name) for name in PROJECTION_SETTINGS}
+    if replaying_before("0.2.0"):
+        same = {}
     if assessment.ofl or assessment.biomass_and_limit or assessment.draws:
         with contextlib.suppress(SettingsError):
-            return sources.gather(assessment, OflAbcSettings(replicates=20_000), no_progress)
+            asked = OflAbcSettings(replicates=20_000, **same)
+            return sources.gather(assessment, asked, no_progress)
     return sources.Source([])
 
 
@@ -42,7 +47,8 @@ class _Stock:
         self.assessment, self.settings, self.year, self.index = assessment, settings, year, 0
         self.assessment_year = assessment.first_year
         self.catch_only = bool(assessment.ofl and assessment.ofl.catch_only)
-        self._source = _own_source(assessment)
+        self.target_share = assessment.stated.biomass_target_share
+        self._source = _own_source(assessment, settings)
         spreads = {y.year: y.distribution for y in self._source.years if y.ofl}
         self._sigmas = {
             year: spread.sigma for year, spread in spreads.items() if spread and spread.sigma
@@ -101,6 +107,17 @@ class _Stock:
             known[year] for year in range(first, last + 1)
         ], f"{'catches' if history else 'landings'} in {first}–{last}"
 
+    def _stated_unfished(self, benchmark: bool) -> Known | None:
+        stated = self.assessment.stated
+        if not benchmark:
+            return (
+                Known(stated.ssb_unfished, "the assessment's own") if stated.ssb_unfished else None
+            )
+        if not stated.ssb_unfished_benchmark:
+            problem = "This assessment states no second unfished biomass. Choose the virgin one."
+            raise SettingsError({"unfished": problem})
+        return Known(stated.ssb_unfished_benchmark, "that behind the file's reference points")
+
     def _needs_population(self, *_: float) -> NoReturn:
         problem = (
             f"This rule sets an F, so it needs a population. {self.assessment.why_no_projection}"
@@ -112,7 +129,8 @@ class Tabulated(_Stock):
     """The file's forecast stands, whatever is caught."""
 
     def __init__(self, assessment: Assessment, settings: ControlRuleSettings) -> None:
-        super().__init__(assessment, settings, settings.start_year or assessment.first_year)
+        usual = assessment.ofl.first_advice_year if assessment.ofl else assessment.first_year
+        super().__init__(assessment, settings, settings.start_year or usual)
         self._rows = {row.year: row for row in assessment.ofl.years} if assessment.ofl else {}
         if not self._rows:
             self._rows = {y.year: OflYear(year=y.year, estimate=y.ofl) for y in self._source.years}
@@ -141,10 +159,10 @@ class Tabulated(_Stock):
     def biomass_at_limit(self) -> float:
         return self.biomass()
 
-    def unfished_biomass(self) -> Known:
-        if not (unfished := self.assessment.stated.ssb_unfished):
+    def unfished_biomass(self, benchmark: bool = False) -> Known:
+        if not (unfished := self._stated_unfished(benchmark)):
             raise self._no_status("unfished biomass")
-        return Known(unfished, "the assessment's own")
+        return unfished
 
     def _no_status(self, lacking: str) -> SettingsError:
         if self.settings.rule == "pacific":
@@ -172,19 +190,38 @@ class Projected(_Stock):
     def __init__(self, assessment: Assessment, settings: ControlRuleSettings) -> None:
         interim = {name: getattr(settings, name) for name in InterimSettings.model_fields}
         plan = simulation.plan(assessment, SimulationSettings(**interim), 1, settings.years)
-        self._population = plan.population
-        super().__init__(assessment, settings, assessment.first_year + len(plan.interim))
-        self._stock, fished = simulation.average_stock(plan, settings.years + 1)
-        for year, passed in enumerate(fished, assessment.first_year):
-            self._biomass[year] = float(passed.outcome.spawning_biomass[0])
+        self._population = assessment.model  # reference points rest on its long-term recruitment
+        super().__init__(assessment, settings, plan.first_advice_year)
         self._limit = cache(lambda: limits.central_limit(assessment, settings))
+        simulation.average_stock(plan)  # which refuses an interim that the stock cannot yield
+        self._stock = plan.average_years(len(plan.interim) + settings.years + 1)
+        centred = self._centre_on_draws(plan)
+        for year, (basis, value) in enumerate(plan.interim, assessment.first_year):
+            outcome = simulation.fish(self._stock, basis, np.full(1, float(value))).outcome
+            self._biomass[year] = float(outcome.spawning_biomass[0])
         self._at_spr = cache(lambda spr: limits.spr_limit(assessment, spr, "rule").f)
         self.assumptions = [
+            *centred,
             *plan.assumptions,
             "Each year has average recruitment, and its whole ACL is caught. Catches include "
             "dead discards.",
         ]
         self.warnings = list(plan.warnings)
+
+    def _centre_on_draws(self, plan: simulation.Simulation) -> list[str]:
+        """Where the file has draws, every method takes their median as the OFL."""
+        assessment, drawn = self.assessment, self._source.years
+        if not (assessment.draws and drawn and drawn[0].ofl) or replaying_before("0.2.0"):
+            return []
+        if assessment.ofl or assessment.biomass_and_limit:  # the source is then not those draws
+            return []
+        ofl = simulation.ofl_under(limits.own_slope(assessment, self.settings))
+        f = np.full(1, self._limit().f)
+        factor = simulation.scale_to(drawn[0].ofl, plan, self._stock, f, ofl)
+        return [
+            f"Starting numbers are multiplied by {factor:.3f}, so that the OFL of {self.year} is "
+            "the median over the file's draws."
+        ]
 
     def copy(self) -> Self:
         twin = copy.copy(self)
@@ -228,9 +265,9 @@ class Projected(_Stock):
         later.advance(np.full(1, float(f)))
         return float(later.spawning_biomass(np.zeros(1))[0])
 
-    def unfished_biomass(self) -> Known:
-        if stated := self.assessment.stated.ssb_unfished:
-            return Known(stated, "the assessment's own")
+    def unfished_biomass(self, benchmark: bool = False) -> Known:
+        if stated := self._stated_unfished(benchmark):
+            return stated
         return Known(equilibrium.at_f(self._population, 0).spawning_biomass, "at equilibrium")
 
     def target_biomass(self) -> Known:
@@ -239,6 +276,8 @@ class Projected(_Stock):
         if slope := limits.own_slope(self.assessment, self.settings):
             return Known(slope.target, "the assessment's own")
         f, name = self.f_limit()
+        if stated := limits.stated_proxy_biomass(self.assessment, self._limit()):
+            return Known(stated, f"the assessment's own at {name}")
         if (biomass := equilibrium.at_f(self._population, f).spawning_biomass) <= 0:
             raise SettingsError({"target_biomass": "The stock collapses at Flim. Give a target."})
         return Known(biomass, f"what fishing at {name} sustains")

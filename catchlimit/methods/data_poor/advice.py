@@ -187,7 +187,7 @@ def result(
         summary={key: value for key, value in row.items() if key != "note"}
         | (spread if len(found.ofl) > 1 else dict.fromkeys(spread))
         | found.summary
-        | {"catch_unit": unit},
+        | {"catch_unit": unit, "catch_basis": catch.basis},
         key_figures=report.key_figures(year.year, unit),
         tables={name: table for tables, _ in parts for name, table in tables.items()},
         sections=[section for _, section in parts],

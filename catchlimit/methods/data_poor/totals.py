@@ -44,6 +44,7 @@ class Totals(NamedTuple):
     catches: Array
     assumptions: list[str]
     warnings: list[str]
+    basis: Literal["catch", "landings"] = "catch"
 
 
 def history_of(assessment: Assessment) -> CatchHistory:
@@ -120,11 +121,11 @@ def totals(assessment: Assessment, settings: CatchSettings) -> Totals:
     warnings = (
         [f"Missing values were {treated[settings.missing_years]}: {missing}."] if gaps else []
     )
-    if all(series.kind == "landings" for series in chosen):
+    if landings_only := all(series.kind == "landings" for series in chosen):
         warnings.append("The history holds landings only, so these limits count no dead discards.")
     names = (
         listing([series.name for series in chosen]) if len(chosen) <= 8 else f"{len(chosen)} series"
     )
     summed = f", summed over {names}" if len(history.series) > 1 else ""
     sentence = f"The catch is that of {years[0]}–{years[-1]}{summed}."
-    return Totals(years, catches, [sentence], warnings)
+    return Totals(years, catches, [sentence], warnings, "landings" if landings_only else "catch")

@@ -6,7 +6,7 @@ from catchlimit import selfcheck
 from catchlimit.assessment import Assessment
 from catchlimit.display import a_chance, listing, quantity
 from catchlimit.errors import SettingsError
-from catchlimit.methods import limits, simulation
+from catchlimit.methods import ceilings, limits, simulation
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.ofl_abc import propagation, report, sources
 from catchlimit.methods.ofl_abc.settings import OflAbcSettings, unused
@@ -38,12 +38,14 @@ def run(
     ]
     if given := assessment.biomass_and_limit:
         parts += [report.configurations(source, settings, unit), propagation.inputs_part(given)]
-    first = next(row for row in rows if row["abc"] is not None)
+    advised = [row for row in rows if row["abc"] is not None]
+    start = assessment.ofl.first_advice_year if assessment.ofl else 0
+    first = next((row for row in advised if row["year"] >= start), advised[0])
     added = f" That includes σb {settings.sigma_b:g}, under the {settings.convention} convention."
     added *= bool(settings.sigma_b)
     if first["sigma"] is not None and 0 < first["sigma"] < NEGLIGIBLE_SIGMA:
         added += f" But a σ of {first['sigma']:.2g} leaves almost no buffer: see the warnings."
-    return Result(
+    result = Result(
         method=METHOD.name,
         settings=settings.model_dump(),
         headline=(
@@ -52,7 +54,8 @@ def run(
             f"{quantity(first['ofl'], unit)}.{added}"
         ),
         summary={key: value for key, value in first.items() if key != "note"}
-        | {"convention": settings.convention, "catch_unit": unit},
+        | {"convention": settings.convention, "catch_unit": unit}
+        | {"catch_basis": assessment.catch_basis},
         key_figures=report.key_figures(first["year"], unit),
         tables={name: table for tables, _ in parts for name, table in tables.items()},
         sections=[section for _, section in parts],
@@ -65,6 +68,7 @@ def run(
         ],
         assumptions=[*source.assumptions, *_assumptions(settings)],
     )
+    return ceilings.marked(assessment, result, METHOD.caught)
 
 
 def _warnings(rows: list[dict[str, Any]], settings: OflAbcSettings) -> list[str]:

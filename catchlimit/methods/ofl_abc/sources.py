@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from catchlimit.assessment import Assessment
-from catchlimit.display import listing, percent
+from catchlimit.display import listing, percent, year_spans
 from catchlimit.distributions import Distribution, Empirical, Lognormal, log_sd, widen, with_floor
 from catchlimit.errors import SettingsError
 from catchlimit.methods import limits, simulation
@@ -108,6 +108,8 @@ def _from_table(table: OflTable, settings: OflAbcSettings) -> Source:
         )
     if negative := sum(draw < 0 for row in drawn for draw in row.draws):
         source.warnings.append(f"{negative:,} draws of the OFL are negative. They count as 0.")
+    if fixed := [row.year for row in table.years if row.catch_fixed]:
+        source.assumptions.append(f"The file's forecast fixes the catch in {year_spans(fixed)}.")
     if len(table.years) > 1:
         source.later_years = (
             f"The OFLs after {table.first_year} rest on the catches that the assessment's own "
@@ -174,12 +176,7 @@ def _from_population(
     """The first year after the interim: each replicate's catch at its own Flim."""
     size, population = settings.replicates, assessment.model
     plan = simulation.plan(assessment, settings, size, 1)
-    stock, unreached = plan.random_years(len(plan.interim) + 1, size), []
-    for index, (basis, value) in enumerate(plan.interim):
-        fished = simulation.fish(stock, basis, np.full(size, float(value)))
-        unreached.append((population.first_year + index, 1 - fished.reached.mean()))
-        progress((index + 1) / (len(plan.interim) + 1))
-    warnings = [*plan.warnings, *simulation.shortfall_warnings(unreached)]
+    warnings = list(plan.warnings)
     own = limits.own_draws(assessment, settings)
     if own and plan.own_draws and settings.f_limit_cv is None:
         f, sentence = np.array(own)[plan.start_draw_taken(size)], "Each draw has its own Flim."
@@ -191,14 +188,20 @@ def _from_population(
         f, sentence = limit.draws(cv, simulation.stream(settings.seed, "f_limit"), size)
         centre, warnings = limit.f, [*warnings, *limit.warnings]
     warnings += limits.lost_slope_warnings(assessment, settings)
-    plain, plain_f = simulation.average_stock(plan)[0], np.full(1, centre)
     if slope := limits.own_slope(assessment, settings):
-        f, plain_f = slope.solve(stock, f), slope.solve(plain, plain_f)
         sentence += f" {slope.describe(population.spawning_unit)}"
-    year = _from_draws(population.first_year + len(plan.interim), Empirical(stock.catch(f)))
+    ofl = simulation.ofl_under(slope)
+    stock, unreached = plan.random_years(len(plan.interim) + 1, size), []
+    plan = simulation.centre(plan, stock, f, centre, ofl)
+    for index, (basis, value) in enumerate(plan.interim):
+        fished = simulation.fish(stock, basis, np.full(size, float(value)))
+        unreached.append((population.first_year + index, 1 - fished.reached.mean()))
+        progress((index + 1) / (len(plan.interim) + 1))
+    year = _from_draws(plan.first_advice_year, Empirical(ofl(stock, f)))
+    plain = float(ofl(simulation.average_stock(plan)[0], np.full(1, centre))[0])
+    warnings += simulation.shortfall_warnings(unreached) + plan.ofl_gap(year.ofl, plain)
     assumptions = [
         "The OFL is the median catch at Flim, dead discards included. For later years use PASCL.",
-        *plan.ofl_gap(year.ofl, float(plain.catch(plain_f)[0])),
         *(sentence, plan.start_assumption(), *plan.assumptions),
         f"There are {size:,} replicates, from seed {settings.seed}.",
     ]

@@ -5,11 +5,13 @@ import math
 from catchlimit import selfcheck
 from catchlimit.assessment import Assessment
 from catchlimit.display import listing, percent, quantity
+from catchlimit.methods import ceilings
 from catchlimit.methods.base import Method, Progress, no_progress, part_of
 from catchlimit.methods.limits import (
     FEW_IN_TAIL,
     LOW_SIGMA,
     NO_BUFFER,
+    OWN_SIGMA,
     THIN_TAIL,
     above_f_msy_warnings,
     lost_slope_warnings,
@@ -44,10 +46,8 @@ def run(
         column.model_copy(update={"label": f"{column.label} in {first['year']}"})
         for column in report.limit_columns(population.catch_unit)
     ]
-    plain = study.ofl_without_uncertainty
-    # A crab assessment's own warning quotes the plain OFL, so the gap is explained beside it.
-    gap, quoted = study.plan.ofl_gap(first["ofl"], plain), bool(assessment.stated.sloped_limit)
-    return Result(
+    plain, landings_only = study.ofl_without_uncertainty, assessment.catch_basis == "landings"
+    result = Result(
         method=METHOD.name,
         settings=settings.model_dump(),
         headline=_headline(study, managed),
@@ -58,7 +58,7 @@ def run(
             "p_overfishing_at_least_once": managed[-1]["p_at_least_once"],
             "ofl_without_uncertainty": plain,
             "f_limit": first["f_limit"],
-            "catch_basis": settings.catch_basis,
+            "catch_basis": "landings" if landings_only else settings.catch_basis,
             "catch_unit": population.catch_unit,
             "ssb_unit": population.spawning_unit,
         },
@@ -75,15 +75,16 @@ def run(
         sections=[section for _, section in parts],
         warnings=[
             *checked.warnings,
-            *(gap if quoted else []),
+            *study.plan.ofl_gap(first["ofl"], plain),
             *([] if settings.f_limit_sloped else lost_slope_warnings(assessment, settings)),
             *study.limit.warnings,
             *above_f_msy_warnings(study.limit.centre, checked.optimum),
             *study.plan.warnings,
             *_warnings(study, interim, managed),
         ],
-        assumptions=[*_assumptions(study), *([] if quoted else gap)],
+        assumptions=_assumptions(study),
     )
+    return ceilings.marked(assessment, result, METHOD.caught)
 
 
 def _headline(study: Study, managed: Rows) -> str:
@@ -110,14 +111,6 @@ def _warnings(study: Study, interim: Rows, managed: Rows) -> list[str]:
         )
     if likely := [row["year"] for row in interim if row["p_overfishing"] > 0.5]:
         warnings.append(f"Overfishing is more likely than not in the interim: {listing(likely)}.")
-    plain, abc = study.ofl_without_uncertainty, managed[0]["abc"]
-    if plain and abc > (0.98 if managed[0]["ofl"] > 1.03 * plain else 1.001) * plain:
-        warnings.append(
-            f"The first ABC is {'above' if abc > plain else 'within 2% of'} the OFL of a "
-            "projection with no uncertainty, "
-            f"{quantity(plain, study.population.catch_unit)}. Wide lognormal errors add fish that "
-            "the assessment did not estimate. Treat the starting numbers as the mean."
-        )
     if settings.implementation_distribution == "normal" and settings.implementation_cv > 0.45:
         warnings.append(
             "A normal error this wide is cut off at no catch, which changes its mean and CV. "
@@ -157,6 +150,8 @@ def _assumptions(study: Study) -> list[str]:
         )
     if settings.sigma_floor:
         sentences.append(f"Each year's OFL is widened to a σ of at least {settings.sigma_floor:g}.")
+    if study.overfishing.yearly_floors:
+        sentences.append(OWN_SIGMA)
     return [
         *sentences,
         f"The catch is its target times a {settings.implementation_distribution} error with mean "
@@ -173,6 +168,7 @@ METHOD = Method(
     run=run,
     check=check,
     unused=unused,
+    caught="act",
     main_table="years",
     compared=("abc", "act", "ofl", "p_overfishing", "ssb"),
 )

@@ -10,8 +10,8 @@ Each replicate then takes ACT × mₙ (step 6), which couples next year's limits
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from catchlimit.methods.simulation import FishedYear, fish, stream
 from catchlimit.methods.trajectories import quantiles
 from catchlimit.populations import Replicates
 from catchlimit.populations.sloped import SlopedLimit
+from catchlimit.releases import replaying_before
 
 SMALLEST_MULTIPLIER = 1e-6  # a normal error could otherwise ask for a negative catch
 QUARTILES = (0.25, 0.75)
@@ -45,6 +46,16 @@ class Overfishing:
     slope: Slope | SlopedLimit | None
     sigma_floor: float
     floor_deviates: Array  # (n,) standard normal; a replicate keeps its error from year to year
+    yearly_floors: Mapping[int, float] = field(default_factory=dict)  # the nearest year's applies
+
+    def in_year(self, year: int) -> "Overfishing":
+        nearest = min(self.yearly_floors, key=lambda known: abs(known - year), default=year)
+        floor = max(self.sigma_floor, self.yearly_floors.get(nearest, 0))
+        return replace(self, sigma_floor=floor, yearly_floors={})
+
+    def ofl_at(self, stock: Replicates, f_limit: Array) -> Array:
+        """With these values of Flim, and no floor."""
+        return replace(self, f_limit=f_limit, sigma_floor=0).limits(stock)[1]
 
     def limits(self, stock: Replicates) -> tuple[Array, Array]:
         """This year's Flim and OFL, (n,) each."""
@@ -57,7 +68,10 @@ class Overfishing:
             f_limit = f_limit * np.clip((biomass - slope.lower) / (slope.upper - slope.lower), 0, 1)
         ofl = stock.catch(f_limit, landings_only)
         if self.sigma_floor and (extra := self._extra_sigma(ofl)):
-            f_limit = stock.solve(ofl * np.exp(extra * self.floor_deviates), landings_only).f
+            widened = ofl * np.exp(extra * self.floor_deviates)
+            if not replaying_before("0.2.0"):  # more doubt must not move the median
+                widened *= quantiles(ofl, [0.5])[0] / quantiles(widened, [0.5])[0]
+            f_limit = stock.solve(widened, landings_only).f
             ofl = stock.catch(f_limit, landings_only)  # less, where the stock cannot yield that
         return f_limit, ofl
 
@@ -132,12 +146,17 @@ def overfishes(fished: FishedYear, f_limit: Array) -> Mask:
 
 
 def manage(
-    stock: Replicates, overfishing: Overfishing, error: Implementation, p_star: float, years: int
+    stock: Replicates,
+    overfishing: Overfishing,
+    error: Implementation,
+    p_star: float,
+    years: int,
+    first_year: int = 0,
 ) -> Iterator[ManagedYear]:
     errors = error.multipliers(len(overfishing.f_limit))
-    for _ in range(years):
+    for year in range(first_year, first_year + years):
         multipliers = next(errors)
-        f_limit, ofl = overfishing.limits(stock)
+        f_limit, ofl = overfishing.in_year(year).limits(stock)
         advice = advise(ofl, multipliers, p_star)
         fished = fish(stock, overfishing.basis, advice.act * multipliers)
         yield ManagedYear(advice, fished, overfishes(fished, f_limit), f_limit)

@@ -85,7 +85,7 @@ def _advice_sentences(study: Study, managed: Rows) -> Iterator[str]:
             f"{percent(abs(change))} {'higher' if change > 0 else 'lower'}"
             + (
                 ", because lognormal errors at each age add up to more than the estimate. To avoid "
-                "that, treat the starting numbers as the mean."
+                "that, centre the errors on the OFL of the estimated stock."
                 if lifted
                 else "."
             )

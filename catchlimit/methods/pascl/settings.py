@@ -1,11 +1,11 @@
-"""PASCL's settings. The defaults are those of the paper's gag example, except P*."""
+"""PASCL's settings. The defaults are those of the paper's gag example, except P* and the centre."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from catchlimit.methods.limits import GROUP as _LIMIT
-from catchlimit.methods.limits import P_STAR_MEND, LimitSettings
+from catchlimit.methods.limits import P_STAR_MEND, LimitSettings, OwnSigmaSettings
 from catchlimit.methods.simulation_settings import (
     MAX_DRAWS,
     MAX_REPLICATES,
@@ -22,7 +22,7 @@ _STEEPNESS = ("f_limit_distribution", ("steepness",))
 _SLOPED = ("f_limit_sloped", (True,))
 
 
-class PasclSettings(LimitSettings, SimulationSettings):
+class PasclSettings(OwnSigmaSettings, LimitSettings, SimulationSettings):
     p_star: float = setting(
         0.3,
         "P*",

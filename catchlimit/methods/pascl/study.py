@@ -15,7 +15,7 @@ from catchlimit.assessment import Assessment
 from catchlimit.errors import SettingsError
 from catchlimit.methods import simulation, trajectories
 from catchlimit.methods.base import Progress
-from catchlimit.methods.limits import own_slope
+from catchlimit.methods.limits import own_sigmas, own_slope
 from catchlimit.methods.pascl import engine, f_limit
 from catchlimit.methods.pascl.engine import Implementation, Overfishing, Slope
 from catchlimit.methods.pascl.settings import PasclSettings
@@ -59,15 +59,16 @@ class Study:
         self.settings, size = settings, settings.replicates
         self.plan = check(assessment, settings)
         self.population = self.plan.population
-        self.first_managed_year = self.population.first_year + len(self.plan.interim)
+        self.first_managed_year = self.plan.first_advice_year
         self.limit = f_limit.draw(assessment, settings, self.plan)
         slope: Slope | SlopedLimit | None = own_slope(assessment, settings)
         if settings.f_limit_sloped:
             target = f_limit.sustained_biomass(assessment, self.limit.centre)
             slope = Slope(settings.slope_lower * target, settings.slope_upper * target)
         deviates = simulation.stream(settings.seed, "sigma_floor").standard_normal(size)
+        own = own_sigmas(assessment, settings.sigma_from_file)
         self.overfishing = Overfishing(
-            self.limit.values, settings.catch_basis, slope, settings.sigma_floor, deviates
+            self.limit.values, settings.catch_basis, slope, settings.sigma_floor, deviates, own
         )
         self.error = Implementation(
             settings.implementation_cv,
@@ -80,6 +81,10 @@ class Study:
         self._recruitment = self.plan.recruitment_multipliers(years, size)
         self._variation = self.plan.variation(size)
         self._ready = self.population.replicates(self._start, self._recruitment, self._variation)
+        self.plan = simulation.centre(
+            self.plan, self._ready, self.limit.values, self.limit.centre, self.overfishing.ofl_at
+        )
+        self._start *= self.plan.start_scale
 
     def _interim(self, stock: Replicates) -> Iterator[FishedYear]:
         for basis, value in self.plan.interim:
@@ -88,8 +93,8 @@ class Study:
     @cached_property
     def ofl_without_uncertainty(self) -> float:
         """The first year's OFL as a plain projection gives it."""
-        known = replace(self.overfishing, f_limit=np.full(1, self.limit.centre), sigma_floor=0)
-        return float(known.limits(simulation.average_stock(self.plan)[0])[1][0])
+        stock = simulation.average_stock(self.plan)[0]
+        return float(self.overfishing.ofl_at(stock, np.full(1, self.limit.centre))[0])
 
     def _row(
         self, year: int, fished: FishedYear, overfishing: Mask, limits: Array
@@ -103,7 +108,7 @@ class Study:
         """Take the replicates to the start of management. Call this once, before the rest."""
         fishing, rows = self._interim(self._ready), []
         for year in range(self.population.first_year, self.first_managed_year):
-            limits, ofl = self.overfishing.limits(self._ready)
+            limits, ofl = self.overfishing.in_year(year).limits(self._ready)
             fished = next(fishing)
             row = self._row(year, fished, engine.overfishes(fished, limits), limits)
             rows.append(row | {"ofl": np.median(ofl), "abc": None, "act": None})
@@ -112,8 +117,8 @@ class Study:
 
     def _manage(self, p_star: float, cv: float) -> Iterator[tuple[int, engine.ManagedYear]]:
         stock, error = self._ready.copy(), replace(self.error, cv=cv)
-        years = engine.manage(stock, self.overfishing, error, p_star, self.settings.years)
-        return enumerate(years, self.first_managed_year)
+        first, count = self.first_managed_year, self.settings.years
+        return enumerate(engine.manage(stock, self.overfishing, error, p_star, count, first), first)
 
     def advice(self, progress: Progress) -> Rows:
         settings, rows = self.settings, []
@@ -161,20 +166,24 @@ class Study:
         """
         size, plan = self.settings.replicates, self.plan
         known_start = np.broadcast_to(plan.median_start()[:, None], self._start.shape)
-        known_recruitment = np.broadcast_to(plan.median_multiplier(), self._recruitment.shape)
+        shares = self.population.recruitment.shares(len(self._recruitment))
+        known_recruitment = np.broadcast_to(
+            plan.median_multiplier() * shares, self._recruitment.shape
+        )
+        as_given = self.overfishing.in_year(self.first_managed_year)
         # Where biology varies too, the stock's errors go together and cannot be removed singly.
         separable = isinstance(self.population, AgeStructured | LengthStructured)
         sources = ["Starting numbers", "Recruitment"] if separable else ["The stock"]
         sources += ["Flim", "Implementation"]
-        sources += ["The σ floor"] if self.settings.sigma_floor else []
+        sources += ["The σ floor"] if as_given.sigma_floor else []
         cases = {"Nothing (this run)": [], **{s: [s] for s in sources}, "All of them": sources}
         errors = {
             cv: next(replace(self.error, cv=cv).multipliers(size)) for cv in (self.error.cv, 0)
         }
         rows: Rows = []
-        _, as_run = self.overfishing.limits(self._ready)
+        _, as_run = as_given.limits(self._ready)
         for name, removed in cases.items():
-            overfishing, stock = self.overfishing, self._ready
+            overfishing, stock = as_given, self._ready
             if "Flim" in removed:
                 overfishing = replace(overfishing, f_limit=np.full(size, self.limit.centre))
             if "The σ floor" in removed:

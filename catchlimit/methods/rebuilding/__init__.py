@@ -2,6 +2,7 @@
 
 from catchlimit import selfcheck
 from catchlimit.assessment import Assessment
+from catchlimit.methods import ceilings
 from catchlimit.methods.base import Method, Progress, no_progress, part_of
 from catchlimit.methods.limits import above_f_msy_warnings, lost_slope_warnings
 from catchlimit.methods.rebuilding import report, wording
@@ -30,12 +31,9 @@ def run(
     parts = [
         part(study) for part in (report.policies, report.advice, report.times, report.trade_off)
     ]
-    # A crab assessment's own warning quotes the plain OFL, so the gap is explained beside it.
-    gap = study.plan.ofl_gap(study.advice[0]["ofl"], study.ofl_as_estimated())
-    quoted = bool(assessment.stated.sloped_limit)
     warnings = [
         *checked.warnings,
-        *(gap if quoted else []),
+        *study.plan.ofl_gap(study.advice[0]["ofl"], study.ofl_as_estimated()),
         *lost_slope_warnings(assessment, settings),
         *study.target.warnings,
         *study.limit.warnings,
@@ -48,15 +46,15 @@ def run(
         method=METHOD.name,
         settings=settings.model_dump(),
         headline=wording.headline(study),
-        summary=_summary(study),
+        summary=_summary(study) | {"catch_basis": assessment.catch_basis},
         key_figures=_key_figures(study),
         tables={name: table for tables, _ in parts for name, table in tables.items()},
         sections=[section for _, section in parts],
         warnings=list(dict.fromkeys(warnings)),
-        assumptions=[*wording.assumptions(study), *([] if quoted else gap)],
+        assumptions=wording.assumptions(study),
     )
     progress(1)
-    return result
+    return ceilings.marked(assessment, result, METHOD.caught)
 
 
 def _summary(study: Study) -> dict[str, Cell]:
@@ -80,7 +78,6 @@ def _summary(study: Study) -> dict[str, Cell]:
         "f_limit": study.limit.f,
         "target_biomass": study.target.biomass,
         "target_source": study.target.source,
-        "catch_basis": "catch",
         "catch_unit": study.population.catch_unit,
         "ssb_unit": study.population.spawning_unit,
     }
@@ -115,6 +112,7 @@ METHOD = Method(
     run=run,
     check=check,
     unused=unused,
+    caught="abc",
     main_table="years",
     compared=("abc", "ofl", "ssb"),
 )

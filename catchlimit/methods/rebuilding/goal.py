@@ -8,7 +8,13 @@ import numpy as np
 from catchlimit.assessment import Assessment
 from catchlimit.display import listing, quantity
 from catchlimit.errors import SettingsError
-from catchlimit.methods.limits import Limit, other_targets, own_slope
+from catchlimit.methods.limits import (
+    SAME_TARGET,
+    Limit,
+    other_targets,
+    own_slope,
+    stated_proxy_biomass,
+)
 from catchlimit.methods.rebuilding.settings import RebuildingSettings
 from catchlimit.populations import Population, equilibrium
 from catchlimit.populations.age import AgeModel, survivorship
@@ -22,8 +28,16 @@ class Target(NamedTuple):
     warnings: list[str]
 
 
-def target(assessment: Assessment, settings: RebuildingSettings, limit: Limit) -> Target:
+def target(
+    assessment: Assessment,
+    settings: RebuildingSettings,
+    limit: Limit,
+    projected: Population | None = None,
+) -> Target:
+    """`projected` has the run's recruitment. A target that is worked out rests on the same."""
     stated, unit = assessment.stated, assessment.spawning_unit
+    usual = equilibrium.at_f(assessment.model, limit.f).spawning_biomass
+    sustained = usual if projected is None else _sustained(projected, limit.f)
     if settings.target_biomass:
         biomass, source = settings.target_biomass, "the value given"
     elif assessment.rebuilding_goal:
@@ -32,14 +46,22 @@ def target(assessment: Assessment, settings: RebuildingSettings, limit: Limit) -
         biomass, source = slope.target, "the assessment's proxy for Bmsy"
     elif stated.ssb_msy and limit.f == stated.f_msy:
         biomass, source = stated.ssb_msy, "the assessment's SSBmsy"
+    elif proxy := stated_proxy_biomass(assessment, limit):
+        biomass, source = proxy, f"the assessment's spawning biomass at {limit.name}"
     else:
-        biomass = equilibrium.at_f(assessment.model, limit.f).spawning_biomass
-        source = f"what Flim sustains, Flim being {limit.name}"
+        biomass, source = sustained, f"what Flim sustains, Flim being {limit.name}"
     unfished = equilibrium.at_f(assessment.model, 0).spawning_biomass
     if biomass <= 0:
         problem = "The stock collapses at Flim, so that gives no target biomass. Give one."
         raise SettingsError({"target_biomass": problem})
     warnings = []
+    if not settings.target_biomass and not math.isclose(sustained, usual, rel_tol=SAME_TARGET):
+        rests = "the same" if biomass == sustained else "the assessment's own"
+        warnings.append(
+            "Recruitment was changed from the assessment's long-term model, and the target rests "
+            f"on {rests}. Flim sustains {quantity(sustained, unit)} with this run's recruitment, "
+            f"and {quantity(usual, unit)} with the long-term."
+        )
     if not settings.target_biomass and (differing := other_targets(assessment, biomass)):
         warnings.append(
             f"The target here is {quantity(biomass, unit)}, but the file also states "
@@ -51,6 +73,14 @@ def target(assessment: Assessment, settings: RebuildingSettings, limit: Limit) -
             f"this stock settles at {quantity(unfished, unit)}. Check the target and its unit."
         )
     return Target(biomass, source, warnings)
+
+
+def _sustained(population: Population, f: float) -> float:
+    model = population.recruitment
+    if model.projected_shares:
+        lasting = {"bias_correction": model.bias_correction * model.projected_shares[-1]}
+        population = population.with_recruitment(model.model_copy(update=lasting))
+    return equilibrium.at_f(population, f).spawning_biomass
 
 
 def generation_time(population: Population) -> float | None:

@@ -35,9 +35,19 @@ class Trial(NamedTuple):
     f_limit: float
     slope: SlopedLimit | None
     tick: Callable[[], None]  # called for each year projected
+    # The catch as a multiple of the policy's, (n,), for each year of the plan.
+    error: Callable[[int], Array] | None = None
 
     def fishing(self, stock: Replicates, policy: Policy, index: int) -> Solution:
         """Each replicate's F in the plan's year `index`."""
+        aim = self.aim(stock, policy, index)
+        if self.error is None or not aim.f.any():
+            return aim
+        f, reached = stock.solve(stock.catch(aim.f) * self.error(index))
+        return Solution(np.where(aim.f > 0, f, 0), reached & aim.reached)
+
+    def aim(self, stock: Replicates, policy: Policy, index: int) -> Solution:
+        """That F with no implementation error."""
         basis, value, first, within_slope = policy
         if index < len(first):
             basis, value = "catch", first[index]

@@ -19,6 +19,7 @@ def advice(study: Study) -> Part:
         Column(key="abc", label="ABC", unit=unit),
         Column(key="rebuilding_catch", label="Rebuilding catch", unit=unit, missing="not needed"),
         Column(key="p_star_catch", label="P* catch", unit=unit),
+        Column(key="sigma", label="σ of OFL", style="ratio"),
         Column(key="set_by", label="ABC set by", style="text"),
         Column(key="ssb", label="Spawning biomass", unit=study.population.spawning_unit),
         Column(key="p_overfishing", label="Chance of overfishing", style="percent"),

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from catchlimit.methods.limits import P_STAR_MEND, LimitSettings
-from catchlimit.methods.simulation_settings import MAX_YEARS, Amount, SimulationSettings
+from catchlimit.methods.limits import P_STAR_MEND, LimitSettings, OwnSigmaSettings
+from catchlimit.methods.simulation_settings import CENTRES, MAX_YEARS, Amount, SimulationSettings
 from catchlimit.populations import MAX_F
 from catchlimit.settings import setting
 
@@ -17,10 +17,11 @@ T_MAX_OPTIONS = {
 
 _GOAL = "Target biomass and Tmax"
 _OFL = "Uncertainty in the OFL"
+_IMPLEMENTATION = "Implementation error"
 _POLICIES = "Other policies to compare"
 
 
-class RebuildingSettings(LimitSettings, SimulationSettings):
+class RebuildingSettings(OwnSigmaSettings, LimitSettings, SimulationSettings):
     target_year: int | None = setting(
         None,
         "Rebuild by",
@@ -94,6 +95,41 @@ class RebuildingSettings(LimitSettings, SimulationSettings):
         le=3,
         group=_OFL,
     )
+    sigma_growth: float = setting(
+        0,
+        "Yearly growth of σ",
+        "As a share of its first value, up to a σ of 2. The Pacific council uses 0.075.",
+        ge=0,
+        le=2,
+        group=_OFL,
+    )
+    assessment_year: int | None = setting(
+        None,
+        "Year of the assessment",
+        "σ grows from the second year after it. Empty for {first_year}.",
+        ge=1900,
+        le=2500,
+        tied=True,
+        group=_OFL,
+    )
+
+    implementation_cv: float = setting(
+        0,
+        "Implementation CV",
+        "How far each year's catch strays from the policy's. The error is lognormal.",
+        ge=0,
+        le=2,
+        mend="For 20% give 0.2.",
+        group=_IMPLEMENTATION,
+    )
+    implementation_bias: float = setting(
+        0,
+        "Average overage",
+        "0.1 when the catch runs 10% over the policy's on average; negative for underages.",
+        gt=-1,
+        le=2,
+        group=_IMPLEMENTATION,
+    )
 
     other_f: list[Annotated[float, Field(ge=0, le=MAX_F)]] = setting(
         [], "Constant F values", "Each is one more policy.", max_length=6, group=_POLICIES
@@ -107,17 +143,12 @@ class RebuildingSettings(LimitSettings, SimulationSettings):
         group=_POLICIES,
     )
 
-    # Errors about a median at each age add up to more fish than were estimated, which is enough
-    # to make a depleted stock look rebuilt.
-    start_centre: Literal["total", "median", "mean"] = setting(  # type: ignore[assignment]
-        "total",
-        "The assessment's numbers are the",
-        "PASCL takes the median, which lifts the summed stock above the estimate.",
-        choices={
-            "total": "Mean at each age or size, or a biomass model's median",
-            "median": "Median",
-            "mean": "Mean",
-        },
+    start_centre: Literal["ofl", "total", "median", "mean"] = setting(  # type: ignore[assignment]
+        "ofl",
+        "Centre the errors on",
+        "Errors about a median at each age can make a depleted stock look rebuilt.",
+        choices=CENTRES | {"total": "The mean at each age or size, or a biomass model's median"},
+        former_default="total",
         group="Starting numbers",
         when=("start_numbers", ("assessment", "lognormal")),
     )

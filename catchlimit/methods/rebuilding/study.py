@@ -2,16 +2,19 @@
 
 import itertools
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from catchlimit.arrays import Array
 from catchlimit.assessment import Assessment
 from catchlimit.display import quantity
 from catchlimit.errors import SettingsError
 from catchlimit.methods import simulation
 from catchlimit.methods.base import Progress
-from catchlimit.methods.limits import Limit, central_limit, own_slope
+from catchlimit.methods.limits import Limit, central_limit, own_sigmas, own_slope
 from catchlimit.methods.pascl import engine, f_limit
 from catchlimit.methods.pascl.settings import PasclSettings
 from catchlimit.methods.rebuilding import goal
@@ -20,6 +23,9 @@ from catchlimit.methods.rebuilding.policies import CLOSED, Course, Policy, Rows,
 from catchlimit.methods.rebuilding.settings import RebuildingSettings
 from catchlimit.methods.simulation import Simulation
 from catchlimit.methods.trajectories import quantiles
+from catchlimit.populations.age import AgeStructured
+from catchlimit.releases import replaying_before
+from catchlimit.rules.pacific import grown_sigma
 
 LONGEST_T_MIN = 100
 HORIZON = 2 * LONGEST_T_MIN
@@ -47,11 +53,16 @@ def check(assessment: Assessment, settings: RebuildingSettings) -> Checked:
         drawn = settings.start_draws or (
             assessment.draws and settings.start_numbers == "assessment"
         )
-        centre = "median" if drawn or len(population.start()) == 1 else "mean"
+        centre = "ofl" if drawn else "median" if len(population.start()) == 1 else "mean"
         settings = settings.model_copy(update={"start_centre": centre})
     plan = simulation.plan(assessment, settings, size, HORIZON + 1)
     simulation.average_stock(plan)
-    start = population.first_year + len(plan.interim)
+    start, corrected = plan.first_advice_year, not replaying_before("0.2.0")
+    plan = _with_mean_as_expected(plan) if corrected else plan
+    if settings.assessment_year and not settings.sigma_growth:
+        raise SettingsError({"assessment_year": "This matters only if σ grows. Give its growth."})
+    if (settings.assessment_year or 0) > start + 1:
+        raise SettingsError({"assessment_year": "This is later than the first year of advice."})
     year = settings.target_year or (own.year if own else None)
     if year is not None and not start < year <= start + HORIZON:
         whose = "" if settings.target_year else f" The file's own year is {year}."
@@ -64,8 +75,22 @@ def check(assessment: Assessment, settings: RebuildingSettings) -> Checked:
         problem = "A biomass model has no ages, and so no generation time. Give one."
         raise SettingsError({"generation_time": problem})
     limit = central_limit(assessment, settings)
-    target = goal.target(assessment, settings, limit)
+    target = goal.target(assessment, settings, limit, plan.population if corrected else None)
     return Checked(plan, size, start, limit, target, year, generation)
+
+
+def _with_mean_as_expected(plan: Simulation) -> Simulation:
+    """A target rests on a year with no deviation. Random years that average more would reach it
+    at too high an F."""
+    population, model = plan.population, plan.population.recruitment
+    if not isinstance(population, AgeStructured) or abs(model.mean_over_expected - 1) < 0.01:
+        return plan
+    sentence = "Random years are scaled to average the recruitment on which the target rests."
+    return replace(
+        plan,
+        population=population.with_recruitment(model.model_copy(update={"curve_is": "mean"})),
+        assumptions=[*plan.assumptions, sentence],
+    )
 
 
 class Study:
@@ -81,6 +106,14 @@ class Study:
         }
         as_pascl = PasclSettings(**shared | {"replicates": self.size})
         self.limit_draws = f_limit.draw(assessment, as_pascl, self.plan)
+        self.overfishing = engine.Overfishing(
+            self.limit_draws.values,
+            "catch",
+            own_slope(assessment, settings),
+            settings.sigma_floor,
+            simulation.stream(settings.seed, "sigma_floor").standard_normal(self.size),
+            own_sigmas(assessment, settings.sigma_from_file),
+        )
         self.interim_shortfalls: list[tuple[int, float]] = []
         self.trial = self._set_up(assessment, progress)
 
@@ -117,12 +150,39 @@ class Study:
             progress(years / (years + TYPICAL_YEARS))
 
         stock = plan.random_years(len(plan.interim) + HORIZON + 1, self.size)
+        limits = self.limit_draws
+        self.plan = simulation.centre(
+            plan, stock, limits.values, limits.centre, self.overfishing.ofl_at
+        )
         for year, (basis, value) in enumerate(plan.interim, self.population.first_year):
             fished = simulation.fish(stock, basis, np.full(self.size, float(value)))
             self.interim_shortfalls.append((year, float(1 - fished.reached.mean())))
             tick()
         slope = own_slope(assessment, self.settings)
-        return Trial(stock, self.size, self.start, self.target.biomass, self.limit.f, slope, tick)
+        shared = (stock, self.size, self.start, self.target.biomass, self.limit.f, slope, tick)
+        return Trial(*shared, self._implementation_error())
+
+    def _implementation_error(self) -> Callable[[int], Array] | None:
+        """Every policy meets the same error in the same year."""
+        cv, bias = self.settings.implementation_cv, self.settings.implementation_bias
+        if not (cv or bias):
+            return None
+        error = engine.Implementation(cv, bias, "lognormal", self.settings.seed)
+        years, drawn = error.multipliers(self.size), list[Array]()
+
+        def in_year(index: int) -> Array:
+            drawn.extend(itertools.islice(years, max(0, index + 1 - len(drawn))))
+            return drawn[index]
+
+        return in_year
+
+    def _overfishing_in(self, year: int, first_sigma: float) -> engine.Overfishing:
+        settings, overfishing = self.settings, self.overfishing.in_year(year)
+        if not settings.sigma_growth:
+            return overfishing
+        assessed = settings.assessment_year or self.population.first_year
+        grown = grown_sigma(first_sigma, settings.sigma_growth, year - assessed - 1)
+        return replace(overfishing, sigma_floor=max(overfishing.sigma_floor, grown))
 
     def _search(self, span: int) -> Policy | None:
         """The highest F or catch that meets the goal; None if even F = 0 does not."""
@@ -170,17 +230,15 @@ class Study:
         """Each year's ABC, with the ABCs before it caught in full."""
         settings, trial, rows = self.settings, self.trial, []
         stock, exact = trial.stock.copy(), np.ones(self.size)
-        deviates = simulation.stream(settings.seed, "sigma_floor").standard_normal(self.size)
-        overfishing = engine.Overfishing(
-            self.limit_draws.values, "catch", trial.slope, settings.sigma_floor, deviates
-        )
+        first = self.overfishing.in_year(self.start).limits(stock)[1]
+        first_sigma = engine.advise(first, exact, settings.p_star).sigma or 0
         for index in range(settings.years):
-            ofl = overfishing.limits(stock)[1]
+            ofl = self._overfishing_in(self.start + index, first_sigma).limits(stock)[1]
             advice, allowed = engine.advise(ofl, exact, settings.p_star), None
             if self.policy and self.policy.basis == "catch":
                 allowed = self.policy.value
             elif self.needs_plan:
-                f = trial.fishing(stock, self.policy or CLOSED, index).f
+                f = trial.aim(stock, self.policy or CLOSED, index).f
                 allowed = quantiles(stock.catch(f), [0.5])[0]
                 if self.policy:  # the OFL's Flim is drawn, so its median can be a little lower
                     allowed = min(allowed, advice.ofl)
@@ -188,6 +246,7 @@ class Study:
             abc = allowed if allowed is not None and binds else advice.abc
             f, reached = trial.fishing(stock, Policy("catch", abc), index)
             biomass = stock.advance(f).spawning_biomass
+            caught = abc * trial.error(index) if trial.error else abc
             rows.append(
                 {
                     "year": self.start + index,
@@ -197,7 +256,7 @@ class Study:
                     "p_star_catch": advice.abc,
                     "set_by": ("rebuilding" if self.policy else "F = 0") if binds else "P*",
                     "ssb": quantiles(biomass, [0.5])[0],
-                    "p_overfishing": float(np.mean(abc > ofl * (1 + engine.TIE))),
+                    "p_overfishing": float(np.mean(caught > ofl * (1 + engine.TIE))),
                     "p_unreached": float(1 - reached.mean()),
                     "sigma": advice.sigma,
                 }
@@ -225,13 +284,14 @@ class Study:
 
     def biomass_as_estimated(self) -> float:
         """In the plan's first year, at Flim, with no uncertainty."""
-        alone = self.trial._replace(stock=simulation.average_stock(self.plan)[0], size=1)
+        stock = simulation.average_stock(self.plan)[0]
+        alone = self.trial._replace(stock=stock, size=1, error=None)
         return float(alone.biomass_after(Policy("limit", 1), 0)[0])
 
     def ofl_as_estimated(self) -> float:
         """In the plan's first year, with no uncertainty."""
-        alone = self.trial._replace(stock=simulation.average_stock(self.plan)[0], size=1)
-        return float(alone.stock.catch(alone.fishing(alone.stock, Policy("limit", 1), 0).f)[0])
+        stock = simulation.average_stock(self.plan)[0]
+        return float(self.overfishing.ofl_at(stock, np.full(1, self.limit.f))[0])
 
     def trade_off(self) -> Rows:
         """Ten years' catch against the chance of ending at the target (Lenfest, section 4)."""

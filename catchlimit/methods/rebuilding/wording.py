@@ -4,7 +4,7 @@ import math
 
 from catchlimit.assessment import Assessment
 from catchlimit.display import amount, percent, quantity, year_spans
-from catchlimit.methods.limits import FEW_IN_TAIL, LOW_SIGMA, THIN_TAIL
+from catchlimit.methods.limits import FEW_IN_TAIL, LOW_SIGMA, OWN_SIGMA, THIN_TAIL
 from catchlimit.methods.rebuilding.settings import T_MAX_OPTIONS
 from catchlimit.methods.rebuilding.study import EVEN, HORIZON, LONGEST_T_MIN, Study
 from catchlimit.methods.simulation import shortfall_warnings
@@ -100,8 +100,6 @@ def warnings(assessment: Assessment, study: Study) -> list[str]:
             f"{LOW_SIGMA}. The P* catch is probably too high, and the chances of rebuilding too "
             "sure. Correlating the starting numbers widens both; a σ floor widens only the OFL."
         )
-    if settings.recruitment != "assessment" and not settings.target_biomass:
-        found.append("Recruitment was changed, but the target still rests on the assessment's own.")
     has_recruits = len(study.population.start()) > 1
     if study.policy and has_recruits and not study.population.recruitment.responds_to_spawners:
         found.append(
@@ -157,6 +155,17 @@ def assumptions(study: Study) -> list[str]:
     if study.policy and study.policy.within_slope:
         sloped += " No replicate's rebuilding F is above its own sloped Flim."
     floor = f" The OFL is widened to a σ of at least {settings.sigma_floor:g}."
+    floor *= bool(settings.sigma_floor)
+    if study.overfishing.yearly_floors:
+        floor += f" {OWN_SIGMA}"
+    if settings.sigma_growth:
+        floor += f" Its σ grows by {percent(settings.sigma_growth, 1)} of its first value a year."
+    met = "every F or catch is met exactly"
+    if study.trial.error:
+        met = (
+            "each is the policy's times a lognormal error with mean "
+            f"{1 + settings.implementation_bias:g} and CV {settings.implementation_cv:g}"
+        )
     return [
         f"The target is a spawning biomass of "
         f"{quantity(target.biomass, study.population.spawning_unit)}: {target.source}. It is taken "
@@ -164,9 +173,8 @@ def assumptions(study: Study) -> list[str]:
         f"The plan starts in {study.start}, and 10 years ends with the spawning biomass of "
         f"{study.start + 10}. Each policy carries on after the stock has rebuilt.",
         f"The policies take Flim as {limit.f:.4g}, {limit.name}.{sloped}",
-        f"For the P* catch, P* is {settings.p_star:g}. {study.limit_draws.assumption}"
-        + floor * bool(settings.sigma_floor),
-        "Catches include dead discards, and every F or catch is met exactly. Under a constant F, "
+        f"For the P* catch, P* is {settings.p_star:g}. {study.limit_draws.assumption}{floor}",
+        f"Catches include dead discards, and {met}. Under a constant F, "
         "a year's rebuilding catch is the median catch at that F, and at most the OFL.",
         study.plan.start_assumption(),
         *study.plan.assumptions,

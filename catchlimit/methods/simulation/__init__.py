@@ -1,5 +1,6 @@
 """Set up a projection: the population, its random numbers, and the interim years."""
 
+from catchlimit.methods.simulation.centring import centre, ofl_under, scale_to, scale_to_estimate
 from catchlimit.methods.simulation.draws import OFL_GAP, Simulation, share_out, stream
 from catchlimit.methods.simulation.fishing import (
     FishedYear,
@@ -29,11 +30,15 @@ __all__ = [
     "FishedYear",
     "Simulation",
     "average_stock",
+    "centre",
     "check_f_values",
     "classes",
     "few_draws_warnings",
     "fish",
+    "ofl_under",
     "plan",
+    "scale_to",
+    "scale_to_estimate",
     "share_out",
     "shortfall_warnings",
     "stream",

@@ -8,9 +8,10 @@ import numpy as np
 from catchlimit.arrays import Array, Indices
 from catchlimit.display import percent, quantity
 from catchlimit.methods.simulation_settings import Basis, SimulationSettings
-from catchlimit.populations import Population, Replicates, Variation
+from catchlimit.populations import Population, Replicates, Variation, as_estimated
 from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.logistic import Logistic
+from catchlimit.populations.recruitment import autocorrelate
 
 OFL_GAP = 0.03  # relative
 
@@ -51,6 +52,7 @@ class Simulation:
     past_recruits: list[float]  # sorted, when recruitment is resampled
     assumptions: list[str]
     warnings: list[str]
+    start_scale: float = 1  # the one factor on all starting numbers that centres the OFL
 
     def starting_numbers(self, replicates: int) -> Array:
         """(classes, n)"""
@@ -85,32 +87,35 @@ class Simulation:
     @property
     def start_centre(self) -> str:
         """The paper's median, with crab's large σR, would add a third to every size class."""
-        return (
-            "mean" if isinstance(self.population, LengthStructured) else self.settings.start_centre
-        )
+        centre = self.settings.start_centre
+        is_crab = isinstance(self.population, LengthStructured)
+        return "mean" if is_crab and centre == "median" else centre
+
+    @property
+    def first_advice_year(self) -> int:
+        return self.population.first_year + len(self.interim)
 
     def median_start(self) -> Array:
         if draws := self.start_draws:
             return np.asarray(np.median(draws, axis=0))
         is_mean = self.start_centre == "mean"
-        return self.population.start() * math.exp(-(self.start_sigma**2) / 2 * is_mean)
+        factor = math.exp(-(self.start_sigma**2) / 2 * is_mean) * self.start_scale
+        return self.population.start() * factor
 
     def average_years(self, years: int) -> Replicates:
         """One replicate with the estimated numbers and no random variation."""
-        average = np.full((years, 1), self.population.recruitment.bias_correction)
-        return self.population.replicates(self.population.start()[:, None], average)
+        return as_estimated(self.population, years)
 
     def recruitment_multipliers(self, years: int, replicates: int) -> Array:
-        """(years, n), from a stationary autoregressive series of standard normal deviates."""
+        """(years, n), from an autoregressive series of standard normal deviates."""
         model = self.population.recruitment
         z = stream(self.settings.seed, "recruitment").standard_normal((years, replicates))
-        if rho := model.autocorrelation:
-            for year in range(1, years):
-                z[year] = rho * z[year - 1] + math.sqrt(1 - rho**2) * z[year]
+        if model.autocorrelation:
+            autocorrelate(z, model.autocorrelation, *model.first_deviate)
         if not self.past_recruits:
             z *= model.sigma
             np.exp(z, out=z)
-            z *= model.median_multiplier
+            z *= model.median_multiplier * model.shares(years)
             return z
         from scipy.special import ndtr  # slow to import, and seldom needed
 
@@ -120,6 +125,7 @@ class Simulation:
         return np.array(self.past_recruits)[rank] / model.r0
 
     def median_multiplier(self) -> float:
+        """In the long run."""
         model = self.population.recruitment
         if self.past_recruits:
             return float(np.median(self.past_recruits)) / model.r0
@@ -141,7 +147,7 @@ class Simulation:
             several = len(self.population.start()) > 1
             cause = " Errors about a median in each class add up to more fish." * several
         return [
-            f"The OFL for {self.population.first_year + len(self.interim)}, "
+            f"The OFL for {self.first_advice_year}, "
             f"{quantity(median, unit)}, is the median of the replicates. It is {percent(abs(gap))} "
             f"{'below' if gap < 0 else 'above'} the {quantity(plain, unit)} of a projection with "
             f"no uncertainty.{cause}"
@@ -155,8 +161,18 @@ class Simulation:
         if isinstance(self.population, Logistic):
             return f"Starting biomass is lognormal, with a log SD of {self.start_sigma:.3g}."
         linked = settings.start_correlation
+        spread = f"a log SD of {self.start_sigma:.3g}, " + (
+            f"correlated by {linked:g} between classes" if linked else "independent by class"
+        )
+        if self.start_centre != "ofl":
+            return (
+                f"Starting numbers are lognormal, with the estimates as their {self.start_centre} "
+                f"and {spread}."
+            )
+        if not self.start_sigma:
+            return "Starting numbers are the estimates, with no error."
         return (
-            f"Starting numbers are lognormal, with the estimates as their {self.start_centre} "
-            f"and a log SD of {self.start_sigma:.3g}, "
-            f"{f'correlated by {linked:g} between classes' if linked else 'independent by class'}."
+            f"Starting numbers are lognormal with {spread}. All are multiplied by "
+            f"{self.start_scale:.3f}, so that the median OFL of {self.first_advice_year} is that "
+            "of the estimated stock."
         )

@@ -21,6 +21,7 @@ MAX_REPLICATE_CLASSES = 100_000_000
 MAX_CLASS_YEARS = 3_000_000_000  # replicates × years × classes
 MAX_SWEPT_CLASS_YEARS = 10_000_000_000  # the same, summed over a sweep or a grid
 FEW_DRAWS = 200
+_OWN = ("assessment", "long-term")  # recruitment
 
 
 def plan(
@@ -42,7 +43,7 @@ def plan(
     warnings += _scale_warnings(assessment, settings)
     model, past, sentence = _recruitment(assessment, settings)
     assumptions = [sentence]
-    if model != population.recruitment or past or settings.recruitment != "assessment":
+    if model != population.recruitment or past or settings.recruitment not in _OWN:
         population = population.with_recruitment(model)
     if isinstance(population, Ensemble) and not own:
         assumptions.append("Every replicate has the biology of the ensemble's central refit.")
@@ -67,7 +68,14 @@ def _interim(assessment: Assessment, settings: SimulationSettings) -> list[tuple
     check_f_values(settings.interim_basis, settings.interim_values, "interim_values")
     schedule = assessment.schedule
     if schedule and settings.interim_from_file and not settings.interim_values:
-        return [(year.basis, year.value) for year in schedule.years[: schedule.interim]]
+        count, first = schedule.interim, assessment.first_year
+        if (last := settings.interim_until) and not first <= last < first + count:
+            problem = f"The file's interim years run from {first} to {first + count - 1}."
+            raise SettingsError({"interim_until": problem})
+        count = last - first + 1 if last else count
+        return [(year.basis, year.value) for year in schedule.years[:count]]
+    if settings.interim_until:
+        raise SettingsError({"interim_until": "Your own interim values replace the file's."})
     return [(settings.interim_basis, value) for value in settings.interim_values]
 
 
@@ -77,7 +85,7 @@ def _own_draws(assessment: Assessment, settings: SimulationSettings) -> list[lis
     if (
         settings.start_sigma is not None
         or settings.start_correlation
-        or settings.start_centre != "median"
+        or settings.is_chosen("start_centre")
     ):
         problem = "This file has its own draws. Choose lognormal to use an error of yours instead."
         raise SettingsError({"start_numbers": problem})
@@ -181,7 +189,8 @@ def _recruitment(
     assessment: Assessment, settings: SimulationSettings
 ) -> tuple[Recruitment, list[float], str]:
     """The model to project with, the recruits to resample if any, and a sentence about them."""
-    values, choice = dict(assessment.model.recruitment), settings.recruitment
+    own, choice = assessment.model.recruitment, settings.recruitment
+    values = dict(own.as_projected() if choice == "assessment" else own.long_term())
     if settings.recruitment_sigma not in (None, values["sigma"]):
         # The mean stays as it was, or more uncertainty would mean more fish.
         values |= {"sigma": settings.recruitment_sigma, "curve_is": "mean"}
@@ -196,7 +205,7 @@ def _recruitment(
         if choice == "beverton-holt" and steepness > 1:
             raise SettingsError({"steepness": "A Beverton-Holt steepness must be at most 1."})
         values |= {"curve": choice, "steepness": steepness}
-    elif choice != "assessment":
+    elif choice not in _OWN:
         level = settings.mean_recruits
         if level and (settings.recruitment_from or settings.recruitment_to):
             raise SettingsError({"mean_recruits": "Give mean recruits or past years, not both."})
@@ -204,12 +213,15 @@ def _recruitment(
             past, span = _past_recruits(assessment, settings)
             level = float(np.mean(past))
         values |= {"curve": "mean", "steepness": None, "r0": level}
-        values |= {"curve_is": "mean", "bias_correction": 1}
+        values |= {"curve_is": "mean", "bias_correction": 1, "last_deviation": None}
     model = Recruitment(**values)
     if choice == "resampled":
         linked = f", with autocorrelation {model.autocorrelation:g}" * bool(model.autocorrelation)
         return model, past, f"Recruits are resampled from {span} (mean {amount(model.r0)}){linked}."
     source = f" That is the mean of {span}." if span else ""
+    if own != own.long_term():
+        followed = "followed" if choice == "assessment" else "not followed"
+        source += f" The file's projected recruitment is {followed}."
     return model, [], describe.recruitment(model) + source
 
 

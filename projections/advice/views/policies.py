@@ -32,7 +32,7 @@ def _policy_page(request: Request, council: Council, policy: Policy | None) -> H
     context = {
         "policy": policy,
         "table": policy and policy.rules.table(),
-        "settings": policy and comparison.describe_settings(RiskPolicy, policy.settings),
+        "settings": policy and comparison.describe_settings(RiskPolicy, dict(policy.rules)),
         "versions": council.policies.select_related("created_by"),
         "trials": council.policy_trials.select_related("created_by").defer("cases")[:20],
     }

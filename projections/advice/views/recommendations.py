@@ -10,15 +10,16 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
+from catchlimit import methods
 from catchlimit.advice.amounts import places_for
-from catchlimit.advice.recommend import status_doubt
+from catchlimit.advice.recommend import is_under, status_doubt
 from catchlimit.errors import InputError
 from projections import actions as runs
 from projections.advice import limits, recommendations, reports
 from projections.advice.filters import RecommendationFilter
 from projections.advice.forms import DraftForm, RemarkForm
 from projections.advice.limits_form import LimitsForm
-from projections.advice.models import Recommendation, Stage
+from projections.advice.models import Policy, Recommendation, Stage
 from projections.advice.situation import situation_of
 from projections.models import Run
 from stocks import access
@@ -85,7 +86,9 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
     needs_plan = rebuilding and not source.rebuilding_catches()
     plans = recommendations.rebuilding_runs(made.stock) if needs_plan else []
     rulings = {tier: now.ruling(tier) for tier in ((3,) if source.catch_only else (1, 2, 3))}  # type: ignore[arg-type]
-    used = next(iter(source.years.values())).p_star
+    used = source.years[source.first_year].p_star
+    sigmas = [y.sigma for year, y in source.years.items() if year >= source.first_year and y.abc]
+    sigma = min((sigma for sigma in sigmas if sigma is not None), default=None)
     start: dict[str, Any] = {"revision": made.revision, "rebuilding_run": made.rebuilding_run_id}
     start["tier"] = 3 if source.catch_only else min(now.tier, 2)
     start, typed = start | made.settings, posted(request)
@@ -117,6 +120,9 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
             (tier, ruling, ruling.p_star == used) for tier, ruling in rulings.items() if ruling
         ],
         "used": used,
+        "sigma": sigma,
+        "under_floor": now.policy and is_under(sigma, now.policy.rules.sigma_floor),
+        "takes_floor": _floor_to_reach(made.run, now.policy),
         "rebuilding": rebuilding,
         "status_doubt": status_doubt(source, made.stock.status),
         "all_past": max(source.years) < timezone.localdate().year,
@@ -127,11 +133,21 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
     return page(request, made.council, "advice/draft.html", context)
 
 
+def _floor_to_reach(run: Run, policy: Policy | None) -> float | None:
+    """The policy's σ floor, if the run could take it and has a lower one."""
+    declared = methods.get(run.method).settings
+    used = declared.applicable({"sigma_floor": 0} | run.settings).get("sigma_floor")
+    floor = policy.rules.sigma_floor if policy else 0
+    return floor if used is not None and used < floor else None
+
+
 @require_POST
 def rerun(request: Request, pk: int) -> HttpResponse:
-    """The same run at another P*."""
+    """The same run at another P*, and at the policy's σ floor if its own is lower."""
     run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
     changes: dict[str, object] = {"p_star": request.POST.get("p_star")}
+    if floor := _floor_to_reach(run, run.council.policies.first()):
+        changes["sigma_floor"] = floor
     try:
         return redirect(runs.copy(request.user, run, changes, "At the policy's P*"))
     except InputError as error:

@@ -119,7 +119,10 @@ def depleted():
     stock = made_up(numbers=[300, 200, 100, 40, 15, 10])
     plan = {"replicates": 500, "p_star": 0.35, "years": 3, "target_year": 2029}
     runs = {"rebuilding": plan, "pascl": {"replicates": 500, "p_star": 0.35, "years": 3}}
-    return {name: Source(methods.compute(name, stock, given)) for name, given in runs.items()}
+    return {
+        name: Source(methods.compute(name, stock, given | {"sigma_floor": 0.5}))
+        for name, given in runs.items()
+    }
 
 
 def test_a_rebuilding_stock_gets_no_more_than_its_rebuilding_catch_without_a_reason(depleted):

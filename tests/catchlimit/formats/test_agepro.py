@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from catchlimit import selfcheck
+from catchlimit import formats, methods, selfcheck
 from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
 from catchlimit.formats import agepro
@@ -346,3 +346,17 @@ def test_no_single_bad_value_gives_a_crash_or_a_nan(word):
         stock, size = random_stock(source, 2)
         for year in source.schedule.years:
             assert np.isfinite(fish(stock, size, year.basis, year.value)[1]).all()
+
+
+@pytest.mark.parametrize(
+    "name", ["marlin_constant_F/Constant_F_1ecdf", "marlin_Fmsy_1000/Fmsy_scenario"]
+)
+def test_spare_values_are_ignored_as_agepro_ignores_them(name):
+    marlin = formats.load_assessment(sample(f"agepro/{name}.inp"))
+    assert any("spare values" in text and "[CATCH_WEIGHT]" in text for text in marlin.warnings)
+    printed = sample(f"agepro/{name}.out").read_text().partition("Combined Catch Distribution")[2]
+    medians = [
+        1000 * float(row.split()[5]) for row in re.findall(r"^202[1-6] .*", printed, re.M)[:6]
+    ]
+    rows = methods.compute("projection", marlin, {"random": True, "years": 6}).tables["years"].rows
+    assert [row["catch"] for row in rows] == pytest.approx(medians, rel=0.02)

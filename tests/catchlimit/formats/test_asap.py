@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
-from catchlimit import selfcheck
+from catchlimit import methods, selfcheck
 from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
 from catchlimit.formats import asap, rdata
@@ -136,7 +136,7 @@ def test_yellowtail_gives_its_own_answers(yellowtail):
     checks = {row.quantity: row.recomputed for row in yellowtail.stated.checks}
     assert checks["SSB in 2021"] == pytest.approx(240.6734, rel=1e-5)
     assert checks["F40%"] == pytest.approx(0.3492, abs=1e-4)
-    assert len(checks) == 6
+    assert len(checks) == 7
     assert max(differences(yellowtail).values()) < 1e-4
     assert equilibrium.msy(yellowtail.model).f == pytest.approx(1.83047, rel=1e-3)  # its Fmax
     assert yellowtail.first_year == 2022
@@ -195,13 +195,13 @@ def test_a_wrong_weight_shows_in_the_self_check():
     assert [row.quantity for row in rows if not row.agrees] == ["Catch in 2020"]
 
 
-def test_ages_outside_a_fleets_range_die_uncounted():
+def test_ages_outside_a_fleets_range_are_not_in_the_fitted_catch():
     run = made_up_run() | {"fleet.sel.start.age": [1, 1], "fleet.sel.end.age": [5, 2]}
     weights = CATCH_WEIGHT[1] * [1, 1, 0, 0, 0]
     run["catch.pred"][1] = baranov(run["N.age"], KEPT[1], run["F.age"], weights)
     assessment = read(run)
     assert max(differences(assessment).values()) < 1e-4
-    assert said(assessment, "outside its fleet's range")
+    assert said(assessment, "inside its range of ages")
 
 
 def test_fecundity_may_stand_in_the_maturity_matrix():
@@ -305,3 +305,32 @@ def test_no_damaged_field_gives_a_traceback():
 def test_undefined_numbers_from_windows_are_missing_values():
     values = rdata.parse("c(1, -1.#IND00e+000, 1.#QNAN, -nan(ind), 2)").numbers()
     assert_allclose(values, [1, math.nan, math.nan, math.nan, 2])
+
+
+def haddock(**changes):
+    root = rdata.parse(sample("asap/GOMH_000.rdat").read_text())
+    for path, value in changes.items():
+        root.find(path.replace("__", "$").replace("_", ".")).data[:] = value
+    return asap.read(root)
+
+
+def test_projections_weigh_every_age_whatever_a_fleets_range():
+    narrow = haddock(fleet_sel_start_age=3, fleet_sel_end_age=8)
+    first = methods.compute("projection", narrow).summary["first_landings"]
+    assert first == pytest.approx(14_714, abs=1)
+    assert said(narrow, "WAA.catch.all at every age")
+    assert not said(haddock(), "WAA.catch.all")
+
+
+@pytest.mark.parametrize("option", [2, 3])
+def test_a_weighted_f_has_one_factor_for_a_year_and_another_for_a_reference_point(option):
+    root = rdata.parse(sample("asap/GOMH_000.rdat").read_text())
+    f, numbers, weights = (
+        root.find(n).matrix()[0][-1] for n in ("F.age", "N.age", "WAA.mats$WAA.jan1")
+    )
+    by = (numbers * weights if option == 3 else numbers)[1:8]
+    yearly = f[1:8] @ by / by.sum() / f.max()
+    changed = haddock(options__Freport_agemin=2, options__Freport_wtopt=option)
+    reported = next(c.recomputed for c in changed.stated.checks if c.quantity == "F40%")
+    assert said(changed, f"Its F for 2018 is {yearly:.3g} times ours")
+    assert said(changed, f"Its F40% is {reported / 0.33618:.3g} times ours")

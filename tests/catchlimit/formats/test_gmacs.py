@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from catchlimit import examples, selfcheck
+from catchlimit import examples, methods, selfcheck
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import gmacs
 from catchlimit.formats.gmacs.output import Output
@@ -163,3 +163,35 @@ def test_other_seasons_and_periods_are_found_from_the_last_year():
     truth |= {"male_recruit_classes": 4}
     stock.numbers, biomass = stock.replay(truth, recruits)
     assert stock.choose(gmacs.FileSettings(), recruits, biomass) == truth
+
+
+def other(name):
+    return sample(f"gmacs/{name}/Gmacsall.out").read_text()
+
+
+@pytest.mark.parametrize(
+    ("name", "ofl", "projects"),
+    [
+        ("TannerCrab_20250127", 23.65064, False),  # the sum of its fleets' OFLs
+        ("BBRKC_20260113.25f.v20.32", 5851.791, True),
+        ("EAG_23_1_prev", 2825.372, False),
+        ("AIGKC_EAG_20250717", 2821.517, False),
+        ("SMBKC_20250717", 129.4555, True),
+    ],
+)
+def test_other_versions_and_stocks_give_their_own_ofl(name, ofl, projects):
+    assessment = read(other(name))
+    assert assessment.ofl.years[0].estimate == pytest.approx(ofl, rel=1e-6)
+    assert assessment.stated.twice[0].second == pytest.approx(ofl, rel=1e-6)
+    assert selfcheck.check(assessment).agrees is (True if projects else None)
+    assert assessment.catch_unit in ("t", "1000 t")
+
+
+def test_a_closed_fleets_discards_are_left_out_as_in_the_file_and_said():
+    assert any("would be 141.6" in warning for warning in read(other("SMBKC_20250717")).warnings)
+
+
+def test_a_total_that_is_not_the_sum_of_the_fleets_gives_no_advice():
+    changed = read(re.sub(r"(OFL\(tot\) +: +)\S+", r"\g<1>9000", other("AIGKC_EAG_20250717")))
+    with pytest.raises(InputError, match=r"9,000 t in OFL.tot., but 2,822 t in the fleets' sum"):
+        methods.compute("ofl-abc", changed)

@@ -91,7 +91,7 @@ def test_the_population_has_the_files_own_msy(model, f_msy, msy, ssb_msy):
 def test_version_3_24_is_rebuilt_at_its_spr_target():
     assessment = real("simple_3.24")
     assert assessment.stated.f_limit_name == "the F at the file's SPR target of 40%"
-    assert [c.recomputed for c in assessment.stated.checks] == pytest.approx(
+    assert [c.recomputed for c in assessment.stated.checks[:2]] == pytest.approx(
         [5642.77, 1400.21], rel=1e-4
     )
     assert (assessment.stated.ssb_unfished, assessment.spawning_unit) == (49926.1, "t")
@@ -122,13 +122,15 @@ def test_the_hake_draws(others):
     assert np.quantile(draws, [0.5, 0.4]) == pytest.approx([804_576, 710_934], abs=1)
 
 
-def test_hake_keeps_its_ofl_and_says_why_it_has_no_population():
+def test_hake_is_rebuilt_by_popes_equation():
     assessment = real("hake2015")
-    assert assessment.population is None
-    assert "658,592 t" in assessment.no_population_because
-    assert "Pope" in assessment.no_population_because
+    assert assessment.stated.checks[1].recomputed == pytest.approx(658_592, rel=1e-4)
+    assert any("Pope" in warning for warning in assessment.warnings)
     assert assessment.history[-1].landings == 301_573
-    assert "36.9%" in assessment.warnings[0]  # SPRratio 1.05132 × (1 - 0.4), from 1
+    without_ages = read(
+        sample("ss3/hake2015/Report.sso").read_text().replace("\nAGE_SELEX", "\nOTHER")
+    )
+    assert "36.9%" in without_ages.warnings[0]  # SPRratio 1.05132 × (1 - 0.4), from 1
 
 
 def test_a_summary_gives_status_without_calling_eggs_tonnes():

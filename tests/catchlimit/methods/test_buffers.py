@@ -64,7 +64,7 @@ def test_crabs_sigma_r_is_the_references_sd_with_the_offset_from_the_curve_added
 
 def test_pascl_does_not_add_crab_that_the_assessment_did_not_estimate():
     summary = methods.compute("pascl", CRAB, {"years": 1}).summary
-    assert summary["abc"] < summary["ofl"] < summary["ofl_without_uncertainty"]
+    assert summary["abc"] < summary["ofl"] == pytest.approx(5065.06, rel=1e-5)
 
 
 def test_the_crab_rule_gives_one_ofl_in_every_method():
@@ -277,11 +277,14 @@ def test_another_flim_on_crab_is_constant_in_every_method():
 
 @pytest.mark.parametrize("method", ["pascl", "rebuilding"])
 def test_a_median_ofl_far_from_the_plain_one_is_explained(method):
+    gag = examples.assessment("gag")
     wide, narrow = (
-        " ".join(methods.compute(method, CRAB, {"replicates": 500, **more}).warnings)
-        for more in ({}, {"start_sigma": 0.05})
+        " ".join(
+            methods.compute(method, gag, {"replicates": 500, "start_sigma": 1, **more}).warnings
+        )
+        for more in ({"start_centre": "mean"}, {})
     )
-    assert re.search("below the 5,065 t of a projection.* median lies below their mean", wide)
+    assert re.search("below the 279.7 thousand lb .* median lies below their mean", wide)
     assert "median of the replicates" not in narrow
 
 

@@ -160,13 +160,21 @@ def test_crab_tier_3_closes_at_a_quarter_of_its_target():
 def test_groundfish_tier_3_slopes_both_rates_from_b40():
     result, population = apply("groundfish-tier-3"), made_up().model
     assert step(result, "Target biomass") == pytest.approx(0.4 * population.recruitment.phi0 * 2000)
-    b = column(projected(values=[step(result, "F for the ABC")]), "ssb")[0] / step(
-        result, "Target biomass"
-    )
-    assert b < 1
     for key, spr in (("ofl", 0.35), ("abc", 0.4)):
-        f = equilibrium.at_spr(population, spr).f * (b - 0.05) / 0.95
-        assert result.summary[key] == pytest.approx(column(projected(values=[f]), "catch")[0])
+        year = projected(values=[step(result, f"F for the {key.upper()}")]).tables["years"].rows[0]
+        b = year["ssb"] / step(result, "Target biomass")
+        assert b < 1
+        assert year["f"] == pytest.approx(equilibrium.at_spr(population, spr).f * (b - 0.05) / 0.95)
+        assert result.summary[key] == pytest.approx(year["catch"])
+
+
+def test_atka_mackerel_has_the_projection_programs_tier_3b_limits():
+    atka = formats.load_assessment(sample("alaska/atka_2022.csv"))
+    result = apply("groundfish-tier-3", atka, interim_values=[66_481, 83_800], years=1)
+    assert (result.summary["year"], step(result, "b") < 1) == (2024, True)
+    assert [result.summary[key] for key in ("ofl", "abc")] == pytest.approx(
+        [101_188, 86_464], rel=1e-3
+    )
 
 
 @pytest.mark.parametrize(
@@ -198,22 +206,65 @@ def test_a_fraction_of_flim_applies_to_f_not_to_catch():
     assert column(result, "abc") == pytest.approx(column(projected(values=[0.6], years=3), "catch"))
 
 
-def test_a_constant_abc_is_the_average_unless_a_year_would_overfish():
+def test_a_constant_abc_is_within_every_years_maximum():
     def constant(ofls):
         return apply("pacific", forecast(2025, ofls), ramp="none", constant=True)
 
-    assert column(constant([1000, 1000, 1000]), "abc") == pytest.approx([(939 + 939 + 935) / 3] * 3)
-    falling = constant([1500, 1000, 600])
-    most = 600 * math.exp(0.5375 * stats.norm.ppf(0.49))
-    assert column(falling, "abc") == pytest.approx([most] * 3)
-    assert max(column(falling, "p_overfishing")) <= 0.49
+    assert column(constant([1000, 1000, 1000]), "abc") == pytest.approx([935] * 3)
+    assert column(constant([1500, 1000, 600]), "abc") == pytest.approx([600 * 0.935] * 3)
+
+
+def test_the_mid_atlantic_may_average_unless_a_year_would_overfish():
+    def abcs(ofls, **settings):
+        history = [{"year": 2024, "spawning_biomass": 100}]
+        source = forecast(2025, ofls, [100] * 3, history=history)
+        return column(apply("mid-atlantic", source, target_biomass=100, **settings), "abc")
+
+    assert abcs([1050, 1000, 950], constant=True) == pytest.approx([900.7] * 3, abs=0.05)
+    most = 600 * math.exp(math.sqrt(math.log(2)) * stats.norm.ppf(0.49))
+    assert abcs([1500, 1000, 600], constant=True) == pytest.approx([most] * 3)
 
 
 def test_a_constant_abc_is_run_through_the_population():
     limit = {"f_limit_basis": "value", "f_limit": 0.9}
-    result = apply("pacific", constant=True, ramp="none", years=4, **limit)
-    plain = projected(basis="catch", values=[result.summary["abc"]], years=4)
-    assert 0.85 < max(column(plain, "f")) < 0.9
+    abc = apply("pacific", constant=True, ramp="none", years=4, **limit).summary["abc"]
+    last_ofl = column(
+        projected(interim_values=[abc] * 3, interim_basis="catch", values=[0.9]), "catch"
+    )[3]
+    assert abc == pytest.approx(0.93 * last_ofl, rel=1e-5)  # σ has grown to 0.575
+
+
+@pytest.mark.parametrize(
+    ("name", "rule"),
+    [("bsai_skate_2023/Report.sso", "groundfish-tier-3"), ("widow_2019/ss_summary.sso", "pacific")],
+)
+def test_no_real_constant_abc_passes_the_rules_own(name, rule):
+    source = formats.load_assessment(sample(f"ss3/{name}"))
+    rows = apply(rule, source, constant=True, years=4).tables["working"].where({"step": "ABC"})
+    constant = apply(rule, source, constant=True, years=4).summary["abc"]
+    assert constant == pytest.approx(min(row["value"] for row in rows), rel=1e-5)
+    assert rule != "pacific" or constant == pytest.approx(11_481, abs=1)
+
+
+def test_the_ramp_follows_the_files_biomass_target():
+    source = formats.load_assessment(sample("ss3/petrale2023/ss_summary.sso"))
+    assert apply("pacific", source, start_year=2025).summary["acl"] == pytest.approx(2403, abs=1)
+    rockfish = apply("pacific", source, start_year=2025, ramp="40-10")
+    assert rockfish.summary["acl"] == pytest.approx(2011, abs=1)
+    assert any("implies 25-5" in warning for warning in rockfish.warnings)
+
+
+@pytest.mark.parametrize(("unfished", "depletion"), [("virgin", 0.2), ("benchmark", 0.25)])
+def test_the_ramp_takes_either_unfished_biomass(unfished, depletion):
+    stated = {"ssb_unfished": 1000, "ssb_unfished_benchmark": 800}
+    result = apply("pacific", forecast(2025, [100], [200], stated=stated), unfished=unfished)
+    share = 0.4 / depletion * (depletion - 0.1) / 0.3
+    assert result.summary["acl"] == pytest.approx(93.9 * share)
+
+
+def test_a_sigma_floor_lifts_a_rules_sigma():
+    result = apply("scored", forecast(2025, [100]), sigma=0.1, sigma_floor=0.5)
+    assert result.summary["abc"] == pytest.approx(100 * math.exp(0.5 * stats.norm.ppf(0.4)))
 
 
 def test_a_councils_rule_cites_its_source_and_a_template_claims_none():

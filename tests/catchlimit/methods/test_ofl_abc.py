@@ -270,4 +270,6 @@ def test_the_headline_says_when_there_is_almost_no_buffer():
     narrow, usual = (methods.compute("ofl-abc", gag, small | s) for s in ({"sigma": 0.01}, {}))
     assert "a σ of 0.01 leaves almost no buffer" in narrow.headline
     assert "almost no buffer" not in usual.headline
-    assert any("above the 279.7 thousand lb" in sentence for sentence in usual.assumptions)
+    assert usual.summary["ofl"] == pytest.approx(279.67, rel=1e-4)
+    paper = methods.compute("ofl-abc", gag, small | {"start_centre": "median"})
+    assert any("above the 279.7 thousand lb" in sentence for sentence in paper.warnings)

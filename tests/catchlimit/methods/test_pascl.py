@@ -13,6 +13,7 @@ from tests.catchlimit.methods import literal_pascl
 
 GAG, TILEFISH = examples.assessment("gag"), examples.assessment("tilefish")
 PAPER = {"p_star": 0.1, "implementation_cv": 0.2, "f_limit_cv": 0.2}
+PAPERS_START = {"start_centre": "median"}
 CERTAIN = {"start_sigma": 0, "recruitment_sigma": 0, "f_limit_cv": 0, "implementation_cv": 0}
 Z_10 = NormalDist().inv_cdf(0.1)
 
@@ -31,7 +32,7 @@ def catch_at(f):
 
 # The references and these runs each have a Monte Carlo error near 0.1%.
 def test_gag_matches_its_reference_values():
-    result = pascl(**PAPER, replicates=400_000)
+    result = pascl(**PAPER, **PAPERS_START, replicates=400_000)
     assert column(result, "year") == [2020, 2021, 2022, 2023, 2024]
     assert column(result, "abc") == pytest.approx([215.5, 290.2, 387.0, 498.1, 607.3], rel=0.004)
     assert column(result, "act") == pytest.approx([201.3, 272.5, 364.6, 470.6, 575.8], rel=0.004)
@@ -41,7 +42,7 @@ def test_gag_matches_its_reference_values():
 
 
 def test_tilefish_matches_its_reference_values():
-    result = pascl(TILEFISH, **PAPER, replicates=400_000)
+    result = pascl(TILEFISH, **PAPER, **PAPERS_START, replicates=400_000)
     assert column(result, "year")[0] == 2019
     assert column(result, "act") == pytest.approx([391.0, 413.7, 435.4, 454.5, 469.0], rel=0.004)
 
@@ -50,7 +51,7 @@ def test_the_papers_literal_search_agrees():
     literal = literal_pascl.annual_catch_targets(
         GAG.population, 0.3679, **PAPER, years=4, size=30_000, seed=7
     )
-    fast = pascl(**PAPER, years=4, replicates=400_000)
+    fast = pascl(**PAPER, **PAPERS_START, years=4, replicates=400_000)
     # Three standard errors of the literal version, which are about 0.25% at this size.
     assert column(fast, "act") == pytest.approx(literal, rel=0.0075)
     assert literal[0] == pytest.approx(201.4, rel=0.0075)
@@ -158,10 +159,10 @@ def test_a_stock_fished_to_nothing_stays_finite():
 
 
 def test_starting_numbers_as_the_mean_keep_the_ofl_near_the_estimate():
-    by_median, by_mean = pascl(start_sigma=1), pascl(start_sigma=1, start_centre="mean")
+    by_median, by_mean = (pascl(start_sigma=1, start_centre=c) for c in ("median", "mean"))
     assert by_median.summary["ofl_without_uncertainty"] == pytest.approx(catch_at(0.3679))
     assert by_mean.summary["ofl"] < catch_at(0.3679) < by_median.summary["abc"]
-    assert any("above the OFL of a projection" in w for w in by_median.warnings)
+    assert any("above the assessment's own OFL" in w for w in by_median.warnings)
 
 
 @pytest.mark.parametrize(
@@ -222,7 +223,10 @@ def test_the_chance_of_overfishing_once_is_that_of_independent_years_when_they_a
 
 
 def test_the_monte_carlo_error_is_the_scatter_between_seeds():
-    rows = [pascl(**PAPER, years=1, seed=seed).tables["years"].rows[0] for seed in range(60)]
+    rows = [
+        pascl(**PAPER, **PAPERS_START, years=1, seed=seed).tables["years"].rows[0]
+        for seed in range(60)
+    ]
     for key in ("abc", "act"):
         scatter = np.std([row[key] for row in rows], ddof=1)
         assert np.mean([row[f"{key}_error"] for row in rows]) == pytest.approx(scatter, rel=0.25)

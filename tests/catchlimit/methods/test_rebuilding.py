@@ -113,7 +113,7 @@ def test_the_abc_is_the_lower_part_and_the_p_star_part_is_pascls():
     assert column(result, "abc") == [min(pair) for pair in parts]
     assert set(column(result, "set_by")) == {"P*", "rebuilding"}
     assert max(column(result, "p_overfishing")) <= 0.3 + 1 / 500
-    pascl = compute("pascl", gag, {"replicates": 500, "start_centre": "mean"}).summary
+    pascl = compute("pascl", gag, {"replicates": 500}).summary
     assert result.summary["p_star_catch"] == pytest.approx(pascl["abc"])
     assert any("overfished threshold" in warning for warning in result.warnings)
 
@@ -234,3 +234,43 @@ def test_progress_rises_to_the_end():
     assert len(shares) > 100
     assert shares == sorted(shares)
     assert shares[-1] == 1
+
+
+def chance_at_f_limit(source, **settings):
+    """Of being at the target, once the start is forgotten."""
+    result = rebuild(source, replicates=4000, target_year=source.first_year + 80, **settings)
+    return policy(result, "Flim")["p_rebuilt"]
+
+
+def test_the_target_and_the_projection_share_one_statistic_of_recruitment():
+    mackerel = formats.load_assessment(sample("asap/mackerel_2023/RUN9.RDAT"))
+    stored = mackerel.model_dump()
+    stored["population"]["recruitment"]["curve_is"] = "median"  # as 0.1.0 read it
+    for source, settings in (
+        (mackerel, {}),
+        (mackerel.parse(stored), {}),
+        (mackerel, {"recruitment": "resampled", "recruitment_from": 2009}),
+    ):
+        # A skewed biomass is above its own mean a little under half of the time.
+        assert 0.38 < chance_at_f_limit(source, **settings) < 0.5
+    # The assessment's own long-term projection gives 154,107 t.
+    target = rebuild(mackerel, replicates=100).summary["target_biomass"]
+    assert target == pytest.approx(154_107, rel=0.04)
+
+
+def test_an_overage_is_taken_off_the_rebuilding_catch():
+    gag, same = examples.assessment("gag"), {"strategy": "catch", "replicates": 500}
+    exact, over, erratic = (
+        rebuild(gag, **same, **error).summary
+        for error in ({}, {"implementation_bias": 0.25}, {"implementation_cv": 0.8})
+    )
+    assert over["catch_rebuild"] == pytest.approx(exact["catch_rebuild"] / 1.25, rel=1e-3)
+    assert erratic["catch_rebuild"] != exact["catch_rebuild"]
+    assert over["t_min"] == erratic["t_min"] == exact["t_min"]
+
+
+def test_sigma_grows_as_in_the_pacific_rule():
+    settings = {"sigma_floor": 0.5, "sigma_growth": 0.075, "replicates": 10_000}
+    rows = rebuild(examples.assessment("tilefish"), **settings).tables["years"].rows
+    sigmas = [row["sigma"] for row in rows]
+    assert sigmas == pytest.approx([0.5, 0.5, 0.5375, 0.575, 0.6125], abs=0.002)

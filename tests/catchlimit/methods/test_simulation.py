@@ -31,7 +31,8 @@ def test_starting_errors_have_the_spread_and_correlation_asked_for():
 
 
 def test_autocorrelated_recruitment_keeps_its_sd():
-    logs = np.log(plan(recruitment_autocorrelation=0.7).recruitment_multipliers(4, 100_000))
+    logs = np.log(plan(recruitment_autocorrelation=0.7).recruitment_multipliers(20, 100_000))
+    logs = logs[-4:]  # the first years continue from the last fitted deviation, so vary less
     assert logs.std(axis=1) == pytest.approx(0.438, abs=0.005)
     assert np.corrcoef(logs)[0] == pytest.approx([1, 0.7, 0.49, 0.343], abs=0.01)
 

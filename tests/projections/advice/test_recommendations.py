@@ -193,7 +193,7 @@ def test_a_rebuilding_stock_is_held_to_its_latest_rebuilding_run(
     stock.status = "rebuilding"
     actions.save(cast.analyst, stock)
     plan = finish(assessment, "rebuilding", p_star=0.2, replicates=300, years=2, target_year=2026)
-    body = {"run": finish(assessment, p_star=0.2, years=2).pk}
+    body = {"run": finish(assessment, p_star=0.2, years=2, sigma_floor=0.5).pk}
     refused = post(cast.analyst, "recommendations", body, [400])
     assert "above the rebuilding catch" in refused["errors"]["rebuilding_reason"][0]
     body["settings"] = {"rebuilding_reason": "Unavoidable bycatch."}
@@ -286,7 +286,7 @@ def test_the_report_doubts_a_thin_psa_and_a_status_that_the_file_contradicts(
     scores.save(cast.ssc, analysis, [odd, change(sheet, "morphology", 1)])
     assert "Under half" in browse(cast.ssc).get(f"/psa/{analysis.pk}/versions/").text
     psa_actions.finalise(cast.ssc, analysis)
-    made = draft(cast, finish(assessment, p_star=0.4))
+    made = draft(cast, finish(assessment, p_star=0.4, sigma_floor=0.5))
     found = api(cast.viewer).get(f"/api/v1/recommendations/{made.pk}/report/").json()["warnings"]
     for words in ("Under half", "wrong unit", "could make that very high", "as of unknown status"):
         assert words in " ".join(found)

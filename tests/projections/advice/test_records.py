@@ -127,7 +127,7 @@ def test_the_next_pascl_form_takes_the_policys_p_star_and_is_offered_the_measure
     )
     address = f"/assessments/{assessment.pk}/run/pascl/"
     plain, asked = (browse(cast.analyst).get(address + query) for query in ("", "?use=error"))
-    assert plain.context["form"].initial == {"p_star": 0.25}
+    assert plain.context["form"].initial == {"p_star": 0.25, "sigma_floor": 0.5}
     assert "?use=error" in plain.text
     mean = math.log(1.5) / 2
     bias = math.expm1(mean + (0.2**2 / 2 + mean**2) / 2)

@@ -1,4 +1,4 @@
-"""Read the `.rdat` output of the Beaufort Assessment Model (BAM)."""
+"""From BAM's output to an Assessment."""
 
 import math
 import re
@@ -10,24 +10,29 @@ from catchlimit import units
 from catchlimit.arrays import Array
 from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
+from catchlimit.formats.bam import benchmarks, projection
+from catchlimit.formats.bam.output import UNIT_ENDINGS, Output, basis_in, missing, unit_ending
 from catchlimit.formats.rdata import RValue
-from catchlimit.populations import MAX_F, equilibrium
+from catchlimit.populations import equilibrium
 from catchlimit.populations.age import grow_older, unfished_spawners_per_recruit
-from catchlimit.populations.recruitment import ricker_steepness
+from catchlimit.populations.recruitment import Recruitment, ricker_steepness
+from catchlimit.records import parse_record
+from catchlimit.selfcheck import power_of_ten
 
 SOURCE = "Beaufort Assessment Model (BAM)"
 
 _CURVES = {"BH": "beverton-holt", "Ricker": "ricker", "Mean": "mean"}
-_UNIT_ENDINGS = {"klb": "1000 lb", "lb": "lb", "mt": "t", "kg": "kg", "g": "g"}
 _SCALE_WORDS = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 
 
 def read(root: RValue) -> Assessment:
     reader = _Reader(root)
     assessment = reader.assessment()
-    if reader.fish_per_number() == 1:
-        return assessment
-    return _scaled_as_the_file(assessment, reader.info("units.landings"))
+    unit = assessment.catch_unit  # that of the file's names, whatever scaling then shows
+    if reader.fish_per_number() != 1:
+        assessment = _scaled_as_the_file(assessment, reader.info("units.landings"))
+    assessment = benchmarks.with_proxies(reader, assessment, unit)
+    return projection.followed(reader, assessment, unit)
 
 
 def _scaled_as_the_file(assessment: Assessment, landings_unit: str) -> Assessment:
@@ -35,13 +40,12 @@ def _scaled_as_the_file(assessment: Assessment, landings_unit: str) -> Assessmen
     in its own way, and keep the usual names. The file's own MSY shows by what power of ten."""
     population, stated = assessment.model, assessment.stated
     ours = equilibrium.at_f(population, stated.f_msy).landings if stated.f_msy else 0
-    power = math.log10(stated.msy / ours) if stated.msy and ours else 0
-    if not round(power) or abs(power - round(power)) > 0.003:
+    if not (power := power_of_ten(stated.msy / ours) if stated.msy and ours else 0):
         return assessment
     size, basis = units.split(population.catch_unit)
     if size == "t" and re.match(r"1,?000s? *(mt|t\b|metric)|thousand", landings_unit.lower()):
         size = "1000 t"
-    unit, factor = f"{size} {basis}".strip(), 10.0 ** round(power)
+    unit, factor = f"{size} {basis}".strip(), 10.0**power
     weights = {
         name: [w * factor for w in getattr(population, name)]
         for name in ("landings_weight", "discard_weight")
@@ -56,95 +60,7 @@ def _scaled_as_the_file(assessment: Assessment, landings_unit: str) -> Assessmen
     )
 
 
-def _missing(field: str, meaning: str) -> InputError:
-    return InputError(
-        f"This BAM file has no {field} ({meaning}). Upload the complete .rdat file of the model "
-        "run, or enter the assessment as an at-age table."
-    )
-
-
-def _unit_ending(name: str) -> str | None:
-    """The unit that ends a BAM name, such as `msy.klb` or `L.eq.gutklb`."""
-    match = re.search(rf"\.(?:gut|whole)?({'|'.join(_UNIT_ENDINGS)})(?:\.(?:gut|whole)\w*)?$", name)
-    return _UNIT_ENDINGS[match[1]] if match else None
-
-
-def _basis(text: str) -> str:
-    return "gutted" if "gut" in text.lower() else "whole" if "whole" in text.lower() else ""
-
-
-class _Reader:
-    def __init__(self, root: RValue) -> None:
-        self.root = root
-        self.warnings: list[str] = []
-        if not any(root.get(name) for name in ("parms", "a.series", "N.age")):
-            raise InputError(
-                "This file holds R data, but not the output of a BAM run: it has no parms, "
-                "a.series or N.age. Upload the .rdat file that the model wrote."
-            )
-        ages = self.vector("a.series", "age")
-        if ages is None or len(ages) < 2:
-            raise _missing("a.series$age", "the model's ages")
-        if not (np.isfinite(ages).all() and (np.diff(ages) == 1).all() and ages[0] % 1 == 0):
-            raise InputError("a.series$age must be whole ages, one year apart.")
-        self.ages = ages
-        self.last_year = int(self.parameter("endyr", "the last year of data"))
-
-    def names(self, section: str) -> list[str]:
-        found = self.root.get(section)
-        return found.names if found else []
-
-    def vector(self, section: str, name: str) -> Array | None:
-        found = self.root.get(section)
-        value = found.get(name) if found else None
-        return value.numbers() if value else None
-
-    def optional(self, name: str, section: str = "parms") -> float | None:
-        values = self.vector(section, name)
-        if values is None or not len(values) or not np.isfinite(values[0]):
-            return None
-        return float(values[0])
-
-    def positive(self, name: str, section: str = "parms", factor: float = 1) -> float | None:
-        value = self.optional(name, section)
-        return value * factor if value and value > 0 else None
-
-    def parameter(self, name: str, meaning: str) -> float:
-        value = self.optional(name)
-        if value is None:
-            raise _missing(f"parms${name}", meaning)
-        return value
-
-    def info(self, name: str) -> str:
-        found = self.root.get("info")
-        value = found.get(name) if found else None
-        return " ".join(value.strings()).strip() if value else ""
-
-    def checked(self, values: Array, field: str) -> Array:
-        if len(values) != len(self.ages):
-            raise InputError(f"{field} has {len(values)} values for {len(self.ages)} ages.")
-        for age, value in zip(self.ages, values, strict=True):
-            if not 0 <= value < np.inf:
-                problem = "missing" if np.isnan(value) else f"{value:g}"
-                raise InputError(
-                    f"{field} is {problem} at age {age:g}, where a number of 0 or more is needed. "
-                    "Check that the model run converged."
-                )
-        return values
-
-    def at_age(self, section: str, name: str, meaning: str) -> Array:
-        values = self.vector(section, name)
-        if values is None:
-            raise _missing(f"{section}${name}", meaning)
-        return self.checked(values, f"{section}${name}")
-
-    def year_row(self, name: str, year: int) -> Array | None:
-        value = self.root.get(name)
-        matrix, labels = (value.matrix() if value else None) or (np.empty((0, 0)), [])
-        if str(year) not in labels[: len(matrix)]:
-            return None
-        return self.checked(matrix[labels.index(str(year))], f"{name} for {year}")
-
+class _Reader(Output):
     def assessment(self) -> Assessment:
         stated_lag = self.optional("rec.lag")
         lag = int(self.ages[0] if stated_lag is None else stated_lag)
@@ -157,15 +73,17 @@ class _Reader:
         catch = self.catch_fields()
         history = self.history(catch["catch_unit"])
         earlier = [past["spawning_biomass"] for past in history[len(history) - lag + 1 :]]
+        recruitment = self.recruitment(mortality, output, spawn_time)
+        recruitment["last_deviation"] = self.last_deviation(history, recruitment["autocorrelation"])
         population = {
             "first_year": self.last_year + 1,
             "first_age": int(self.ages[0]),
             "spawning_unit": self.spawning_unit(),
-            "numbers": self.numbers(lag).tolist(),
+            "numbers": self.numbers(lag, recruitment, output, spawn_time).tolist(),
             "natural_mortality": mortality.tolist(),
             "reproductive_output": output.tolist(),
             "spawn_time": spawn_time,
-            "recruitment": self.recruitment(mortality, output, spawn_time),
+            "recruitment": recruitment,
             "recruit_lag": lag,
             "earlier_spawning_biomass": earlier if lag > 1 else [],
         }
@@ -175,7 +93,7 @@ class _Reader:
                 "species": self.info("species"),
                 "source": SOURCE,
                 "population": population | catch,
-                "stated": self.stated(catch["catch_unit"]),
+                "stated": benchmarks.stated(self, catch["catch_unit"]),
                 "history": history,
                 "warnings": self.warnings,
             }
@@ -194,32 +112,43 @@ class _Reader:
             output[0] = 0  # BAM sums the spawners before it adds the recruits they produce
         return output
 
-    def numbers(self, lag: int) -> Array:
-        numbers = self.year_row("N.age", self.last_year + 1)
-        if numbers is not None:
+    def numbers(
+        self, lag: int, recruitment: dict[str, Any], output: Array, spawn_time: float
+    ) -> Array:
+        """In the year after the data. Where N.age stops short of it, its last row is advanced."""
+        year = self.last_year
+        if (numbers := self.year_row("N.age", year + 1)) is not None:
             return numbers
-        last, mortality = (self.year_row(name, self.last_year) for name in ("N.age", "Z.age"))
-        if last is None or lag > 0:
-            year = self.last_year + (lag > 0)
-            raise _missing(f"N.age for {year}", "numbers at age")
+        last, mortality = (self.year_row(name, year) for name in ("N.age", "Z.age"))
+        if last is None:
+            raise missing(f"N.age for {year + 1} or {year}", "numbers at age")
         if mortality is None:
-            raise _missing(f"Z.age for {self.last_year}", "total mortality at age")
-        return grow_older(last * np.exp(-mortality))
+            raise missing(f"Z.age for {year}", "total mortality at age")
+        numbers = grow_older(last * np.exp(-mortality))
+        if lag > 0:
+            spawners = self.in_year("SSB", year + 1 - lag)
+            if spawners is None and lag > 1:
+                raise missing(f"t.series$SSB for {year + 1 - lag}", "the next recruits' parents")
+            if spawners is None:
+                spawners = output @ (last * np.exp(-mortality * np.clip(spawn_time, 0, 1)))
+            model = parse_record(Recruitment, recruitment, "The recruitment model")
+            numbers[0] = model.recruits(np.array(spawners)) * model.bias_correction
+        return numbers
 
     def weight(self, letter: str) -> tuple[Array, str, str] | None:
         """The weight of one landed (L) or discarded (D) fish, with its unit's size and basis."""
         names = [name for name in self.names("a.series") if f"wgted.{letter}." in name]
         if not names:
             return None
-        wanted = _basis(self.info("units.landings"))
-        name = next((name for name in names if _basis(name) == wanted), names[0])
-        size = _unit_ending(name)
+        wanted = basis_in(self.info("units.landings"))
+        name = next((name for name in names if basis_in(name) == wanted), names[0])
+        size = unit_ending(name)
         if size is None:
             raise InputError(
                 f"The unit of a.series${name} is not known. "
-                f"Its name must end in one of {', '.join(_UNIT_ENDINGS)}."
+                f"Its name must end in one of {', '.join(UNIT_ENDINGS)}."
             )
-        return self.at_age("a.series", name, "weight"), size, _basis(name) or wanted
+        return self.at_age("a.series", name, "weight"), size, basis_in(name) or wanted
 
     def fish_per_number(self) -> float:
         """How many fish a 1 in N.age stands for."""
@@ -231,7 +160,7 @@ class _Reader:
     def catch_fields(self) -> dict[str, Any]:
         landed = self.weight("L")
         if landed is None:
-            raise _missing("a.series$wgt.wgted.L.klb", "the weight of landed fish, in any unit")
+            raise missing("a.series$wgt.wgted.L.klb", "the weight of landed fish, in any unit")
         weight, size, basis = landed
         unit = f"{size} {basis}".strip()
         discard_selectivity = discard_weight = np.zeros(len(self.ages))
@@ -264,7 +193,7 @@ class _Reader:
     def recruitment(self, mortality: Array, output: Array, spawn_time: float) -> dict[str, Any]:
         present = [prefix for prefix in _CURVES if self.optional(f"{prefix}.R0") is not None]
         if not present:
-            raise _missing("parms$BH.R0, Ricker.R0 or Mean.R0", "the recruitment model")
+            raise missing("parms$BH.R0, Ricker.R0 or Mean.R0", "the recruitment model")
         named = self.info("rec.model").lower()
         prefix = next((p for p in present if named.startswith(p.lower())), present[0])
         steepness = None if prefix == "Mean" else self.parameter(f"{prefix}.steep", "steepness")
@@ -274,7 +203,10 @@ class _Reader:
         if sigma is None:
             sigma = self.optional("R.sigma.logdevs")
         if sigma is None:
-            raise _missing("parms$R.sigma.par", "the SD of log recruitment")
+            raise missing("parms$R.sigma.par", "the SD of log recruitment")
+        # BAM's σ is that of each year's new shock, on top of the part carried over.
+        rho = self.optional("R.autocorr") or 0
+        sigma /= math.sqrt(1 - rho**2) if abs(rho) < 1 else 1
         phi0 = self.optional(f"{prefix}.Phi0") or self.optional("Phi0")
         if phi0 is None and mortality.all() and 0 <= spawn_time <= 1:
             phi0 = unfished_spawners_per_recruit(mortality, output, spawn_time)
@@ -284,60 +216,17 @@ class _Reader:
             "phi0": phi0,
             "steepness": steepness,
             "sigma": sigma,
-            "autocorrelation": self.optional("R.autocorr") or 0,
+            "autocorrelation": rho,
             "bias_correction": self.parameter(f"{prefix}.biascorr", "the bias correction"),
         }
 
-    def in_catch_unit(self, section: str, pattern: str, unit: str) -> tuple[str, float]:
-        """A field whose name matches and ends in a weight unit, and the factor to `unit`."""
-        size, basis = units.split(unit)
-        found = [
-            (name, units.KILOGRAMS[ending] / units.KILOGRAMS[size])
-            for name in self.names(section)
-            if re.match(pattern, name)
-            and (ending := _unit_ending(name.removesuffix(".proj")))
-            and _basis(name) in ("", basis)
-        ]
-        return min(found, key=lambda item: item[1] != 1, default=("", 1.0))
-
-    def stated(self, unit: str) -> dict[str, Any]:
-        msy, to_unit = self.in_catch_unit("parms", r"msy\.", unit)
-        grid = self.vector("eq.series", "F.eq")
-        tried = [] if grid is None else grid[np.isfinite(grid)].tolist()
-        return {
-            "f_msy": self.positive("Fmsy"),
-            "msy": self.positive(msy, factor=to_unit),
-            "ssb_msy": self.positive("SSBmsy"),
-            "f_grid_max": max(tried, default=0) or None,
-            "spr_proxy": self.status_proxy(),
-            "minimum_stock_size": self.positive("msst"),
-            "first_year": self.stated_projection(unit),
-        }
-
-    def status_proxy(self) -> float | None:
-        """The SPR, where the file's `msst` is the one that goes with an Fx%."""
-        threshold = self.positive("msst")
-        for name in self.names("parms"):
-            if (
-                (spr := re.fullmatch(r"msst\.F([1-9]\d)", name))
-                and threshold
-                and self.positive(name) == threshold
-            ):
-                return float(spr[1])
-        return None
-
-    def stated_projection(self, unit: str) -> dict[str, float] | None:
-        for section in ("projection", "proj.t.series"):
-            name, to_unit = self.in_catch_unit(section, r"L\.", unit)
-            f, landings = self.positive("F.proj", section), self.positive(name, section, to_unit)
-            if (
-                f
-                and f <= MAX_F
-                and landings
-                and self.optional("year", section) == self.last_year + 1
-            ):
-                return {"f": f, "landings": landings}
-        return None
+    def last_deviation(self, history: list[dict[str, Any]], rho: float) -> float | None:
+        """The last that was fitted, faded through any later years of the data."""
+        fitted = [past for past in history if past["recruitment_deviation"]]
+        if not fitted or abs(rho) >= 1:
+            return None
+        faded = rho ** (self.last_year - fitted[-1]["year"])
+        return float(np.clip(fitted[-1]["recruitment_deviation"] * faded, -20, 20))
 
     def history(self, unit: str) -> list[dict[str, Any]]:
         years = self.vector("t.series", "year")

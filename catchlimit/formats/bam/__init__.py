@@ -1,0 +1,5 @@
+"""The `.rdat` output of the Beaufort Assessment Model (BAM)."""
+
+from catchlimit.formats.bam.reader import SOURCE, read
+
+__all__ = ["SOURCE", "read"]
