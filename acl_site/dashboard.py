@@ -47,11 +47,12 @@ def stock(request: Request, pk: int) -> HttpResponse:
         "steps": steps.of(now),
         "alerts": [item for item in now.attention if item.urgent],
         "headline": now.in_force and report.headline(stock.name, now.in_force.advice, True),
-        "recommendations": stock.recommendations.listed()[:10],
-        "assessments": [version for version in versions if version.kind != "catches"],
+        "recommendations": stock.recommendations.listed().prefetch_related("years")[:10],
+        "assessments": [version for version in versions if not version.from_catches],
+        "kept_ofls": [version for version in versions if version.is_kept_ofl],
         "histories": [version for version in versions if version.kind == "catches"],
         "cautious_limits": stock.cautious_limits.select_related("created_by"),
-        "outdated": now.run and now.run.assessment.newest() != now.run.assessment,
+        "outdated": now.run and now.run.outdated_input,
         "runs": stock.runs.listed()[:10],
     }
     return page(request, stock.council, "dashboard/stock.html", context)

@@ -1,4 +1,4 @@
-"""Results of one method side by side: what differs in the settings, and what that does."""
+"""Results side by side: what differs in the settings, and what that does."""
 
 import hashlib
 from collections.abc import Mapping, Sequence
@@ -9,11 +9,11 @@ from pydantic.fields import FieldInfo
 from catchlimit import methods, priors, units
 from catchlimit.charts import Chart, Series
 from catchlimit.display import after_a_number, listing, quantity
-from catchlimit.errors import InputError
 from catchlimit.results import Cell, Column, Result, Section, Table
 from catchlimit.settings import Settings, hints
 
 _LONGEST_LIST_SHOWN = 12
+_SHARED = ("abc", "ofl")  # the columns of `years` that mean the same in every method
 _MOST_NAMED = 3  # settings, in a headline
 
 
@@ -21,6 +21,7 @@ class Case(NamedTuple):
     name: str
     source: str  # which stock and assessment
     result: Result
+    outdated: str = ""  # a sentence, if its input has been superseded
 
 
 class Shown(NamedTuple):
@@ -67,18 +68,22 @@ def _words(value: Any, choices: Mapping[str, str]) -> str:
 
 def compare(cases: Sequence[Case]) -> Result:
     method, *others = map(methods.get, dict.fromkeys(case.result.method for case in cases))
-    if others:
-        titles = listing([f"“{each.title}”" for each in (method, *others)])
-        raise InputError(f"These runs use {titles}. Choose runs of one method.")
-    differences = _differences(method.settings, cases)
+    name, keys = ("years", _SHARED) if others else (method.main_table, method.compared)
+    differences = _differences(cases)
     tables = {"differences": differences}
-    if cases[0].result.key_figures:
+    if any(case.result.key_figures for case in cases):
         tables["key_figures"] = _key_figures(cases)
     sections = [Section(title="What differs", tables=list(tables))]
-    warnings = []
-    for key in method.compared:
-        first = cases[0].result.tables[method.main_table]
-        table, comparable = _side_by_side(cases, method.main_table, key)
+    warnings = [case.outdated for case in cases if case.outdated]
+    for key in keys:
+        having = [case for case in cases if _has(case.result, name, key)]
+        if not having:
+            continue
+        first = having[0].result.tables[name]
+        if lacking := [case.name for case in cases if not _has(case.result, name, key)]:
+            label = first.column(key).label
+            warnings.append(f"There is no {label} by year in {listing(lacking)}.")
+        table, comparable = _side_by_side(having, name, key)
         tables[key], column, across = table, first.column(key), first.columns[0]
         chart = Chart(
             title=f"By {across.label.lower()}",
@@ -89,7 +94,7 @@ def compare(cases: Sequence[Case]) -> Result:
                 Series(
                     name=case.name, y=_key(case), kind="bar" if across.style == "text" else "line"
                 )
-                for case in cases
+                for case in having
             ],
         )
         sections.append(Section(title=column.label, charts=[chart] * comparable, tables=[key]))
@@ -98,15 +103,20 @@ def compare(cases: Sequence[Case]) -> Result:
                 f"{column.label} is in units that cannot be converted, so has no chart."
             )
     changed = [str(row["setting"]) for row in differences.rows]
+    what = "They use different methods." if others else _what_differs(changed)
     return Result(
-        method=method.name,
+        method="methods" if others else method.name,
         settings={},
-        headline=_leading_figures(cases, next(iter(method.compared), "")) + _what_differs(changed),
+        headline=_leading_figures(cases, next(iter(keys), "")) + what,
         summary={},
         tables=tables,
         sections=sections,
         warnings=warnings,
     )
+
+
+def _has(result: Result, table: str, key: str) -> bool:
+    return table in result.tables and any(c.key == key for c in result.tables[table].columns)
 
 
 def _what_differs(settings: list[str]) -> str:
@@ -146,12 +156,25 @@ def _key(case: Case) -> str:
     return case.name.lower().replace(" ", "_")
 
 
-def _differences(declaration: type[Settings], cases: Sequence[Case]) -> Table:
-    described = [describe_settings(declaration, case.result.settings) for case in cases]
+def _differences(cases: Sequence[Case]) -> Table:
+    used = [methods.get(case.result.method) for case in cases]
+    described = [
+        describe_settings(method.settings, case.result.settings)
+        for method, case in zip(used, cases, strict=True)
+    ]
     labels = {name: shown.label for settings in described for name, shown in settings.items()}
-    candidates = [("Assessment", [case.source for case in cases])] + [
-        (label, [s[name].value if name in s else "not used" for s in described])
-        for name, label in labels.items()
+    if len({method.name for method in used}) > 1:  # a default that only one method has says little
+        for name in list(labels):
+            own = [settings[name] for settings in described if name in settings]
+            if all(shown.is_default for shown in own) and len({s.value for s in own}) == 1:
+                del labels[name]
+    candidates = [
+        ("Method", [method.title for method in used]),
+        ("Assessment", [case.source for case in cases]),
+        *(
+            (label, [s[name].value if name in s else "not used" for s in described])
+            for name, label in labels.items()
+        ),
     ]
     columns = [Column(key=_key(case), label=case.name, style="text") for case in cases]
     rows = [
@@ -194,11 +217,18 @@ class Advice(NamedTuple):
     run: int
     summary: Mapping[str, Any]
     warnings: int
+    version: int | None = None  # of its input
+    outdated: str = ""  # as in Case
 
 
 def across_methods(found: Sequence[Advice]) -> Result:
     """The first year of one run of each method, in the unit of the first."""
-    unit, warnings = found[0].summary["catch_unit"] if found else "", []
+    unit = found[0].summary["catch_unit"] if found else ""
+    warnings = [
+        f"{advice.outdated} Run it again on that before comparing."
+        for advice in found
+        if advice.outdated
+    ]
     rows: list[dict[str, Any]] = []
     amounts = {"ofl": "OFL", "ofl_low": "OFL, 2.5%", "ofl_high": "OFL, 97.5%", "abc": "ABC"}
     for advice in found:
@@ -219,6 +249,7 @@ def across_methods(found: Sequence[Advice]) -> Result:
     columns = [
         Column(key="method", label="Method", style="text"),
         Column(key="run", label="Run", style="plain"),
+        Column(key="version", label="Version of its input", style="plain"),
         Column(key="year", label="Year", style="plain"),
         *(Column(key=key, label=label, unit=unit) for key, label in amounts.items()),
         Column(key="sigma", label="σ", style="ratio"),
@@ -237,6 +268,8 @@ def across_methods(found: Sequence[Advice]) -> Result:
             f"The ABC ranges from {quantity(low['abc'], unit)} under “{low['method']}” to "
             f"{quantity(high['abc'], unit)} under “{high['method']}”."
         )
+        if any(advice.outdated for advice in found):
+            headline += " Some of these runs rest on data that have since been replaced."
     return Result(
         method="methods",
         settings={},

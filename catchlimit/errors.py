@@ -9,6 +9,11 @@ class InputError(ValueError):
     Pages, the API and the command line show the message as it is. Any other exception is a bug.
     """
 
+    @property
+    def for_a_page(self) -> str:
+        """Without the names by which programs know each field."""
+        return str(self)
+
 
 class SettingsError(InputError):
     """Problems with named fields, so that a form can show each beside its input.
@@ -21,3 +26,7 @@ class SettingsError(InputError):
         super().__init__(
             " ".join(f"{name}: {text}" if name else text for name, text in self.problems.items())
         )
+
+    @property
+    def for_a_page(self) -> str:
+        return " ".join(self.problems.values())

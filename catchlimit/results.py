@@ -191,6 +191,19 @@ class Result(Record):
         _even_out(texts, {at: cells[at] for at, c in enumerate(columns) if c.style == "exact"})
         return list(zip(columns, texts, strict=True))
 
+    def without_links(self) -> Self:
+        tables = {
+            name: Table.of(
+                table.title,
+                [column.model_copy(update={"link": ""}) for column in table.columns],
+                table.rows,
+                table.note,
+                table.drawing_only,
+            )
+            for name, table in self.tables.items()
+        }
+        return self.model_copy(update={"tables": tables})
+
     def readable_tables(self) -> dict[str, Table]:
         return {name: table for name, table in self.tables.items() if not table.drawing_only}
 

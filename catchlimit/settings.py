@@ -132,11 +132,12 @@ class Settings(Record):
 
     @classmethod
     def applicable(cls, values: Mapping[str, Any]) -> dict[str, Any]:
-        """Those of the values that take effect, given the others."""
+        """Those of the values that take effect, given the others and the defaults."""
+        given = {name: info.default for name, info in cls.model_fields.items()} | dict(values)
         return {
             name: values[name]
             for name, info in cls.model_fields.items()
-            if name in values and hints(info).applies(values)
+            if name in values and hints(info).applies(given)
         }
 
     @classmethod

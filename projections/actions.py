@@ -132,15 +132,34 @@ def result_of(run: Run) -> Result:
     return result
 
 
-def keep_ofl(user: User, run: Run) -> Assessment:
-    """Store a data-poor run's OFL as an assessment, which the control rules can take."""
-    access.require(user, run.council, Right.ANALYSE)
+def ofl_of(run: Run) -> Assessment:
+    """A data-poor run's OFL as an assessment that a control rule can take, not yet stored."""
     if run.method not in results.TITLES:
         raise Conflict("Only a data-poor run needs this. Apply the rule to the run's assessment.")
-    content = json.dumps(result_of(run).document()).encode()
-    same = run.stock.assessments.filter(files__sha256=hashlib.sha256(content).hexdigest()).first()
+    data = results.read(result_of(run).document())
     label = f"The OFL from run {run.pk} ({run.method_title})"
-    return same or add_assessment(user, run.stock, {f"run-{run.pk}.json": content}, label)
+    return Assessment.of(data, methods.import_check(data), stock=run.stock, label=label)
+
+
+@transaction.atomic
+def keep_ofl(user: User, run: Run) -> Assessment:
+    """Store that OFL, once."""
+    access.require(user, run.council, Right.ANALYSE)
+    label, content = ofl_of(run).label, json.dumps(result_of(run).document()).encode()
+    digest = hashlib.sha256(content).hexdigest()
+    same = run.stock.assessments.filter(files__sha256=digest, catch_version=run.assessment.version)
+    if kept := same.first():
+        return kept
+    kept = add_assessment(user, run.stock, {f"run-{run.pk}.json": content}, label)
+    kept.catch_version = run.assessment.version
+    Assessment.objects.filter(pk=kept.pk).update(catch_version=kept.catch_version)
+    return kept
+
+
+@transaction.atomic
+def apply_rule(user: User, run: Run, settings: object, label: str = "") -> Run:
+    """Settings that are refused leave nothing stored."""
+    return submit(user, keep_ofl(user, run), "control-rule", settings, label)
 
 
 def compare(user: User, ids: Sequence[str]) -> tuple[list[Run], Result]:
@@ -149,7 +168,12 @@ def compare(user: User, ids: Sequence[str]) -> tuple[list[Run], Result]:
         raise InputError(f"Choose from 2 to {MOST_COMPARED} runs to compare.")
     runs = [access.fetch(user, Run, pk=pk) for pk in sorted(map(int, unique))]
     cases = [
-        comparison.Case(f"Run {run.pk}", f"{run.stock}, v{run.assessment.version}", result_of(run))
+        comparison.Case(
+            f"Run {run.pk}",
+            f"{run.stock}, v{run.assessment.version}",
+            result_of(run),
+            run.outdated_input,
+        )
         for run in runs
     ]
     return runs, comparison.compare(cases)

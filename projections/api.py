@@ -187,7 +187,7 @@ class Runs(DeletingViewSet):
     )
     @action(detail=False, renderer_classes=TABLE_RENDERERS)
     def compare(self, request: Request) -> Any:
-        """Finished runs of one method, side by side."""
+        """Finished runs, side by side."""
         _, result = actions.compare(self.user, request.query_params.getlist("run"))
         name = request.query_params.get("table", "")
         if name or request.accepted_renderer.format == "csv":

@@ -125,9 +125,26 @@ class Run(models.Model):
                 "CatchLimit 0.1.0 computed this run, and its method has been corrected since. The "
                 "numbers here stay as they were; a new run may give others."
             )
+            if self.method == "buffer-evaluation":
+                reasons.append(
+                    "Its chances “in a year” are averages over all its years. The chance in the "
+                    "first years may be higher: see “Year by year”."
+                )
         elif self.above_ofl and self.settings.get("start_centre") == "median":
             reasons.append("Running it again centres the errors on the OFL of the estimated stock.")
         return reasons
+
+    @property
+    def outdated_input(self) -> str:
+        """A sentence, if a later version supersedes the one that it ran on."""
+        own, newest = self.assessment, self.assessment.newest()
+        if newest is None or newest == own:
+            return ""
+        used = f"version {own.version}"
+        if own.catch_version:
+            used = f"an OFL from the catches of version {own.catch_version}"
+        kind = "catch history" if newest.kind == "catches" else "assessment"
+        return f"Run {self.pk} used {used}. There is a newer {kind}: {newest}."
 
     @property
     def can_run_again(self) -> bool:

@@ -24,7 +24,15 @@ def latest_by_method(stock: Stock) -> list[Run]:
 def methods_of(stock: Stock) -> tuple[list[Run], Result]:
     runs = latest_by_method(stock)
     cases = [
-        comparison.Advice(run.method_title, run.pk, run.summary, run.warning_count) for run in runs
+        comparison.Advice(
+            run.method_title,
+            run.pk,
+            run.summary,
+            run.warning_count,
+            run.assessment.version,
+            run.outdated_input,
+        )
+        for run in runs
     ]
     return runs, comparison.across_methods(cases)
 

@@ -75,7 +75,7 @@ class Attempt:
         except _Released:
             pass
         except InputError as error:
-            self._finish(Status.FAILED, error=str(error))
+            self._finish(Status.FAILED, error=error.for_a_page)
         except MemoryError:
             self._finish(Status.FAILED, error="The worker ran out of memory. Use fewer replicates.")
         except Exception:

@@ -8,7 +8,7 @@ from django.db import transaction
 
 from catchlimit import buffer_curve
 from catchlimit.errors import InputError, SettingsError
-from catchlimit.methods.buffers.settings import RISKS, SigmaB
+from catchlimit.methods.buffers.settings import RISKS, SigmaB, goal
 from catchlimit.results import Result
 from catchlimit.settings import Settings, setting
 from projections import actions
@@ -120,8 +120,8 @@ def result_of(study: BufferStudy) -> Result:
         stocks.append(
             buffer_curve.Evaluated(run.stock.name, vulnerability, run.pk, needed, constant)
         )
-    goal = f"the chance of {RISKS[study.settings['risk_of']]} to {100 * study.settings['risk']:g}%"
-    result = buffer_curve.summarise(stocks, study.unassessed, goal)
+    held = goal(*(study.settings[name] for name in ("risk_of", "risk", "years")))
+    result = buffer_curve.summarise(stocks, study.unassessed, held)
     return result.model_copy(
         update={"settings": study.settings, "warnings": result.warnings + warnings}
     )

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from catchlimit.display import percent, quantity
-from catchlimit.distributions import Lognormal
 from catchlimit.methods import Method, ofl_abc
 from catchlimit.methods.buffers.settings import BufferSettings
 from catchlimit.methods.limits import LimitSettings
@@ -43,6 +42,18 @@ def _same_ofl(run: Run) -> tuple[dict[str, object], str, str]:
     return same, "that run's Flim and interim years", caution * reshaped
 
 
+def _by_buffer(run: Run, sigma_b: float, buffer: float | None) -> dict[str, object]:
+    sigma = max(0.05, round(math.hypot(sigma_b, run.settings["sigma_w"]), 3))
+    return {"abc_from": "buffer", "buffer": buffer, "sigma": sigma}
+
+
+def own_buffer(run: Run) -> Suggestion:
+    same, basis, caution = _same_ofl(run)
+    sentence = f"A buffer of your own comes off {basis}, with the σ of run {run.pk}."
+    values = same | _by_buffer(run, run.summary["sigma_b"], None)
+    return Suggestion(f"buffer-{run.pk}-own", values, sentence, False, caution)
+
+
 def buffers_of(run: Run) -> dict[float, Suggestion]:
     """By σb, the settings of ofl-abc that take the buffer needed off an evaluation's own OFL.
 
@@ -58,15 +69,15 @@ def buffers_of(run: Run) -> dict[float, Suggestion]:
         sigma_b, buffer = row["sigma_b"], row["buffer"] or 0
         if not 0 < buffer < 1:
             continue
-        sigma = max(0.05, round(math.hypot(sigma_b, run.settings["sigma_w"]), 3))
-        p_star = float(f"{Lognormal(1, sigma).risk(1 - buffer):.3g}")
         sentence = (
             f"With σb {sigma_b:g}, run {run.pk} found that a buffer of {percent(buffer, 1)} is "
-            f"needed, on an OFL of {ofl} in {summary['year']}. A P* of {p_star:g} gives that, with "
-            f"a σ of {sigma:g} and {basis}."
+            f"needed on average, on an OFL of {ofl} in {summary['year']}. Here it comes off "
+            f"{basis}."
         )
+        if (first := row.get("p_overfishing_first")) is not None:
+            sentence += f" It simulated a {percent(first, 1)} chance of overfishing in that year."
         name = f"buffer-{run.pk}" + f"-{sigma_b:g}" * (sigma_b != summary["sigma_b"])
-        values = same | {"p_star": p_star, "sigma": sigma}
+        values = same | _by_buffer(run, sigma_b, buffer)
         offers[sigma_b] = Suggestion(name, values, sentence, False, caution)
     return offers
 
@@ -83,7 +94,8 @@ def needed_buffer(
     if run is None:
         return None
     wanted = named[0] if named else f"buffer-{run.pk}"
-    return next((offer for offer in buffers_of(run).values() if offer.name == wanted), None)
+    offers = [*buffers_of(run).values(), own_buffer(run)]
+    return next((offer for offer in offers if offer.name == wanted), None)
 
 
 SOURCES: list[Callable[[Assessment, Method], Suggestion | None]] = []  # other apps add theirs

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -62,6 +64,35 @@ def submit(request: Request, pk: int, name: str) -> HttpResponse:
     assessment = access.fetch(request.user, Assessment, Right.ANALYSE, pk=pk)
     if name not in methods.FOR_ASSESSMENTS:
         raise Http404("There is no such method.")
+
+    def send(values: object, label: str) -> Run:
+        return actions.submit(request.user, assessment, name, values, label)
+
+    return _run_form(request, assessment, name, send, assessment)
+
+
+def apply_rule(request: Request, pk: int) -> HttpResponse:
+    """The form of a control rule, on a data-poor run's OFL. Nothing is stored until it is sent."""
+    run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
+    if request.method == "POST" and request.POST.keys() <= {"csrfmiddlewaretoken"}:
+        return redirect(request.path)  # an empty POST asks for the form
+    try:
+        ofl = actions.ofl_of(run)
+    except InputError as error:
+        messages.error(request, error.for_a_page)
+        return redirect(run)
+    return _run_form(
+        request, ofl, "control-rule", partial(actions.apply_rule, request.user, run), run
+    )
+
+
+def _run_form(
+    request: Request,
+    assessment: Assessment,
+    name: str,
+    send: Callable[[object, str], Run],
+    origin: Assessment | Run,
+) -> HttpResponse:
     method, copied = methods.get(name), _run_to_copy(request, name)
     initial, left_behind = actions.settings_to_copy(copied) if copied else {}, []
     if copied and copied.assessment_id != assessment.pk:
@@ -72,7 +103,7 @@ def submit(request: Request, pk: int, name: str) -> HttpResponse:
     source = assessment.load()
     if reason := method.why_not(source):
         messages.error(request, reason)
-        return redirect(assessment)
+        return redirect(origin)
     initial = actions.known_of(assessment.stock, method) | initial
     asked = request.GET.getlist("use")
     offers = suggestions.for_form(assessment, method, asked)
@@ -83,19 +114,17 @@ def submit(request: Request, pk: int, name: str) -> HttpResponse:
     ]
     for offer in taken:
         initial |= offer.values
+    if idle := initial.keys() - method.settings.applicable(initial).keys():
+        offers = [o for o in offers if o in picked or not (o in taken and o.values.keys() <= idle)]
     form = RunForm(method.settings, posted(request), initial, method.unused(source), **facts)
     if assessment.kind == "catches" and "rule" in form.fields:
         rule: Any = form.fields["rule"]
         rule.choices = [c for c in rule.choices if not c[0] or RULES[c[0]].needs == "nothing"]
-
-    def send() -> Run:
-        label = form.cleaned_data["label"]
-        return actions.submit(request.user, assessment, name, form.values, label)
-
-    if sent := attempt(form, send):
+    if sent := attempt(form, lambda: send(form.values, form.cleaned_data["label"])):
         return redirect(sent.value)
     context = {
         "assessment": assessment,
+        "origin": origin,
         "method": method,
         "form": form,
         "copied": copied,
@@ -179,17 +208,7 @@ def again(request: Request, pk: int) -> HttpResponse:
     try:
         return redirect(actions.run_again(request.user, run))
     except InputError as error:
-        messages.error(request, str(error))
-        return redirect(run)
-
-
-@require_POST
-def apply_rule(request: Request, pk: int) -> HttpResponse:
-    run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
-    try:
-        return redirect("run-submit", actions.keep_ofl(request.user, run).pk, "control-rule")
-    except InputError as error:
-        messages.error(request, str(error))
+        messages.error(request, error.for_a_page)
         return redirect(run)
 
 
@@ -230,10 +249,8 @@ def bundle(request: Request, pk: int) -> HttpResponse:
 
 def download_document(request: HttpRequest, run: Run, result: Result, kind: str) -> HttpResponse:
     """As "docx" or "xlsx". A file travels alone, so it takes the page's notices and settings."""
-    method, newest = methods.get(run.method), run.assessment.newest()
-    notices = [*run.reasons_to_run_again, _in_stock_unit(run, result)]
-    if newest != run.assessment:
-        notices.append(f"This run used {run.assessment}. There is a newer version: {newest}.")
+    method = methods.get(run.method)
+    notices = [*run.reasons_to_run_again, _in_stock_unit(run, result), run.outdated_input]
     settings = comparison.describe_settings(method.settings, run.settings).values()
     listed = Section(title="Settings", items=[f"{s.label}: {s.value}" for s in settings])
     result = result.model_copy(
@@ -270,7 +287,7 @@ def compare(request: Request, slug: str, name: str = "") -> HttpResponse:
     try:
         runs, result = actions.compare(request.user, request.GET.getlist("run"))
     except InputError as error:
-        messages.error(request, str(error))
+        messages.error(request, error.for_a_page)
         return redirect("runs", slug)
     if name:
         return download_table(result.tables, name, "comparison")

@@ -189,20 +189,13 @@ def add_assessment(
         current = lock(stock)
         # From the history, so that a deleted version's number is never used again.
         last = Assessment.history.filter(stock=stock).aggregate(last=Max("version"))["last"]
-        assessment = Assessment(
+        assessment = Assessment.of(
+            data,
+            check,
             stock=stock,
             version=(last or 0) + 1,
             label=label or data.title[:200],
             notes=notes,
-            data=data.model_dump(),
-            import_check=check.model_dump(),
-            source=data.source[:200],
-            first_year=data.first_year,
-            catch_unit=data.catch_unit,
-            kind=data.kind,
-            catch_only=data.catch_only,
-            matches_file=check.document()["summary"].get("matches_file"),
-            warning_count=len(check.warnings),
             created_by=user,
         )
         save(user, assessment)

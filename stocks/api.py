@@ -216,7 +216,8 @@ class AssessmentListSerializer(EditedSerializer):
         model = Assessment
         fields = [
             *("id", "stock", "version", "label", "notes", "source", "first_year", "catch_unit"),
-            *("kind", "catch_only", "matches_file", "outdated_reading", "warning_count", "files"),
+            *("kind", "catch_only", "catch_version", "matches_file", "outdated_reading"),
+            *("warning_count", "files"),
             *("created", "created_by", "revision"),
         ]
 

@@ -242,6 +242,9 @@ class Assessment(Edited):
     catch_only = models.BooleanField(
         default=False, editable=False, help_text="Catches, or an OFL from catches alone."
     )
+    catch_version = models.PositiveIntegerField(
+        null=True, editable=False, help_text="Of the catch history that a kept OFL came from."
+    )
     outdated_reading = models.BooleanField(
         default=False, editable=False, help_text="Its reader has been corrected since."
     )
@@ -267,6 +270,22 @@ class Assessment(Edited):
     def council(self) -> Council:
         return self.stock.council
 
+    @classmethod
+    def of(cls, data: assessment.Assessment, check: Result, **fields: object) -> Self:
+        """Not yet saved."""
+        return cls(
+            data=data.model_dump(),
+            import_check=check.model_dump(),
+            source=data.source[:200],
+            first_year=data.first_year,
+            catch_unit=data.catch_unit,
+            kind=data.kind,
+            catch_only=data.catch_only,
+            matches_file=check.document()["summary"].get("matches_file"),
+            warning_count=len(check.warnings),
+            **fields,
+        )
+
     def load(self) -> assessment.Assessment:
         return assessment.Assessment.parse(self.data)
 
@@ -289,12 +308,22 @@ class Assessment(Edited):
         """Those that can run on it, the most useful first."""
         return [m for m in FOR_ASSESSMENTS.values() if self.kind in m.runs_on]
 
+    @property
+    def is_kept_ofl(self) -> bool:
+        return self.catch_only and self.kind != "catches"
+
+    def supersedes(self, other: "Assessment") -> bool:
+        """Neither a catch history nor an OFL made from one takes the place of an assessment."""
+        if other.is_kept_ofl and not self.is_kept_ofl:
+            return self.version > (other.catch_version or other.version)
+        if self.is_kept_ofl:
+            later = (self.catch_version or self.version) > (other.catch_version or other.version)
+            return later and other.is_kept_ofl and self.source == other.source
+        return self.from_catches == other.from_catches and self.version > other.version
+
     def newest(self) -> "Assessment | None":
-        """A catch history does not supersede an assessment, nor the reverse."""
-        versions = self.stock.assessments.listed()
-        return (versions.filter if self.kind == "catches" else versions.exclude)(
-            kind="catches"
-        ).first()
+        """This version, unless another supersedes it."""
+        return next((v for v in self.stock.assessments.listed() if v.supersedes(self)), self)
 
     def check_result(self) -> Result:
         return Result.model_validate(self.import_check)

@@ -164,7 +164,7 @@ def try_or_say(request: HttpRequest, action: Callable[[], object], done: str) ->
     try:
         action()
     except InputError as error:
-        messages.error(request, str(error))
+        messages.error(request, error.for_a_page)
         return False
     messages.success(request, done)
     return True
@@ -175,9 +175,10 @@ def confirm_delete(
     record: Any,
     afterwards: str,
     delete: Callable[[User, Any], None] = actions.delete,
+    consequence: str = "",
 ) -> HttpResponse:
     if request.method != "POST":
-        context = {"record": record, "kind": record._meta.verbose_name}
+        context = {"record": record, "kind": record._meta.verbose_name, "consequence": consequence}
         context["reason"] = actions.why_undeletable(record)
         return page(request, record.council, "confirm_delete.html", context)
     address = record.get_absolute_url()

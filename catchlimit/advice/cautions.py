@@ -56,6 +56,20 @@ def exceptions(
     ]
     if changed:
         yield f"This changes the ACL for {year_spans(changed)} after catch was recorded against it."
+    kept = {"", *(sector.name.casefold() for sector in choices.sectors)}
+    orphans = sorted(
+        {
+            sector
+            for y in years
+            for sector in known.acls.get(y.year, {})
+            if sector not in kept and (sector, y.year) in known.caught_by
+        }
+    )
+    if orphans:
+        yield (
+            f"This leaves the catches of {listing([f'“{name}”' for name in orphans])} with no ACL. "
+            "To rename a sector, change its name in its own row."
+        )
 
 
 def counted_twice(advice: Advice, choices: Choices, years: list[SpecifiedYear]) -> Iterator[str]:

@@ -42,9 +42,10 @@ class Sector(Record):
     name: str = Field(min_length=1, max_length=100)
     share: Share  # of the ACL
     buffer: Share | None = None  # its own, between its ACL and ACT
-    payback: Amount = 0  # taken off its ACL in the first year
+    payback: Amount = 0  # taken off its ACL in the year of payback
+    was: str = Field("", max_length=200)  # its former name, whose limits and catches it keeps
 
-    @field_validator("name")
+    @field_validator("name", "was")
     @classmethod
     def _tidy(cls, name: str) -> str:
         return " ".join(name.split())
@@ -57,8 +58,14 @@ class Choices(Settings):
     reductions: list[Reduction] = setting([], "Reductions", "", max_length=10)
     acl: dict[Year, Amount] = setting({}, "ACL", "By year, where it is given as an amount.")
     sectors: list[Sector] = setting([], "Sectors", "", max_length=30)
-    payback: Amount = setting(
-        0, "Payback", "Taken off the first year's ACL, where there are no sectors."
+    payback: Amount = setting(0, "Payback", "Taken off the ACL, where there are no sectors.")
+    payback_year: Year | None = setting(
+        None,
+        "Take any payback from",
+        "Empty for the first year of these limits. One taken in an earlier year stays there.",
+    )
+    payback_for: Year | None = setting(
+        None, "It answers the overage of", "Empty for the latest that is not yet paid back."
     )
     act_from: Literal["none", "record", "run", "buffer", "typed"] = setting(
         "none", "Take the ACT from", "", choices=ACT_SOURCES
@@ -95,6 +102,11 @@ class Choices(Settings):
         max_length=10_000,
     )
 
+    @property
+    def renames(self) -> dict[str, str]:
+        """From a sector's former name, in lower case, to its new one."""
+        return {s.was.casefold(): s.name for s in self.sectors if s.was and s.was != s.name}
+
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
         problems = {}
@@ -109,6 +121,9 @@ class Choices(Settings):
         names = Counter(sector.name.casefold() for sector in self.sectors)
         if names.keys() & {"", "whole stock"} or any(count > 1 for count in names.values()):
             problems["sectors"] = "Give each sector a name of its own."
+        former = [sector.was.casefold() for sector in self.sectors if sector.was]
+        if len(set(former)) < len(former):
+            problems["sectors"] = "Two sectors cannot take over one sector's record."
         if self.act_from != "buffer" and any(s.buffer is not None for s in self.sectors):
             problems["act_from"] = (
                 "A sector has its own buffer. Choose to give a buffer, or empty it."

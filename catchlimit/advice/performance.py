@@ -138,7 +138,7 @@ class Performance:
             },
             tables={name: table for tables, _ in parts for name, table in tables.items()},
             sections=[section for _, section in parts],
-            warnings=[*self.alerts(), *self._warnings(), *notes],
+            warnings=[*self.alerts(), *self._strays(), *self._warnings(), *notes],
             assumptions=[
                 _RULE,
                 f"It uses the last {self.settings.recent_years} years on record, pooled with "
@@ -162,7 +162,25 @@ class Performance:
             if any(o.year == year and o.acl is not None and o.overage is None for o in outcomes)
         ]
         lacking = f" The catch of {listing(unjudged)} is not yet complete." if unjudged else ""
+        if strays := self._strays():
+            return f"Some catch cannot be judged. {strays[-1]}"
         return f"In {year}, no catch on record exceeded its ACL.{lacking}"
+
+    def _strays(self) -> list[str]:
+        """A catch under a name that has no ACL, in a year when a sector's ACL has no catch."""
+        by_year: dict[int, dict[str, Outcome]] = {}
+        for name, outcomes in self.records.items():
+            for outcome in outcomes if name else ():
+                by_year.setdefault(outcome.year, {})[name] = outcome
+        sentences = []
+        for year, own in sorted(by_year.items()):
+            waiting = [f"“{name}”" for name, o in own.items() if o.catch is None]
+            if waiting and (stray := [f"“{name}”" for name, o in own.items() if o.acl is None]):
+                sentences.append(
+                    f"In {year}, {listing(stray)} has a catch but no ACL, while {listing(waiting)} "
+                    "has an ACL but no catch. Check the sector of that catch."
+                )
+        return sentences
 
     def _unit(self) -> str:
         """Empty where the records differ, and each row must name its own."""
@@ -186,6 +204,7 @@ class Performance:
                 **vars(o),
                 "sector": name or WHOLE,
                 "overage": _shown(o.overage),
+                "paid_back": _shown(o.paid_back) or None,
                 "share": o.catch / o.acl if o.catch is not None and o.acl else None,
                 "flag": _flag(o, outcomes),
                 "monitoring": o.monitoring.capitalize() or None,
@@ -193,10 +212,11 @@ class Performance:
             for name, outcomes in self.records.items()
             for o in sorted(outcomes, key=lambda o: o.year)
         ]
+        paid = {"paid_back": "Paid back since"} if any(row["paid_back"] for row in rows) else {}
         columns = [
             _SECTOR,
             YEAR,
-            *self._amounts(acl="ACL", act="ACT", catch="Catch", overage="Overage"),
+            *self._amounts(acl="ACL", act="ACT", catch="Catch", overage="Overage", **paid),
             Column(key="share", label="Catch as a share of the ACL", style="percent"),
             Column(key="monitoring", label="Monitoring", style="text"),
             Column(key="flag", label="Finding", style="text"),
@@ -235,7 +255,8 @@ class Performance:
         ]
         note = (
             "The next ACL is the one set for the year after the last catch, or else the last one. "
-            "Payback takes the last year's overage off it, pound for pound."
+            "Payback takes off it what is still owed of the last year's overage, pound for pound. "
+            "The buffer is the other choice, so it is taken from the ACL before any payback."
         )
         text = "Two ways to answer the record: a buffer between the ACL and the ACT, or payback."
         section = Section(title="The next period", text=text, tables=["proposal"])
@@ -244,7 +265,13 @@ class Performance:
     def _next(self, name: str, last: Outcome) -> dict[str, Any]:
         proposal = self.proposal(name)
         coming = [o for o in self.records[name] if (o.year, o.unit) == (last.year + 1, last.unit)]
-        acl = (coming[0].acl if coming and coming[0].acl is not None else last.acl) or 0
+        if coming and coming[0].acl is not None:
+            acl, full = coming[0].acl, coming[0].acl + coming[0].payback
+        else:  # a payback is for one year
+            acl = full = tidy((last.acl or 0) + last.payback)
+        owed = None if last.overage is None else max(0, tidy(last.overage - last.paid_back))
+        # An untied payback may or may not have answered this overage.
+        unsure = bool(owed) and any(o.untied for o in self.records[name] if o.year > last.year)
         return {
             **vars(proposal.error),
             "sector": name or WHOLE,
@@ -253,9 +280,9 @@ class Performance:
             "buffer_now": 1 - last.multiplier,
             "buffer": 1 - proposal.multiplier,
             "acl": acl,
-            "act": round_down(acl * proposal.multiplier, places_for([acl])),
-            "payback": _shown(last.overage),
-            "after_payback": _shown(max(0, acl - (last.overage or 0))),
+            "act": min(acl, round_down(full * proposal.multiplier, places_for([full]))),
+            "payback": None if unsure else _shown(owed),
+            "after_payback": None if unsure else _shown(max(0, acl - (owed or 0))),
             "unit": last.unit,
         }
 
@@ -268,6 +295,14 @@ class Performance:
                     f"For {o.year}, the sectors' catches add up to more than the "
                     f"{exact_quantity(o.stated or 0, o.unit)} given for the whole stock. "
                     "Their sum is used."
+                )
+            untied = [o for o in outcomes if o.untied]
+            if untied and (name or len(self.records) == 1):
+                taken = [f"{exact_quantity(o.untied, o.unit)} in {o.year}" for o in untied]
+                yield (
+                    f"{_who(name)} paid back {listing(taken)}, with no record of the overage that "
+                    "this answers. Check that it was taken once only. Setting those limits again "
+                    "ties it to its overage."
                 )
             if year := proposal.monitoring_worsened:
                 yield f"{_who(name)}: monitoring got worse in {year}, so its buffer cannot shrink."

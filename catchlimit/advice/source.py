@@ -51,6 +51,7 @@ class Source:
         self.unit, self.factor = (unit, factor) if factor else (self.run_unit, 1.0)
         self.ceilings = [c.model_copy(update={"ofl": c.ofl * self.factor}) for c in ceilings]
         self.rule = str(result.summary.get("rule", ""))
+        self.by_buffer = result.settings.get("abc_from") == "buffer"
         self.catch_only = catch_only or result.method in DATA_POOR or self.rule in FROM_CATCH
         rows: list[Any] = result.tables["years"].rows
         self._rows = {row["year"]: row for row in rows if row["abc"] is not None}
@@ -62,7 +63,7 @@ class Source:
         ofl, abc, acl, act = (self._amount(row.get(key)) for key in ("ofl", "abc", "acl", "act"))
         projected = self.result.method == "rebuilding"
         assumed = act if act is not None else acl if acl is not None else abc if projected else None
-        p_star = row.get("p_star") if self.rule else self.result.summary["p_star"]
+        p_star = row.get("p_star") if self.rule or self.by_buffer else self.result.summary["p_star"]
         return RunYear(ofl, abc or 0, acl, act, assumed, p_star, row.get("sigma"))  # type: ignore[arg-type]
 
     def _amount(self, value: float | None) -> float | None:
@@ -88,7 +89,9 @@ class Source:
     @property
     def takes_p_star(self) -> bool:
         """Whether running it again with another `p_star` changes its risk."""
-        return not self.rule or self.rule == "pacific" or bool(self.result.settings.get("p_star"))
+        if not self.rule:
+            return not self.by_buffer
+        return self.rule == "pacific" or bool(self.result.settings.get("p_star"))
 
     @property
     def rule_counts_vulnerability(self) -> bool:

@@ -1,9 +1,20 @@
 """What the ACL is set from, and what comes of it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from catchlimit.records import Record
+
+
+class Payback(Record):
+    """An amount taken off one year's ACL, to answer one year's overage."""
+
+    sector: str  # "" for the whole stock
+    year: int
+    amount: float
+    overage_year: int | None  # None where no overage was on record
 
 
 @dataclass(frozen=True)
@@ -20,6 +31,24 @@ class Circumstances:
     caught_in: frozenset[int] = frozenset()  # years with any catch on record
     proposed: Mapping[str, float] = field(default_factory=dict)  # ACT/ACL, by sector as above
     unproven: float = 1  # the same for a sector with no record
+    overages: Mapping[str, Mapping[int, float]] = field(default_factory=dict)  # by sector as above
+    paid: Sequence[Payback] = ()  # in the limits that stand
+    caught_by: frozenset[tuple[str, int]] = frozenset()  # each sector and year with a catch
+
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        """`names` is as Choices.renames."""
+
+        def key(sector: str) -> str:
+            return names.get(sector.casefold(), sector).casefold()
+
+        return replace(
+            self,
+            acls={y: {key(s): acl for s, acl in acls.items()} for y, acls in self.acls.items()},
+            proposed={key(sector): share for sector, share in self.proposed.items()},
+            overages={key(sector): years for sector, years in self.overages.items()},
+            paid=[one.model_copy(update={"sector": key(one.sector)}) for one in self.paid],
+            caught_by=frozenset((key(sector), year) for sector, year in self.caught_by),
+        )
 
 
 class Step(Record):
@@ -50,3 +79,9 @@ class SpecifiedYear(Record):
 class Specified(Record):
     years: list[SpecifiedYear]
     warnings: list[str]
+    paybacks: list[Payback] = []
+
+    @property
+    def digest(self) -> str:
+        """Changes with anything that a preview shows."""
+        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()

@@ -5,11 +5,18 @@ The bounds are those of National Standard 1 (50 CFR 600.310).
 
 from collections.abc import Sequence
 
-from catchlimit.advice import cautions
+from catchlimit.advice import cautions, paybacks
 from catchlimit.advice.amounts import round_down, tidy
 from catchlimit.advice.choices import LONGEST_PHASE_IN, REDUCTIONS, Choices, Sector
 from catchlimit.advice.recommend import Advice, AdvisedYear
-from catchlimit.advice.specified import Circumstances, SectorLimit, Specified, SpecifiedYear, Step
+from catchlimit.advice.specified import (
+    Circumstances,
+    Payback,
+    SectorLimit,
+    Specified,
+    SpecifiedYear,
+    Step,
+)
 from catchlimit.display import listing, percent, year_spans
 from catchlimit.errors import SettingsError
 
@@ -20,19 +27,29 @@ def specify(
     """`standing` leaves out years of the advice that have been superseded."""
     advised = [year for year in standing or advice.years if year.year >= (choices.from_year or 0)]
     _check_years(advice, choices, advised)
+    known, numbers = known.renamed(choices.renames), [year.year for year in advised]
+    taken = paybacks.taken(choices, known, numbers)
     years: list[SpecifiedYear] = []
     for year in advised:
         follows = years and years[-1].year == year.year - 1
         before = years[-1].acl if follows else known.acls.get(year.year - 1, {}).get("")
-        years.append(_Year(advice, choices, known, year, not years).specify(before))
+        owed = [one for one in taken if one.year == year.year]
+        years.append(_Year(advice, choices, known, year, owed).specify(before))
     exceptions = list(cautions.exceptions(advice, choices, advised, years, known))
+    exceptions += paybacks.paid_twice(advice, taken, known, numbers)
     if exceptions and not choices.reason.strip():
         raise SettingsError({"reason": " ".join([*exceptions, "Mend that, or write down why."])})
     warnings = [
         *cautions.counted_twice(advice, choices, years),
         *cautions.warnings(advised, years, known),
+        *paybacks.warnings(advice, taken, choices),
+        *(
+            f"The sector “{sector.was}” is renamed “{sector.name}”, and keeps its records."
+            for sector in choices.sectors
+            if sector.was.casefold() in choices.renames
+        ),
     ]
-    return Specified(years=years, warnings=exceptions + warnings)
+    return Specified(years=years, warnings=exceptions + warnings, paybacks=taken)
 
 
 def _check_years(advice: Advice, choices: Choices, advised: list[AdvisedYear]) -> None:
@@ -54,10 +71,15 @@ def _check_years(advice: Advice, choices: Choices, advised: list[AdvisedYear]) -
 
 class _Year:
     def __init__(
-        self, advice: Advice, choices: Choices, known: Circumstances, year: AdvisedYear, first: bool
+        self,
+        advice: Advice,
+        choices: Choices,
+        known: Circumstances,
+        year: AdvisedYear,
+        paybacks: list[Payback],
     ) -> None:
         self.advice, self.choices, self.known, self.year = advice, choices, known, year
-        self.first, self.amount = first, year.abc
+        self.paybacks, self.amount = paybacks, year.abc
         self.steps: list[Step] = []
 
     def _down(self, amount: float) -> float:
@@ -173,7 +195,7 @@ class _Year:
     def _allocate(self) -> list[tuple[Sector, float]]:
         """Each sector's ACL. What a sector pays back is lost to the whole ACL too."""
         owing = self.choices.sectors or [Sector(name="x", share=1, payback=self.choices.payback)]
-        owed = [sector.payback * self.first for sector in owing]
+        owed = [sector.payback if self.paybacks else 0 for sector in owing]
         shares = [self.amount if s.share == 1 else self._down(self.amount * s.share) for s in owing]
         for sector, own, due in zip(owing, shares, owed, strict=True):
             if due > own:
@@ -181,7 +203,9 @@ class _Year:
                 whose = f"{sector.name}'s" if self.choices.sectors else "The"
                 problem = f"{whose} payback is more than its ACL of {self.advice.quantity(own)}."
                 raise SettingsError({name: f"{problem} Give no more than that."})
-        reason = f"{self.advice.quantity(tidy(sum(owed)))} paid back for an overage."
+        overages = sorted({one.overage_year for one in self.paybacks if one.overage_year})
+        which = f"the overage of {year_spans(overages)}" if overages else "an overage"
+        reason = f"{self.advice.quantity(tidy(sum(owed)))} paid back for {which}."
         self._step("After payback", max(0, self.amount - sum(owed)), reason)
         left = [tidy(own - due) for own, due in zip(shares, owed, strict=True)]
         return list(zip(self.choices.sectors, left, strict=False))

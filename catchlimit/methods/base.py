@@ -49,10 +49,10 @@ class Method:
         if assessment.kind in self.runs_on:
             return "" if self.only_describes else assessment.why_no_advice
         if assessment.kind == "catches":
-            return "These are only catches. Use dcac, dbsra or average-catch."
+            return "These are only catches. Use DCAC, DB-SRA or “Average catch”."
         if self.runs_on == ("catches",):
             return "This method needs a table of catches by year, not an assessment."
-        return f"{assessment.why_no_projection} Use ofl-abc or control-rule."
+        return f"{assessment.why_no_projection} Use “ABC from the OFL” or “Control rule”."
 
     def prepare(self, source: Any, values: object) -> Settings:
         if isinstance(source, Assessment) and (reason := self.why_not(source)):

@@ -91,6 +91,9 @@ class Outcome:
     partial: bool = False  # the catch lacks a sector, so it can show an overage but not its absence
     source: str = ""
     stated: float | None = None  # a whole stock's own figure, where its sectors add up to more
+    paid_back: float = 0  # of this year's overage, in later years
+    payback: float = 0  # what was taken off this year's ACL
+    untied: float = 0  # the part of that which names no overage
 
     @property
     def target(self) -> float | None:

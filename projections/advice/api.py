@@ -13,6 +13,7 @@ from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from catchlimit.errors import SettingsError
 from projections.advice import (
     filters,
     harvest,
@@ -28,6 +29,7 @@ from projections.advice.models import (
     Catch,
     HistoryImport,
     PastLimit,
+    Payback,
     Policy,
     PolicyTrial,
     Recommendation,
@@ -89,7 +91,7 @@ def _step(body: Any) -> Any:
 class Recommendations(DeletingViewSet, EditedViewSet):
     """Draft one from a run, submit it, and have an SSC member adopt it or send it back."""
 
-    queryset = Recommendation.objects.listed()
+    queryset = Recommendation.objects.listed().prefetch_related("years")
     serializer_class = shapes.RecommendationSerializer
     filterset_class = filters.RecommendationFilter
 
@@ -179,9 +181,16 @@ class Specifications(mixins.CreateModelMixin, CouncilViewSet):
     def preview(self, request: Request) -> Response:
         """What these settings would give. Nothing is stored."""
         values = validated(shapes.SpecificationSerializer, request)
-        return Response(
-            limits.preview(values["recommendation"], values["settings"])[1].model_dump()
-        )
+        specified = limits.preview(values["recommendation"], values["settings"])[1]
+        return Response(specified.model_dump() | {"digest": specified.digest})
+
+
+class Paybacks(CouncilViewSet):
+    """Each amount taken off an ACL, with the overage that it answers."""
+
+    queryset = Payback.objects.all()
+    serializer_class = shapes.PaybackSerializer
+    filterset_class = filters.PaybackFilter
 
 
 class Catches(DeletingViewSet, EditedViewSet):
@@ -208,6 +217,9 @@ class Imports(DeletingViewSet):
         ((name, content),) = actions.read_uploads([values["file"]]).items()
         record = imports.start(self.user, values["council"], name, content, values["unit"])
         return Response(self.get_serializer(record).data, 201)
+
+    def perform_destroy(self, instance: Any) -> None:
+        imports.undo(self.user, instance)
 
     @extend_schema(request=shapes.ConfirmSerializer)
     @action(detail=True, methods=["post"])
@@ -283,6 +295,9 @@ class StockAdvice(CouncilViewSet):
 
 class _HarvestQuery(serializers.Serializer[Any]):
     year = serializers.IntegerField(min_value=1, max_value=9999, required=False)
+    last_year = serializers.IntegerField(
+        min_value=1, max_value=9999, required=False, help_text="For every year from `year` to this."
+    )
     history = serializers.BooleanField(default=True, help_text="False for advice alone.")
 
 
@@ -298,7 +313,10 @@ class HarvestSpecifications(viewsets.ViewSet):
         """The limits and catches of every stock and year, for the council with this short name."""
         (asked := _HarvestQuery(data=request.query_params.dict())).is_valid(raise_exception=True)
         council = access.fetch(cast(User, request.user), Council, slug=slug)
-        wanted = (asked.data.get("year"), asked.data["history"])
+        first, last = asked.data.get("year"), asked.data.get("last_year")
+        if first and last and last < first:
+            raise SettingsError({"last_year": f"Give {first} or later."})
+        wanted = (range(first or 1, last + 1) if last else first, asked.data["history"])
         table = harvest.table(harvest.stocks_of(council, *wanted), *wanted)
         kind = request.accepted_renderer.format
         return (
@@ -313,6 +331,7 @@ ROUTES: dict[str, Any] = {
     "policy-trials": PolicyTrials,
     "recommendations": Recommendations,
     "specifications": Specifications,
+    "paybacks": Paybacks,
     "catches": Catches,
     "stock-advice": StockAdvice,
     "harvest-specifications": HarvestSpecifications,

@@ -13,6 +13,10 @@ class ByStockAndYear(ByStockAndCouncil):
     year = django_filters.NumberFilter(min_value=0, max_value=9999, decimal_places=0)
 
 
+class PaybackFilter(ByStockAndYear):
+    stands = django_filters.BooleanFilter()
+
+
 class PastLimitFilter(ByStockAndYear):
     source = id_filter("source")
 
@@ -27,6 +31,14 @@ class RecommendationFilter(ByStockAndCouncil):
     status = django_filters.ChoiceFilter(
         choices=Stage.choices, empty_label="Any status", label="Status"
     )
+    year = django_filters.NumberFilter(
+        method="standing_in", label="In force in", min_value=0, max_value=9999, decimal_places=0
+    )
+
+    def standing_in(
+        self, queryset: QuerySet[Recommendation], name: str, year: int
+    ) -> QuerySet[Recommendation]:
+        return queryset.filter(years__year=year, years__superseded_by=None)
 
     def by_words(
         self, queryset: QuerySet[Recommendation], name: str, words: str

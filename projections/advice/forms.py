@@ -118,19 +118,40 @@ class RemarkForm(forms.Form):
 
 class CatchForm(EditForm):
     year = WholeNumberField()
+    sector = forms.CharField(required=False, widget=forms.Select)
+    new_sector = forms.CharField(
+        label="Or a new sector",
+        help_text="Only where the ACL is not divided among sectors.",
+        max_length=100,
+        required=False,
+    )
     amount = AmountField(label="Catch", help_text=Catch._meta.get_field("amount").help_text)
     unit = forms.ChoiceField()
 
     class Meta:
         model = Catch
         fields = ["year", "sector", "amount", "unit", "complete", "monitoring", "note"]
-        widgets = {"note": SHORT_TEXT, "sector": forms.TextInput(attrs={"list": "sectors"})}
+        widgets = {"note": SHORT_TEXT}
 
-    def __init__(self, *args: Any, limit_units: Iterable[str] = (), **kwargs: Any) -> None:
+    def __init__(
+        self,
+        *args: Any,
+        limit_units: Iterable[str] = (),
+        sectors: Iterable[str] = (),
+        **kwargs: Any,
+    ) -> None:
         super().__init__(*args, **kwargs)
         choices: Any = self.fields["unit"]
         own = [(unit, unit) for unit in (*limit_units, self.instance.unit) if unit]
         choices.choices = [("", "Choose…"), *dict.fromkeys([*_UNITS, *own])]
+        widget: Any = self.fields["sector"].widget
+        widget.choices = [("", "Whole stock"), *((name, name) for name in sectors if name)]
+
+    def clean(self) -> Any:
+        values: Any = super().clean()
+        if values.get("new_sector") and values.get("sector"):
+            self.add_error("new_sector", "Choose a sector above or name a new one, not both.")
+        return values | {"sector": values.get("new_sector") or values.get("sector", "")}
 
 
 class UploadForm(forms.Form):

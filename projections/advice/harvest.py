@@ -1,5 +1,6 @@
 """The harvest specifications: every stock's limits and catch, year by year."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -8,16 +9,39 @@ from django.http import HttpResponse
 from django.urls import reverse
 
 from catchlimit.display import exact_quantity
+from catchlimit.errors import InputError
 from catchlimit.formats import export
+from catchlimit.formats.past_limits.records import PARTIAL
 from catchlimit.results import YEAR, Column, Table
 from catchlimit.units import conversion_factor
 from projections.advice import ledger
 from projections.advice.ledger import Ledger
-from projections.advice.models import AdoptedYear, PastLimit
+from projections.advice.models import AdoptedYear, Catch, PastLimit
 from stocks import pages
 from stocks.models import Council, Stock
 
 _AMOUNTS = {"ofl": "OFL", "abc": "ABC", "acl": "ACL", "act": "ACT", "limit": "ABC or ACL"}
+
+
+Years = int | range | None  # None for all
+
+
+def years_in(text: str) -> Years:
+    """From "2019", or a span such as "2019-2021" or "2019 to 21"."""
+    if not text:
+        return None
+    found = re.fullmatch(r"([0-9]{4})(?:\s*(?:[-–—:]|to)\s*([0-9]{4}|[0-9]{2}))?", text)
+    if found:
+        first, end = found[1], found[2] or found[1]
+        if span := range(int(first), int(first[: 4 - len(end)] + end) + 1):
+            return span
+    raise InputError(f"“{text[:20]}” is not a year. Give one, or a span such as 2019-2021.")
+
+
+def _span(years: Years) -> range:
+    return (
+        years if isinstance(years, range) else range(years, years + 1) if years else range(10_000)
+    )
 
 
 def _advised(book: Ledger, adopted: AdoptedYear) -> Iterator[dict[str, Any]]:
@@ -56,20 +80,30 @@ def _rows(stock: Stock, book: Ledger, history: bool) -> list[dict[str, Any]]:
         past = book.past_catches | book.past_limits
         rows += [_past(row) for (_, year), row in past.items() if year not in book.adopted]
     caught = {(name.casefold(), o.year): o for name, own in book.records()[0].items() for o in own}
+    shown = {(row["sector"].casefold(), row["year"]) for row in rows}
+    for key, catch in ((book.past_catches if history else {}) | book.catches).items():
+        if key not in shown:  # a year or a sector with no limit
+            alone = {"year": catch.year, "sector": catch.sector, "unit": catch.unit}
+            basis = "Recorded catch" if key in book.catches else "History"
+            rows.append(
+                alone | {"basis": basis, "report": reverse("accountability", args=[stock.pk])}
+            )
     for row in rows:
         row |= {"stock": stock.name, "page": stock.get_absolute_url()}
         outcome = caught.get((row["sector"].casefold(), row["year"]))
         if outcome and (factor := conversion_factor(outcome.unit, row["unit"])):
             row["catch"] = ledger.scaled(outcome.catch, factor)
             if outcome.partial:
-                row["note"] = f"{row.get('note', '')} The catch is not yet complete.".strip()
+                note = row.get("note", "").replace(PARTIAL, "").strip()
+                row["note"] = f"{note} {PARTIAL}".strip()
     return sorted(rows, key=lambda row: (row["year"], row["sector"].casefold()))
 
 
-def stocks_of(council: Council, year: int | None, history: bool) -> QuerySet[Stock]:
+def stocks_of(council: Council, year: Years, history: bool) -> QuerySet[Stock]:
     """Those with a row to show."""
-    when = {"year": year} if year else {}
+    when = {"year__gte": _span(year).start, "year__lt": _span(year).stop}
     wanted = Q(pk__in=AdoptedYear.objects.filter(**when).values("stock"))
+    wanted |= Q(pk__in=Catch.objects.filter(**when).values("stock"))
     if history:
         wanted |= Q(pk__in=PastLimit.objects.filter(**when).values("stock"))
     return council.stocks.filter(wanted)
@@ -97,7 +131,7 @@ def download(council: Council, table: Table, kind: str) -> HttpResponse:
 
 
 def table(
-    stocks: Sequence[Stock] | QuerySet[Stock], year: int | None = None, history: bool = True
+    stocks: Sequence[Stock] | QuerySet[Stock], year: Years = None, history: bool = True
 ) -> Table:
     books = ledger.load(stocks if isinstance(stocks, QuerySet) else [stock.pk for stock in stocks])
     rows = [
@@ -105,7 +139,7 @@ def table(
         for stock in stocks
         if stock.pk in books
         for row in _rows(stock, books[stock.pk], history)
-        if year in (None, row["year"])
+        if row["year"] in _span(year)
     ]
     amounts = [
         Column(key=key, label=label, style="exact_each", link="run")

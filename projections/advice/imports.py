@@ -1,6 +1,6 @@
 """Past limits and catches, as history: read first, then kept once their stocks are named."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import timedelta
 from typing import Any
 
@@ -9,18 +9,23 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
+from catchlimit.display import exact_quantity, listing
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import past_limits
 from catchlimit.formats.past_limits import PastLimits
 from catchlimit.records import suggest
+from catchlimit.units import conversion_factor
+from projections.advice import ledger
 from projections.advice.models import HistoryImport, PastLimit
 from stocks import access, actions
 from stocks.access import Right
 from stocks.actions import Conflict
 from stocks.models import Council, Stock
 
+MOST_NOTED = 50
 NEW, SKIP = "new", "skip"
-_FIELDS = {"year", "sector", "ofl", "abc", "acl", "act", "limit", "catch", "unit", "flags"}
+_NAMES = {"ofl": "OFL", "abc": "ABC", "acl": "ACL", "act": "ACT", "limit": "ABC or ACL"}
+_FIELDS = {"year", "sector", *_NAMES, "catch", "partial", "unit", "flags"}
 
 
 def start(user: User, council: Council, name: str, content: bytes, unit: str = "") -> HistoryImport:
@@ -50,6 +55,84 @@ def matches(record: HistoryImport) -> dict[str, Stock | None]:
     """For each name in the file, the council's stock of that very name, if it has one."""
     known = {stock.name.casefold(): stock for stock in record.council.stocks.all()}
     return {year["stock"]: known.get(year["stock"].casefold()) for year in record.pending["years"]}
+
+
+def displaced(record: HistoryImport, stocks: Mapping[str, Stock | None]) -> list[str]:
+    """A sentence for each stored value that a pending file differs from, if it goes to `stocks`."""
+    books = ledger.load([stock.pk for stock in stocks.values() if stock])
+    return [
+        f"{stock}, {row['sector'] + ', ' if row['sector'] else ''}{row['year']}: {sentence}"
+        for row in record.pending["years"]
+        if (stock := stocks.get(row["stock"])) and stock.pk in books
+        for sentence in _differences(books[stock.pk], row)
+    ]
+
+
+def _differences(book: ledger.Ledger, row: dict[str, Any]) -> Iterator[str]:
+    key, new = (row["sector"].casefold(), row["year"]), PastLimit(flags=row["flags"])
+    past, recorded = book.past_limits.get(key), book.catches.get(key)
+    given = any(row[name] is not None for name in _NAMES)
+    stored: list[tuple[str, str, float | None, str, bool]] = []  # the last: it is replaced
+    if past and given:
+        replaces = new.was_adopted or not past.was_adopted
+        stored += [(n, label, getattr(past, n), past.unit, replaces) for n, label in _NAMES.items()]
+    if caught := book.past_catches.get(key):
+        stored.append(("catch", "catch", caught.catch, caught.unit, True))
+    if recorded:
+        stored.append(("catch", "catch recorded here", recorded.amount, recorded.unit, False))
+    if limit := book.limits.get(key):
+        stored.append(("acl", "ACL set here", limit.acl, limit.unit, False))
+    for name, label, value, unit, replaces in stored:
+        factor = conversion_factor(unit, row["unit"])
+        if value is None or (factor and row[name] in (None, ledger.scaled(value, factor))):
+            continue
+        old = f"the {label}, {exact_quantity(value, unit)},"
+        if row[name] is not None:
+            theirs = exact_quantity(row[name], row["unit"])
+            yield (
+                f"{old} becomes {theirs}." if replaces else f"{old} stands; the file has {theirs}."
+            )
+        elif replaces and name in _NAMES:
+            yield f"{old} is dropped, since it cannot be converted to {row['unit']}."
+
+
+def _bare_stocks(record: HistoryImport, among: Any) -> list[Stock]:
+    """Those that nobody has edited, and that have no record but this import's."""
+    stocks = record.council.stocks.filter(pk__in=among, revision=1, complex=None)
+    for relation in Stock._meta.get_fields(include_hidden=True):
+        model: Any = relation.related_model
+        if relation.auto_created and not relation.concrete and not hasattr(model, "instance_type"):
+            rows, name = model._base_manager.all(), relation.remote_field.name  # type: ignore[union-attr]
+            rows = rows.exclude(source=record) if model is PastLimit else rows
+            stocks = stocks.exclude(pk__in=rows.exclude(**{name: None}).values(name))
+    return list(stocks)
+
+
+def undoing(record: HistoryImport) -> str:
+    """What else undoing it does, or leaves to be done."""
+    added = record.added_stocks
+    bare = _bare_stocks(record, record.rows.values("stock") if added is None else added)
+    names = listing([stock.name for stock in bare], most=10)
+    sentences = []
+    if bare and added is None:
+        sentences.append(
+            "This import kept no record of the stocks that it added, so none is deleted. Check "
+            f"these, which will have nothing else on record: {names}."
+        )
+    elif bare:
+        sentences.append(f"The stocks that it added go too: {names}.")
+    if added and (kept := record.council.stocks.filter(pk__in=added).count() - len(bare)):
+        sentences.append(f"{kept:,} that it added will stay, having been used or edited since.")
+    return " ".join(sentences)
+
+
+@transaction.atomic
+def undo(user: User, record: HistoryImport) -> None:
+    access.require(user, record.council, Right.ANALYSE)
+    bare = _bare_stocks(record, actions.lock(record).added_stocks or [])
+    actions.delete(user, record)
+    for stock in bare:
+        actions.delete(user, stock)
 
 
 def rows_of(record: HistoryImport) -> Any:
@@ -96,6 +179,11 @@ def confirm(
             )
     if not rows:
         raise SettingsError({"stocks": "Every stock is left out. Choose at least one."})
+    record.added_stocks = [s.pk for s in chosen.values() if s and str(s.pk) not in own]
+    if changed := displaced(record, chosen):
+        record.notes = [*record.notes, *changed[:MOST_NOTED]]
+        if len(changed) > MOST_NOTED:
+            record.notes.append(f"And {len(changed) - MOST_NOTED:,} more.")
     PastLimit.objects.bulk_create((row for _, row in rows.values()), batch_size=500)
     record.pending = None
     record.save()

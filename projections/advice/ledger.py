@@ -1,5 +1,6 @@
 """Limits and catches by stock, sector and year, from advice and from imported history."""
 
+import copy
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
@@ -8,10 +9,11 @@ from django.db.models import F, QuerySet
 from catchlimit.advice.performance import with_totals
 from catchlimit.rules.accountability import Outcome
 from catchlimit.units import conversion_factor
-from projections.advice.models import AdoptedYear, Catch, Limit, PastLimit
+from projections.advice.models import AdoptedYear, Catch, Limit, PastLimit, Payback
 from stocks.models import Stock
 
 Key = tuple[str, int]  # a sector in lower case, and a year
+PAST_LIMITS = ("ofl", "abc", "acl", "act", "limit")
 
 
 @dataclass
@@ -24,6 +26,7 @@ class Ledger:
     past_limits: dict[Key, PastLimit] = field(default_factory=dict)
     past_catches: dict[Key, PastLimit] = field(default_factory=dict)
     sectors: dict[str, str] = field(default_factory=dict)  # as each is spelt
+    paybacks: list[Payback] = field(default_factory=list)
 
     def key(self, row: Limit | Catch | PastLimit) -> Key:
         self.sectors[row.sector.casefold()] = row.sector
@@ -41,8 +44,34 @@ class Ledger:
         for key in sorted({*self.limits, *self.catches, *self.past_limits, *self.past_catches}):
             outcome = self._with_catch(key, self._limit(key), notes)
             if outcome.acl is not None or outcome.catch is not None:
-                found[self.sectors[key[0]]].append(_converted(outcome, unit))
+                outcome = self._with_paybacks(key, _converted(outcome, unit))
+                found[self.sectors[key[0]]].append(outcome)
         return with_totals(found), notes
+
+    def limited_sectors(self, year: int) -> list[str]:
+        """Those with a limit of their own in that year."""
+        rows = self.limits if ("", year) in self.limits else self.past_limits
+        return [self.sectors[sector] for sector, when in rows if sector and when == year]
+
+    def _with_paybacks(self, key: Key, outcome: Outcome) -> Outcome:
+        """The whole stock's include its sectors'."""
+        own = [
+            (one, scaled(one.amount, factor) or 0)
+            for one in self.paybacks
+            if key[0] in ("", one.sector.casefold())
+            and (factor := conversion_factor(one.unit, outcome.unit))
+        ]
+        taken = [(one, amount) for one, amount in own if one.year == outcome.year]
+        return (
+            replace(
+                outcome,
+                paid_back=sum(amount for one, amount in own if one.overage_year == outcome.year),
+                payback=sum(amount for _, amount in taken),
+                untied=sum(amount for one, amount in taken if one.overage_year is None),
+            )
+            if own
+            else outcome
+        )
 
     def _limit(self, key: Key) -> Outcome:
         if limit := self.limits.get(key):
@@ -63,6 +92,7 @@ class Ledger:
             outcome = replace(outcome, monitoring=own.monitoring, partial=not own.complete)
         elif past := self.past_catches.get(key):
             amount, unit = past.catch or 0, past.unit
+            outcome = replace(outcome, partial=past.partial)
         else:
             return outcome
         factor = conversion_factor(unit, outcome.unit or unit)
@@ -87,15 +117,28 @@ def _converted(outcome: Outcome, unit: str) -> Outcome:
     return replace(outcome, unit=unit, acl=acl, act=act, catch=catch)
 
 
+def _over(later: PastLimit, earlier: PastLimit | None) -> PastLimit:
+    """A later import replaces only the limits that it gives."""
+    factor = earlier and conversion_factor(earlier.unit, later.unit)
+    if not (earlier and factor) or earlier.was_adopted != later.was_adopted:
+        return later
+    merged = copy.copy(later)
+    for name in PAST_LIMITS:
+        if getattr(later, name) is None and getattr(earlier, name) is not None:
+            setattr(merged, name, scaled(getattr(earlier, name), factor))
+            merged.flags = list(dict.fromkeys([*earlier.flags, *later.flags]))
+    return merged
+
+
 def load(stocks: list[int] | QuerySet[Stock]) -> defaultdict[int, Ledger]:
-    """By the id of each stock, in four queries."""
+    """By the id of each stock, in five queries."""
     ledgers = defaultdict[int, Ledger](Ledger)
     for past in PastLimit.objects.filter(stock__in=stocks):
         ledger = ledgers[past.stock_id]
-        has_limit = any(x is not None for x in (past.ofl, past.abc, past.acl, past.act, past.limit))
+        has_limit = any(getattr(past, name) is not None for name in PAST_LIMITS)
         earlier = ledger.past_limits.get(ledger.key(past))
         if has_limit and (past.was_adopted or not (earlier and earlier.was_adopted)):
-            ledger.past_limits[ledger.key(past)] = past
+            ledger.past_limits[ledger.key(past)] = _over(past, earlier)
         if past.catch is not None:
             ledger.past_catches[ledger.key(past)] = past
     for catch in Catch.objects.filter(stock__in=stocks):
@@ -103,6 +146,8 @@ def load(stocks: list[int] | QuerySet[Stock]) -> defaultdict[int, Ledger]:
     limits = Limit.objects.filter(stock__in=stocks, stands=True)
     for limit in limits.annotate(under=F("specification__recommendation")):
         ledgers[limit.stock_id].limits[ledgers[limit.stock_id].key(limit)] = limit
+    for payback in Payback.objects.filter(stock__in=stocks, stands=True):
+        ledgers[payback.stock_id].paybacks.append(payback)
     adopted = AdoptedYear.objects.filter(stock__in=stocks, superseded_by=None)
     for year in adopted.annotate(
         run=F("recommendation__run"), example=F("recommendation__is_example")

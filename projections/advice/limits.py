@@ -9,15 +9,16 @@ from catchlimit import units
 from catchlimit.advice import specify
 from catchlimit.advice.choices import Choices
 from catchlimit.advice.specified import Circumstances, Specified
+from catchlimit.advice.specified import Payback as Paid
 from catchlimit.display import year_spans
 from catchlimit.errors import SettingsError
 from catchlimit.rules import accountability
-from projections.advice import ledger, recommendations
-from projections.advice.models import Catch, Limit, Recommendation, Specification, Stage
+from projections.advice import ledger, recommendations, sectors
+from projections.advice.models import Catch, Limit, Payback, Recommendation, Specification, Stage
 from projections.advice.situation import Situation, situation_of
 from stocks import access, actions
 from stocks.access import Right
-from stocks.actions import Overtaken
+from stocks.actions import Conflict, Overtaken
 
 
 def _previous_abc(now: Situation, year: int, unit: str) -> float | None:
@@ -56,6 +57,16 @@ def circumstances(now: Situation, made: Recommendation) -> Circumstances:
         unproven=accountability.propose(
             [], performance.settings, performance.rebuilding
         ).multiplier,
+        overages={
+            name.casefold(): {o.year: o.overage for o in outcomes if o.overage and o.unit == unit}
+            for name, outcomes in records.items()
+        },
+        paid=[
+            Paid(sector=one.sector, year=one.year, overage_year=one.overage_year, amount=amount)
+            for one in now.ledger.paybacks
+            if (amount := ledger.scaled(one.amount, units.conversion_factor(one.unit, unit) or 0))
+        ],
+        caught_by=frozenset(now.ledger.catches),
     )
 
 
@@ -71,36 +82,51 @@ def starting_point(
     years = open_years(made)
     if last is None:
         earlier = Specification.objects.filter(recommendation__stock=made.stock).first()
-        sectors = (
+        shares = (
             [{"name": s["name"], "share": s["share"]} for s in earlier.settings["sectors"]]
             if earlier
             else []
         )
         has_target = made.advice.years[0].run_act is not None
-        return {"sectors": sectors, "act_from": "run" if has_target else "none"}
+        return {"sectors": shares, "act_from": "run" if has_target else "none"}
     caught = {year for _, year in now.ledger.catches}
     later = [year for year in years if year >= last.specified.years[0].year] or years
     first = next((year for year in later if year not in caught), later[-1])
-    if first == last.specified.years[0].year:
-        return last.settings | {"from_year": first}
-    sectors = [sector | {"payback": 0} for sector in last.settings["sectors"]]
-    return last.settings | {"from_year": first, "payback": 0, "sectors": sectors}
+    paid_in = next((year.year for year in last.specified.years if year.payback), 0)
+    if paid_in >= first:  # it stays with its year, wherever "Apply from" is moved to
+        return last.settings | {"from_year": first, "payback_year": paid_in}
+    unpaid = [sector | {"payback": 0} for sector in last.settings["sectors"]]
+    cleared = {"payback": 0, "payback_year": None, "payback_for": None, "sectors": unpaid}
+    return last.settings | {"from_year": first} | cleared
+
+
+class Unseen(Conflict):
+    """The limits are not those that the manager was shown."""
 
 
 def preview(made: Recommendation, settings: object) -> tuple[Choices, Specified]:
     choices, years = Choices.parse(settings), open_years(made)
     if not years or max(years) < (choices.from_year or 0) <= made.advice.years[-1].year:
         raise SettingsError({"from_year": f"This ABC stands for {year_spans(years) or 'no year'}."})
-    known = circumstances(situation_of(made.stock), made)
+    now = situation_of(made.stock)
+    sectors.check_renames(now.ledger, choices.renames)
+    known = circumstances(now, made)
     standing = [year for year in made.advice.years if year.year in years]
     return choices, specify.specify(made.advice, choices, known, standing)
 
 
 @transaction.atomic
 def set_limits(
-    user: User, made: Recommendation, settings: object, replaces: int | None = None
+    user: User,
+    made: Recommendation,
+    settings: object,
+    replaces: int | None = None,
+    seen: str | None = None,
 ) -> Specification:
-    """`replaces` is the id of the specification that the manager started from, 0 for none."""
+    """`replaces` is the id of the specification that the manager started from, 0 for none.
+
+    `seen` is the digest of the preview that they were shown.
+    """
     access.require(user, made.council, Right.MANAGE)
     made = recommendations.hold(made, Stage.ADOPTED)
     current = made.specifications.first()
@@ -111,6 +137,12 @@ def set_limits(
             current.pk,
         )
     choices, specified = preview(made, settings)
+    if seen not in (None, specified.digest):
+        raise Unseen(
+            "Nothing was set, because these are not the limits that you were shown. The form or "
+            "the stock's records changed after the check. Read the limits as they now are."
+        )
+    sectors.rename(user, made.stock, choices.renames)
     record = Specification.objects.create(
         recommendation=made,
         settings=choices.model_dump(mode="json"),
@@ -119,6 +151,11 @@ def set_limits(
     )
     years = [year.year for year in specified.years]
     Limit.objects.filter(stock=made.stock, year__in=years).update(stands=False)
+    Payback.objects.filter(stock=made.stock, year__in=years).update(stands=False)
+    Payback.objects.bulk_create(
+        Payback(stock=made.stock, specification=record, unit=made.advice.unit, **dict(one))
+        for one in specified.paybacks
+    )
     Limit.objects.bulk_create(
         Limit(
             stock=made.stock,
@@ -142,10 +179,7 @@ def set_limits(
 def record_catch(user: User, catch: Catch, revision: int | None = None) -> None:
     access.require(user, catch.council, Right.ANALYSE)
     book = ledger.load([actions.lock(catch.stock).pk])[catch.stock_id]
-    name = " ".join(catch.sector.split())
-    catch.sector = (
-        "" if name.casefold() == "whole stock" else book.sectors.get(name.casefold(), name)
-    )
+    catch.sector = sectors.for_catch(book, catch)
     key = (catch.sector.casefold(), catch.year)
     if (other := book.catches.get(key)) and other.pk != catch.pk:
         raise SettingsError({"year": f"A catch is already recorded for {other}. Edit that one."})

@@ -1,6 +1,6 @@
 """The form in which a manager sets the ACL. Here shares are typed as percentages."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django import forms
@@ -39,9 +39,12 @@ class LimitsForm(GridForm):
     act_buffer = PercentField(
         label="Buffer (% of the ACL)", help_text="A sector may have its own.", required=False
     )
-    payback = AmountField(
-        help_text="Taken off the first year's ACL. With sectors, give it in their table.",
-        required=False,
+    payback = AmountField(help_text="With sectors, give it in their table.", required=False)
+    payback_year = forms.TypedChoiceField(
+        label="Take any payback from", coerce=int, required=False, empty_value=None
+    )
+    payback_for = forms.TypedChoiceField(
+        label="It answers the overage of", coerce=int, required=False, empty_value=None
     )
     phase_in_years = forms.TypedChoiceField(
         label="Phase the new ABC in",
@@ -55,13 +58,24 @@ class LimitsForm(GridForm):
     reductions = forms.Field(required=False)
     sectors = forms.Field(required=False)
 
-    def __init__(self, years: list[AdvisedYear], data: Any, start: Mapping[str, Any]) -> None:
-        """`start` is the Choices to open with, and `replaces`."""
+    def __init__(
+        self,
+        years: list[AdvisedYear],
+        data: Any,
+        start: Mapping[str, Any],
+        overages: Sequence[int] = (),
+    ) -> None:
+        """`start` is the Choices to open with, and `replaces`. `overages` are years."""
         tables = ("reductions", "sectors", *_BY_YEAR)
         super().__init__(data, initial={k: v for k, v in start.items() if v and k not in tables})
         self.years = years
         fields: Any = self.fields
         fields["from_year"].choices = [(year.year, year.year) for year in years]
+        fields["payback_year"].choices = [("", "The first year"), *fields["from_year"].choices]
+        fields["payback_for"].choices = [
+            ("", "The latest not yet paid"),
+            *((y, y) for y in overages),
+        ]
         fields["act_from"].choices = [
             choice
             for choice in ACT_SOURCES.items()
@@ -84,6 +98,9 @@ class LimitsForm(GridForm):
         for index in range(self.sector_count):
             old, label = sectors[index] if index < len(sectors) else {}, f"Sector {index + 1}"
             self._add(f"sector_name_{index}", forms.CharField, f"{label}: name", old.get("name"))
+            self.fields[f"sector_was_{index}"] = forms.CharField(
+                widget=forms.HiddenInput, required=False, initial=old.get("name")
+            )
             for part in ("share", "buffer"):
                 self._add(
                     f"sector_{part}_{index}",
@@ -111,13 +128,13 @@ class LimitsForm(GridForm):
         return [(label, self[f"{k}_share"], self[f"{k}_reason"]) for k, label in REDUCTIONS.items()]
 
     def sector_rows(self) -> list[dict[str, Any]]:
-        parts = ("name", "share", "buffer", "payback")
+        parts = ("name", "was", "share", "buffer", "payback")
         return [{p: self[f"sector_{p}_{i}"] for p in parts} for i in range(self.sector_count)]
 
     def clean(self) -> None:
         for row in self.sector_rows():
             typed = {part: self.cleaned_data.get(field.name) for part, field in row.items()}
-            if any(value not in (None, "") for value in typed.values()):
+            if any(value not in (None, "") for part, value in typed.items() if part != "was"):
                 for part in ("name", "share"):
                     if typed[part] in (None, "") and row[part].name not in self.errors:
                         self.add_error(row[part].name, f"Give this sector's {part}.")

@@ -8,12 +8,14 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, OuterRef, Q, Subquery
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils import timezone
 from simple_history.models import HistoricalRecords
 
 from catchlimit.advice.recommend import Advice, Draft
 from catchlimit.advice.specified import Specified
+from catchlimit.display import year_spans
 from catchlimit.formats.past_limits.records import NOT_ADOPTED
 from catchlimit.rules.policy import RiskPolicy
 from projections.models import Run
@@ -85,7 +87,8 @@ class RecommendationQuerySet(models.QuerySet["Recommendation"]):
     def listed(self) -> Self:
         related = ("stock__council", "created_by", "adopted_by", "policy", "score")
         # A join would also be made to count them.
-        version = Run.objects.filter(pk=OuterRef("run")).order_by().values("assessment__version")
+        run = Run.objects.filter(pk=OuterRef("run")).order_by()
+        version = run.values(n=Coalesce("assessment__catch_version", "assessment__version"))
         return self.select_related(*related).annotate(input_version=Subquery(version))
 
 
@@ -160,6 +163,17 @@ class Recommendation(OfStock, Signed, Edited):
     @cached_property
     def called(self) -> dict[str, str]:
         return self.names or self.current_names()
+
+    @property
+    def standing_years(self) -> list[int]:
+        """Those for which this is the ABC in force. A list should prefetch `years`."""
+        return [year.year for year in self.years.all() if year.superseded_by_id is None]
+
+    @property
+    def partly_superseded(self) -> str:
+        """The years that still stand, if others do not."""
+        standing = self.standing_years if self.status == Stage.ADOPTED else []
+        return year_spans(standing) if len(standing) < len(self.advice.years) else ""
 
     @property
     def editable(self) -> bool:
@@ -281,6 +295,25 @@ class Limit(OfStock):
         return f"{self.stock} in {self.year}"
 
 
+class Payback(OfStock):
+    """An amount taken off one year's ACL, to answer one year's overage. It stands with that ACL."""
+
+    stock = models.ForeignKey(Stock, models.PROTECT, related_name="+")
+    specification = models.ForeignKey(Specification, models.PROTECT, related_name="paybacks")
+    stands = models.BooleanField(default=True)
+    year = models.IntegerField(help_text="Whose ACL it was taken from.")
+    sector = models.CharField(max_length=100, blank=True)
+    overage_year = models.IntegerField(null=True, help_text="Null where none was recorded.")
+    amount = models.FloatField()
+    unit = models.CharField(max_length=40)
+
+    class Meta:
+        ordering = ["year", "pk"]
+
+    def __str__(self) -> str:
+        return f"{self.sector or 'Whole stock'} in {self.year}"
+
+
 class Monitoring(models.TextChoices):
     GOOD = "good", "Good: landings and discards are counted, in every fleet"
     FAIR = "fair", "Fair: part of the catch is estimated"
@@ -335,6 +368,7 @@ class HistoryImport(Signed):
     council = models.ForeignKey(Council, models.PROTECT, related_name="history_imports")
     name = models.CharField(max_length=255)
     notes = DocumentField(default=list)
+    added_stocks = DocumentField(null=True)  # the ids of those that it made; 0.1.0 kept none
     pending = DocumentField(null=True)  # catchlimit PastLimits
 
     class Meta:
@@ -361,6 +395,7 @@ class PastLimit(OfStock):
     act = models.FloatField(null=True)
     limit = models.FloatField(null=True, help_text="Where the file says only “ABC or ACL”.")
     catch = models.FloatField(null=True)
+    partial = models.BooleanField(default=False, help_text="The catch is not yet the whole year's.")
     unit = models.CharField(max_length=40)
     flags = DocumentField(default=list)
 

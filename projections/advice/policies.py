@@ -84,7 +84,7 @@ def _rerun(user: User, record: PolicyTrial, now: Situation, tried: RiskPolicy) -
     standing = now.standing(made.advice.standing.tier if made else 3 if source.catch_only else None)
     sides = (record.policy.rules, tried)
     if not source.takes_p_star or all(rules.defers_to(source.rule) for rules in sides):
-        raise InputError("Its control rule sets its own risk.")
+        raise InputError(f"Its {'control rule' if source.rule else 'buffer'} sets its own risk.")
     own = next(iter(source.years.values())).p_star
     risks = [own if r.defers_to(source.rule) else r.ruling(standing).p_star for r in sides]
     # A side keeps the run's own floor, unless its policy's is higher.

@@ -58,6 +58,8 @@ def save(user: User, made: Recommendation, revision: int | None = None) -> None:
     access.require(user, made.council, Right.ANALYSE)
     if made.pk:
         made.status = hold(made, Stage.DRAFT, Stage.RETURNED).status
+    elif returned := made.run.recommendations.filter(status=Stage.RETURNED).first():
+        raise Conflict(f"{returned}, from this run, was sent back. Edit that one, or delete it.")
     now, draft = situation_of(actions.lock(made.stock)), Draft.parse(made.settings)
     if now.policy is None:
         raise Conflict("The council has no risk policy yet. A manager sets one first.")
@@ -105,6 +107,11 @@ def _require_current_basis(made: Recommendation, mend: str) -> None:
         raise Conflict(" ".join(["Something has changed since this was drafted.", *changes, mend]))
 
 
+def _require_seen(made: Recommendation, revision: int | None, step: str) -> None:
+    if revision not in (None, made.revision):
+        raise Conflict(f"This has been changed since you opened it. Read it again before {step}.")
+
+
 def comment(user: User, made: Recommendation, text: str) -> None:
     access.require(user, made.council, Right.ANALYSE)
     if not text.strip():
@@ -113,9 +120,10 @@ def comment(user: User, made: Recommendation, text: str) -> None:
 
 
 @transaction.atomic
-def submit(user: User, made: Recommendation, text: str = "") -> None:
+def submit(user: User, made: Recommendation, text: str = "", revision: int | None = None) -> None:
     access.require(user, made.council, Right.ANALYSE)
     made = hold(made, Stage.DRAFT, Stage.RETURNED)
+    _require_seen(made, revision, "sending it")
     _require_current_basis(made, "Edit it and save, to bring it up to date.")
     _move(user, made, Stage.SUBMITTED, Act.SUBMITTED, text)
 
@@ -127,9 +135,10 @@ def withdraw(user: User, made: Recommendation, text: str = "") -> None:
 
 
 @transaction.atomic
-def send_back(user: User, made: Recommendation, text: str) -> None:
+def send_back(user: User, made: Recommendation, text: str, revision: int | None = None) -> None:
     access.require(user, made.council, Right.ADOPT)
     made = hold(made, Stage.SUBMITTED)
+    _require_seen(made, revision, "sending it back")
     if not text.strip():
         raise SettingsError({"text": "Say what should change."})
     _move(user, made, Stage.RETURNED, Act.RETURNED, text)
@@ -140,8 +149,7 @@ def adopt(user: User, made: Recommendation, text: str = "", revision: int | None
     """`revision` is the one that the member read, so that nobody adopts numbers unseen."""
     access.require(user, made.council, Right.ADOPT)
     made = hold(made, Stage.SUBMITTED)
-    if revision not in (None, made.revision):
-        raise Conflict("This has been changed since you opened it. Read it again before adopting.")
+    _require_seen(made, revision, "adopting")
     _require_current_basis(made, "Send it back, to be brought up to date.")
     made.adopted, made.adopted_by = timezone.now(), user
     made.names = made.current_names()

@@ -134,11 +134,11 @@ def _record(made: Recommendation) -> Iterator[str]:
         yield f"The ACL and ACT for {years} were set {_signed(one.created_by, one.created)}."
 
 
-def build(made: Recommendation) -> Result:
-    """`made` comes from `listed()`."""
+def build(made: Recommendation, public: bool = False) -> Result:
+    """`made` comes from `listed()`. A `public` report links to no page that needs a sign-in."""
     limits = _limits(made)
     standing = list(dict.fromkeys(one for one, _ in limits.values()))
-    return report.result(
+    result = report.result(
         report.Case(
             stock=made.called["stock"],
             adopted=made.decided,
@@ -156,6 +156,7 @@ def build(made: Recommendation) -> Result:
             record=list(_record(made)),
         )
     )
+    return result.without_links() if public else result
 
 
 def preview(made: Recommendation, specified: Specified) -> Result:
@@ -170,8 +171,10 @@ def preview(made: Recommendation, specified: Specified) -> Result:
     return report.preview(case, specified)
 
 
-def download(request: HttpRequest, made: Recommendation, kind: str) -> HttpResponse:
+def download(
+    request: HttpRequest, made: Recommendation, kind: str, public: bool = False
+) -> HttpResponse:
     if kind not in WRITERS:
         raise Http404("The report comes as docx or xlsx.")
     name = f"{slugify(title(made).replace('–', '-'))}.{kind}"
-    return pages.download_result(request, title(made), subtitle(made), build(made), name)
+    return pages.download_result(request, title(made), subtitle(made), build(made, public), name)

@@ -19,6 +19,7 @@ from projections.advice.models import (
     Comment,
     HistoryImport,
     PastLimit,
+    Payback,
     Policy,
     PolicyTrial,
     Recommendation,
@@ -130,6 +131,11 @@ class RecommendationSerializer(EditedSerializer):
     )
     created_by = serializers.CharField(read_only=True)
     adopted_by = serializers.CharField(read_only=True, allow_null=True)
+    standing_years = serializers.ListField(
+        child=serializers.IntegerField(),
+        read_only=True,
+        help_text="The years for which this is the ABC in force. Later advice may supersede some.",
+    )
     public_path = serializers.CharField(read_only=True, help_text="Empty unless it is published.")
 
     class Meta:
@@ -137,7 +143,7 @@ class RecommendationSerializer(EditedSerializer):
         fields = [
             *("id", "council", "stock", "status", "headline", "run", "rebuilding_run", "policy"),
             *("settings", "advice", "is_example", "adopted", "adopted_by", "public_path"),
-            "above_ofl",
+            *("above_ofl", "standing_years"),
             *(*_SIGNED, "revision"),
         ]
         read_only_fields = ["stock", "status"]
@@ -163,12 +169,28 @@ class SpecificationSerializer(Signed):
         write_only=True, required=False, help_text="The id that you read, to get 409 if it is old."
     )
 
+    seen = serializers.CharField(
+        write_only=True, required=False, help_text="A preview's digest, to get 409 if they differ."
+    )
+
     class Meta:
         model = Specification
-        fields = ["id", "recommendation", "settings", "years", "warnings", "replaces", *_SIGNED]
+        fields = [
+            *("id", "recommendation", "settings", "years", "warnings", "replaces", "seen"),
+            *_SIGNED,
+        ]
 
     def create(self, values: dict[str, Any]) -> Specification:
         return limits.set_limits(self.user, values.pop("recommendation"), **values)
+
+
+class PaybackSerializer(serializers.ModelSerializer[Payback]):
+    class Meta:
+        model = Payback
+        fields = [
+            *("id", "stock", "specification", "stands", "year", "sector", "overage_year"),
+            *("amount", "unit"),
+        ]
 
 
 class CatchSerializer(EditedSerializer):
@@ -197,11 +219,17 @@ class HistoryImportSerializer(Signed):
     names = serializers.SerializerMethodField(
         help_text="Until it is confirmed: each stock in the file, and the id of its namesake."
     )
+    displaces = serializers.SerializerMethodField(
+        help_text="Until it is confirmed: the stored values that it would replace in those stocks."
+    )
 
     class Meta:
         model = HistoryImport
-        fields = ["id", "council", "file", "unit", "name", "notes", "names", *_SIGNED]
+        fields = ["id", "council", "file", "unit", "name", "notes", "names", "displaces", *_SIGNED]
         read_only_fields = ["name", "notes"]
+
+    def get_displaces(self, record: HistoryImport) -> list[str] | None:
+        return imports.displaced(record, imports.matches(record)) if record.pending else None
 
     def get_names(self, record: HistoryImport) -> dict[str, int | None] | None:
         if not record.pending:
@@ -227,5 +255,5 @@ class PastLimitSerializer(serializers.ModelSerializer[PastLimit]):
         model = PastLimit
         fields = [
             *("id", "stock", "source", "year", "sector", "ofl", "abc", "acl", "act", "limit"),
-            *("catch", "unit", "flags"),
+            *("catch", "partial", "unit", "flags"),
         ]

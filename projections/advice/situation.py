@@ -54,6 +54,11 @@ class Situation:
         return "low" if minimal else ""
 
     @property
+    def main_input(self) -> Assessment | None:
+        """Its latest assessment, or else its latest input of any kind."""
+        return min(self.inputs, key=lambda version: version.from_catches, default=None)
+
+    @property
     def tier(self) -> Literal[1, 2, 3]:
         """That of its latest recommendation, while that rests on the same kind of input."""
         if self.inputs and all(version.from_catches for version in self.inputs):
@@ -210,11 +215,9 @@ class Situation:
 
     def _about_advice(self) -> Iterator[Attention]:
         home, made = self.stock.get_absolute_url(), self.in_force
-        if self.inputs and self.inputs[0].matches_file is False:
+        if (latest := self.main_input) and latest.matches_file is False:
             sentence = "CatchLimit does not reproduce its latest assessment's own results."
-            yield Attention(
-                "Does not match its file", sentence, self.inputs[0].get_absolute_url(), True
-            )
+            yield Attention("Does not match its file", sentence, latest.get_absolute_url(), True)
         if self.finding and self.finding.overdue:
             yield Attention("Finding overdue", "Its finding is past its review date.", home)
         if draft := self.in_progress:

@@ -49,9 +49,9 @@ def _ofl(now: Situation) -> Step:
         if now.in_force and now.in_force.run_id != run.pk:
             text += f" The adopted ABC rests on run {now.in_force.run_id}."
         return Step(title, "done", text, f"See run {run.pk}", run.get_absolute_url())
-    if now.inputs:
-        method = now.inputs[0].methods[0]
-        address = reverse("run-submit", args=[now.inputs[0].pk, method.name])
+    if latest := now.main_input:
+        method = latest.methods[0]
+        address = reverse("run-submit", args=[latest.pk, method.name])
         return Step(
             title, "to do", "Run a method on its latest input.", method.title, address, "analyse"
         )

@@ -9,10 +9,11 @@ from catchlimit.formats.catch_tables.series import some
 from catchlimit.formats.catch_tables.unit_words import Unit
 from catchlimit.formats.past_limits import amounts, checks, conversion
 from catchlimit.formats.past_limits.reading import Entry, Reading, in_a_sentence, same
-from catchlimit.formats.past_limits.records import NOT_ADOPTED, PastYear
+from catchlimit.formats.past_limits.records import NOT_ADOPTED, PARTIAL, PastYear
 from catchlimit.formats.past_limits.words import LIMITS, TAKEN, VAGUE
 
 _PREFERRED = ("adopted", "", "preliminary", "proposed", "projected", "superseded")
+_SO_FAR = re.compile(r"(?i)not yet complete|\b(incomplete|partial|so far|to date|ytd)\b")
 
 
 def build(reading: Reading) -> list[PastYear]:
@@ -78,6 +79,15 @@ def _record(
         flags.append("The catch is the file's landings plus its discards, all counted as dead.")
     elif "landings" in chosen:
         flags.append("The catch is the file's landings, which may leave out discards.")
+    # As a note in its row says, such as that of an exported table, or its own heading.
+    partial = any(
+        _SO_FAR.search(text)
+        for measure, entry in chosen.items()
+        if measure in TAKEN
+        for text in (entry.label, *entry.flags, *reading.beside(entry))
+    )
+    if partial:
+        flags.append(PARTIAL)
     flags += _standings(chosen) + checks.flags(values, steps, conversion.label(unit))
     first = entries[0]
     rows = sorted({entry.row + 1 for entry in chosen.values() if entry.sheet is first.sheet})
@@ -88,6 +98,7 @@ def _record(
     return [
         PastYear.model_validate(
             {**record, **values, "flags": list(dict.fromkeys(flags)), "place": place}
+            | {"partial": partial}
         )
     ]
 

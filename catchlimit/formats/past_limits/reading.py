@@ -1,7 +1,9 @@
 """The amounts in a file, one by one, before they are gathered into years."""
 
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from catchlimit.formats.catch_tables.series import some
 from catchlimit.formats.catch_tables.unit_words import Unit
@@ -44,6 +46,18 @@ class Reading:
 
     def leave_out(self, what: str, which: str) -> None:
         self._left_out.setdefault(what, []).append(which)
+
+    @cached_property
+    def _years_by_row(self) -> dict[tuple[int, int], set[int]]:
+        found: dict[tuple[int, int], set[int]] = {}
+        for entry in self.entries:
+            found.setdefault((id(entry.sheet), entry.row), set()).add(entry.year)
+        return found
+
+    def beside(self, entry: Entry) -> Sequence[str]:
+        """The cells of its row. None if that holds several years: a note could be about any."""
+        alone = len(self._years_by_row.get((id(entry.sheet), entry.row), ())) == 1
+        return entry.sheet.rows[entry.row] if alone else []
 
     @property
     def notes(self) -> list[str]:

@@ -3,6 +3,7 @@
 from catchlimit.records import Record
 
 NOT_ADOPTED = ", not adopted"  # in the flag of a limit that was only projected or proposed
+PARTIAL = "The catch is not yet complete."
 
 
 class PastYear(Record):
@@ -16,6 +17,7 @@ class PastYear(Record):
     acl: float | None = None
     act: float | None = None
     catch: float | None = None
+    partial: bool = False  # the catch is not yet the whole year's
     limit: float | None = None  # where the file does not say which limit it is
     unit: str  # one of `units.CATCH_UNITS`; "" if none is stated or given
     flags: list[str] = []

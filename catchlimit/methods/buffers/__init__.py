@@ -93,7 +93,14 @@ def _needed(world: engine.World, whole: dict[Case, Row], sigma_b: float, progres
         simulate,
         progress,
     )
-    keys = ("buffer", "value_change", "p_overfishing")
+    keys = (
+        "buffer",
+        "value_change",
+        "p_overfishing",
+        "p_overfishing_first",
+        "p_overfishing_early",
+        "p_overfished_early",
+    )
     return {"sigma_b": sigma_b} | {key: found[key] if found else None for key in keys}
 
 
@@ -131,13 +138,13 @@ def run(
     return Result(
         method=METHOD.name,
         settings=settings.model_dump(),
-        headline=wording.headline(main, settings),
+        headline=wording.headline(main, settings, world.first_year),
         summary={
             "year": world.first_year,
             "ofl": ofl,
             **{
                 key: None if main[key] is None else float(main[key])
-                for key in ("sigma_b", "buffer", "value_change")
+                for key in ("sigma_b", "buffer", "value_change", "p_overfishing_first")
             },
             "f_limit": truth.limit.f,
             "b_msy": truth.target,
@@ -154,12 +161,18 @@ def run(
                 style="percent",
                 missing="none tried",
             ),
+            Column(
+                key="p_overfishing_first",
+                label=f"Its chance of overfishing in {world.first_year}",
+                style="percent",
+            ),
             Column(key="value_change", label="Change in present value", style="change"),
             Column(key="ofl", label=f"OFL in {world.first_year}", unit=unit),
         ],
         tables={name: table for tables, _ in parts for name, table in tables.items()},
         sections=[section for _, section in parts],
         warnings=[
+            *wording.early_risk(main, [whole[c] for c in cases], settings, world.first_year),
             *wording.stock_warnings(assessment, truth, settings),
             *world.plan.warnings,
             *wording.run_warnings([whole[c] for c in cases], yearly, settings),

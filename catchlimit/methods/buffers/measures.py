@@ -15,6 +15,7 @@ from catchlimit.methods.buffers.settings import BufferSettings
 from catchlimit.methods.trajectories import BAND
 
 MEDIUM_TERM = 6  # years
+FIRST_YEARS = 3  # about as long as one ABC stands
 STEPS = 1000  # the smallest buffer is found to one part in this many
 Row = dict[str, Any]
 
@@ -49,6 +50,9 @@ def over_years(paths: Paths, settings: BufferSettings, years: int) -> Row:
     row = {
         "p_overfishing": overfishing.mean(),
         "p_overfishing_error": overfishing.mean(axis=0).std() / math.sqrt(settings.replicates),
+        "p_overfishing_first": overfishing[0].mean(),
+        "p_overfishing_early": overfishing[:FIRST_YEARS].mean(axis=1).max(),
+        "p_overfished_early": overfished[:FIRST_YEARS].mean(axis=1).max(),
         "p_overfished": overfished.mean(),
         "p_overfished_late": overfished[-max(1, len(overfished) // 3) :].mean(),
         "p_overfished_once": overfished.any(axis=0).mean(),

@@ -9,7 +9,7 @@ from catchlimit.charts import Chart, Mark, Series
 from catchlimit.distributions import Lognormal
 from catchlimit.methods.buffers import measures
 from catchlimit.methods.buffers.measures import MEDIUM_TERM, Row
-from catchlimit.methods.buffers.settings import RISKS, BufferSettings
+from catchlimit.methods.buffers.settings import BufferSettings, goal
 from catchlimit.methods.ofl_abc import report as ofl_report
 from catchlimit.methods.ofl_abc.sources import Source, Year
 from catchlimit.results import YEAR, Column, Explorer, Part, Section, Table
@@ -18,6 +18,10 @@ _BUFFER = Column(key="buffer", label="Buffer", style="percent")
 _SIGMA_B = Column(key="sigma_b", label="σb", style="plain")
 _NOMINAL = Column(key="nominal_p_star", label="Nominal P*", style="percent")
 _OVERFISHING = Column(key="p_overfishing", label="Overfishing in a year", style="percent")
+_AVERAGE_AND_FIRST = [
+    Column(key="p_overfishing", label="Overfishing in a year, on average", style="percent"),
+    Column(key="p_overfishing_first", label="Overfishing in the first year", style="percent"),
+]
 _OVERFISHED = [
     Column(key="p_overfished", label="Overfished in a year", style="percent"),
     Column(key="p_overfished_once", label="Overfished at least once", style="percent"),
@@ -55,9 +59,9 @@ def needed(rows: list[Row], settings: BufferSettings) -> Part:
         _SIGMA_B,
         Column(key="buffer", label="Smallest buffer", style="percent", missing=none),
         Column(key="value_change", label="Change in present value", style="change"),
-        _OVERFISHING,
+        *_AVERAGE_AND_FIRST,
     ]
-    title = f"To hold the chance of {RISKS[settings.risk_of]} to {100 * settings.risk:g}%"
+    title = f"To hold {goal(settings.risk_of, settings.risk, settings.years)}"
     note = (
         "Found by further simulation on the same random numbers, up to the largest buffer tried. "
         "Another seed will move it a little. The change is from no buffer."
@@ -70,7 +74,7 @@ def needed(rows: list[Row], settings: BufferSettings) -> Part:
 def decision(whole: list[Row], early: list[Row], settings: BufferSettings, unit: str) -> Part:
     rates = _rates(settings)
     main = [
-        *(_SIGMA_B, _BUFFER, _NOMINAL, _OVERFISHING, *_OVERFISHED, _BIOMASS),
+        *(_SIGMA_B, _BUFFER, _NOMINAL, *_AVERAGE_AND_FIRST, *_OVERFISHED, _BIOMASS),
         Column(key="catch", label="Mean catch", unit=unit),
         Column(key="variability", label="Yearly change in catch", style="percent"),
         *(
@@ -99,8 +103,8 @@ def decision(whole: list[Row], early: list[Row], settings: BufferSettings, unit:
     case = Column(key="case", label="Case", style="text")  # lines up rows when runs are compared
     whole = [row | {"case": f"σb {row['sigma_b']:g}, buffer {row['buffer']:.1%}"} for row in whole]
     note = (
-        "Chances are over all replicates. Biomass, catch and present value are medians over the "
-        "replicates; present value is the change from no buffer at the same σb."
+        "A chance “in a year” is an average over the years. Biomass, catch and present value are "
+        "medians over the replicates; present value is the change from no buffer at the same σb."
     )
     first = min(MEDIUM_TERM, settings.years)
     tables = {

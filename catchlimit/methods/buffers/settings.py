@@ -24,6 +24,14 @@ SigmaB = Annotated[float, Field(ge=0, le=2)]
 _STOCK, _WORLD, _REVENUE = "The true stock", "What else may go wrong", "Revenue"
 
 
+def goal(risk_of: str, risk: float, years: int) -> str:
+    """What a buffer is to hold."""
+    if risk_of == "overfished_once":
+        return f"the chance of {RISKS[risk_of]} in {years} years to {100 * risk:g}%"
+    over = "" if risk_of == "overfished_late" or years == 1 else f" over {years} years"
+    return f"the chance of {RISKS[risk_of]} to {100 * risk:g}%, on average{over}"
+
+
 def leading_sigma(sigmas: Iterable[float]) -> float:
     """The σb that a headline speaks of: the lowest above 0, if there is one."""
     return min(filter(None, sigmas), default=0.0)
@@ -52,7 +60,8 @@ class _Main(Settings):
     risk: float = setting(
         0.1,
         "Accepted risk",
-        "The smallest buffer that holds to this probability is found.",
+        "The smallest buffer that holds to this is found. A chance “in a year” is an average over "
+        "all the years.",
         gt=0,
         lt=1,
         mend="For 10% give 0.1.",

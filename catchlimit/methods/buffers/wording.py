@@ -2,11 +2,11 @@
 
 from catchlimit import selfcheck
 from catchlimit.assessment import Assessment
-from catchlimit.display import listing, percent, quantity
+from catchlimit.display import listing, percent, quantity, year_spans
 from catchlimit.methods import limits
 from catchlimit.methods.buffers.engine import World
-from catchlimit.methods.buffers.measures import Row
-from catchlimit.methods.buffers.settings import RISKS, BufferSettings
+from catchlimit.methods.buffers.measures import FIRST_YEARS, Row
+from catchlimit.methods.buffers.settings import RISKS, BufferSettings, goal
 from catchlimit.methods.buffers.tuning import Truth
 from catchlimit.populations.equilibrium import ReferencePoint
 
@@ -23,23 +23,44 @@ _ADVICE = {
 }
 
 
-def headline(needed: Row, settings: BufferSettings) -> str:
-    goal = f"the chance of {RISKS[settings.risk_of]} to {100 * settings.risk:g}%"
+def headline(needed: Row, settings: BufferSettings, year: int | None = None) -> str:
+    """`year` is the first, for which the ABC is set."""
+    held = goal(settings.risk_of, settings.risk, settings.years)
     start, buffer = f"With σb {needed['sigma_b']:g},", needed["buffer"]
     if buffer is None:
-        return f"{start} none of the buffers tried holds {goal}."
-    if buffer == 0:
-        return (
-            f"{start} no buffer is needed to hold {goal}. With none, the chance of overfishing "
-            f"in a year is {percent(needed['p_overfishing'])}."
+        return f"{start} none of the buffers tried holds {held}."
+    needs = f"a buffer of {percent(buffer)} holds" if buffer else "no buffer is needed to hold"
+    sentences = [f"{start} {needs} {held}."]
+    if year:
+        first = percent(needed["p_overfishing_first"], 1)
+        sentences.append(f"In {year}, the ABC's own year, the chance of overfishing is {first}.")
+    if buffer and (change := needed["value_change"]) is not None:
+        sentences.append(
+            f"The buffer {'raises' if change > 0 else 'lowers'} the present value of "
+            f"{settings.years} years' revenue by {percent(abs(change))}."
         )
-    holds = f"{start} a buffer of {percent(buffer)} holds {goal}."
-    if (change := needed["value_change"]) is None:
-        return holds
-    return (
-        f"{holds} It {'raises' if change > 0 else 'lowers'} the "
-        f"present value of {settings.years} years' revenue by {percent(abs(change))}."
-    )
+    return " ".join(sentences)
+
+
+def early_risk(needed: Row, tried: list[Row], settings: BufferSettings, year: int) -> list[str]:
+    """A warning, if the average hides first years that pass the accepted risk."""
+    key = f"p_{settings.risk_of}_early"
+    if (worst := needed.get(key)) is None or worst <= settings.risk:
+        return []
+    years = year_spans(range(year, year + min(FIRST_YEARS, settings.years)))
+    enough = [
+        row["buffer"]
+        for row in tried
+        if row["sigma_b"] == needed["sigma_b"]
+        and row["buffer"] > needed["buffer"]
+        and row[key] <= settings.risk
+    ]
+    mend = f"Of the buffers tried, {percent(min(enough))} holds" if enough else "None tried holds"
+    return [
+        f"In {years}, the chance of {RISKS[settings.risk_of]} reaches {percent(worst, 1)} with "
+        f"this buffer, above the {100 * settings.risk:g}% accepted. The average meets it only "
+        f"through other years. {mend} it in each of those years."
+    ]
 
 
 def stock_warnings(assessment: Assessment, truth: Truth, settings: BufferSettings) -> list[str]:

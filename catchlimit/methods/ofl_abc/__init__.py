@@ -4,7 +4,7 @@ from typing import Any
 
 from catchlimit import selfcheck
 from catchlimit.assessment import Assessment
-from catchlimit.display import a_chance, listing, quantity
+from catchlimit.display import a_chance, listing, percent, quantity
 from catchlimit.errors import SettingsError
 from catchlimit.methods import ceilings, limits, simulation
 from catchlimit.methods.base import Method, Progress, no_progress
@@ -30,17 +30,24 @@ def run(
     assessment: Assessment, settings: OflAbcSettings, progress: Progress = no_progress
 ) -> Result:
     source, unit = sources.gather(assessment, settings, progress), assessment.catch_unit
-    rows = [report.year_row(year, settings.p_star) for year in source.years]
-    parts = [
-        *report.explorer(source, settings.p_star, unit, settings.catches),
-        report.advice(rows, unit),
-        report.risk_table(source, settings, unit),
+    buffer = settings.buffer
+    rows = [
+        report.buffered_row(year, buffer) if buffer else report.year_row(year, settings.p_star)
+        for year in source.years
     ]
-    if given := assessment.biomass_and_limit:
-        parts += [report.configurations(source, settings, unit), propagation.inputs_part(given)]
     advised = [row for row in rows if row["abc"] is not None]
     start = assessment.ofl.first_advice_year if assessment.ofl else 0
     first = next((row for row in advised if row["year"] >= start), advised[0])
+    shown = settings
+    if buffer:  # the charts and tables open at about the risk that it implies
+        shown = settings.model_copy(update={"p_star": max(round(first["p_star"], 3), 0.001)})
+    parts = [
+        *report.explorer(source, shown.p_star, unit, settings.catches),
+        report.advice(rows, unit, implied=bool(buffer)),
+        report.risk_table(source, shown, unit),
+    ]
+    if given := assessment.biomass_and_limit:
+        parts += [report.configurations(source, shown, unit), propagation.inputs_part(given)]
     added = f" That includes σb {settings.sigma_b:g}, under the {settings.convention} convention."
     added *= bool(settings.sigma_b)
     if first["sigma"] is not None and 0 < first["sigma"] < NEGLIGIBLE_SIGMA:
@@ -48,11 +55,7 @@ def run(
     result = Result(
         method=METHOD.name,
         settings=settings.model_dump(),
-        headline=(
-            f"For {a_chance(settings.p_star)} of exceeding the OFL in {first['year']}, "
-            f"the ABC is {quantity(first['abc'], unit)}, against an OFL of "
-            f"{quantity(first['ofl'], unit)}.{added}"
-        ),
+        headline=_headline(first, settings, unit) + added,
         summary={key: value for key, value in first.items() if key != "note"}
         | {"convention": settings.convention, "catch_unit": unit}
         | {"catch_basis": assessment.catch_basis},
@@ -69,6 +72,19 @@ def run(
         assumptions=[*source.assumptions, *_assumptions(settings)],
     )
     return ceilings.marked(assessment, result, METHOD.caught)
+
+
+def _headline(first: dict[str, Any], settings: OflAbcSettings, unit: str) -> str:
+    amounts = (
+        f"the ABC is {quantity(first['abc'], unit)}, against an OFL of "
+        f"{quantity(first['ofl'], unit)}."
+    )
+    if settings.buffer:
+        return (
+            f"With a buffer of {100 * settings.buffer:g}% in {first['year']}, {amounts} Its chance "
+            f"of exceeding the OFL is {percent(first['p_star'], 1)}."
+        )
+    return f"For {a_chance(settings.p_star)} of exceeding the OFL in {first['year']}, {amounts}"
 
 
 def _warnings(rows: list[dict[str, Any]], settings: OflAbcSettings) -> list[str]:
@@ -89,6 +105,11 @@ def _warnings(rows: list[dict[str, Any]], settings: OflAbcSettings) -> list[str]
         )
     if closed := [row["year"] for row in rows if row["abc"] == 0]:
         warnings.append(f"The ABC is 0 in {listing(closed)}: the OFL is that likely to be 0.")
+    if risky := [row["year"] for row in rows if settings.buffer and (row["p_star"] or 0) >= 0.5]:
+        warnings.append(
+            f"In {listing(risky)} this buffer leaves even odds or worse of exceeding the OFL, so "
+            "it cannot be recommended. Give a larger one."
+        )
     if settings.p_star < LOW_P_STAR:
         warnings.append(
             f"A P* under {LOW_P_STAR} puts the ABC in the tail of the OFL's distribution, which "
@@ -108,7 +129,8 @@ def _assumptions(settings: OflAbcSettings) -> list[str]:
             f"It is multiplied by a lognormal error with σb {settings.sigma_b:g} and a "
             f"{settings.convention} of 1: the {settings.convention} convention."
         )
-    return [*sentences, "The ABC is the P* quantile of the OFL. No council's rule is applied."]
+    abc = "the OFL less the buffer given" if settings.buffer else "the P* quantile of the OFL"
+    return [*sentences, f"The ABC is {abc}. No council's rule is applied."]
 
 
 METHOD = Method(

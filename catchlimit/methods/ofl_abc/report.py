@@ -35,6 +35,16 @@ def year_row(year: Year, p_star: float) -> dict[str, Any]:
     }
 
 
+def buffered_row(year: Year, buffer: float) -> dict[str, Any]:
+    """With the P* that the buffer implies."""
+    row = year_row(year, 0.5)
+    if not (year.distribution and year.ofl):
+        return row | {"p_star": None if row["abc"] is None else 0.0}
+    abc = year.ofl * (1 - buffer)
+    risk = year.distribution.risk(abc)
+    return row | {"abc": abc, "multiplier": 1 - buffer, "buffer": buffer, "p_star": risk}
+
+
 def key_figures(year: int, unit: str) -> list[Column]:
     return [
         Column(key="ofl", label=f"OFL in {year}", unit=unit),
@@ -44,7 +54,7 @@ def key_figures(year: int, unit: str) -> list[Column]:
     ]
 
 
-def advice(rows: list[dict[str, Any]], unit: str) -> Part:
+def advice(rows: list[dict[str, Any]], unit: str, implied: bool = False) -> Part:
     columns = [
         YEAR,
         Column(key="ofl", label="OFL", unit=unit),
@@ -53,6 +63,8 @@ def advice(rows: list[dict[str, Any]], unit: str) -> Part:
         Column(key="multiplier", label="Multiplier", style="rate"),
         BUFFER,
     ]
+    if implied:
+        columns.append(Column(key="p_star", label="P* implied", style="rate"))
     if any(row["note"] for row in rows):
         columns.append(Column(key="note", label="Note", style="text"))
     note = "Where the OFL comes from draws, σ is that of a lognormal with the same quartiles."

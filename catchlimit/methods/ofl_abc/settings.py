@@ -12,6 +12,12 @@ _UNCERTAINTY = "More uncertainty"
 
 
 class OflAbcSettings(LimitSettings, SimulationSettings):
+    abc_from: Literal["p_star", "buffer"] = setting(
+        "p_star",
+        "Set the ABC by",
+        "",
+        choices={"p_star": "A risk, P*", "buffer": "A buffer below the OFL"},
+    )
     p_star: float = setting(
         0.3,
         "P*",
@@ -19,6 +25,17 @@ class OflAbcSettings(LimitSettings, SimulationSettings):
         gt=0,
         le=0.5,
         mend=P_STAR_MEND,
+        when=("abc_from", ("p_star",)),
+    )
+    buffer: float | None = setting(
+        None,
+        "Buffer",
+        "1 − ABC/OFL, so 0.3 for 30%. The result gives the P* that it implies.",
+        gt=0,
+        lt=1,
+        mend="For 30% give 0.3.",
+        when=("abc_from", ("buffer",)),
+        needed=True,
     )
     sigma: float | None = setting(
         None,

@@ -19,7 +19,7 @@ from projections.advice import limits, recommendations, reports
 from projections.advice.filters import RecommendationFilter
 from projections.advice.forms import DraftForm, RemarkForm
 from projections.advice.limits_form import LimitsForm
-from projections.advice.models import Policy, Recommendation, Stage
+from projections.advice.models import Act, Policy, Recommendation, Stage
 from projections.advice.situation import situation_of
 from projections.models import Run
 from stocks import access
@@ -44,7 +44,7 @@ def _fetch(request: Request, pk: int, right: Right = Right.VIEW) -> Recommendati
 
 def index(request: Request, slug: str) -> HttpResponse:
     council = access.fetch(request.user, Council, slug=slug)
-    own = Recommendation.objects.listed().filter(stock__council=council)
+    own = Recommendation.objects.listed().filter(stock__council=council).prefetch_related("years")
     filters = RecommendationFilter(request.GET, own)
     context = {
         "filters": filters,
@@ -58,8 +58,10 @@ def add(request: Request, pk: int) -> HttpResponse:
     run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
     # After the Back button, saving again must change the draft and not make its twin.
     own = run.recommendations.filter(status=Stage.DRAFT, created_by=request.user).first()
+    own = run.recommendations.filter(status=Stage.RETURNED).first() or own
     if own and request.method != "POST":
-        messages.info(request, "You have a draft from this run already. Here it is.")
+        state = "was sent back" if own.status == Stage.RETURNED else "is your draft"
+        messages.info(request, f"{own}, from this run, {state}. Here it is.")
         return redirect("recommendation-edit", own.pk)
     return _draft_page(request, own or Recommendation(run=run, stock=run.stock, settings={}), run)
 
@@ -79,7 +81,7 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
     try:
         source = recommendations.source_of(made.run)
     except InputError as error:
-        messages.error(request, str(error))
+        messages.error(request, error.for_a_page)
         return redirect(back)
     now = situation_of(made.stock)
     rebuilding = made.stock.status == StockStatus.REBUILDING
@@ -111,6 +113,7 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
     context = {
         "made": made,
         "back": back,
+        "returned": made.status == Stage.RETURNED and made.comments.filter(act=Act.RETURNED).last(),
         "form": form,
         "source": source,
         "places": f"{places_for(year.abc for year in source.years.values())}g",
@@ -151,21 +154,23 @@ def rerun(request: Request, pk: int) -> HttpResponse:
     try:
         return redirect(runs.copy(request.user, run, changes, "At the policy's P*"))
     except InputError as error:
-        messages.error(request, str(error))
+        messages.error(request, error.for_a_page)
         return redirect(run)
 
 
 def _decide(request: Request, made: Recommendation, form: RemarkForm) -> None:
     user, text, step = request.user, form.cleaned_data["text"], request.POST.get("step")
-    if step == "adopt":
-        recommendations.adopt(user, made, text, form.cleaned_data["revision"])
+    steps: dict[str, Any] = {
+        "adopt": recommendations.adopt,
+        "submit": recommendations.submit,
+        "send-back": recommendations.send_back,
+    }
+    if step in steps:
+        steps[step](user, made, text, form.cleaned_data["revision"])
     else:
-        steps = {
-            "submit": recommendations.submit,
-            "withdraw": recommendations.withdraw,
-            "send-back": recommendations.send_back,
-        }
-        steps.get(str(step), recommendations.comment)(user, made, text)
+        (recommendations.withdraw if step == "withdraw" else recommendations.comment)(
+            user, made, text
+        )
 
 
 def detail(request: Request, pk: int) -> HttpResponse:
@@ -182,9 +187,9 @@ def detail(request: Request, pk: int) -> HttpResponse:
     return page(request, made.council, "advice/recommendation.html", context)
 
 
-def _report_context(made: Recommendation) -> dict[str, Any]:
+def _report_context(made: Recommendation, public: bool = False) -> dict[str, Any]:
     heading = {"title": reports.title(made), "subtitle": reports.subtitle(made)}
-    return {"made": made, "result": reports.build(made), **heading}
+    return {"made": made, "result": reports.build(made, public), **heading}
 
 
 def table(request: Request, pk: int, name: str) -> HttpResponse:
@@ -214,9 +219,9 @@ def publish(request: Request, pk: int) -> HttpResponse:
 def public(request: HttpRequest, key: str, kind: str = "") -> HttpResponse:
     made = get_object_or_404(Recommendation.objects.listed(), public_key=key)
     if kind:
-        response = reports.download(request, made, kind)
+        response = reports.download(request, made, kind, public=True)
     else:
-        response = render(request, "advice/public.html", _report_context(made))
+        response = render(request, "advice/public.html", _report_context(made, public=True))
     response["X-Robots-Tag"] = "noindex"
     return response
 
@@ -230,15 +235,24 @@ def specify(request: Request, pk: int) -> HttpResponse:
         return redirect(made)
     last, now = made.specifications.first(), situation_of(made.stock)
     start = limits.starting_point(now, made, last) | {"replaces": last.pk if last else 0}
-    form, preview = LimitsForm(years, posted(request), start), None
-    if "set" not in request.POST:
-        preview = attempt(form, lambda: limits.preview(made, form.values)[1])
-    elif attempt(
-        form,
-        lambda: limits.set_limits(request.user, made, form.values, form.cleaned_data["replaces"]),
-    ):
+    overages = sorted(
+        {o.year for own in now.performance.records.values() for o in own if o.overage}
+    )
+    form, unseen = LimitsForm(years, posted(request), start, overages), ""
+
+    def set_limits() -> str:
+        """What to say, if they are not the limits that were shown."""
+        replaces, seen = form.cleaned_data["replaces"], request.POST.get("seen")
+        try:
+            limits.set_limits(request.user, made, form.values, replaces, seen)
+        except limits.Unseen as error:
+            return str(error)
+        return ""
+
+    if "set" in request.POST and (done := attempt(form, set_limits)) and not (unseen := done.value):
         messages.success(request, "The ACL and ACT are set.")
         return redirect(made)
+    preview = attempt(form, lambda: limits.preview(made, form.values)[1])
     record = now.performance.result().tables["proposal"]
     context = {
         "made": made,
@@ -246,6 +260,9 @@ def specify(request: Request, pk: int) -> HttpResponse:
         "last": last,
         "stale": now.stale(made),
         "preview": preview and reports.preview(made, preview.value),
+        "digest": preview and preview.value.digest,
+        "unseen": unseen,
+        "paybacks": now.ledger.paybacks,
         "record": record if record.rows else None,
     }
     return page(request, made.council, "advice/limits.html", context)

@@ -1,11 +1,16 @@
 """Catches against limits, the harvest specifications, and imported history."""
 
+import hashlib
+
+from django.contrib import messages
 from django.db.models import Count
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
 
+from catchlimit.display import exact_quantity
+from catchlimit.errors import InputError
 from catchlimit.formats import export, past_limits
 from projections.advice import harvest, imports, limits
 from projections.advice.forms import CatchForm, MatchForm, UploadForm
@@ -21,7 +26,6 @@ from stocks.pages import (
     confirm_delete,
     download,
     download_table,
-    is_id,
     page,
     paginate,
     posted,
@@ -41,6 +45,7 @@ def accountability(request: Request, pk: int, name: str = "") -> HttpResponse:
         "stock": stock,
         "result": result,
         "catches": stock.catches.all(),
+        "paybacks": now.ledger.paybacks,
         "edits": history.edits(Catch.history.filter(stock=stock)),
         "model": models[0] if models and "implementation_cv" in result.summary else None,
     }
@@ -70,12 +75,16 @@ def edit_catch(request: Request, pk: int) -> HttpResponse:
 
 def _catch_page(request: Request, now: Situation, catch: Catch) -> HttpResponse:
     units = {limit.unit for limit in now.ledger.limits.values()}
-    form = CatchForm(posted(request), instance=catch, limit_units=units)
+    form = CatchForm(
+        posted(request), instance=catch, limit_units=units, sectors=now.ledger.sectors.values()
+    )
     if attempt(
         form, lambda: limits.record_catch(request.user, catch, form.cleaned_data["revision"])
     ):
+        saved = exact_quantity(catch.amount, catch.unit)
+        messages.success(request, f"Saved the catch for {catch}: {saved}.")
         return redirect(request.path if "another" in request.POST else catch)
-    context = {"form": form, "catch": catch, "sectors": filter(None, now.ledger.sectors.values())}
+    context = {"form": form, "catch": catch}
     return page(request, catch.council, "advice/catch.html", context)
 
 
@@ -87,13 +96,19 @@ def delete_catch(request: Request, pk: int) -> HttpResponse:
 def specifications(request: Request, slug: str, kind: str = "") -> HttpResponse:
     council = access.fetch(request.user, Council, slug=slug)
     words, year = request.GET.get("q", "").replace("\x00", ""), request.GET.get("year", "").strip()
-    chosen = int(year) if is_id(year) and len(year) <= 4 else None
+    try:
+        chosen = harvest.years_in(year)
+    except InputError as error:  # then no row is shown, so that all rows are not taken for those
+        messages.error(request, error.for_a_page)
+        if kind:
+            return redirect("specifications", slug)
+        chosen = range(0)
     past = "advice" not in request.GET
     stocks = containing(harvest.stocks_of(council, chosen, past), words, "name", "plan")
     if kind:
         return harvest.download(council, harvest.table(stocks, chosen, past), kind)
     shown = paginate(request, stocks, STOCKS_PER_PAGE)
-    context = {"stocks": shown, "table": harvest.table(list(shown), chosen, past), "year": chosen}
+    context = {"stocks": shown, "table": harvest.table(list(shown), chosen, past), "year": year}
     return page(request, council, "advice/specifications.html", context)
 
 
@@ -123,17 +138,36 @@ def history_template(request: Request) -> HttpResponse:
 def history_import(request: Request, pk: int) -> HttpResponse:
     right = Right.ANALYSE if request.method == "POST" else Right.VIEW
     record, form = access.fetch(request.user, HistoryImport, right, pk=pk), None
+    displaced, digest = list[str](), ""
     if record.pending:
         form = MatchForm(
             imports.matches(record), list(record.council.stocks.all()), posted(request)
         )
+        chosen = imports.matches(record)
+        if form.is_valid():
+            own = {str(stock.pk): stock for stock in record.council.stocks.all()}
+            chosen = {name: own.get(choice) for name, choice in form.stocks.items()}
+        displaced = imports.displaced(record, chosen)
+        digest = hashlib.sha256(repr(displaced).encode()).hexdigest()
+        if displaced and form.is_valid() and request.POST.get("seen", digest) != digest:
+            form.add_error(
+                None, "Nothing was imported. Read what it would now replace, and confirm."
+            )
         if attempt(form, lambda: imports.confirm(request.user, record, form.stocks)):
             return redirect(record)
     rows = paginate(request, imports.rows_of(record), 200)
-    context = {"record": record, "form": form, "rows": rows, "table": harvest.history_table(rows)}
+    context = {
+        "record": record,
+        "form": form,
+        "rows": rows,
+        "table": harvest.history_table(rows),
+        "displaced": displaced,
+        "digest": digest,
+    }
     return page(request, record.council, "advice/import.html", context)
 
 
 def delete_import(request: Request, pk: int) -> HttpResponse:
     record = access.fetch(request.user, HistoryImport, Right.ANALYSE, pk=pk)
-    return confirm_delete(request, record, reverse("history-imports", args=[record.council.slug]))
+    afterwards = reverse("history-imports", args=[record.council.slug])
+    return confirm_delete(request, record, afterwards, imports.undo, imports.undoing(record))
