@@ -8,7 +8,7 @@ from django.db import transaction
 
 from catchlimit import buffer_curve
 from catchlimit.errors import InputError, SettingsError
-from catchlimit.methods.buffers.settings import RISKS, SigmaB, goal
+from catchlimit.methods.buffers.settings import RISKS, BufferSettings, SigmaB, goal
 from catchlimit.results import Result
 from catchlimit.settings import Settings, setting
 from projections import actions
@@ -120,7 +120,7 @@ def result_of(study: BufferStudy) -> Result:
         stocks.append(
             buffer_curve.Evaluated(run.stock.name, vulnerability, run.pk, needed, constant)
         )
-    held = goal(*(study.settings[name] for name in ("risk_of", "risk", "years")))
+    held = goal(study.settings["risk_of"], study.settings["risk"], BufferSettings().years)
     result = buffer_curve.summarise(stocks, study.unassessed, held)
     return result.model_copy(
         update={"settings": study.settings, "warnings": result.warnings + warnings}

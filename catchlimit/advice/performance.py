@@ -149,7 +149,9 @@ class Performance:
         )
 
     def headline(self) -> str:
-        year = self.last_year
+        year, strays = self.last_year, self._strays()
+        if strays and not self.overages():
+            return f"Some catch cannot be judged. {strays[-1]}"
         if year is None:
             return "No year yet has both a limit and a catch to judge against it."
         if over := self.overages():
@@ -162,8 +164,6 @@ class Performance:
             if any(o.year == year and o.acl is not None and o.overage is None for o in outcomes)
         ]
         lacking = f" The catch of {listing(unjudged)} is not yet complete." if unjudged else ""
-        if strays := self._strays():
-            return f"Some catch cannot be judged. {strays[-1]}"
         return f"In {year}, no catch on record exceeded its ACL.{lacking}"
 
     def _strays(self) -> list[str]:

@@ -103,20 +103,20 @@ class Recommendations(DeletingViewSet, EditedViewSet):
         step(self.user, made, **(validated(body, self.request) if body else {}), **more)
         return Response(self.get_serializer(self.get_object()).data)
 
-    @_step(shapes.RemarkSerializer)
+    @_step(shapes.AdoptionSerializer)
     def submit(self, request: Request, pk: str) -> Response:
         """Send a draft to the SSC."""
-        return self._take(recommendations.submit)
+        return self._take(recommendations.submit, shapes.AdoptionSerializer)
 
     @_step(shapes.RemarkSerializer)
     def withdraw(self, request: Request, pk: str) -> Response:
         """Take it back from the SSC."""
         return self._take(recommendations.withdraw)
 
-    @_step(shapes.RemarkSerializer)
+    @_step(shapes.AdoptionSerializer)
     def send_back(self, request: Request, pk: str) -> Response:
         """For an SSC member, with `text` saying what should change."""
-        return self._take(recommendations.send_back)
+        return self._take(recommendations.send_back, shapes.AdoptionSerializer)
 
     @_step(shapes.AdoptionSerializer)
     def adopt(self, request: Request, pk: str) -> Response:

@@ -35,7 +35,8 @@ def ids(cast, assessment, finish, analysis, sheet):
     made["policy"] = policies.set_policy(cast.manager, cast.council, {})
     run, why = finish(assessment, years=1), {"departure_reason": "A test."}
     made |= {"adopted": adopt(cast, run, **why), "draft": draft(cast, run, **why)}
-    made["specification"] = limits.set_limits(cast.manager, made["adopted"], {})
+    made["specification"] = limits.set_limits(cast.manager, made["adopted"], {"payback": 1})
+    made["payback"] = made["specification"].paybacks.get()
     made["catch"] = record(cast, sheet.stock, 2013, 100)
     made["trial"] = policies.start_trial(cast.analyst, cast.council, {})
     made["import"] = imports.start(cast.analyst, cast.council, "x", b"year,ACL (t)\n2001,5")

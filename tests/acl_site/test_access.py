@@ -50,7 +50,7 @@ GUARDED = {
     "GET /complexes/{complex}/limits/": EVERYONE,
     "GET /complexes/{complex}/limits/members.csv": EVERYONE,
     "POST /complexes/{complex}/pool/": ANALYSTS,
-    "POST /runs/{run}/rule/": ANALYSTS,
+    **{f"{verb} /runs/{{run}}/rule/": ANALYSTS for verb in ("GET", "POST")},
     "POST /complexes/{complex}/edit/": ANALYSTS,
     "POST /complexes/{complex}/delete/": ANALYSTS,
     "GET /assessments/{assessment}/": EVERYONE,
@@ -171,7 +171,11 @@ GUARDED = {
                 f"recommendations/{{adopted}}/{end}"
                 for end in ("report", "tables/limits", "comments")
             ),
-            *("specifications/{specification}", "harvest-specifications/ours"),
+            *(
+                "paybacks/{payback}",
+                "specifications/{specification}",
+                "harvest-specifications/ours",
+            ),
             *(f"stock-advice/{{stock}}{end}" for end in ("", "/accountability", "/tables/record")),
             *("past-limit-imports/{import}", "past-limits/{past}"),
         )
@@ -227,7 +231,7 @@ GUARDED = {
 }
 LISTS = ["councils", "members", "stocks", "complexes", "assessments", "runs", "cautious-limits"]
 LISTS += ["buffer-studies", "policies", "policy-trials", "recommendations", "specifications"]
-LISTS += ["catches", "stock-advice", "past-limit-imports", "past-limits"]
+LISTS += ["paybacks", "catches", "stock-advice", "past-limit-imports", "past-limits"]
 LISTS += [
     f"psa/{name}" for name in ("frameworks", "analyses", "sheets", "rounds", "versions", "findings")
 ]

@@ -49,6 +49,7 @@ PAGES = {
     "results": [f"/runs/{{{name}}}/" for name in FOR_ASSESSMENTS],
     "runs": [
         *("/councils/demo/runs/", "/councils/demo/runs/compare/?run=4&run=5", "/runs/1/delete/"),
+        *("/councils/demo/runs/compare/?run=1&run=2", "/runs/2/rule/"),
         *("/councils/demo/buffer-studies/", "/buffer-studies/{study}/"),
     ],
     "vulnerability": [
@@ -83,7 +84,7 @@ REACHED_BY_STEPS = {"home", "psa-preview", "psa-calculator", "docs"}
 NOT_PAGES = {
     *("health", "sign-in-link", "sign-out", "token-revoke", "member-change", "complex-pool"),
     *("age-template", "assessment-file", "assessment-json", "assessment-table"),
-    *("run-progress", "run-cancel", "run-rule", "run-at-p-star", "run-compare-table"),
+    *("run-progress", "run-cancel", "run-at-p-star", "run-compare-table"),
     *("run-json", "run-docx", "run-xlsx", "run-bundle", "run-table"),
     *("stock-methods-table", "complex-table", "study-table"),
     *("psa-export", "psa-table", "psa-sheet-standing", "psa-sheet-copy"),

@@ -26,7 +26,7 @@ def test_from_a_pasted_table_to_an_abc(page):
     page.get_by_role("button", name="Submit").click()
     expect(page.locator(".answer")).to_contain_text("The sustainable yield is 5.175 t")
 
-    page.get_by_role("button", name="Apply a control rule").click()
+    page.get_by_role("link", name="Apply a control rule").click()
     page.get_by_label("Rule", exact=True).select_option("pacific")
     page.get_by_label("P*", exact=True).fill("0.45")  # it starts at the policy's 0.2
     page.get_by_role("button", name="Submit").click()

@@ -191,7 +191,7 @@ def test_a_runs_word_file_carries_its_pages_notice_and_settings(cast, assessment
     content = browse(cast.viewer).get(f"/runs/{run.pk}/result.docx").content
     texts = [paragraph.text for paragraph in docx.Document(io.BytesIO(content)).paragraphs]
     assert "Settings" in texts
-    assert any("There is a newer version" in text for text in texts)
+    assert any("There is a newer assessment: Version 2" in text for text in texts)
 
 
 def test_a_page_shows_links_paragraphs_and_items():

@@ -1,8 +1,13 @@
 """Catch histories and their runs, through the pages and the API."""
 
+import importlib
+import itertools
+
 import pytest
+from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from projections import actions as runs
 from projections import queue
 from projections.models import Run
 from stocks import actions
@@ -11,6 +16,7 @@ from tests.conftest import api, browse
 from tests.samples import sample
 
 TABLE = "Year\tTrawl\tSport\n2021\t10\t2\n2022\t30\t\n2023\t20\t4\n"
+COMPLETE = "Year,Catch\n2021,10\n2022,30\n2023,20"
 
 
 def paste(user, stock, table=TABLE, unit="t"):
@@ -20,8 +26,8 @@ def paste(user, stock, table=TABLE, unit="t"):
 
 @pytest.fixture
 def history(cast, stock):
-    paste(cast.analyst, stock, "Year,Catch\n2021,10\n2022,30\n2023,20")
-    return Assessment.objects.get()
+    paste(cast.analyst, stock, COMPLETE)
+    return stock.assessments.first()
 
 
 def test_a_pasted_table_shows_its_gap_and_can_be_copied_unchanged(cast, stock):
@@ -126,3 +132,79 @@ def test_a_complex_adds_a_run_to_a_cautious_limit_or_pools(cast, stock, history,
     pooled = finish(group.pool.assessments.get(), "average-catch")
     assert pooled.summary["abc"] < run.summary["abc"]
     assert "From the pooled catch" in browse(cast.viewer).get(f"/complexes/{group.pk}/limits/").text
+
+
+DCAC = {"m": 0.15, "delta": 0.5}
+RULE = {"rule": "pacific", "p_star": "0.45", "label": ""}
+
+
+def rule_form(page, run, **changes):
+    address = f"/runs/{run.pk}/rule/"
+    form = page.get(address).context["form"]
+    opened = {field.name: field.value() for field in form if field.value() not in (None, False)}
+    return page.post(address, opened | RULE | changes)
+
+
+def test_applying_a_rule_stores_nothing_until_it_is_accepted(cast, stock, history, finish):
+    run, page = finish(history, "dcac", **DCAC), browse(cast.analyst)
+    assert page.post(f"/runs/{run.pk}/rule/", follow=True).context["method"].name == "control-rule"
+    assert rule_form(page, run, p_star="0.9").context["form"].errors
+    assert rule_form(page, run, start_year="1990").context["form"].errors  # the method's check
+    assert (Assessment.objects.count(), Run.objects.count()) == (1, 1)
+    assert [rule_form(page, run).status_code for _ in "12"] == [302, 302]
+    assert (Assessment.objects.count(), Run.objects.count()) == (2, 3)
+
+
+def test_an_ofl_from_catches_does_not_displace_the_assessment(cast, stock, assessment, finish):
+    real = finish(assessment, "ofl-abc", replicates=200)
+    paste(cast.analyst, stock, COMPLETE)
+    kept = runs.keep_ofl(cast.analyst, finish(stock.assessments.first(), "dcac", **DCAC))
+    assert (assessment.newest(), kept.newest(), real.outdated_input) == (assessment, kept, "")
+    shown = browse(cast.viewer).get(stock.get_absolute_url()).context
+    assert (shown["assessments"], shown["kept_ofls"]) == ([assessment], [kept])
+
+
+def test_comparing_methods_says_which_runs_rest_on_replaced_catches(cast, stock, history, finish):
+    old, script = finish(history, "dcac", **DCAC), api(cast.viewer)
+    paste(cast.analyst, stock, COMPLETE.replace("30", "15"))
+    new = finish(stock.assessments.first(), "average-catch")
+    ruled = finish(runs.keep_ofl(cast.analyst, old), "control-rule", rule="pacific")
+    compared = script.get(f"/api/v1/stock-methods/{stock.pk}/").json()
+    assert [row["version"] for row in compared["tables"]["methods"]] == [1, 2, 3]
+    outdated = [text.split(".")[0] for text in compared["warnings"] if "newer catch" in text]
+    assert outdated == [
+        f"Run {old.pk} used version 1",
+        f"Run {ruled.pk} used an OFL from the catches of version 1",
+    ]
+    ticked = script.get(f"/api/v1/runs/compare/?run={old.pk}&run={new.pk}").json()
+    assert ticked["warnings"] == [old.outdated_input]
+    abcs = [row[f"run_{run.pk}"] for run in (old, new) for row in ticked["tables"]["abc"]]
+    assert list(filter(None, abcs)) == [old.summary["abc"], new.summary["abc"]]
+
+    Assessment.objects.update(catch_version=None)  # as 0.1.0 left it
+    importlib.import_module("projections.migrations.0002_catches_behind_kept_ofls").tie(apps, None)
+    assert list(stock.assessments.values_list("catch_version", flat=True)) == [1, None, None]
+
+
+def test_runs_of_any_two_methods_can_be_compared(cast, assessment, history, finish):
+    made = [
+        finish(assessment, "pascl", replicates=200, years=2, sweep=False),
+        finish(assessment, "ofl-abc", replicates=200),
+        finish(assessment, "control-rule", rule="pacific"),
+        finish(assessment, "reference-points"),
+        finish(assessment, "projection"),
+        finish(assessment, "buffer-evaluation", replicates=20, years=2, sigma_b=[0.2]),
+        finish(history, "dcac", **DCAC),
+    ]
+    page = browse(cast.viewer)
+    for one, other in itertools.combinations(made, 2):
+        shown = page.get(f"/councils/ours/runs/compare/?run={one.pk}&run={other.pk}")
+        row = shown.context["result"].tables["differences"].rows[0]
+        assert list(row.values()) == ["Method", one.method_title, other.method_title]
+    both = runs.compare(cast.viewer, [str(run.pk) for run in made[:2]])[1].tables["abc"].rows[0]
+    assert [both[f"run_{run.pk}"] for run in made[:2]] == [run.summary["abc"] for run in made[:2]]
+
+
+def test_a_message_on_a_page_names_methods_by_their_titles(cast, history):
+    text = browse(cast.analyst).get(f"/assessments/{history.pk}/run/pascl/", follow=True).text
+    assert "Use DCAC, DB-SRA or “Average catch”." in text

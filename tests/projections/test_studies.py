@@ -144,6 +144,10 @@ def test_a_buffer_is_taken_off_the_ofl_that_was_evaluated(cast, assessment, fini
     finish(assessment, "buffer-evaluation", **small | {"risk": 0.3})  # a later one changes nothing
     page = browse(cast.analyst)
     links = re.findall(r'href="([^"]*\?use=buffer[^"]*)"', page.get(run.get_absolute_url()).text)
+    own = page.get(links.pop()).context["form"].initial | {"buffer": 0.37}
+    assert finish(assessment, "ofl-abc", **own).summary["abc"] == pytest.approx(
+        0.63 * run.summary["ofl"], rel=0.01 if "interim_values" in chosen else 1e-9
+    )
     for link, needed in zip(links, run.result["tables"]["needed"]["rows"], strict=True):
         made = finish(assessment, "ofl-abc", **page.get(link).context["form"].initial).summary
         assert made["year"] == run.summary["year"]

@@ -31,6 +31,9 @@ def headline(needed: Row, settings: BufferSettings, year: int | None = None) -> 
         return f"{start} none of the buffers tried holds {held}."
     needs = f"a buffer of {percent(buffer)} holds" if buffer else "no buffer is needed to hold"
     sentences = [f"{start} {needs} {held}."]
+    if not buffer and settings.risk_of != "overfishing":
+        average = percent(needed["p_overfishing"])
+        sentences.append(f"With none, the average chance of overfishing in a year is {average}.")
     if year:
         first = percent(needed["p_overfishing_first"], 1)
         sentences.append(f"In {year}, the ABC's own year, the chance of overfishing is {first}.")

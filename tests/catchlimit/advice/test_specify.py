@@ -124,7 +124,7 @@ def test_a_phase_in_neither_dodges_the_control_rule_nor_starts_from_an_invented_
 
 
 def test_a_payback_is_not_dropped_without_a_reason():
-    known = {"paybacks": {2025: 200}}
+    known = {"paybacks": {2025: 200}, "overages": {"": {2024: 200}}}
     assert "payback of 200 t" in refusal(limits, known=known)["reason"]
     assert limits(known=known, payback=200).warnings == []
 

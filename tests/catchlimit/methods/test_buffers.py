@@ -372,3 +372,17 @@ def test_a_study_leads_with_the_same_sigma_b_as_its_runs_and_names_its_points():
     assert result.headline.startswith("To hold it with σb 0.2,")
     drawn = plotly.figure(result.sections[0].charts[0], result.tables)
     assert any("Gag" in trace.get("text", ()) for trace in drawn["data"])
+
+
+def test_the_headline_tells_the_average_from_the_abcs_own_year():
+    """A bias that fades is at its full size in the first year, where the closed form holds."""
+    settings = {"buffers": [0.1, 0.3, 0.5], "sigma_b": [0.4], "f_limit_shape": "constant"}
+    result = evaluate(**settings, bias_half_life=2, years=12, replicates=4000)
+    first = result.summary["p_overfishing_first"]
+    assert first == pytest.approx(closed_form(result.summary["buffer"], 0.4, 0.05), abs=0.02)
+    assert "to 10%, on average over 12 years" in result.headline
+    assert f"own year, the chance of overfishing is {first:.1%}" in result.headline
+    assert closed_form(0.5, 0.4, 0.05) < 0.1 < closed_form(0.3, 0.4, 0.05)
+    assert f"reaches {first:.1%}" in result.warnings[0]
+    assert "Of the buffers tried, 50% holds it" in result.warnings[0]
+    assert "above the 10% accepted" not in said(**settings, years=1)

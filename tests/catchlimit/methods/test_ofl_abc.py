@@ -193,7 +193,7 @@ def test_what_cannot_give_an_abc_is_named(make, settings, message):
 
 
 def test_an_ofl_alone_cannot_be_projected():
-    with pytest.raises(InputError, match=r"cannot be projected.*ofl-abc"):
+    with pytest.raises(InputError, match=r"cannot be projected.*“ABC from the OFL”"):
         methods.compute("pascl", drawn([1, 2, 3]))
 
 
@@ -273,3 +273,22 @@ def test_the_headline_says_when_there_is_almost_no_buffer():
     assert usual.summary["ofl"] == pytest.approx(279.67, rel=1e-4)
     paper = methods.compute("ofl-abc", gag, small | {"start_centre": "median"})
     assert any("above the 279.7 thousand lb" in sentence for sentence in paper.warnings)
+
+
+def test_a_buffer_of_ones_own_gives_the_abc_and_the_risk_that_it_implies():
+    stock = entered("ofl", given_as="sigma", ofl=[1000, 1200], spread=[0.4, 0.6])
+    result = ofl_abc(stock, abc_from="buffer", buffer=0.25, sigma_floor=0.5)
+    assert column(result, "abc") == pytest.approx([750, 900])
+    risks = [stats.norm.cdf(math.log(0.75) / sigma) for sigma in (0.5, 0.6)]
+    assert column(result, "p_star") == pytest.approx(risks)
+    assert "buffer of 25%" in result.headline
+    assert "OFL is 28.3%" in result.headline
+    for settings in (
+        {"buffer": 0.25},
+        {"abc_from": "buffer"},
+        {"abc_from": "buffer", "buffer": 25},
+    ):
+        with pytest.raises(InputError, match="buffer: "):
+            ofl_abc(stock, **settings)
+    thin = ofl_abc(stock, abc_from="buffer", buffer=0.05, sigma_b=0.6, convention="mean")
+    assert warned(thin, "even odds or worse")

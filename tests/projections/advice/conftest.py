@@ -47,3 +47,9 @@ def record(cast, stock, year, amount, sector="", **more):
     catch = Catch(stock=stock, year=year, amount=amount, sector=sector, monitoring="good", **more)
     limits.record_catch(cast.analyst, catch)
     return catch
+
+
+def as_opened(page, address):
+    """What a browser would send from a form that nobody has touched."""
+    form = page.get(address).context["form"]
+    return {field.name: field.value() for field in form if field.value() not in (None, False)}
