@@ -50,7 +50,7 @@ GUARDED = {
     "GET /complexes/{complex}/limits/": EVERYONE,
     "GET /complexes/{complex}/limits/members.csv": EVERYONE,
     "POST /complexes/{complex}/pool/": ANALYSTS,
-    **{f"{verb} /runs/{{run}}/rule/": ANALYSTS for verb in ("GET", "POST")},
+    "POST /runs/{run}/rule/": ANALYSTS,
     "POST /complexes/{complex}/edit/": ANALYSTS,
     "POST /complexes/{complex}/delete/": ANALYSTS,
     "GET /assessments/{assessment}/": EVERYONE,

@@ -31,7 +31,7 @@ def test_limits_are_set_only_as_they_were_previewed(cast, run):
     script = api(cast.manager)
     body = {"recommendation": adopt(cast, run).pk, "settings": {}}
     seen = {"seen": script.post("/api/v1/specifications/preview/", body).json()["digest"]}
-    edited = body | seen | {"settings": {"act_from": "buffer", "buffer": 0.1}}
+    edited = body | seen | {"settings": {"act_from": "buffer", "act_buffer": 0.1}}
     assert script.post("/api/v1/specifications/", edited).status_code == 409
     assert not Specification.objects.exists()
     assert script.post("/api/v1/specifications/", body | seen).status_code == 201
