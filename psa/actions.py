@@ -5,7 +5,7 @@ from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 from django.utils import timezone
 
 from catchlimit.errors import InputError, SettingsError
@@ -41,6 +41,22 @@ def hold(user: User, analysis: Analysis) -> Analysis:
 
 def note(user: User, analysis: Analysis, text: str, entry: Entry | None = None) -> None:
     Change.objects.create(analysis=analysis, entry=entry, text=text, who=user)
+
+
+def latest_change(analysis: Analysis) -> int:
+    """What a page or script gives back as `seen`, to act only on what it showed."""
+    return analysis.changes.values_list("pk", flat=True).first() or 0
+
+
+def require_seen(changes: QuerySet[Change], seen: int | None, outcome: str) -> None:
+    unseen = changes.none() if seen is None else changes.filter(pk__gt=seen)
+    if count := unseen.count():
+        latest = [f"{c.who}: {c.text.rstrip('.')}." for c in unseen.select_related("who")[:3]]
+        more = f" The history under Versions has {count - 3:,} more." if count > 3 else ""
+        raise Conflict(
+            f"{outcome}, because something has changed since you opened it. "
+            f"{' '.join(latest)}{more} Look it over, then try again."
+        )
 
 
 def _check_meaning_kept(analysis: Analysis, old: Framework, new: Framework) -> None:

@@ -220,6 +220,9 @@ class Rounds(mixins.CreateModelMixin, CouncilViewSet):
     @action(detail=True)
     def questions(self, request: Request, pk: str) -> Response:
         """Once the round is closed: every member's score of each cell, disagreements first."""
+        round = self.get_object()
+        seen = actions.latest_change(round.analysis)
+        round.refresh_from_db()
         found = [
             {
                 "key": question.key,
@@ -233,16 +236,19 @@ class Rounds(mixins.CreateModelMixin, CouncilViewSet):
                 "decided": rounds.decision_text(question.decided),
                 "contradiction": question.contradiction,
             }
-            for question in rounds.questions(self.get_object())
+            for question in rounds.questions(round)
         ]
-        return Response({"questions": found})
+        return Response({"questions": found, "seen": seen})
 
     @extend_schema(request=shapes.ConsensusSerializer)
     @action(detail=True, methods=["post"])
     def consensus(self, request: Request, pk: str) -> Response:
         given = validated(shapes.ConsensusSerializer, request)
-        answer = self._do(lambda user, round: rounds.settle(user, round, given["decisions"]))
-        return self._do(rounds.record_consensus) if given["record"] else answer
+        round = self.get_object()
+        saved = rounds.settle(self.user, round, given["decisions"], given["expected"])
+        if given["record"]:
+            rounds.record_consensus(self.user, round, given.get("seen"), saved)
+        return Response(self.get_serializer(round).data)
 
 
 class Versions(mixins.CreateModelMixin, CouncilViewSet):

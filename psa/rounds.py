@@ -1,18 +1,18 @@
 """Panel rounds: members score unseen by each other, then settle where they differ."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.vulnerability import panel
 from catchlimit.vulnerability.analysis import NO_DATA, Score, doubt, make_score
-from psa.actions import hold, note
-from psa.models import UNDER_WAY, Analysis, Entry, Round, RoundStatus
-from psa.scores import Cell, Sheets, cells_of
+from psa.actions import hold, note, require_seen
+from psa.models import UNDER_WAY, Analysis, Change, Entry, Round, RoundStatus
+from psa.scores import Cell, ScoreConflict, Sheets, cells_of
 from stocks.access import ROLES_WITH, Right
 from stocks.actions import Conflict
 from stocks.models import Council
@@ -141,31 +141,77 @@ def decision_text(score: Score | None) -> str:
     return "" if score is None else "none" if score.quality == NO_DATA else score.text
 
 
+def _read_decision(question: Question, given: object) -> Score | None:
+    fields = {"quality": NO_DATA} if str(given).strip().lower() == "none" else {"score": given}
+    score = make_score(question.cell.attribute, fields)
+    return score if score.stored() else None
+
+
 @transaction.atomic
-def settle(user: User, round: Round, decisions: Mapping[str, Any]) -> None:
-    """`decisions` maps a question's key to a score, three chances, "none" for no data, or ""."""
+def settle(
+    user: User,
+    round: Round,
+    decisions: Mapping[str, Any],
+    expected: Mapping[str, Any] | None = None,
+) -> list[Change]:
+    """All or none. `decisions` maps a question's key to a score, three chances, "none" for no
+    data, or "". `expected` says, in the same way, what the user last saw of each."""
     _hold(user, round, RoundStatus.CLOSED)
-    asked, problems = {question.key: question for question in questions(round)}, {}
+    asked, expected = {question.key: question for question in questions(round)}, expected or {}
+    stored, problems, conflicts, changes = dict(round.decisions), {}, [], []
     for key, given in decisions.items():
         try:
             if key not in asked:
                 raise InputError("No member scored this.")
-            fields = (
-                {"quality": NO_DATA} if str(given).strip().lower() == "none" else {"score": given}
-            )
-            round.decisions[key] = make_score(asked[key].cell.attribute, fields).stored()
+            question = asked[key]
+            wanted = _read_decision(question, given)
+            seen = _read_decision(question, expected[key]) if key in expected else question.decided
         except InputError as error:
             problems[key] = str(error)
+            continue
+        if wanted == question.decided:
+            continue
+        if seen != question.decided:
+            conflicts.append(_conflict(round, question))
+        stored[key] = wanted and wanted.stored()
+        before, after = (decision_text(score) or "empty" for score in (question.decided, wanted))
+        text = f"{round}, consensus for {question.stock}, {question.cell}: {before} → {after}"
+        changes.append(Change(analysis=round.analysis, cell=_line(round, key), text=text, who=user))
     if problems:
         raise SettingsError(problems)
-    round.decisions = {key: score for key, score in round.decisions.items() if score}
+    if conflicts:
+        raise ScoreConflict(conflicts)
+    round.decisions = {key: score for key, score in stored.items() if score}
     round.save()
+    return Change.objects.bulk_create(changes)
+
+
+def _line(round: Round, key: str) -> str:
+    """How the history refers to a question."""
+    return f"{round.number}|{key}"
+
+
+def _conflict(round: Round, question: Question) -> dict[str, str]:
+    change = round.analysis.changes.filter(cell=_line(round, question.key)).first()
+    decided = decision_text(question.decided)
+    deed = f"set this to {decided}" if decided else "cleared this"
+    who = change.who if change else "Someone"
+    message = f"{question.stock}, {question.cell}: {who} {deed} while you were editing."
+    return {"key": question.key, "decided": decided, "message": message}
 
 
 @transaction.atomic
-def record_consensus(user: User, round: Round) -> None:
-    """Write what was agreed or decided into the working scores."""
+def record_consensus(
+    user: User, round: Round, seen: int | None = None, own: Collection[Change] = ()
+) -> None:
+    """Write what was agreed or decided into the working scores.
+
+    Refused if they or the decisions have changed since `seen`, other than by the `own` changes.
+    """
     _hold(user, round, RoundStatus.CLOSED)
+    changes = round.analysis.changes.filter(Q(entry=None) | Q(entry__in=round.entries.all()))
+    others = changes.exclude(pk__in=[change.pk for change in own])
+    require_seen(others, seen, "The consensus was not recorded")
     asked = questions(round)
     if waiting := [q for q in asked if q.opinions.disputed and not q.decided]:
         raise Conflict(

@@ -69,13 +69,14 @@ def words(score: Score) -> str:
     return ", ".join(shown) or "empty"
 
 
-def described(attribute: Attribute, score: Score) -> dict[str, Any]:
+def described(attribute: Attribute, score: Score, framework: Framework | None = None) -> dict[str, Any]:
     """A cell as the sheet and the API show it. `stored` is what to send back as `expected`."""
     return {
         "stored": score.stored(),
         "text": score.text,
         "proposed": proposed(attribute, score),
-        "doubt": doubt(attribute, score) or odd_chances(score),
+        "doubt": doubt(attribute, score, framework) or odd_chances(score),
+        "unit": attribute.unit,
     }
 
 
@@ -180,6 +181,14 @@ class Sheets:
         return str(change.who) if change else "Someone"
 
 
+def _check_unit(attribute: Attribute, seen: str | None) -> None:
+    if seen is not None and seen.strip() != attribute.unit.strip():
+        raise InputError(
+            f"{attribute.label} is now measured in {attribute.unit or 'no unit'}, "
+            f"not {seen or 'no unit'}. Reload, and give it again."
+        )
+
+
 @transaction.atomic
 def save(
     user: User,
@@ -188,13 +197,15 @@ def save(
     round: Round | None = None,
     overwrite: bool = False,
 ) -> dict[str, Any]:
-    """All the changes or none. Each has sheet, attribute, score, and maybe sector and expected."""
+    """All the changes or none. Each has sheet, attribute and score, and maybe sector, expected
+    and the unit that its author saw."""
     sheets = Sheets(user, hold(user, analysis), (change["sheet"] for change in changes), round)
-    problems, conflicts, cells = {}, [], []
+    framework, problems, conflicts, cells = sheets.document.framework, {}, [], []
     for index, change in enumerate(changes):
         pk = change["sheet"]
         try:
             cell = sheets.cell(pk, change["attribute"], change.get("sector"))
+            _check_unit(cell.attribute, change.get("unit"))
             score = make_score(cell.attribute, change["score"])
         except InputError as error:
             problems[f"changes.{index}"] = str(error)
@@ -210,10 +221,10 @@ def save(
                 f"{words(current)}."
             )
             conflicts.append(
-                {"index": index, "message": message, **described(cell.attribute, current)}
+                {"index": index, "message": message, **described(cell.attribute, current, framework)}
             )
         sheets.set(pk, cell, score)
-        cells.append(described(cell.attribute, score))
+        cells.append(described(cell.attribute, score, framework))
     if problems:
         raise SettingsError(problems)
     if conflicts:

@@ -32,6 +32,16 @@ class ObjectField(serializers.JSONField):
         return value
 
 
+def _seen_field(route: str) -> serializers.IntegerField:
+    return serializers.IntegerField(
+        required=False,
+        write_only=True,
+        min_value=0,
+        max_value=10**18,
+        help_text=f"The `seen` of `{route}`: 409 if anything has changed since.",
+    )
+
+
 class FrameworkSerializer(EditedSerializer):
     council = CouncilField()
     copy_of = OneOf(frameworks.BUILT_IN, write_only=True, required=False)
@@ -133,6 +143,9 @@ class ScoreChangeSerializer(StrictSerializer):
     expected = ObjectField(
         required=False, help_text="The score that you last read. By default, none."
     )
+    unit = serializers.CharField(
+        required=False, allow_blank=True, help_text="Refused if not the attribute's unit."
+    )
 
 
 class ScoresSerializer(StrictSerializer):
@@ -190,9 +203,13 @@ class ConsensusSerializer(StrictSerializer):
     decisions = ObjectField(
         default=dict, help_text='A score, or "none", by the key of its question.'
     )
+    expected = ObjectField(
+        default=dict, help_text="What you last read as `decided`, by key: 409 if it has changed."
+    )
     record = serializers.BooleanField(
         default=False, help_text="Then write the consensus to the scores."
     )
+    seen = _seen_field("questions/")
 
 
 class VersionSerializer(StrictSerializer, serializers.ModelSerializer[Version]):

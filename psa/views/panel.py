@@ -4,15 +4,17 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import redirect
+from django.template.defaultfilters import pluralize
+from django.views.decorators.cache import never_cache
 
 from catchlimit.errors import InputError, SettingsError
-from psa import rounds, scores
+from psa import actions, rounds, scores
 from psa.forms import RoundForm
 from psa.models import UNDER_WAY, Round, RoundStatus
 from psa.views import analyses
 from stocks import access
 from stocks.access import Right
-from stocks.pages import Request, attempt, posted, try_or_say
+from stocks.pages import Request, attempt, is_id, posted, try_or_say
 
 QUESTIONS_ON_A_PAGE = 100
 
@@ -40,18 +42,27 @@ def index(request: Request, pk: int) -> HttpResponse:
     return analyses.tab_page(request, analysis, "panel", context)
 
 
+@never_cache  # Back must show what is saved now
 def detail(request: Request, pk: int) -> HttpResponse:
-    round, problems = access.fetch(request.user, Round, _right(request), pk=pk), {}
+    round = access.fetch(request.user, Round, _right(request), pk=pk)
+    problems: dict[str, str] = {}
+    conflicts: dict[str, str] = {}
     if request.method == "POST":
         try:
             _act(request, round)
-            return redirect(request.get_full_path())
+            turn = request.POST.get("page")
+            return redirect(f"{request.path}?page={turn}" if is_id(turn) else request.get_full_path())
+        except scores.ScoreConflict as error:
+            conflicts = {item["key"]: item["message"] for item in error.more["conflicts"]}
         except SettingsError as error:
             problems = error.problems
         except InputError as error:
             messages.error(request, str(error))
+    seen = actions.latest_change(round.analysis)  # first, so that it is never newer than the page
+    round.refresh_from_db()
     counts, framework = rounds.progress(round), round.analysis.framework()
-    context = {"round": round, "progress": counts, "problems": problems}
+    context = {"round": round, "progress": counts, "seen": seen}
+    context |= {"problems": problems, "conflicts": conflicts}
     if round.status == RoundStatus.OPEN:
         entries = list(round.entries.all())
         context |= {
@@ -65,7 +76,10 @@ def detail(request: Request, pk: int) -> HttpResponse:
         shown = Paginator(asked, QUESTIONS_ON_A_PAGE).get_page(request.GET.get("page"))
         context |= {
             "page": shown,
-            "lines": [_line(request, question, list(counts), problems) for question in shown],
+            "lines": [
+                _line(question, list(counts)) | _entry(request, question, problems, conflicts)
+                for question in shown
+            ],
             "disputed": len(disputed),
             "alone": (alone := sum(len(question.opinions.by_member) == 1 for question in asked)),
             "compared": len(asked) - alone,
@@ -75,20 +89,37 @@ def detail(request: Request, pk: int) -> HttpResponse:
     return analyses.tab_page(request, round.analysis, "panel", context, "round")
 
 
-def _line(
-    request: Request, question: rounds.Question, members: list[str], problems: dict[str, str]
-) -> dict[str, object]:
-    views, decided = question.opinions.by_member, rounds.decision_text(question.decided)
+def _line(question: rounds.Question, members: list[str]) -> dict[str, object]:
+    views = question.opinions.by_member
     return {
         "question": question,
         "views": [(rounds.decision_text(views.get(name)), views.get(name)) for name in members],
         "undisputed": ""
         if question.opinions.disputed
         else rounds.decision_text(next(iter(views.values()))),
-        "decided": decided,
-        "typed": request.POST.get(f"decision|{question.key}", decided),
-        "problem": problems.get(question.key),
     }
+
+
+def _entry(
+    request: Request, question: rounds.Question, problems: dict[str, str], conflicts: dict[str, str]
+) -> dict[str, object]:
+    """A line's input. One that was refused keeps what its author saw, until shown the conflict."""
+    key, decided = question.key, rounds.decision_text(question.decided)
+    typed, was = _edit(request, key) or (decided, decided)
+    return {
+        "decided": decided,
+        "typed": typed,
+        "was": decided if key in conflicts else was,
+        "problem": problems.get(key),
+        "conflict": conflicts.get(key),
+    }
+
+
+def _edit(request: Request, key: str) -> tuple[str, str] | None:
+    """What was typed on a line and what stood there, unless it was left alone."""
+    was = request.POST.get(f"was|{key}", "")
+    typed = request.POST.get(f"decision|{key}", was)
+    return None if typed.strip() == was else (typed, was)
 
 
 def _act(request: Request, round: Round) -> None:
@@ -98,13 +129,12 @@ def _act(request: Request, round: Round) -> None:
     elif action == "abandon":
         try_or_say(request, lambda: rounds.abandon(user, round), "The round is abandoned.")
     else:
-        # Only what this user changed, so that two people can settle different lines at once.
-        typed = {
-            name.removeprefix("decision|"): text
-            for name, text in request.POST.items()
-            if name.startswith("decision|") and text != request.POST.get(f"was|{name}", "")
-        }
-        rounds.settle(user, round, typed)
+        keys = (n.removeprefix("decision|") for n in request.POST if n.startswith("decision|"))
+        edits = {key: edit for key in keys if (edit := _edit(request, key))}
+        typed, expected = ({key: edit[side] for key, edit in edits.items()} for side in (0, 1))
+        if saved := rounds.settle(user, round, typed, expected):
+            messages.success(request, f"Saved {len(saved):,} line{pluralize(len(saved))}.")
         if action == "record":
+            seen = int(request.POST["seen"]) if is_id(request.POST.get("seen")) else None
             done = "The consensus is now in the working scores. Finalise them under Versions."
-            try_or_say(request, lambda: rounds.record_consensus(user, round), done)
+            try_or_say(request, lambda: rounds.record_consensus(user, round, seen, saved), done)

@@ -5,9 +5,11 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from catchlimit.charts import Series, plotly
@@ -16,7 +18,7 @@ from catchlimit.results import Table
 from catchlimit.settings import hints
 from catchlimit.vulnerability import analysis as documents
 from catchlimit.vulnerability import plots, report
-from catchlimit.vulnerability.analysis import TIERS, StockScores
+from catchlimit.vulnerability.analysis import StockScores, tiers
 from catchlimit.vulnerability.calculators import CALCULATORS
 from catchlimit.vulnerability.frameworks import AXES
 from catchlimit.vulnerability.scoring import Scored
@@ -62,6 +64,10 @@ def _round(request: Request, analysis: Analysis) -> Round | None:
     return access.fetch(request.user, Round, pk=pk, analysis=analysis) if is_id(pk) else None
 
 
+def _own_open_round(request: Request, analysis: Analysis) -> QuerySet[Round]:
+    return analysis.rounds.filter(status=RoundStatus.OPEN, panel=request.user)
+
+
 def _sheet(request: Request, pk: int, right: Right = Right.VIEW) -> Sheet:
     version = request.GET.get("version", "")
     if version and is_id(owner := request.GET.get("analysis", "")):
@@ -93,6 +99,7 @@ def _sheet(request: Request, pk: int, right: Right = Right.VIEW) -> Sheet:
     )
 
 
+@never_cache  # Back must show what is saved now
 def sheet(request: Request, pk: int) -> HttpResponse:
     shown = _sheet(request, pk)
     analysis, framework = shown.analysis, shown.document.framework
@@ -107,7 +114,7 @@ def sheet(request: Request, pk: int) -> HttpResponse:
                 "score": (score := shown.stock.get(attribute, shown.sector)),
                 "criteria": list(enumerate(attribute.described(), 1)),
                 "calculator": attribute.calculator if attribute.calculator in CALCULATORS else "",
-                "cell": scores.described(attribute, score),
+                "cell": scores.described(attribute, score, framework),
             }
             for attribute in framework.on(axis)
         ]
@@ -119,12 +126,17 @@ def sheet(request: Request, pk: int) -> HttpResponse:
         analysis__council=analysis.council, analysis__built_in=analysis.built_in
     )
     similar = similar.filter(analysis__custom_framework=analysis.custom_framework)
+    is_shared = not (shown.round or shown.version)
+    own_round = _own_open_round(request, analysis).filter(entries=pk).first() if is_shared else None
     context = {
         "analysis": analysis,
         "framework": framework,
         "sheet": shown,
         "axes": rows,
-        "tiers": TIERS,
+        "tiers": tiers(framework),
+        "version": shown.version and analysis.versions.only("number", "analysis").get(number=shown.version),
+        "own_round": own_round,
+        "own_address": own_round and shown.address(round=own_round.pk),
         "editable": editable,
         "sectors": [(s.name, shown.address(sector=s.name)) for s in shown.stock.sectors if s.name],
         "neighbours": [
@@ -264,6 +276,7 @@ def calculator(request: Request, name: str) -> HttpResponse:
     return render(request, "psa/calculator.html", context)
 
 
+@never_cache
 def grid(request: Request, pk: int) -> HttpResponse:
     analysis = analyses.fetch(request, pk)
     round, framework = _round(request, analysis), analysis.framework()
@@ -283,15 +296,18 @@ def grid(request: Request, pk: int) -> HttpResponse:
     for row in sheets.rows():
         if sector in (None, row["sector"]) and row["sheet"] not in lines:
             stock = sheets.stocks[row["sheet"]]
-            cells = [scores.described(a, stock.get(a, row["sector"])) for a in attributes]
+            cells = [scores.described(a, stock.get(a, row["sector"]), framework) for a in attributes]
             lines[row["sheet"]] = {"row": row, "cells": cells}
     role = access.role_in(request.user, analysis.council)
+    own_round = None if round else _own_open_round(request, analysis).first()
     context = {
         "parts": parts,
         "fields": GRID_FIELDS,
         "part": part,
         "field": field,
         "round": round,
+        "own_round": own_round,
+        "own_address": own_round and f"{request.path}?round={own_round.pk}",
         "attributes": attributes,
         "lines": list(lines.values()),
         "entries": shown,
@@ -306,4 +322,10 @@ def grid(request: Request, pk: int) -> HttpResponse:
             "lines": list(lines.values()),
         },
     }
+    if round:  # the analysis's own tabs would lead into the shared scores
+        context["private"] = True
+        context["tabs"] = [
+            (str(round), round.get_absolute_url(), False),
+            ("Your score grid", f"{request.path}?round={round.pk}", True),
+        ]
     return analyses.tab_page(request, analysis, "grid", context)

@@ -12,11 +12,30 @@ export const typedFrom = ({ stored, text }) => ({
   ...Object.fromEntries(["value", "quality", "source", "note"].map((name) => [name, String(stored[name] ?? "")])),
 });
 
-// A score that came from the old value gives way to the one that a new value proposes.
+// A score that came from the old value follows it: to a new value's proposal, or to nothing.
 export function withProposal(cell, typed) {
   const before = typedFrom(cell);
-  const follows = typed.value && typed.value !== before.value && typed.score === before.score;
+  const follows = typed.value !== before.value && typed.score === before.score;
   return follows && before.score === String(cell.proposed) ? { ...typed, score: "" } : typed;
+}
+
+// What to say once a cell is saved, given the server's word on it before and after.
+export function savedWords(before, after) {
+  if (before.stored.value === undefined || after.stored.value !== undefined || !before.text) return "Saved";
+  if (!after.text) return `Saved. The score of ${before.text} is cleared too.`;
+  return after.text === before.text ? `Saved. The score of ${after.text} stays, since it did not come from that value.` : "Saved";
+}
+
+// Ask before leaving what is `unsaved`. A page that Back brings out of memory is fetched again.
+export function guardPage(unsaved) {
+  let outdated = false;
+  window.addEventListener("beforeunload", (event) => {
+    if (!outdated && unsaved()) event.preventDefault();
+  });
+  window.addEventListener("pageshow", ({ persisted }) => {
+    outdated = persisted;
+    if (outdated) location.reload();
+  });
 }
 
 export class Saver {
@@ -26,9 +45,7 @@ export class Saver {
   // `unsaved` tells whether anything typed has been refused or not yet sent.
   constructor({ save, round }, unsaved) {
     Object.assign(this, { address: save, round });
-    window.addEventListener("beforeunload", (event) => {
-      if (this.#waiting > 1 || unsaved()) event.preventDefault();
-    });
+    guardPage(() => this.#waiting > 1 || unsaved());
   }
 
   // `prepare` runs when the request's turn comes, so that it sees the answers to earlier ones.

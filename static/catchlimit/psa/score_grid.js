@@ -1,6 +1,6 @@
 // The grid: one field (score, raw value or quality) of many stocks, edited like a spreadsheet.
 
-import { Saver, element, firstError, say, typedFrom, withProposal } from "./saving.js";
+import { Saver, element, firstError, savedWords, say, typedFrom, withProposal } from "./saving.js";
 
 const grid = document.getElementById("grid");
 if (grid) start(JSON.parse(grid.querySelector("script").textContent));
@@ -40,9 +40,11 @@ function start({ lines, attributes, field, axis, editable, ...where }) {
       (chosen = wanted.filter(differs)).map((spot) => {
         const { sheet, sector } = lines[spot.r].row;
         const score = withProposal(spot.cell, { ...typedFrom(spot.cell), [field]: (spot.sent = spot.input.value) });
-        return { sheet, sector, attribute: spot.attribute, score, expected: spot.cell.stored };
+        return { sheet, sector, attribute: spot.attribute, score, expected: spot.cell.stored, unit: spot.cell.unit };
       });
     saver.send(prepare, (answer) => {
+      const remarks = answer.ok ? chosen.map((spot, i) => savedWords(spot.cell, answer.cells[i])).filter((words) => words !== "Saved") : [];
+      const remark = remarks.length > 1 ? "Saved. Scores that came from the cleared values are cleared too. The others stay." : remarks[0];
       chosen.forEach((spot, i) => answer.ok && (spot.cell = answer.cells[i]));
       chosen.forEach((spot) => show(spot, !answer.ok));
       if (answer.ok) {
@@ -50,7 +52,7 @@ function start({ lines, attributes, field, axis, editable, ...where }) {
         const unsaved = grid.querySelectorAll(".refused").length;
         showResults(answer.rows);
         if (unsaved) return say(message, "error", `Saved, but ${unsaved} marked ✗ are not.`, { "Try those again": () => save(spots.flat()) });
-        return say(message, doubt ? "doubt" : "saved", doubt ? `⚠ ${doubt}` : "Saved");
+        return say(message, doubt ? "doubt" : "saved", doubt ? `⚠ ${doubt}` : (remark ?? "Saved"));
       }
       if (!answer.conflicts) {
         const spot = chosen[Object.keys(answer.errors ?? {})[0]?.split(".")[1]];

@@ -1,7 +1,7 @@
 // The score sheet: saves each attribute as it is edited, and moves the stock's point.
 
 import { dataIn, draw, drawAll } from "../charts.js";
-import { Saver, firstError, say, typedFrom, withProposal } from "./saving.js";
+import { Saver, firstError, savedWords, say, typedFrom, withProposal } from "./saving.js";
 
 const page = document.getElementById("sheet");
 const { sheet, sector, cells, figure, standing, editable, ...where } = dataIn(page);
@@ -47,13 +47,14 @@ function save(box) {
     sending.add(box);
     sent = typedIn(box);
     const score = withProposal(cells[attribute], { ...typedFrom(cells[attribute]), ...sent });
-    return [{ sheet, sector, attribute, score, expected: cells[attribute].stored }];
+    return [{ sheet, sector, attribute, score, expected: cells[attribute].stored, unit: cells[attribute].unit }];
   };
   saver.send(prepare, (answer) => {
     sending.delete(box);
     if (answer.ok) {
+      const words = savedWords(cells[attribute], answer.cells[0]);
       cells[attribute] = answer.cells[0];
-      show(box, sent, "Saved");
+      show(box, sent, words);
       return refresh(answer.rows);
     }
     const theirs = answer.conflicts?.[0];
