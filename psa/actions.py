@@ -8,12 +8,13 @@ from django.db import transaction
 from django.db.models import Max, QuerySet
 from django.utils import timezone
 
+from catchlimit.display import listing
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.records import parse_record, suggest
 from catchlimit.vulnerability.analysis import Sector, StockScores
 from catchlimit.vulnerability.frameworks import Framework
 from catchlimit.vulnerability.scoring import Scored
-from psa import loading
+from psa import ballots, finalising, loading
 from psa.models import (
     UNDER_WAY,
     Analysis,
@@ -24,6 +25,7 @@ from psa.models import (
     Finding,
     Version,
 )
+from psa.reframing import UNASKED, Consent, carry_over
 from stocks import access, actions
 from stocks.access import Right
 from stocks.actions import Conflict
@@ -59,41 +61,32 @@ def require_seen(changes: QuerySet[Change], seen: int | None, outcome: str) -> N
         )
 
 
-def _check_meaning_kept(analysis: Analysis, old: Framework, new: Framework) -> None:
-    """Scores already given must mean the same under the new framework."""
-    stocks = (entry.load() for entry in analysis.entries.all())
-    scored = any(stock.productivity or any(s.scores for s in stock.sectors) for stock in stocks)
-    if not scored and not analysis.rounds.filter(status__in=UNDER_WAY).exists():
-        return
-    before, problem = old.by_key(), ""
-    if old.high_productivity_score != new.high_productivity_score:
-        problem = "reversing productivity would turn its scores upside down"
-    elif moved := [
-        a.label for a in new.attributes if a.key in before and a.axis != before[a.key].axis
-    ]:
-        problem = f"{moved[0]} cannot move to the other axis"
-    if problem:
-        raise Conflict(f"“{analysis}” has scores already, so {problem}. Start a new analysis.")
-
-
 @transaction.atomic
 def save_framework(
     user: User,
     record: CustomFramework,
     revision: int | None = None,
     original: Framework | None = None,
-) -> None:
-    """`original` is the framework that the definition was copied from, if not the record's own."""
+    consent: Consent = UNASKED,
+) -> list[str]:
+    """Returns what this did to scores already given.
+
+    `original` is the framework that the definition was copied from, if not the record's own.
+    """
     access.require(user, record.council, Right.ANALYSE)
     new = record.load()
     old = actions.lock(record).load() if record.pk else new
     new = new.following(original or old)
     record.definition = new.model_dump(mode="json", exclude={"key", "name"})
     actions.save(user, record, revision)
-    for analysis in record.analyses.all():
-        _check_meaning_kept(analysis, old, new)
+    consequences = []
+    for analysis in record.analyses.select_for_update():
+        own = carry_over(user, analysis, old, new, consent.keep_values)
         analysis.document([])  # its weights must still leave an attribute on each axis
-        note(user, analysis, f"Edited the framework “{record}”.")
+        note(user, analysis, " ".join([f"Edited the framework “{record}”.", *own]))
+        consequences += own
+    consent.require(consequences)
+    return consequences
 
 
 @transaction.atomic
@@ -102,8 +95,12 @@ def save_analysis(
     analysis: Analysis,
     revision: int | None = None,
     renamed: Mapping[str, str] | None = None,
-) -> None:
-    """`renamed` maps old names of sectors to new. Other new names are sectors for every stock."""
+    consent: Consent = UNASKED,
+) -> list[str]:
+    """Returns what a change of framework did to scores already given.
+
+    `renamed` maps old names of sectors to new. Other new names are sectors for every stock.
+    """
     access.require(user, analysis.council, Right.ANALYSE)
     custom = analysis.custom_framework
     if custom and custom.council_id != analysis.council_id:
@@ -115,11 +112,18 @@ def save_analysis(
         raise SettingsError({"weights": f"There is no attribute “{name}”. {suggest(name, known)}"})
     analysis.sectors = _checked_sectors(analysis.sectors)
     actions.save(user, analysis, revision)
-    if old and old.framework() != analysis.framework():
-        _check_meaning_kept(analysis, old.framework(), analysis.framework())
-    if old and old.sectors != analysis.sectors:
+    if old is None:
+        return []
+    before, after = old.framework(), analysis.framework()
+    consequences = (
+        [] if before == after else carry_over(user, analysis, before, after, consent.keep_values)
+    )
+    if old.sectors != analysis.sectors:
         first = {"": analysis.sectors[0]} if old.sectors == [""] else {}
         _change_sectors(analysis, old.sectors, first | dict(renamed or {}))
+    consent.require(consequences)
+    note(user, analysis, " ".join(["Saved the settings.", *consequences]))
+    return consequences
 
 
 def _checked_sectors(sectors: list[str]) -> list[str]:
@@ -147,6 +151,7 @@ def _change_sectors(analysis: Analysis, before: list[str], renamed: Mapping[str,
         entry.put(stock.model_copy(update={"sectors": kept or [Sector(name=analysis.sectors[0])]}))
         entry.revision += 1
     Entry.objects.bulk_update(entries, ["data", "revision"], batch_size=200)
+    ballots.rename_sectors(analysis, renamed)
 
 
 def _check_nothing_lost(stock: str, removed: list[Sector]) -> None:
@@ -157,11 +162,10 @@ def _check_nothing_lost(stock: str, removed: list[Sector]) -> None:
 
 
 def blank_scores(analysis: Analysis, stock: Stock, is_target: bool | None) -> StockScores:
-    troubled = stock.overfishing or stock.status in ("overfished", "rebuilding")
     return StockScores(
         name=stock.name,
         scientific_name=stock.scientific_name,
-        overfished_before=True if troubled else None,
+        overfished_before=True if loading.trouble(stock) else None,
         sectors=[Sector(name=name, is_target=is_target) for name in analysis.sectors],
     )
 
@@ -216,6 +220,10 @@ def edit_details(
         raise SettingsError({"stock": "Choose a stock of this council that has no sheet here yet."})
     if "sectors" in changes:
         changes["sectors"] = _merged_sectors(analysis, before, changes["sectors"])
+        kept = {sector["name"] for sector in changes["sectors"]}
+        for name in (sector.name for sector in before.sectors if sector.name not in kept):
+            if reason := ballots.why_needed(entry, name):
+                raise Conflict(reason)
     after = parse_record(StockScores, dict(before) | changes, "The stock")
     if any(
         other.load().identity == after.identity for other in others.filter(name__iexact=after.name)
@@ -245,19 +253,21 @@ def _merged_sectors(analysis: Analysis, stock: StockScores, wanted: list[Any]) -
 @transaction.atomic
 def remove_stock(user: User, entry: Entry) -> None:
     analysis = hold(user, entry.analysis)
+    if reason := ballots.why_needed(entry):
+        raise Conflict(reason)
     note(user, analysis, f"Removed {entry} and its scores.")
     entry.delete()
 
 
 @transaction.atomic
-def finalise(user: User, analysis: Analysis, remark: str = "") -> Version:
+def finalise(user: User, analysis: Analysis, remark: str = "", seen: int | None = None) -> Version:
+    """Refused if the analysis has changed since `seen`, which comes from `latest_change`."""
     analysis = hold(user, analysis)
+    require_seen(analysis.changes.all(), seen, "The analysis was not finalised")
     if under_way := analysis.rounds.filter(status__in=UNDER_WAY).first():
         raise Conflict(f"{under_way} is not finished. Record its consensus, or abandon it.")
     loaded = loading.load(analysis)
-    scored = Scored(loaded.analysis)
-    rows = scored.rows()
-    if all(row["vulnerability"] is None for row in rows):
+    if all(row["vulnerability"] is None for row in Scored(loaded.analysis).rows()):
         raise Conflict(
             "No stock has enough data for a vulnerability, so there is nothing to finalise."
         )
@@ -267,23 +277,29 @@ def finalise(user: User, analysis: Analysis, remark: str = "") -> Version:
         note=remark,
         document=loaded.analysis.model_dump(mode="json"),
         links=list(zip(loaded.entry_ids, loaded.stock_ids, strict=True)),
+        complexes=[group._asdict() for group in loaded.complexes()],
         created_by=user,
     )
     actions.validate(version)
     version.save()
-    FinalScore.objects.bulk_create(
-        FinalScore(
-            version=version,
-            stock_id=stock,
-            vulnerability=row["vulnerability"],
-            vulnerability_class=row["vulnerability_class"],
-            framework=loaded.analysis.framework.title,
-        )
-        for stock, row in zip(loaded.stock_ids, scored.overall(rows), strict=True)
-        if stock
-    )
-    note(user, analysis, f"Finalised version {version.number}.")
+    outcomes = finalising.outcomes(loaded)
+    for outcome in outcomes:
+        outcome.new.version = version
+    FinalScore.objects.bulk_create(outcome.new for outcome in outcomes if not outcome.is_kept)
+    text = f"Finalised version {version.number}."
+    if kept := [outcome.stock for outcome in outcomes if outcome.is_kept]:
+        text += f" With not enough data here, earlier scores stand for {listing(kept, most=10)}."
+    note(user, analysis, text)
     return version
+
+
+@transaction.atomic
+def mark_checked(user: User, analysis: Analysis) -> None:
+    """The points leave the analysis's pages, and stay in its history."""
+    analysis = hold(user, analysis)
+    for sentence in analysis.to_check:
+        note(user, analysis, f"Marked as checked: {sentence}")
+    Analysis.objects.filter(pk=analysis.pk).update(to_check=[])
 
 
 def decide(user: User, finding: Finding) -> None:

@@ -20,7 +20,7 @@ from catchlimit.formats.score_sheets import ImportSettings
 from catchlimit.records import suggest
 from catchlimit.vulnerability import frameworks, report
 from catchlimit.vulnerability.calculators import CALCULATORS
-from psa import actions, exports, importing, loading, rounds, scores
+from psa import actions, exports, finalising, importing, loading, merging, rounds, scores
 from psa import serializers as shapes
 from psa.models import Analysis, CustomFramework, Entry, Finding, Round, Version
 from stocks import access
@@ -90,7 +90,9 @@ class Analyses(DeletingViewSet, EditedViewSet):
         loaded = self._loaded()
         topics = [report.TOPIC_OF_TABLE[name]] if name in report.TOPIC_OF_TABLE else report.TOPICS
         tables = loaded.result(topics, request.query_params).readable_tables()
-        return table_response(request, tables, name, exports.subject(loaded))
+        return table_response(
+            request, exports.labelled(tables, loaded), name, exports.subject(loaded)
+        )
 
     @extend_schema(
         parameters=[
@@ -121,6 +123,21 @@ class Analyses(DeletingViewSet, EditedViewSet):
         found = self.paginate_queryset(self.get_object().changes.select_related("who"))
         return self.get_paginated_response(shapes.ScoreHistorySerializer(found, many=True).data)
 
+    @extend_schema(responses=OBJECT)
+    @action(detail=True)
+    def finalising(self, request: Request, pk: str) -> Response:
+        """The stocks whose finalised scores a new version would replace, or leave standing."""
+        seen = actions.latest_change(self.get_object())
+        displaced = finalising.displaced(loading.load(self.get_object()))
+        return Response({"stocks": displaced, "seen": seen})
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def checked(self, request: Request, pk: str) -> Response:
+        """Say that someone has looked into the points in `to_check`."""
+        actions.mark_checked(self.user, self.get_object())
+        return Response(self.get_serializer(self.get_object()).data)
+
 
 class Sheets(DeletingViewSet):
     """A stock in an analysis, with its working scores."""
@@ -145,27 +162,32 @@ class Sheets(DeletingViewSet):
     def perform_destroy(self, instance: Any) -> None:
         actions.remove_stock(self.user, instance)
 
-    @extend_schema(responses=OBJECT)
+    def _loaded(self) -> loading.Loaded:
+        return loading.load_sheet(self.get_object(), self.request.query_params.get("version"))
+
+    @extend_schema(parameters=_OPTIONS[:1], responses=OBJECT)
     @action(detail=True)
     def results(self, request: Request, pk: str) -> Response:
         """For each sector: where the stock stands, and what would change its class."""
-        entry = self.get_object()
-        document, stock = entry.analysis.document([]), entry.load()
+        document = self._loaded().analysis
+        (stock,) = document.stocks
         found = (report.stock_result(document, stock, sector.name) for sector in stock.sectors)
         return Response({"sectors": [result.document() for result in found]})
 
-    @extend_schema(parameters=[OpenApiParameter("sector", str)])
+    @extend_schema(parameters=[_OPTIONS[0], OpenApiParameter("sector", str)])
     @table_action
     def table(self, request: Request, pk: str, name: str) -> Any:
         """A table of `results/`, for one sector or else the first."""
-        entry = self.get_object()
-        sectors = [sector.name for sector in entry.load().sectors]
+        loaded = self._loaded()
+        (stock,) = loaded.analysis.stocks
+        sectors = [sector.name for sector in stock.sectors]
         if (sector := request.query_params.get("sector", sectors[0])) not in sectors:
             raise SettingsError(
                 {"sector": f"The sheet has no such sector. {suggest(sector, sectors)}"}
             )
-        result = report.stock_result(entry.analysis.document([]), entry.load(), sector)
-        return table_response(request, result.readable_tables(), name, entry.name)
+        result = report.stock_result(loaded.analysis, stock, sector)
+        tables = exports.labelled(result.readable_tables(), loaded)
+        return table_response(request, tables, name, stock.name)
 
     @extend_schema(request=shapes.StartFromSerializer, responses=OBJECT)
     @action(detail=True, methods=["post"], url_path="start-from")
@@ -285,8 +307,13 @@ class Imports(viewsets.ViewSet):
             "columns": [column._asdict() for column in reading.columns],
             "warnings": reading.warnings,
         }
+        problems = reading.problems.found
+        if into and not problems:
+            merge = merging.Merge(user, into, reading.analyses, given["replace"])
+            answer |= {"warnings": reading.warnings + merge.warnings, "replaced": merge.replaced}
+            problems = merge.problems.found
         if given["preview"]:
-            return Response(answer | {"problems": reading.problems.found[:100]})
+            return Response(answer | {"problems": problems[:100]})
         source = ", ".join(files)
         stored = importing.store(
             user, council, reading, source, given["add_stocks"], into, given["replace"]

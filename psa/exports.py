@@ -1,5 +1,6 @@
 """An analysis as a file: CSV, a workbook, or a picture of a chart."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.http import Http404, HttpResponse
@@ -7,6 +8,7 @@ from django.utils.text import slugify
 
 from catchlimit.formats import export
 from catchlimit.formats.score_sheets.writing import score_table
+from catchlimit.results import Column, Table
 from psa.loading import Loaded
 from stocks import pages
 
@@ -18,6 +20,21 @@ def subject(loaded: Loaded) -> str:
     return slugify(
         f"{loaded.analysis.name} psa{version}{' modified' * loaded.analysis.framework.modified}"
     )
+
+
+def labelled(tables: Mapping[str, Table], loaded: Loaded) -> dict[str, Table]:
+    """A table that travels alone says in each row what it rests on."""
+    basis = {"framework": loaded.analysis.framework.title, "state": loaded.state}
+    columns = [Column(key=key, label=key.capitalize(), style="text") for key in basis]
+    return {
+        name: table.model_copy(
+            update={
+                "columns": [*table.columns, *columns],
+                "rows": [row | basis for row in table.rows],
+            }
+        )
+        for name, table in tables.items()
+    }
 
 
 def download(loaded: Loaded, kind: str, options: Any) -> HttpResponse:
@@ -32,6 +49,7 @@ def download(loaded: Loaded, kind: str, options: Any) -> HttpResponse:
         chart = next((chart for section in drawn.sections for chart in section.charts), None)
         if chart is None:
             raise Http404("There is no such chart.")
+        chart = chart.model_copy(update={"title": f"{chart.title}, {loaded.state}"})
         return pages.download(images.image(chart, drawn.tables, kind), name)
     result = loaded.result(options=options)
     if kind == "json":

@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
@@ -5,6 +6,7 @@ from django.contrib.auth.models import User
 
 from catchlimit.vulnerability.analysis import DEFAULT_WEIGHT
 from psa import rounds
+from psa.editing import Shared
 from psa.framework_forms import chosen_framework, framework_choices
 from psa.models import Analysis, Entry, Finding
 from stocks.forms import SHORT_TEXT, EditForm
@@ -13,7 +15,7 @@ from stocks.settings_forms import AmountField, NumberField, NumbersField
 from stocks.widgets import NameBoxes, NameSelect
 
 
-class AnalysisForm(EditForm):
+class AnalysisForm(Shared, EditForm):
     framework = forms.ChoiceField()
     class_thresholds = NumbersField(
         help_text="Where moderate, high and very high vulnerability begin. Two give three classes."
@@ -50,6 +52,14 @@ class AnalysisForm(EditForm):
                 label=attribute.label, initial=weight
             )
         self.renamed: dict[str, str] = {}
+
+    def inputs(self) -> Iterator[tuple[str, str, forms.BoundField]]:
+        sectors = {f"sector_{index}": name for index, name in enumerate(self._sectors)}
+        for key, label, field in super().inputs():
+            if key in sectors:
+                yield f"sector|{sectors[key]}", f"The sector “{sectors[key]}”", field
+            else:
+                yield key, label, field
 
     def sector_fields(self) -> list[Any]:
         return [self[f"sector_{index}"] for index in range(len(self._sectors))]
@@ -110,7 +120,7 @@ class AddStocksForm(forms.Form):
         ]
 
 
-class DetailsForm(forms.Form):
+class DetailsForm(Shared, forms.Form):
     revision = forms.IntegerField(widget=forms.HiddenInput)
     name = forms.CharField(max_length=200)
     scientific_name = forms.CharField(max_length=200, required=False)
@@ -152,6 +162,11 @@ class DetailsForm(forms.Form):
         self.order_fields(
             [*self.base_fields, *(f"{k}_{i}" for i in range(len(self._sectors)) for k in kinds)]
         )
+
+    def inputs(self) -> Iterator[tuple[str, str, forms.BoundField]]:
+        for key, label, field in super().inputs():
+            kind, _, index = key.partition("_")
+            yield f"{kind}|{self._sectors[int(index)]}" if index.isdigit() else key, label, field
 
     def details(self) -> dict[str, Any]:
         given = self.cleaned_data

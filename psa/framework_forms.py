@@ -1,5 +1,6 @@
 """Choose, copy and edit a framework."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
@@ -7,6 +8,7 @@ from django import forms
 from catchlimit.errors import InputError
 from catchlimit.records import parse_record
 from catchlimit.vulnerability import frameworks
+from psa.editing import Shared
 from psa.models import CustomFramework
 from stocks.forms import EditForm
 from stocks.models import Council
@@ -39,7 +41,7 @@ class CopyFrameworkForm(forms.Form):
         choice.choices = framework_choices(council)
 
 
-class FrameworkForm(EditForm):
+class FrameworkForm(Shared, EditForm):
     high_productivity_score = forms.TypedChoiceField(
         label="High productivity scores",
         coerce=int,
@@ -64,6 +66,17 @@ class FrameworkForm(EditForm):
         super().__init__(data, instance=instance, initial=dict(self.original))
         attributes = [AttributeForm.initial_for(a) for a in self.original.attributes]
         self.attributes = AttributeForms(data, initial=attributes)
+
+    def inputs(self) -> Iterator[tuple[str, str, forms.BoundField]]:
+        yield from super().inputs()
+        for field in self.attributes.management_form:
+            yield field.html_name, "", field
+        known = self.original.attributes
+        for index, form in enumerate(self.attributes):
+            row = known[index].key if index < len(known) else f"+{index - len(known)}"
+            name = known[index].label if index < len(known) else "A new attribute"
+            for field in form:
+                yield f"{row}|{field.name}", f"{name} ({str(field.label).lower()})", field
 
     def clean(self) -> None:
         if not self.attributes.is_valid() or self.errors:

@@ -9,13 +9,14 @@ from simple_history.utils import bulk_create_with_history
 
 from catchlimit.errors import InputError
 from catchlimit.formats.score_sheets import Reading
-from catchlimit.formats.tables import Problems
 from catchlimit.vulnerability import analysis as documents
-from catchlimit.vulnerability.analysis import Score, StockScores
+from catchlimit.vulnerability.analysis import StockScores
 from catchlimit.vulnerability.frameworks import Framework
 from psa import actions
+from psa.loading import trouble
+from psa.merging import Merge
 from psa.models import Analysis, CustomFramework, Entry
-from psa.scores import Sheets, cells_of, words
+from psa.reframing import Consent
 from stocks import access
 from stocks.access import Right
 from stocks.models import Council, Stock
@@ -37,15 +38,20 @@ def store(
     add_stocks: bool = True,
     into: Analysis | None = None,
     replace: bool = False,
+    shown: str | None = None,
 ) -> list[Analysis]:
-    """All of it or none. `add_stocks` makes a council stock of each name that is new."""
+    """All of it or none. `add_stocks` makes a council stock of each name that is new.
+
+    `shown` is the fingerprint of what the user was told would be replaced, if they were asked.
+    """
     access.require(user, council, Right.ANALYSE)
     reading.problems.raise_any()
     if into is None:
         return _create(user, council, reading.analyses, source, add_stocks)
     if into.council_id != council.pk:
         raise InputError("Choose an analysis of this council to import into.")
-    _merge(user, into, reading.analyses, source, add_stocks, replace)
+    merge = Merge(user, actions.hold(user, into), reading.analyses, replace)
+    _merge(user, merge, source, add_stocks, shown)
     return [into]
 
 
@@ -118,6 +124,8 @@ def _add_entries(
                 revision=1,
             )
             new.append(known.setdefault(name.casefold(), stock))
+        if stock and trouble(stock) and scores.overfished_before is None:
+            scores = scores.model_copy(update={"overfished_before": True})
         entries.append(Entry(analysis=analysis, stock=stock))
         entries[-1].put(scores)
     bulk_create_with_history(new, Stock, batch_size=200, default_user=user)
@@ -128,89 +136,11 @@ def _add_entries(
     Entry.objects.bulk_create(entries, batch_size=200)
 
 
-def _merge(
-    user: User,
-    analysis: Analysis,
-    found: list[documents.Analysis],
-    source: str,
-    add_stocks: bool,
-    replace: bool,
-) -> None:
-    """The analysis keeps its weights and thresholds. An empty cell in the file erases nothing."""
-    analysis, problems = actions.hold(user, analysis), Problems()
-    framework = analysis.framework()
-    if len(found) > 1:
-        raise InputError(
-            "The file holds several fisheries. Leave its fishery column out, or split it."
-        )
-    if found[0].framework != framework:
-        raise InputError(f"The file must use this analysis's framework, {framework.title}.")
-    sheets = Sheets(user, analysis, analysis.entries.values_list("pk", flat=True))
-    by_name: dict[str, list[int]] = {}
-    for pk, stock in sheets.stocks.items():
-        by_name.setdefault(stock.identity[0], []).append(pk)
-    new = []
-    for stock in (_in_sectors(analysis, stock) for stock in found[0].stocks):
-        same = [
-            pk
-            for pk in by_name.get(stock.identity[0], [])
-            if len({sheets.stocks[pk].identity[1], stock.identity[1]} - {""}) < 2
-        ]
-        if len(same) > 1:
-            problems.add(f"Several stocks here are called {stock.name}. Give its scientific name.")
-        elif same:
-            _merge_stock(sheets, same[0], stock, replace, problems)
-        else:
-            new.append(stock)
-    problems.raise_any()
-    changed = sheets.save()
-    _add_entries(user, analysis, new, add_stocks)
-    actions.note(
-        user, analysis, f"Imported {len(new):,} new stocks and {changed:,} changes from {source}."
-    )
-
-
-def _in_sectors(analysis: Analysis, stock: StockScores) -> StockScores:
-    names = {name.casefold(): name for name in analysis.sectors}
-    sectors = []
-    for sector in stock.sectors:
-        only = not sector.name and (len(names) == 1 or not sector.scores)
-        if not only and sector.name.casefold() not in names:
-            raise InputError(
-                f"{stock.name} is in the sector “{sector.name}”, which this analysis lacks. "
-                "Add it in the analysis's settings, or mend the file's sector column."
-            )
-        name = analysis.sectors[0] if only else names[sector.name.casefold()]
-        sectors.append(sector.model_copy(update={"name": name}))
-    return stock.model_copy(update={"sectors": sectors})
-
-
-def _merge_stock(
-    sheets: Sheets, pk: int, given: StockScores, replace: bool, problems: Problems
-) -> None:
-    own = sheets.stocks[pk]
-    sectors = {sector.name: sector for sector in own.sectors}
-    for sector in (s for s in given.sectors if s.scores or s.name in sectors):
-        facts = {k: v for k in ("landings", "is_target") if (v := getattr(sector, k)) is not None}
-        old = sectors.get(sector.name) or sector.model_copy(update={"scores": {}})
-        facts = {k: v for k, v in facts.items() if replace or getattr(old, k) is None}
-        sectors[sector.name] = old.model_copy(update=facts)
-    sheets.set_sectors(pk, list(sectors.values()))
-    for cell in cells_of(sheets.document.framework, given):
-        new = given.get(*cell)
-        if new == Score():
-            continue
-        old_score = sheets.stocks[pk].get(*cell)
-        # Where the file repeats what we have, our source and note stay.
-        merged = (
-            Score.model_validate(old_score.stored() | new.stored())
-            if old_score.text == new.text
-            else new
-        )
-        if old_score.stored().items() <= merged.stored().items() or replace:
-            sheets.set(pk, cell, merged)
-        else:
-            problems.add(
-                f"{own.name}, {cell}: the file has {words(new)}, but the analysis has "
-                f"{words(old_score)}. Choose to replace scores, or mend the file."
-            )
+def _merge(user: User, merge: Merge, source: str, add_stocks: bool, shown: str | None) -> None:
+    analysis = merge.sheets.analysis
+    merge.problems.raise_any()
+    Consent(shown).require(merge.replaced)
+    changed = merge.sheets.save()
+    _add_entries(user, analysis, merge.new, add_stocks)
+    text = f"Imported {len(merge.new):,} new stocks and {changed:,} changes from {source}."
+    actions.note(user, analysis, text)

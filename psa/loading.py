@@ -10,9 +10,16 @@ from catchlimit.results import Result
 from catchlimit.vulnerability import analysis as documents
 from catchlimit.vulnerability import grouping, report
 from catchlimit.vulnerability.scoring import Scored
-from psa.models import Analysis, Version
-from stocks.models import Stock
+from psa.models import Analysis, Entry, Version
+from stocks.models import Stock, StockStatus
 from stocks.pages import is_id
+
+
+def trouble(stock: Stock) -> str:
+    """Such as "overfished", if the council's own list says so."""
+    if stock.status in (StockStatus.OVERFISHED, StockStatus.REBUILDING):
+        return str(stock.status)
+    return "subject to overfishing" if stock.overfishing else ""
 
 
 @dataclass
@@ -28,7 +35,27 @@ class Loaded:
         """What keeps a link on this version."""
         return f"?version={self.version.number}" if self.version else ""
 
+    @property
+    def state(self) -> str:
+        return f"finalised version {self.version.number}" if self.version else "working scores"
+
+    def cautions(self) -> dict[int, str]:
+        """By position: what the council's list says today against exempting a stock."""
+        listed = Stock.objects.filter(council=self.record.council_id)
+        words = {stock.pk: trouble(stock) for stock in listed.only("status", "overfishing")}
+        return {
+            position: f"the council lists it as {words[stock]}"
+            for position, stock in enumerate(self.stock_ids)
+            if stock and words.get(stock)
+        }
+
     def complexes(self) -> list[grouping.Complex]:
+        """The council's, or for a version, those of the day it was finalised."""
+        if self.version:
+            return [
+                grouping.Complex(**fields | {"absent": tuple(fields["absent"])})
+                for fields in self.version.complexes
+            ]
         position = {stock: index for index, stock in enumerate(self.stock_ids) if stock}
         members = Stock.objects.filter(council=self.record.council_id).exclude(complex=None)
         found: dict[tuple[str, int | None, str | None], list[tuple[int, str]]] = {}
@@ -59,9 +86,11 @@ class Loaded:
         """`options` is a query, which may hold `groups` and `sector` for the clustering."""
         groups, sector = (options or {}).get("groups", ""), (options or {}).get("sector")
         count = min(max(int(groups), 1), 30) if is_id(groups) else 4
-        found = report.result(self.analysis, topics, self.complexes(), count, sector or None)
-        state = f"finalised version {self.version.number}" if self.version else "working scores"
-        return found.model_copy(update={"summary": found.summary | {"state": state}})
+        cautions = self.cautions() if "candidates" in topics and not self.version else {}
+        found = report.result(
+            self.analysis, topics, self.complexes(), count, sector or None, cautions
+        )
+        return found.model_copy(update={"summary": found.summary | {"state": self.state}})
 
 
 def load(record: Analysis, version: object = None) -> Loaded:
@@ -76,3 +105,16 @@ def load(record: Analysis, version: object = None) -> Loaded:
     return Loaded(
         record, documents.Analysis.model_validate(found.document), entry_ids, stock_ids, found
     )
+
+
+def load_sheet(entry: Entry, version: object = None) -> Loaded:
+    """The analysis with this stock alone in it."""
+    if version in (None, ""):
+        document = entry.analysis.document([entry.data])
+        return Loaded(entry.analysis, document, [entry.pk], [entry.stock_id])
+    whole = load(entry.analysis, version)
+    if entry.pk not in whole.entry_ids:
+        raise Http404("This stock is not part of that version.")
+    at = whole.entry_ids.index(entry.pk)
+    document = whole.analysis.only(whole.analysis.stocks[at])
+    return Loaded(whole.record, document, [entry.pk], [whole.stock_ids[at]], whole.version)

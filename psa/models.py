@@ -49,7 +49,9 @@ class Analysis(Named):
     weights = DocumentField(default=dict, blank=True)
     thresholds = DocumentField(default=default_thresholds)
     sectors = DocumentField(default=undivided)
-    history = HistoricalRecords()
+    # Sentences on what a fault in an earlier release may have spoiled, until someone has looked.
+    to_check = DocumentField(default=list, blank=True, editable=False)
+    history = HistoricalRecords(excluded_fields=["to_check"])
 
     class Meta(Named.Meta):
         verbose_name = "vulnerability analysis"
@@ -186,6 +188,7 @@ class Version(OfAnalysis):
     note = models.CharField(max_length=500, blank=True)
     document = DocumentField()  # a catchlimit Analysis
     links = DocumentField()  # for each of its stocks, [entry id, stock id]
+    complexes = DocumentField(default=list, blank=True)  # the fields of each grouping.Complex
     created = models.DateTimeField(auto_now_add=True)
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
 
@@ -211,6 +214,7 @@ class FinalScore(models.Model):
     vulnerability = models.FloatField(null=True)
     vulnerability_class = models.CharField(max_length=20)
     framework = models.CharField(max_length=500)
+    modified = models.BooleanField(default=False)  # the framework is a council's own
 
     class Meta:
         ordering = ["-pk"]

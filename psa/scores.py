@@ -69,7 +69,9 @@ def words(score: Score) -> str:
     return ", ".join(shown) or "empty"
 
 
-def described(attribute: Attribute, score: Score, framework: Framework | None = None) -> dict[str, Any]:
+def described(
+    attribute: Attribute, score: Score, framework: Framework | None = None
+) -> dict[str, Any]:
     """A cell as the sheet and the API show it. `stored` is what to send back as `expected`."""
     return {
         "stored": score.stored(),
@@ -136,9 +138,14 @@ class Sheets:
             )
 
     def set_sectors(self, pk: int, sectors: list[Sector]) -> None:
-        if sectors != self.stocks[pk].sectors:
-            self.stocks[pk] = self.stocks[pk].model_copy(update={"sectors": sectors})
-            text = f"{self.stocks[pk].name}: changed its sectors, landings or target status"
+        stock = self.stocks[pk].model_copy(update={"sectors": sectors})
+        self.set_details(pk, stock, f"{stock.name}: changed its sectors, landings or target status")
+
+    def set_details(self, pk: int, stock: StockScores, text: str) -> None:
+        """`text` is for the history."""
+        if stock != self.stocks[pk]:
+            self.stocks[pk] = stock
+            self.entries[pk].revision += 1
             self._changes.append(
                 Change(analysis=self.analysis, entry_id=pk, text=text, who=self.user)
             )
@@ -150,7 +157,7 @@ class Sheets:
             for pk, stock in changed.items():
                 self.entries[pk].put(stock)
             Entry.objects.bulk_update(
-                [self.entries[pk] for pk in changed], ["data"], batch_size=200
+                [self.entries[pk] for pk in changed], ["data", "revision"], batch_size=200
             )
             Change.objects.bulk_create(self._changes)
             return len(self._changes)
@@ -221,7 +228,11 @@ def save(
                 f"{words(current)}."
             )
             conflicts.append(
-                {"index": index, "message": message, **described(cell.attribute, current, framework)}
+                {
+                    "index": index,
+                    "message": message,
+                    **described(cell.attribute, current, framework),
+                }
             )
         sheets.set(pk, cell, score)
         cells.append(described(cell.attribute, score, framework))

@@ -1,5 +1,6 @@
 """What the PSA routes take and give."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -19,6 +20,7 @@ from psa.models import (
     Round,
     Version,
 )
+from psa.reframing import Consent
 from stocks.api_support import CouncilField, EditedSerializer, OneOf, StrictSerializer, VisibleField
 from stocks.models import Stock
 
@@ -42,7 +44,32 @@ def _seen_field(route: str) -> serializers.IntegerField:
     )
 
 
-class FrameworkSerializer(EditedSerializer):
+class ReframingSerializer(EditedSerializer):
+    """For an edit that may change what the scores already given rest on."""
+
+    FIELDS = ("ask_first", "keep_values", "consequences")
+
+    ask_first = serializers.BooleanField(
+        write_only=True, required=False, help_text="Answer 409 if there would be `consequences`."
+    )
+    keep_values = serializers.BooleanField(
+        write_only=True, required=False, help_text="Do not convert raw values to a new unit."
+    )
+    consequences = serializers.SerializerMethodField(
+        help_text="What this edit did to scores already given."
+    )
+    _consequences: Sequence[str] = ()
+
+    def get_consequences(self, record: Any) -> list[str]:
+        return list(self._consequences)
+
+    def store(self, user: User, record: Any, values: dict[str, Any], revision: int | None) -> None:
+        shown = "" if values.pop("ask_first", False) else None
+        self._consent = Consent(shown, values.pop("keep_values", False))
+        super().store(user, record, values, revision)
+
+
+class FrameworkSerializer(ReframingSerializer):
     council = CouncilField()
     copy_of = OneOf(frameworks.BUILT_IN, write_only=True, required=False)
     definition = ObjectField(
@@ -52,6 +79,7 @@ class FrameworkSerializer(EditedSerializer):
     class Meta:
         model = CustomFramework
         fields = ["id", "council", "name", "copy_of", "definition", "revision"]
+        fields += ReframingSerializer.FIELDS
 
     def store(self, user: User, record: Any, values: dict[str, Any], revision: int | None) -> None:
         original = values.pop("copy_of", None)
@@ -61,10 +89,12 @@ class FrameworkSerializer(EditedSerializer):
         super().store(user, record, values, revision)
 
     def commit(self, user: User, record: CustomFramework, revision: int | None) -> None:
-        actions.save_framework(user, record, revision, self._original)
+        self._consequences = actions.save_framework(
+            user, record, revision, self._original, self._consent
+        )
 
 
-class AnalysisSerializer(EditedSerializer):
+class AnalysisSerializer(ReframingSerializer):
     council = CouncilField()
     built_in = OneOf(frameworks.BUILT_IN, required=False, allow_blank=True)
     custom_framework = VisibleField(
@@ -81,12 +111,18 @@ class AnalysisSerializer(EditedSerializer):
     rename_sectors = serializers.DictField(
         child=serializers.CharField(), write_only=True, required=False
     )
+    to_check = serializers.ListField(
+        child=serializers.CharField(),
+        read_only=True,
+        help_text="What a fault in an earlier release may have spoiled.",
+    )
 
     class Meta:
         model = Analysis
         fields = [
             *("id", "council", "name", "notes", "built_in", "custom_framework", "framework"),
-            *("weights", "thresholds", "sectors", "rename_sectors", "revision"),
+            *("weights", "thresholds", "sectors", "rename_sectors", "revision", "to_check"),
+            *ReframingSerializer.FIELDS,
         ]
 
     def store(self, user: User, record: Any, values: dict[str, Any], revision: int | None) -> None:
@@ -102,7 +138,9 @@ class AnalysisSerializer(EditedSerializer):
         super().store(user, record, values, revision)
 
     def commit(self, user: User, record: Analysis, revision: int | None) -> None:
-        actions.save_analysis(user, record, revision, self._renamed)
+        self._consequences = actions.save_analysis(
+            user, record, revision, self._renamed, self._consent
+        )
 
 
 class SheetSerializer(serializers.ModelSerializer[Entry]):
@@ -215,16 +253,20 @@ class ConsensusSerializer(StrictSerializer):
 class VersionSerializer(StrictSerializer, serializers.ModelSerializer[Version]):
     analysis = VisibleField(queryset=Analysis.objects.all())
     created_by = serializers.CharField(read_only=True)
+    seen = _seen_field("finalising/")
 
     class Meta:
         model = Version
-        fields = ["id", "analysis", "number", "note", "created", "created_by"]
+        fields = ["id", "analysis", "number", "note", "created", "created_by", "seen"]
         read_only_fields = ["number"]
         validators: list[Any] = []
 
     def create(self, values: dict[str, Any]) -> Version:
         return actions.finalise(
-            self.context["request"].user, values["analysis"], values.get("note", "")
+            self.context["request"].user,
+            values["analysis"],
+            values.get("note", ""),
+            values.get("seen"),
         )
 
 

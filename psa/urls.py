@@ -16,6 +16,7 @@ _analysis = [
     path("candidates/", analyses.candidates, name="psa-candidates"),
     path("panel/", panel.index, name="psa-panel"),
     path("versions/", analyses.versions, name="psa-versions"),
+    path("checked/", analyses.checked, name="psa-checked"),
     path("edit/", analyses.edit, name="psa-edit"),
     path("delete/", analyses.delete, name="psa-delete"),
     path("add/", analyses.add_stocks, name="psa-add-stocks"),

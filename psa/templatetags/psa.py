@@ -5,7 +5,7 @@ from typing import Any
 from django import template
 from django.db.models import F
 
-from catchlimit.vulnerability.analysis import vulnerability_text
+from catchlimit.vulnerability.analysis import vulnerability_text, with_unit
 from catchlimit.vulnerability.scoring import Scored
 from psa import loading
 from psa.models import Analysis
@@ -17,7 +17,7 @@ register.filter("vulnerability", vulnerability_text)
 
 @register.filter
 def in_unit(value: float | None, unit: str) -> str:
-    return "" if value is None else f"{value:,.10g}{' ' * (unit not in ('', '%'))}{unit}"
+    return with_unit(value, unit)
 
 
 @register.inclusion_tag("psa/of_stock.html", takes_context=True)
@@ -29,11 +29,15 @@ def vulnerability_of(context: template.Context, stock: Stock) -> dict[str, Any]:
     finals = stock.final_scores.select_related("version__analysis").annotate(
         thresholds=F("version__document__thresholds")
     )
+    finals = finals.defer("version__document", "version__links")
+    final = finals.first()
+    is_blank = final is not None and final.vulnerability is None
     return {
         "stock": stock,
         "can": context.get("can"),
         "working": working,
-        "final": finals.defer("version__document", "version__links").first(),
+        "final": final,
+        "displaced": finals.exclude(vulnerability=None).first() if is_blank else None,
         "finding": stock.findings.first(),
     }
 
@@ -41,6 +45,7 @@ def vulnerability_of(context: template.Context, stock: Stock) -> dict[str, Any]:
 @register.simple_tag
 def concerns_about(group: Complex) -> list[tuple[Analysis, str]]:
     analyses = Analysis.objects.filter(entries__stock__complex=group).distinct()
+    analyses = analyses.select_related("custom_framework")
     return [
         (analysis, warning)
         for analysis in analyses

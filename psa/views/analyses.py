@@ -7,20 +7,31 @@ from django.db.models import Count, Max
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.views.decorators.http import require_POST
 
 from catchlimit.charts import plotly
 from catchlimit.errors import SettingsError
 from catchlimit.results import Result
 from catchlimit.vulnerability import grouping, report
 from catchlimit.vulnerability.scoring import QUALITY_CLASSES, Scored
-from psa import actions, exports, loading
+from psa import actions, editing, exports, finalising, loading
 from psa.forms import AddStocksForm, AnalysisForm, FindingForm
 from psa.loading import Loaded
-from psa.models import Analysis, Finding
+from psa.models import Analysis, Finding, Version
+from psa.reframing import Consent
 from stocks import access, history
 from stocks.access import Right
 from stocks.models import Council, Stock
-from stocks.pages import Request, attempt, confirm_delete, download_table, page, paginate, posted
+from stocks.pages import (
+    Request,
+    attempt,
+    confirm_delete,
+    download_table,
+    page,
+    paginate,
+    posted,
+    try_or_say,
+)
 
 TABS = {
     "": "Plot and risk table",
@@ -96,21 +107,28 @@ def edit(request: Request, pk: int) -> HttpResponse:
 
 
 def _settings_page(request: Request, analysis: Analysis, afterwards: str) -> HttpResponse:
-    form, existing = AnalysisForm(posted(request), instance=analysis), analysis.pk
+    form, existing = (
+        editing.bind(request, lambda data: AnalysisForm(data, instance=analysis)),
+        analysis.pk,
+    )
 
-    def save() -> None:
+    def save(consent: Consent) -> None:
         try:
             actions.save_analysis(
-                request.user, analysis, form.cleaned_data["revision"], form.renamed
+                request.user, analysis, form.cleaned_data["revision"], form.renamed, consent
             )
         except SettingsError as error:
             names = {"thresholds": "class_thresholds", "sectors": "new_sectors"}
             raise SettingsError({names.get(k, k): v for k, v in error.problems.items()}) from None
 
-    if attempt(form, save):
+    saved, question = editing.attempt_with_consent(request, form, save)
+    if saved:
         return redirect(afterwards, analysis.pk)
     return page(
-        request, analysis.council, "psa/settings.html", {"form": form, "existing": existing}
+        request,
+        analysis.council,
+        "psa/settings.html",
+        {"form": form, "existing": existing} | question,
     )
 
 
@@ -194,7 +212,7 @@ def candidates(request: Request, pk: int) -> HttpResponse:
             "stock_id": (own := loaded.stock_ids[i]),
             "finding": latest.pop(own or 0, None),
         }
-        for i, row in grouping.candidates(scored, rows, scored.overall(rows))
+        for i, row in grouping.candidates(scored, rows, scored.overall(rows), loaded.cautions())
     ]
     others = [
         f for stock, f in latest.items() if stock in loaded.stock_ids and f.kind != "in_the_fishery"
@@ -221,25 +239,47 @@ class FinaliseForm(forms.Form):
     note = forms.CharField(
         max_length=500, required=False, help_text="Such as the meeting that agreed it."
     )
+    seen = forms.IntegerField(
+        widget=forms.HiddenInput, required=False, min_value=0, max_value=10**18
+    )
 
 
 def versions(request: Request, pk: int) -> HttpResponse:
-    analysis, form = (
-        fetch(request, pk, Right.ANALYSE if posted(request) is not None else Right.VIEW),
-        FinaliseForm(posted(request)),
-    )
-    if made := attempt(
-        form, lambda: actions.finalise(request.user, analysis, form.cleaned_data["note"])
-    ):
-        return redirect(made.value)
+    data = posted(request)
+    analysis = fetch(request, pk, Right.VIEW if data is None else Right.ANALYSE)
+    form = FinaliseForm(data)
+
+    def finalise() -> Version:
+        given = form.cleaned_data
+        return actions.finalise(request.user, analysis, given["note"], given["seen"])
+
+    if version := attempt(form, finalise):
+        return redirect(version.value)
+    seen = actions.latest_change(analysis)  # first, so that it is never newer than the page
+    analysis.refresh_from_db()
+    loaded = loading.load(analysis, request.GET.get("version") if data is None else None)
+    changes, edits = analysis.changes.select_related("who"), analysis.history.all()
     context = {
         "form": form,
-        "result": {"warnings": report.warnings(loading.load(analysis).analysis)},
+        "seen": seen,
         "versions": analysis.versions.select_related("created_by").defer("document", "links"),
-        "changes": paginate(request, analysis.changes.select_related("who")),
-        "edits": history.edits(analysis.history),
     }
-    return tab_page(request, analysis, "versions", context)
+    if loaded.version:
+        changes = changes.filter(when__lte=loaded.version.created)
+        edits = edits.filter(history_date__lte=loaded.version.created)
+    else:
+        context["result"] = {"warnings": report.warnings(loaded.analysis)}
+        context["displaced"] = finalising.displaced(loaded)
+    context |= {"changes": paginate(request, changes), "edits": history.edits(edits)}
+    return tab_page(request, loaded, "versions", context)
+
+
+@require_POST
+def checked(request: Request, pk: int) -> HttpResponse:
+    analysis = fetch(request, pk, Right.ANALYSE)
+    done = "Marked as checked. The points stay in the history, under Versions."
+    try_or_say(request, lambda: actions.mark_checked(request.user, analysis), done)
+    return redirect(analysis)
 
 
 def export(request: Request, pk: int, kind: str) -> HttpResponse:
@@ -251,4 +291,4 @@ def table(request: Request, pk: int, name: str) -> HttpResponse:
     if name not in report.TOPIC_OF_TABLE:
         raise Http404("There is no such table.")
     tables = loaded.result([report.TOPIC_OF_TABLE[name]], request.GET).tables
-    return download_table(tables, name, exports.subject(loaded))
+    return download_table(exports.labelled(tables, loaded), name, exports.subject(loaded))

@@ -5,9 +5,10 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from catchlimit.vulnerability import frameworks
-from psa import actions
+from psa import actions, editing
 from psa.framework_forms import CopyFrameworkForm, FrameworkForm, framework_named
 from psa.models import CustomFramework
+from psa.reframing import Consent
 from stocks import access
 from stocks.access import Right
 from stocks.models import Council
@@ -37,12 +38,16 @@ def index(request: Request, slug: str) -> HttpResponse:
 
 def edit(request: Request, pk: int) -> HttpResponse:
     record = access.fetch(request.user, CustomFramework, Right.ANALYSE, pk=pk)
-    form = FrameworkForm(posted(request), record)
-    if attempt(
-        form, lambda: actions.save_framework(request.user, record, form.cleaned_data["revision"])
-    ):
+    form = editing.bind(request, lambda data: FrameworkForm(data, record))
+
+    def save(consent: Consent) -> None:
+        actions.save_framework(request.user, record, form.cleaned_data["revision"], None, consent)
+
+    saved, question = editing.attempt_with_consent(request, form, save)
+    if saved:
         return redirect("psa-frameworks", record.council.slug)
-    return page(request, record.council, "psa/framework.html", {"form": form, "record": record})
+    context = {"form": form, "record": record} | question
+    return page(request, record.council, "psa/framework.html", context)
 
 
 def delete(request: Request, pk: int) -> HttpResponse:

@@ -18,7 +18,9 @@ from catchlimit.vulnerability.frameworks import SCORES
 from catchlimit.vulnerability.scoring import Scored
 from psa import importing
 from psa.framework_forms import framework_choices, framework_named
+from psa.merging import Merge
 from psa.models import Analysis, PendingImport
+from psa.reframing import Unconfirmed, fingerprint
 from stocks import access, actions
 from stocks.access import Right
 from stocks.models import Council
@@ -53,7 +55,9 @@ class ChoicesForm(forms.Form):
         choices=[("", "As in the framework above"), (3, "3"), (1, "1")],
     )
     add_stocks = forms.BooleanField(label="Add new names to the council's stocks", required=False)
-    replace = forms.BooleanField(label="Replace scores that differ from the file's", required=False)
+    replace = forms.BooleanField(
+        label="Replace scores and details that differ from the file's", required=False
+    )
 
     def __init__(self, data: Any, council: Council) -> None:
         super().__init__(data)
@@ -96,13 +100,17 @@ def preview(request: Request, pk: int) -> HttpResponse:
         for name in ("layout", "fishery", "stock", "high_productivity_score")
         if given.get(name)
     }
-    reading, problems = None, []
+    reading, merge, problems = None, None, []
     try:
         settings = ImportSettings.parse(
             values | importing.framework_setting(chosen) | {"columns": corrected, "words": words}
         )
         reading = score_sheets.read(files, settings, forgiving=True)
         reading.problems.raise_any()
+        if given.get("into"):
+            merge = Merge(request.user, given["into"], reading.analyses, given["replace"])
+            reading.warnings += merge.warnings
+            merge.problems.raise_any()
         # The import must be of what was last shown, not of choices made since.
         if (
             "import" in request.POST
@@ -117,16 +125,21 @@ def preview(request: Request, pk: int) -> HttpResponse:
                 given["add_stocks"],
                 given["into"],
                 given["replace"],
+                request.POST.get("replacing", ""),
             )
             pending.delete()
             messages.success(request, f"Imported {', '.join(files)}.")
             return redirect(stored[0]) if len(stored) == 1 else redirect("psa-index", council.slug)
+    except Unconfirmed:
+        pass  # the page shows what would be replaced, and asks again
     except InputError as error:
         problems = str(error).splitlines()
     context = {
         "form": form,
         "files": ", ".join(files),
         "problems": problems,
+        "merge": None if problems else merge,
+        "replacing": fingerprint(merge.replaced) if merge and not problems else "",
         "changed": "import" in request.POST and not problems,
         "scores": [f"{score:g}" for score in SCORES],
     }

@@ -51,7 +51,9 @@ def detail(request: Request, pk: int) -> HttpResponse:
         try:
             _act(request, round)
             turn = request.POST.get("page")
-            return redirect(f"{request.path}?page={turn}" if is_id(turn) else request.get_full_path())
+            return redirect(
+                f"{request.path}?page={turn}" if is_id(turn) else request.get_full_path()
+            )
         except scores.ScoreConflict as error:
             conflicts = {item["key"]: item["message"] for item in error.more["conflicts"]}
         except SettingsError as error:

@@ -22,14 +22,14 @@ from catchlimit.vulnerability.analysis import StockScores, tiers
 from catchlimit.vulnerability.calculators import CALCULATORS
 from catchlimit.vulnerability.frameworks import AXES
 from catchlimit.vulnerability.scoring import Scored
-from psa import actions, loading, scores
+from psa import actions, ballots, editing, loading, scores
 from psa.forms import DetailsForm
 from psa.models import Analysis, Entry, Round, RoundStatus
 from psa.views import analyses
 from stocks import access
 from stocks.access import Right
 from stocks.actions import Conflict
-from stocks.pages import Request, attempt, is_id, page, paginate, posted
+from stocks.pages import Request, attempt, is_id, page, paginate, posted, try_or_say
 from stocks.settings_forms import AmountField, SettingsForm
 
 MOST_PEERS = 300  # drawn behind the stock, and offered as models to start from
@@ -134,7 +134,8 @@ def sheet(request: Request, pk: int) -> HttpResponse:
         "sheet": shown,
         "axes": rows,
         "tiers": tiers(framework),
-        "version": shown.version and analysis.versions.only("number", "analysis").get(number=shown.version),
+        "version": shown.version
+        and analysis.versions.only("number", "analysis").get(number=shown.version),
         "own_round": own_round,
         "own_address": own_round and shown.address(round=own_round.pk),
         "editable": editable,
@@ -231,7 +232,10 @@ def copy(request: Request, pk: int) -> HttpResponse:
 
 def details(request: Request, pk: int) -> HttpResponse:
     entry = access.fetch(request.user, Entry, Right.ANALYSE, pk=pk)
-    form, title = DetailsForm(posted(request), entry), f"Details of {entry}"
+    form, title = (
+        editing.bind(request, lambda data: DetailsForm(data, entry)),
+        f"Details of {entry}",
+    )
 
     def save() -> None:
         try:
@@ -255,11 +259,11 @@ def details(request: Request, pk: int) -> HttpResponse:
 def delete(request: Request, pk: int) -> HttpResponse:
     entry = access.fetch(request.user, Entry, Right.ANALYSE, pk=pk)
     if request.method != "POST":
-        return page(
-            request, entry.council, "confirm_delete.html", {"record": entry, "kind": "score sheet"}
-        )
-    actions.remove_stock(request.user, entry)
-    return redirect(entry.analysis)
+        context = {"record": entry, "kind": "score sheet", "reason": ballots.why_needed(entry)}
+        return page(request, entry.council, "confirm_delete.html", context)
+    done = f"Deleted the score sheet of {entry}."
+    deleted = try_or_say(request, lambda: actions.remove_stock(request.user, entry), done)
+    return redirect(entry.analysis if deleted else entry)
 
 
 def calculator(request: Request, name: str) -> HttpResponse:
@@ -296,11 +300,13 @@ def grid(request: Request, pk: int) -> HttpResponse:
     for row in sheets.rows():
         if sector in (None, row["sector"]) and row["sheet"] not in lines:
             stock = sheets.stocks[row["sheet"]]
-            cells = [scores.described(a, stock.get(a, row["sector"]), framework) for a in attributes]
+            cells = [
+                scores.described(a, stock.get(a, row["sector"]), framework) for a in attributes
+            ]
             lines[row["sheet"]] = {"row": row, "cells": cells}
     role = access.role_in(request.user, analysis.council)
     own_round = None if round else _own_open_round(request, analysis).first()
-    context = {
+    context: dict[str, Any] = {
         "parts": parts,
         "fields": GRID_FIELDS,
         "part": part,

@@ -88,7 +88,7 @@ GUARDED = {
     },
     **{
         f"POST /psa/{{psa}}/{page}/": ANALYSTS
-        for page in ("panel", "versions", "edit", "delete", "add")
+        for page in ("panel", "versions", "edit", "delete", "add", "checked")
     },
     **{
         f"GET /psa/sheets/{{sheet}}/{page}": EVERYONE
@@ -105,7 +105,7 @@ GUARDED = {
         for route in (
             *(
                 f"analyses/{{psa}}/{part}"
-                for part in ("results", "tables/stocks", "export/csv", "changes")
+                for part in ("results", "tables/stocks", "export/csv", "changes", "finalising")
             ),
             *(
                 "sheets/{sheet}",
@@ -119,7 +119,7 @@ GUARDED = {
     **{
         f"POST /api/v1/psa/{route}/": ANALYSTS
         for route in (
-            *("analyses/{psa}/scores", "sheets/{sheet}/start-from"),
+            *("analyses/{psa}/scores", "analyses/{psa}/checked", "sheets/{sheet}/start-from"),
             *(f"rounds/{{round}}/{step}" for step in ("close", "abandon", "consensus")),
         )
     },

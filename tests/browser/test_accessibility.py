@@ -86,7 +86,7 @@ NOT_PAGES = {
     *("run-progress", "run-cancel", "run-rule", "run-at-p-star", "run-compare-table"),
     *("run-json", "run-docx", "run-xlsx", "run-bundle", "run-table"),
     *("stock-methods-table", "complex-table", "study-table"),
-    *("psa-export", "psa-table", "psa-sheet-standing", "psa-sheet-copy"),
+    *("psa-export", "psa-table", "psa-sheet-standing", "psa-sheet-copy", "psa-checked"),
     *("policy-table", "policy-trial-table", "publish", "recommendation-table", "report-file"),
     *("public-report-file", "specifications-file", "accountability-table", "history-template"),
 }

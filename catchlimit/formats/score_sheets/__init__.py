@@ -130,6 +130,7 @@ def _read_stocks(
             "notes": record.get("notes", ""),
         }
         reading.analyses.append(parse_record(Analysis, values, f"“{fishery.name}”"))
+        reading.warnings += fishery.warnings()
         reading.origins.append(fishery.origins)
 
 

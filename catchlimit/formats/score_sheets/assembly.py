@@ -5,6 +5,7 @@ import itertools
 from dataclasses import dataclass, field
 from typing import Any
 
+from catchlimit.display import listing
 from catchlimit.formats.score_sheets.lines import Line
 from catchlimit.formats.tables import Problems
 from catchlimit.vulnerability.analysis import Sector, StockScores
@@ -164,6 +165,16 @@ class Fishery:
         namesakes.append(_Stock(details["stock"], species[:200], _Known(self._problems)))
         return namesakes[-1]
 
+    def warnings(self) -> list[str]:
+        unplaced = [
+            stock.name
+            for namesakes in self._stocks.values()
+            for stock in namesakes
+            if len(stock.sectors) > 1 and ".landings" in stock.shared.values
+        ]
+        names = listing(unplaced, most=3)
+        return [f"Landings with no sector are left out, for {names}."] if unplaced else []
+
     def stocks(self) -> list[StockScores]:
         return [_finished(stock) for namesakes in self._stocks.values() for stock in namesakes]
 
@@ -173,13 +184,16 @@ def _finished(stock: _Stock) -> StockScores:
         return {name: score for name, score in known.values.items() if not name.startswith(".")}
 
     shared = stock.shared.values
+    only = shared if len(stock.sectors) < 2 else {}  # what can belong to one sector alone
     sectors = [
         Sector(
             name=name,
-            landings=known.values.get(".landings"),
+            landings=known.values.get(".landings", only.get(".landings")),
             is_target=known.values.get(".target", shared.get(".target")),
             scores=scores(known),
-            stated_quality=known.values.get(".susceptibility_quality"),
+            stated_quality=known.values.get(
+                ".susceptibility_quality", only.get(".susceptibility_quality")
+            ),
         )
         for name, known in stock.sectors.items()
     ]
@@ -189,5 +203,6 @@ def _finished(stock: _Stock) -> StockScores:
         overfished_before=shared.get(".overfished"),
         productivity=scores(stock.shared),
         stated_quality=shared.get(".quality"),
-        sectors=sectors or [Sector(is_target=shared.get(".target"))],
+        sectors=sectors
+        or [Sector(is_target=shared.get(".target"), landings=shared.get(".landings"))],
     )

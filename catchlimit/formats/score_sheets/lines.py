@@ -77,9 +77,7 @@ class LineReader:
         *more: Any,
     ) -> None:
         text = view.text(record, column)
-        if not text or (
-            numerals.is_missing(text) and (name not in ("source", "note") or text == "NA")
-        ):
+        if not text or (numerals.is_missing(text) and name not in ("source", "note")):
             return
         try:
             into[name] = read(view, text, *more)

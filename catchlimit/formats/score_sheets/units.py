@@ -96,6 +96,14 @@ def stated(heading: str, attribute: Attribute) -> Unit:
     return found[0] if found else Unit()
 
 
+def factor_between(old: str, new: str) -> float | None:
+    """What turns a number in the old unit into one in the new; None if there is no telling."""
+    if old.strip().casefold() == new.strip().casefold():
+        return 1
+    before, after = _spelled(old), _spelled(new)
+    return next((s[before] / s[after] for s in _SIZES if before in s and after in s), None)
+
+
 def _spelled(text: str) -> str:
     text = re.sub("([⁻¹³⁶]+)", r" \1", text.replace("%", " percent ").replace("$", " dollars "))
     return key(re.sub(r"^\W*/", "per ", text).replace("1,000", "1000"))
