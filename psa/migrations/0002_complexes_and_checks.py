@@ -1,3 +1,5 @@
+from django.db import migrations, models
+
 import stocks.documents
 
 

@@ -45,7 +45,7 @@ def complexes_of(apps: Any, version: Any) -> Iterator[dict[str, Any]]:
                 "members": [position[s["id"]] for s in members if s["id"] in position],
                 "indicator": position.get(group["indicator_id"]),
                 "absent": [s["name"] for s in members if s["id"] not in position],
-                "indicator_absent": bool(indicator) and indicator["id"] not in position,
+                "indicator_absent": indicator is not None and indicator["id"] not in position,
                 "indicator_name": indicator["name"] if indicator else "",
             }
 

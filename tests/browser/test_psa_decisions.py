@@ -94,3 +94,42 @@ def test_clearing_a_raw_value_clears_the_score_that_came_from_it(page):
         enter(page, key, "", "value")
         expect(attribute(page, key).locator(".message")).to_contain_text(words, timeout=10_000)
         expect(attribute(page, key).locator("[name=score]")).to_have_value(score)
+
+
+def test_a_new_unit_asks_first_and_an_open_sheet_cannot_save_in_the_old_one(page, open_page, site):
+    body = {"council": "demo", "name": "In months", "copy_of": "patrick"}
+    framework = site.call("/api/v1/psa/frameworks/", body)[1]["id"]
+    body = {"council": "demo", "name": "Units", "custom_framework": framework}
+    analysis = site.call("/api/v1/psa/analyses/", body)[1]["id"]
+    sheet = site.call("/api/v1/psa/sheets/", {"analysis": analysis, "stock": 1})[1]["id"]
+    other = open_page(site.sign_in_link("demo-ssc"), refusals_expected=True)
+    other.goto(f"/psa/sheets/{sheet}/")
+    enter(other, "max_age", "50", "value")
+    page.goto(f"/psa/frameworks/{framework}/")
+    page.get_by_text("Maximum age").click()
+    page.locator("[name=form-1-unit]").fill("months")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("50 years becomes 600 months")
+    page.get_by_label("Go ahead").check()
+    page.get_by_role("button", name="Save again").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Frameworks")
+    enter(other, "max_age", "40", "value")
+    expect(attribute(other, "max_age")).to_contain_text("is now measured in months")
+    other.once("dialog", lambda question: question.accept())
+    other.reload()
+    expect(attribute(other, "max_age").locator("[name=value]")).to_have_value("600")
+
+
+def test_two_people_edit_the_settings_and_both_edits_stay(page, open_page, site):
+    analysis = site.call("/api/v1/psa/analyses/", {"council": "demo", "name": "Weighed"})[1]["id"]
+    other = open_page(site.sign_in_link("demo-ssc"))
+    for each in (page, other):
+        each.goto(f"/psa/{analysis}/edit/")
+    for each, key in ((page, "r"), (other, "k")):
+        each.locator(f"[name=weight_{key}]").fill("4")
+        with each.expect_navigation():
+            each.keyboard.press("Enter")
+    expect(other.get_by_role("alert")).to_contain_text("admin saved this while you were editing")
+    with other.expect_navigation():
+        other.get_by_role("button", name="Save").click()
+    assert site.call(f"/api/v1/psa/analyses/{analysis}/")[1]["weights"] == {"r": 4, "k": 4}

@@ -8,6 +8,7 @@ from psa.models import Analysis, CustomFramework, Entry
 from stocks import actions as stock_actions
 from stocks.models import Complex, Stock
 from tests.conftest import api, browse, change, queries_for
+from tests.psa.pages import Tab
 
 
 @pytest.fixture
@@ -87,7 +88,8 @@ def test_a_copied_framework_can_be_changed_and_every_output_says_modified(cast, 
         post_form(client, editor, **new, **{"form-1-high": "50", "form-3-DELETE": "on"}).status_code
         == 302
     )
-    post_form(client, f"/psa/{scored.pk}/edit/", framework=CustomFramework.objects.get().pk)
+    settings = Tab(cast.analyst, f"/psa/{scored.pk}/edit/")
+    settings.send(framework=CustomFramework.objects.get().pk).send(confirm=True)  # k is scored
     scored.refresh_from_db()
     scores.save(
         cast.ssc,
