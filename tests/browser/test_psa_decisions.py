@@ -59,7 +59,7 @@ def test_two_people_settle_one_round(page, open_page, site):
 def test_turning_a_rounds_page_saves_it_and_leaving_asks(page, site):
     page.goto(closed_round(page, site, "Long", 5))
     page.locator(".consensus").first.fill("3")
-    page.get_by_text("Next").click()
+    page.get_by_role("button", name="Next").click()
     expect(page.locator(".consensus")).to_have_count(10)
     page.go_back()
     expect(page.locator(".consensus").first).to_have_value("3")
