@@ -5,9 +5,11 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from catchlimit.charts import Series, plotly
@@ -16,18 +18,18 @@ from catchlimit.results import Table
 from catchlimit.settings import hints
 from catchlimit.vulnerability import analysis as documents
 from catchlimit.vulnerability import plots, report
-from catchlimit.vulnerability.analysis import TIERS, StockScores
+from catchlimit.vulnerability.analysis import StockScores, tiers
 from catchlimit.vulnerability.calculators import CALCULATORS
 from catchlimit.vulnerability.frameworks import AXES
 from catchlimit.vulnerability.scoring import Scored
-from psa import actions, loading, scores
+from psa import actions, ballots, editing, loading, scores
 from psa.forms import DetailsForm
 from psa.models import Analysis, Entry, Round, RoundStatus
 from psa.views import analyses
 from stocks import access
 from stocks.access import Right
 from stocks.actions import Conflict
-from stocks.pages import Request, attempt, is_id, page, paginate, posted
+from stocks.pages import Request, attempt, is_id, page, paginate, posted, try_or_say
 from stocks.settings_forms import AmountField, SettingsForm
 
 MOST_PEERS = 300  # drawn behind the stock, and offered as models to start from
@@ -62,6 +64,10 @@ def _round(request: Request, analysis: Analysis) -> Round | None:
     return access.fetch(request.user, Round, pk=pk, analysis=analysis) if is_id(pk) else None
 
 
+def _own_open_round(request: Request, analysis: Analysis) -> QuerySet[Round]:
+    return analysis.rounds.filter(status=RoundStatus.OPEN, panel=request.user)
+
+
 def _sheet(request: Request, pk: int, right: Right = Right.VIEW) -> Sheet:
     version = request.GET.get("version", "")
     if version and is_id(owner := request.GET.get("analysis", "")):
@@ -93,6 +99,7 @@ def _sheet(request: Request, pk: int, right: Right = Right.VIEW) -> Sheet:
     )
 
 
+@never_cache  # Back must show what is saved now
 def sheet(request: Request, pk: int) -> HttpResponse:
     shown = _sheet(request, pk)
     analysis, framework = shown.analysis, shown.document.framework
@@ -107,7 +114,7 @@ def sheet(request: Request, pk: int) -> HttpResponse:
                 "score": (score := shown.stock.get(attribute, shown.sector)),
                 "criteria": list(enumerate(attribute.described(), 1)),
                 "calculator": attribute.calculator if attribute.calculator in CALCULATORS else "",
-                "cell": scores.described(attribute, score),
+                "cell": scores.described(attribute, score, framework),
             }
             for attribute in framework.on(axis)
         ]
@@ -119,12 +126,18 @@ def sheet(request: Request, pk: int) -> HttpResponse:
         analysis__council=analysis.council, analysis__built_in=analysis.built_in
     )
     similar = similar.filter(analysis__custom_framework=analysis.custom_framework)
+    is_shared = not (shown.round or shown.version)
+    own_round = _own_open_round(request, analysis).filter(entries=pk).first() if is_shared else None
     context = {
         "analysis": analysis,
         "framework": framework,
         "sheet": shown,
         "axes": rows,
-        "tiers": TIERS,
+        "tiers": tiers(framework),
+        "version": shown.version
+        and analysis.versions.only("number", "analysis").get(number=shown.version),
+        "own_round": own_round,
+        "own_address": own_round and shown.address(round=own_round.pk),
         "editable": editable,
         "sectors": [(s.name, shown.address(sector=s.name)) for s in shown.stock.sectors if s.name],
         "neighbours": [
@@ -219,7 +232,10 @@ def copy(request: Request, pk: int) -> HttpResponse:
 
 def details(request: Request, pk: int) -> HttpResponse:
     entry = access.fetch(request.user, Entry, Right.ANALYSE, pk=pk)
-    form, title = DetailsForm(posted(request), entry), f"Details of {entry}"
+    form, title = (
+        editing.bind(request, lambda data: DetailsForm(data, entry)),
+        f"Details of {entry}",
+    )
 
     def save() -> None:
         try:
@@ -243,11 +259,11 @@ def details(request: Request, pk: int) -> HttpResponse:
 def delete(request: Request, pk: int) -> HttpResponse:
     entry = access.fetch(request.user, Entry, Right.ANALYSE, pk=pk)
     if request.method != "POST":
-        return page(
-            request, entry.council, "confirm_delete.html", {"record": entry, "kind": "score sheet"}
-        )
-    actions.remove_stock(request.user, entry)
-    return redirect(entry.analysis)
+        context = {"record": entry, "kind": "score sheet", "reason": ballots.why_needed(entry)}
+        return page(request, entry.council, "confirm_delete.html", context)
+    done = f"Deleted the score sheet of {entry}."
+    deleted = try_or_say(request, lambda: actions.remove_stock(request.user, entry), done)
+    return redirect(entry.analysis if deleted else entry)
 
 
 def calculator(request: Request, name: str) -> HttpResponse:
@@ -264,6 +280,7 @@ def calculator(request: Request, name: str) -> HttpResponse:
     return render(request, "psa/calculator.html", context)
 
 
+@never_cache
 def grid(request: Request, pk: int) -> HttpResponse:
     analysis = analyses.fetch(request, pk)
     round, framework = _round(request, analysis), analysis.framework()
@@ -283,15 +300,20 @@ def grid(request: Request, pk: int) -> HttpResponse:
     for row in sheets.rows():
         if sector in (None, row["sector"]) and row["sheet"] not in lines:
             stock = sheets.stocks[row["sheet"]]
-            cells = [scores.described(a, stock.get(a, row["sector"])) for a in attributes]
+            cells = [
+                scores.described(a, stock.get(a, row["sector"]), framework) for a in attributes
+            ]
             lines[row["sheet"]] = {"row": row, "cells": cells}
     role = access.role_in(request.user, analysis.council)
-    context = {
+    own_round = None if round else _own_open_round(request, analysis).first()
+    context: dict[str, Any] = {
         "parts": parts,
         "fields": GRID_FIELDS,
         "part": part,
         "field": field,
         "round": round,
+        "own_round": own_round,
+        "own_address": own_round and f"{request.path}?round={own_round.pk}",
         "attributes": attributes,
         "lines": list(lines.values()),
         "entries": shown,
@@ -306,4 +328,10 @@ def grid(request: Request, pk: int) -> HttpResponse:
             "lines": list(lines.values()),
         },
     }
+    if round:  # the analysis's own tabs would lead into the shared scores
+        context["private"] = True
+        context["tabs"] = [
+            (str(round), round.get_absolute_url(), False),
+            ("Your score grid", f"{request.path}?round={round.pk}", True),
+        ]
     return analyses.tab_page(request, analysis, "grid", context)
