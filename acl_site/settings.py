@@ -59,7 +59,7 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "acl_site.rate_limit.RateLimitMiddleware",
-    "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "acl_site.signed_out.SignInRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",
@@ -172,6 +172,7 @@ SILENCED_SYSTEM_CHECKS += ["security.W021"]
 
 EMAIL_IS_SET_UP = bool(env.str("EMAIL_URL", default=""))
 globals().update(env.email_url_config(env.str("EMAIL_URL", default="") or "consolemail://"))
+EMAIL_TIMEOUT = 15  # seconds; the person who asked is waiting
 DEFAULT_FROM_EMAIL = env.str("CATCHLIMIT_FROM_EMAIL", default="catchlimit@localhost")
 
 _EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"  # plotly.js adds one to fill

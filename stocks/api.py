@@ -109,7 +109,7 @@ class Members(mixins.CreateModelMixin, mixins.UpdateModelMixin, DeletingViewSet)
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def invite(self, request: Request, pk: str) -> Response:
-        """A new sign-in link, for an account that has never been used."""
+        """A new sign-in link, for an account with no password. It voids earlier links."""
         membership = self.get_object()
         path = members.invitation_path(self.user, membership)
         membership.sign_in_link = request.build_absolute_uri(path)

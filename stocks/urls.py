@@ -1,30 +1,27 @@
 from django.conf import settings
 from django.contrib.auth import views as auth
-from django.urls import include, path, re_path, register_converter, reverse_lazy
+from django.contrib.auth.decorators import login_not_required
+from django.urls import include, path, re_path, register_converter
 
+from stocks.account_forms import SignInForm
 from stocks.pages import IdConverter
 from stocks.views import accounts, assessments, catches, councils, stocks
 
 register_converter(IdConverter, "id")
 
-_reset = auth.PasswordResetView.as_view(
-    template_name="accounts/reset.html",
-    email_template_name="accounts/reset_email.txt",
-    subject_template_name="accounts/reset_subject.txt",
-    success_url=reverse_lazy("reset-sent"),
-    extra_context={"email_is_set_up": settings.EMAIL_IS_SET_UP},
-)
+_mail = {"email_is_set_up": settings.EMAIL_IS_SET_UP}
+_sign_in = auth.LoginView.as_view(template_name="accounts/sign_in.html", form_class=SignInForm)
 _reset_sent = auth.PasswordResetDoneView.as_view(
-    template_name="accounts/reset_sent.html",
-    extra_context={"email_is_set_up": settings.EMAIL_IS_SET_UP},
+    template_name="accounts/reset_sent.html", extra_context=_mail
 )
 _account = [
     path("", accounts.account, name="account"),
-    path("sign-in/", auth.LoginView.as_view(template_name="accounts/sign_in.html"), name="sign-in"),
+    path("sign-in/", _sign_in, name="sign-in"),
     path("sign-in/<id:pk>/<str:token>/", accounts.sign_in_link, name="sign-in-link"),
-    path("sign-out/", auth.LogoutView.as_view(), name="sign-out"),
+    path("sign-out/", login_not_required(auth.LogoutView.as_view()), name="sign-out"),
+    path("session/", accounts.session, name="session"),
     path("password/", accounts.password, name="password"),
-    path("reset/", _reset, name="reset"),
+    path("reset/", accounts.AskForReset.as_view(extra_context=_mail), name="reset"),
     path("reset/sent/", _reset_sent, name="reset-sent"),
     path("reset/<uidb64>/<token>/", accounts.ResetPassword.as_view(), name="reset-confirm"),
     path("tokens/<id:pk>/revoke/", accounts.revoke_token, name="token-revoke"),

@@ -1,4 +1,6 @@
-"""Signing in by link, the account page, passwords and API tokens."""
+"""Signing in, the account page, passwords and API tokens."""
+
+import logging
 
 from axes.utils import reset as reset_lockout
 from django.contrib import messages
@@ -7,30 +9,56 @@ from django.contrib.auth import views as auth_views
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
 from django.contrib.auth.models import User
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.middleware.csrf import get_token
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse_lazy
 from django.views.decorators.cache import never_cache
-from django.views.decorators.http import require_GET, require_POST
+from django.views.decorators.debug import sensitive_post_parameters
+from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
 from stocks import accounts, tokens
+from stocks.account_forms import ResetForm
 from stocks.forms import ProfileForm, TokenForm
 from stocks.pages import Request, posted
 
+logger = logging.getLogger(__name__)
+
 
 @login_not_required
-@require_GET
+@never_cache
+@sensitive_post_parameters()
+@require_http_methods(["GET", "HEAD", "POST"])
 def sign_in_link(request: HttpRequest, pk: int, token: str) -> HttpResponse:
+    """Only a POST spends the link, since mail scanners and chat previews fetch it first."""
     user = accounts.user_for_link(pk, token)
     if user is None:
         if request.user.pk == pk:
             return redirect("home")
-        messages.error(request, "That link has expired or has been used. Ask for a new one.")
+        messages.error(
+            request,
+            "That link has expired or has been used. Sign in with your password, or ask your "
+            "council's manager for a new link.",
+        )
         return redirect("sign-in")
+    form = SetPasswordForm(user, posted(request)) if accounts.must_choose_password(user) else None
+    if request.method != "POST" or (form and not form.is_valid()):
+        return render(request, "accounts/link.html", {"account": user, "form": form})
+    if form:
+        form.save()
+        messages.success(request, f"Your password is saved. Your username is {user.username}.")
     login(request, user, backend="django.contrib.auth.backends.ModelBackend")
     reset_lockout(username=user.username)
-    request.session["signed_in_by_link"] = True  # so may set a password without the old one
+    request.session["signed_in_by_link"] = not form  # so may set a password without the old one
     return redirect("home")
+
+
+@login_not_required
+@never_cache
+@require_GET
+def session(request: HttpRequest) -> HttpResponse:
+    """For a page that was open before the last sign-in, which changed the token for its forms."""
+    return JsonResponse({"username": request.user.get_username(), "token": get_token(request)})
 
 
 @never_cache
@@ -74,11 +102,31 @@ def password(request: Request) -> HttpResponse:
     return render(request, "form.html", {"form": form, "title": title})
 
 
+class AskForReset(auth_views.PasswordResetView):
+    form_class = ResetForm
+    template_name = "accounts/reset.html"
+    email_template_name = "accounts/reset_email.txt"
+    subject_template_name = "accounts/reset_subject.txt"
+    success_url = reverse_lazy("reset-sent")
+
+    def form_valid(self, form: ResetForm) -> HttpResponse:
+        try:
+            return super().form_valid(form)
+        except OSError:  # which every SMTP error is
+            logger.exception("A password reset could not be sent. Check EMAIL_URL.")
+            form.add_error(
+                None,
+                "No link was sent, because the site's mail server did not take the message. Try "
+                "again later, or ask the site's administrator for a sign-in link.",
+            )
+            return self.form_invalid(form)
+
+
 class ResetPassword(auth_views.PasswordResetConfirmView):
     template_name = "accounts/reset_confirm.html"
     success_url = reverse_lazy("sign-in")
 
     def form_valid(self, form: "SetPasswordForm[User]") -> HttpResponse:
         reset_lockout(username=form.user.username)
-        messages.success(self.request, "Your password is saved. Sign in with it.")
+        messages.success(self.request, f"Your password is saved. Sign in as {form.user.username}.")
         return super().form_valid(form)

@@ -42,8 +42,7 @@ def member_list(request: Request, slug: str) -> HttpResponse:
         return redirect("members", slug)
     context = {
         "form": form,
-        "memberships": council.memberships.select_related("user"),
-        "invitable": members.invitable(council.memberships.all()),
+        "roster": members.roster(council, request.user),
         "roles": Role.choices,
         "invitation": request.session.pop("invitation", None),
         "edits": history.edits(Membership.history.filter(council=council).select_related("user")),
@@ -65,7 +64,8 @@ def change_member(request: Request, pk: int) -> HttpResponse:
     if "remove" in request.POST:
         try_or_say(request, lambda: members.remove(user, membership), f"Removed {name}.")
     elif "invite" in request.POST:
-        try_or_say(request, lambda: _hold_invitation(request, membership), "Made a new link.")
+        done = "Made a new link. Earlier ones no longer work."
+        try_or_say(request, lambda: _hold_invitation(request, membership), done)
     else:
         role = request.POST.get("role", "")
         done = f"Saved the role of {name}."

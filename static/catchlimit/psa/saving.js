@@ -1,5 +1,7 @@
 // Saves scores one request at a time, each saying what this page last saw of the cell.
 
+import { request } from "../session.js";
+
 export const element = (tag, properties = {}, ...children) => {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
@@ -45,17 +47,13 @@ export class Saver {
   async #post(changes) {
     const body = JSON.stringify({ changes, round: this.round });
     try {
-      const response = await fetch(this.address, {
+      const response = await request(this.address, {
         method: "POST",
-        headers: {
-          "Content-Type": "application/json",
-          "X-CSRFToken": document.querySelector("[name=csrfmiddlewaretoken]").value,
-        },
+        headers: { "Content-Type": "application/json" },
         body,
         keepalive: body.length < 30000, // outlives a click on a link
       });
       const answer = await response.json();
-      if (response.status === 401) answer.detail = "You are signed out. Sign in in another tab, then reload.";
       return { ok: response.ok, ...answer };
     } catch {
       return { ok: false, detail: "Not saved: the site cannot be reached." };

@@ -1,6 +1,7 @@
 // The score sheet: saves each attribute as it is edited, and moves the stock's point.
 
 import { dataIn, draw, drawAll } from "../charts.js";
+import { request } from "../session.js";
 import { Saver, firstError, say, typedFrom, withProposal } from "./saving.js";
 
 const page = document.getElementById("sheet");
@@ -69,7 +70,7 @@ async function refresh(rows) {
   Object.assign(figure.data[1], { x: [row.productivity], y: [row.susceptibility] });
   draw(document.getElementById("own-plot"), figure);
   const turn = ++latest;
-  const html = await (await fetch(standing)).text();
+  const html = await (await request(standing)).text();
   if (turn !== latest) return;
   document.querySelectorAll("#standing .js-plotly-plot").forEach((plot) => Plotly.purge(plot));
   document.getElementById("standing").innerHTML = html;
