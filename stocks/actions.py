@@ -21,8 +21,7 @@ from catchlimit import formats, methods, units
 from catchlimit.catches import UNIT_NOT_STATED
 from catchlimit.display import listing
 from catchlimit.errors import InputError, SettingsError
-from catchlimit.formats import gmacs
-from stocks import access, history
+from stocks import access, history, readings
 from stocks.access import Right
 from stocks.models import Assessment, AssessmentFile, Complex, Council, Membership, Role, Stock
 
@@ -95,6 +94,8 @@ def delete(user: User, record: Any) -> None:
         _set_members(user, record, [])
     if reason := why_undeletable(record):
         raise Conflict(reason)
+    if isinstance(record, Assessment):
+        readings.mark_corrected(readings.of_same_files(record).exclude(pk=record.pk))
     record._history_user = user
     record.delete()
 
@@ -204,6 +205,7 @@ def add_assessment(
             matches_file=check.document()["summary"].get("matches_file"),
             warning_count=len(check.warnings),
             created_by=user,
+            read_with=readings.given(settings, catch_unit),
         )
         save(user, assessment)
         for name, content in files.items():
@@ -214,6 +216,8 @@ def add_assessment(
                 sha256=hashlib.sha256(content).hexdigest(),
                 compressed=zlib.compress(content, 3),
             )
+        readings.mark_corrected(readings.of_same_files(assessment))
+        assessment.refresh_from_db(fields=["corrected_by", "outdated_reading"])
         if not current.catch_unit and assessment.catch_unit in units.CATCH_UNITS:
             current.catch_unit = assessment.catch_unit
             save(user, current)
@@ -221,16 +225,21 @@ def add_assessment(
     return assessment
 
 
-def read_again(user: User, old: Assessment) -> Assessment:
-    """A version from the same files, by today's reader. Asking twice makes only one."""
+def read_again(user: User, old: Assessment, settings: object = None) -> Assessment:
+    """A version from the same files, by today's reader. Asking twice makes only one.
+
+    `settings` amends those that the files were read with, as to correct their unit.
+    """
     access.require(user, old.council, Right.ANALYSE)
-    if not old.outdated_reading:
-        raise Conflict("This version was read by the present reader, so nothing would change.")
-    files = list(old.files.all())
-    later = old.stock.assessments.filter(version__gt=old.version, outdated_reading=False)
-    for version in later.defer("data", "import_check"):
-        if set(version.files.values_list("sha256", flat=True)) == {f.sha256 for f in files}:
+    wanted = readings.amended(old, {} if settings is None else settings)
+    if not old.outdated_reading and readings.would_repeat(old, wanted):
+        raise Conflict("The files were read in just this way, so nothing would change.")
+    for version in readings.of_same_files(old).filter(outdated_reading=False):
+        is_later = version.version > old.version or version == old.corrected_by
+        if is_later and readings.would_repeat(version, wanted):
             return version
-    label, given = f"{old.label or 'The files'}, read again"[:200], gmacs.settings_of(old.load())
-    contents = {file.name: file.content() for file in files}
-    return add_assessment(user, old.stock, contents, label, old.notes, settings=given)
+    unit = wanted.get("correct_unit", old.catch_unit)
+    how = "read again" if unit == old.catch_unit else f"in {unit}"
+    label = f"{old.label.removesuffix(f', in {old.catch_unit}')[:170] or 'The files'}, {how}"
+    contents = {file.name: file.content() for file in old.files.all()}
+    return add_assessment(user, old.stock, contents, label, old.notes, settings=wanted)

@@ -217,7 +217,7 @@ class AssessmentListSerializer(EditedSerializer):
         fields = [
             *("id", "stock", "version", "label", "notes", "source", "first_year", "catch_unit"),
             *("kind", "catch_only", "matches_file", "outdated_reading", "warning_count", "files"),
-            *("created", "created_by", "revision"),
+            *("read_with", "corrected_by", "created", "created_by", "revision"),
         ]
 
 
@@ -241,10 +241,16 @@ class UploadSerializer(StrictSerializer):
     label = serializers.CharField(max_length=200, default="", allow_blank=True)  # type: ignore[assignment]
     notes = serializers.CharField(max_length=10_000, default="", allow_blank=True)
     settings = serializers.JSONField(
-        default=dict, help_text="What a GMACS file lacks, such as recruit_lag."
+        default=dict, help_text="correct_unit, or what a GMACS file lacks, such as recruit_lag."
     )
     catch_unit = OneOf(
         units.CATCH_UNITS, default="", allow_blank=True, help_text="For catches that state none."
+    )
+
+
+class ReadAgainSerializer(StrictSerializer):
+    settings = serializers.JSONField(
+        default=dict, help_text='Changes to `read_with`, such as {"correct_unit": "t"}.'
     )
 
 
@@ -273,11 +279,12 @@ class Assessments(DeletingViewSet, EditedViewSet):
         assessment = actions.add_assessment(self.user, files=files, **values)
         return Response(self.get_serializer(assessment).data, 201)
 
-    @extend_schema(request=None, responses={201: AssessmentSerializer})
+    @extend_schema(request=ReadAgainSerializer, responses={201: AssessmentSerializer})
     @action(detail=True, methods=["post"], url_path="read-again")
     def read_again(self, request: Request, pk: str) -> Response:
-        """A new version from the same files, for one whose reading is outdated."""
-        version = actions.read_again(self.user, self.get_object())
+        """A new version from the same files, by today's reader or in their correct unit."""
+        old = self.get_object()
+        version = actions.read_again(self.user, old, **validated(ReadAgainSerializer, request))
         return Response(self.get_serializer(version).data, 201)
 
     @extend_schema(responses=OpenApiTypes.OBJECT)

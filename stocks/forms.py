@@ -8,11 +8,12 @@ from django.contrib.auth.models import User
 from catchlimit import formats, units
 from catchlimit.catches import UNIT_NOT_STATED, CatchHistory
 from catchlimit.errors import InputError, SettingsError
-from catchlimit.formats import age_table, bundles, entries, export, tables
+from catchlimit.formats import age_table, bundles, corrections, entries, export, gmacs, tables
 from catchlimit.formats.text import decode
+from stocks import readings
 from stocks.actions import read_uploads
 from stocks.models import ApiToken, Assessment, CautiousLimit, Complex, Council, Role, Stock
-from stocks.settings_forms import SettingsForm
+from stocks.settings_forms import Group, SettingsForm
 from stocks.widgets import NameBoxes, NameSelect
 
 SHORT_TEXT = forms.Textarea(attrs={"rows": 3})
@@ -118,6 +119,29 @@ class UploadForm(SettingsForm):
         self.files = files
 
 
+class ReadAgainForm(SettingsForm):
+    """Only the settings that this version's files can take."""
+
+    def __init__(self, data: Any, assessment: Assessment) -> None:
+        offered = {"correct_unit"}
+        if corrections.has_spawning_unit(assessment.load()):
+            offered.add("correct_spawning_unit")
+        declared = formats.FileSettings.model_fields.keys()
+        if assessment.source == gmacs.SOURCE:
+            offered |= declared - corrections.UnitSettings.model_fields.keys()
+        initial = readings.settings_of(assessment)
+        super().__init__(formats.FileSettings, data, initial, without=declared - offered)
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """None for a setting that was emptied. The button with no fields changes nothing."""
+        return {name: self.values.get(name) for name in self.declared if name in self.data}
+
+    def groups(self) -> list[Group]:
+        _, unit, *others = super().groups()
+        return [Group("", unit.fields, open=True), *others]
+
+
 class TypedAssessmentForm(SettingsForm):
     label = forms.CharField(max_length=200, required=False)
     table = forms.CharField(
@@ -176,7 +200,7 @@ class EntryForm(SettingsForm):
 class CatchesForm(forms.Form):
     table = forms.CharField(
         label="Type or paste the table",
-        help_text="In cells pasted from a spreadsheet, 12,345 is read as 12345.",
+        help_text="Where tabs or spaces part the columns, 12,345 is read as 12345.",
         required=False,
         strip=False,
         widget=forms.Textarea(attrs={"rows": 12, "wrap": "off", "placeholder": "Year, Catch"}),
@@ -217,13 +241,15 @@ class CatchesForm(forms.Form):
 
 def _ungrouped(table: str) -> str:
     """A US spreadsheet copies 12345 as 12,345. Any other comma in a number leaves it in doubt."""
-    numbers = [
-        cell.strip()
-        for cell in re.split(r"[\t\n]", table)
-        if re.fullmatch(r"[\d.\s]*,[\d,.\s]*", cell)
-    ]
+    try:
+        sheet = tables.read_text(table)
+    except InputError:
+        return table  # reading it as a file gives the reason
+    cells = (cell for row in sheet.rows for cell in row)
+    numbers = [cell for cell in cells if re.fullmatch(r"[\d.\s]*,[\d,.\s]*", cell)]
     grouped = all(re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", cell) for cell in numbers)
-    return re.sub(r"(?<=\d),(?=\d{3})", "", table) if "\t" in table and grouped else table
+    is_copied = sheet.delimiter in ("\t", " ")
+    return re.sub(r"(?<=\d),(?=\d{3})", "", table) if is_copied and grouped else table
 
 
 def _as_typed(history: CatchHistory) -> str:

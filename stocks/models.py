@@ -243,11 +243,24 @@ class Assessment(Edited):
         default=False, editable=False, help_text="Catches, or an OFL from catches alone."
     )
     outdated_reading = models.BooleanField(
-        default=False, editable=False, help_text="Its reader has been corrected since."
+        default=False, editable=False, help_text="Its reader or its unit has been corrected since."
+    )
+    read_with = models.JSONField(
+        null=True, editable=False, help_text="The settings for its files. 0.1.0 kept none."
+    )
+    corrected_by = models.ForeignKey(
+        "self",
+        models.SET_NULL,
+        null=True,
+        editable=False,
+        related_name="displaced",
+        help_text="The version that holds the same files in their correct unit.",
     )
     created = models.DateTimeField(auto_now_add=True)
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+", editable=False)
-    history = HistoricalRecords(excluded_fields=["data", "import_check"])
+    history = HistoricalRecords(
+        excluded_fields=["data", "import_check", "read_with", "corrected_by"]
+    )
 
     objects = AssessmentQuerySet.as_manager()
 
@@ -279,6 +292,15 @@ class Assessment(Edited):
     def reading_notice(self) -> str:
         if not self.outdated_reading:
             return ""
+        if correct := self.corrected_by:
+            subject, unit = "", f"from {self.catch_unit} to {correct.catch_unit} "
+            if correct.catch_unit == self.catch_unit:
+                subject, unit = " of spawning biomass", ""
+            return (
+                f"This assessment's unit{subject} was corrected {unit}in version "
+                f"{correct.version}. The numbers here still carry the wrong unit. A new run takes "
+                "the correct one, also for any amount typed in its settings."
+            )
         return (
             "This assessment's files were read by CatchLimit 0.1.0, and that reader has been "
             "corrected since. Reading them again makes a new version, whose numbers may differ."

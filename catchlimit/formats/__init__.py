@@ -15,6 +15,8 @@ from catchlimit.formats import (
     bam,
     bundles,
     catch_tables,
+    companions,
+    corrections,
     ensemble,
     entries,
     gmacs,
@@ -73,11 +75,12 @@ def read_assessment(content: bytes) -> Assessment:
 def read_files(files: Mapping[str, bytes], settings: object = None) -> Assessment:
     """One assessment from files that belong together, by name. Zips are opened.
 
-    `settings` gives what a file lacks, as declared in FileSettings.
+    `settings` gives what a file lacks or has wrong, as declared in FileSettings.
     """
-    assessment = _read_files(files, FileSettings.parse(settings or {}))
+    given = FileSettings.parse(settings or {})
+    assessment = _read_files(files, given)
     _check_answers("stated", assessment.stated.model_dump())
-    return assessment
+    return corrections.corrected(assessment, given)
 
 
 def _check_answers(name: str, value: object) -> None:
@@ -97,17 +100,18 @@ def _check_answers(name: str, value: object) -> None:
 def _read_files(files: Mapping[str, bytes], lacking: FileSettings) -> Assessment:
     found = [_identify(name, member) for name, member in bundles.members(files).items()]
     models = [file for file in found if file.kind in ("rdat", "ss3", "agepro", "gmacs")]
-    if (given := lacking.model_dump(exclude_none=True)) and "gmacs" not in {f.kind for f in models}:
+    given = lacking.model_dump(exclude_none=True, exclude={*corrections.UnitSettings.model_fields})
+    if given and "gmacs" not in {file.kind for file in models}:
         raise SettingsError(dict.fromkeys(given, "This is only for a GMACS file. Leave it out."))
     numbers = [file for file in found if file.kind == "numbers"]
     if not models:
-        if len(found) > 1:
-            nested = any(file.name.lower().endswith(".zip") for file in found)
-            raise InputError(
-                "These files do not make up one assessment. "
-                + ("A zip within a zip is not opened." if nested else f"Use {ACCEPTED}.")
-            )
-        return _read_alone(found[0])
+        try:
+            return _read_alone(found)
+        except InputError:
+            for file in found:
+                if advice := companions.advice(file.name, file.member.read(_HEAD)):
+                    raise InputError(advice) from None
+            raise
     if len({file.kind for file in models}) > 1 or (
         models[0].kind in ("agepro", "gmacs") and models[1:]
     ):
@@ -215,7 +219,15 @@ def _refit(file: _File) -> Assessment:
         raise InputError(f"{file.name}: {error}") from None
 
 
-def _read_alone(file: _File) -> Assessment:
+def _read_alone(found: list[_File]) -> Assessment:
+    """With no model's output among them, there must be just one file."""
+    if len(found) > 1:
+        nested = any(file.name.lower().endswith(".zip") for file in found)
+        raise InputError(
+            "These files do not make up one assessment. "
+            + ("A zip within a zip is not opened." if nested else f"Use {ACCEPTED}.")
+        )
+    file = found[0]
     if file.kind == "json":
         return _read_own_format(file.text())
     if not file.kind:
@@ -233,7 +245,8 @@ def _read_alone(file: _File) -> Assessment:
     if file.kind == "numbers":
         raise InputError(
             "This file holds only numbers. If it is a .BSN, give it together with its .INP or "
-            ".rdat file. If it holds draws of the OFL, add the columns “year” and “OFL (t)”."
+            ".rdat file. If it holds draws of the OFL, add the columns “year” and “OFL (t)”. "
+            "If it holds catches, put each one's year before it."
         )
     raise _not_recognised()
 

@@ -222,7 +222,15 @@ def _delimiter(text: str) -> str:
     best = max(_DELIMITERS, key=score)
     lines = [line.split() for line in sample.splitlines() if line.strip()]
     spaced = sum(len(words) > 1 and numerals.looks_numeric(words[-1]) for words in lines)
-    return " " if score(best) < spaced and 2 * spaced >= len(lines) else best
+    if 2 * spaced < len(lines):
+        return best
+    # In "2001 1,234" every comma lies within a number, and the spaces part the columns.
+    within_numbers = not re.search(r"(?<!\d),|,(?!\d)", sample) and all(
+        all(map(numerals.looks_numeric, words)) and "," not in words[0]
+        for words in lines
+        if any("," in word for word in words)
+    )
+    return " " if score(best) < spaced or (best == "," and within_numbers) else best
 
 
 def _tidy(text: str) -> str:

@@ -4,19 +4,18 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from django import forms
-from django.contrib import messages
-from django.db.models import Count, Q
+from django.db.models import Count
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.utils.text import slugify
-from django.views.decorators.http import require_POST
 
 from catchlimit import units
-from catchlimit.errors import InputError
-from catchlimit.formats import age_table, entries, export
-from stocks import access, actions
+from catchlimit.assessment import Assessment as Contents
+from catchlimit.display import quantity
+from catchlimit.formats import age_table, corrections, entries, export
+from stocks import access, actions, readings
 from stocks.access import Right
-from stocks.forms import AssessmentForm, EntryForm, TypedAssessmentForm, UploadForm
+from stocks.forms import AssessmentForm, EntryForm, ReadAgainForm, TypedAssessmentForm, UploadForm
 from stocks.models import Assessment, AssessmentFile, Stock
 from stocks.pages import (
     Request,
@@ -92,31 +91,20 @@ def template(request: Request, kind: str) -> HttpResponse:
 def detail(request: Request, pk: int) -> HttpResponse:
     assessment = access.fetch(request.user, Assessment, pk=pk)
     stock = assessment.stock
+    earlier = readings.of_same_files(assessment).filter(version__lt=assessment.version)
     context: dict[str, Any] = {
         "assessment": assessment,
         "stock": stock,
         "result": assessment.check_result(),
         "files": assessment.files.defer("compressed"),
         "newest": assessment.newest(),
-        "twin": _twin(assessment),
+        "twin": None if assessment.corrected_by else earlier.filter(corrected_by=None).first(),
+        "displaced": assessment.displaced.listed(),
         "is_table": assessment.source == age_table.SOURCE,
         "entry_kind": entry_kind(assessment),
         "convertible": units.conversion_factor(assessment.catch_unit, stock.catch_unit),
     }
     return page(request, stock.council, "stocks/assessment.html", context)
-
-
-def _twin(assessment: Assessment) -> Assessment | None:
-    """An earlier version from just the same files."""
-    own = set(assessment.files.values_list("sha256", flat=True))
-    earlier = assessment.stock.assessments.listed().filter(version__lt=assessment.version)
-    shared = Count("files", filter=Q(files__sha256__in=assessment.files.values("sha256")))
-    counted = earlier.alias(shared=shared, total=Count("files"))
-    return (
-        counted.filter(shared=len(own), total=len(own)).order_by("-version").first()
-        if own
-        else None
-    )
 
 
 def edit(request: Request, pk: int) -> HttpResponse:
@@ -125,14 +113,35 @@ def edit(request: Request, pk: int) -> HttpResponse:
     return edit_page(request, AssessmentForm, assessment, title, deleter="assessment-delete")
 
 
-@require_POST
 def read_again(request: Request, pk: int) -> HttpResponse:
     assessment = access.fetch(request.user, Assessment, Right.ANALYSE, pk=pk)
-    try:
-        return redirect(actions.read_again(request.user, assessment))
-    except InputError as error:
-        messages.error(request, str(error))
-        return redirect(assessment)
+    form = ReadAgainForm(posted(request), assessment)
+    if read := attempt(form, lambda: actions.read_again(request.user, assessment, form.changes)):
+        return redirect(read.value)
+    data, versions = assessment.load(), list(readings.of_same_files(assessment))
+    family: Any = Assessment.objects.filter(pk__in=[version.pk for version in versions])
+    resting = family.values_list("runs__recommendations", flat=True)
+    context = {
+        "assessment": assessment,
+        "stock": assessment.stock,
+        "form": form,
+        "spawning_unit": data.spawning_unit if corrections.has_spawning_unit(data) else "",
+        "example": _example(data),
+        "newest": assessment.newest(),
+        "versions": versions,
+        "runs": family.aggregate(runs=Count("runs"))["runs"],
+        "recommendations": sorted(filter(None, resting)),
+    }
+    return page(request, assessment.council, "stocks/assessment_reread.html", context)
+
+
+def _example(data: Contents) -> str:
+    """A sentence with an amount to compare with the assessment's report."""
+    amounts = [(f"OFL for {y.year}", y.estimate) for y in (data.ofl.years if data.ofl else [])]
+    amounts += [("MSY", data.stated.msy)]
+    totals = data.catches.complete_totals() if data.catches else {}
+    amounts += [(f"catch in {year}", total) for year, total in reversed(totals.items())]
+    return next((f"Its {name} is {quantity(v, data.catch_unit)}." for name, v in amounts if v), "")
 
 
 def delete(request: Request, pk: int) -> HttpResponse:

@@ -14,7 +14,7 @@ from catchlimit.formats.gmacs.output import Output, Unsupported, damaged, number
 from catchlimit.formats.gmacs.settings import ALPHA, BETA, RECRUIT_LAG, FileSettings
 from catchlimit.formats.gmacs.stock import Choices, Stock, spawning_unit
 from catchlimit.populations.sloped import SlopedLimit
-from catchlimit.units import KILOGRAMS
+from catchlimit.units import KILOGRAMS, split
 
 SOURCE = "GMACS"
 
@@ -39,7 +39,7 @@ _CHOSEN = {
 def read(text: str, settings: FileSettings | None = None) -> Assessment:
     if not recognises(text):
         raise InputError("This is not a Gmacsall.out: its first line gives no GMACS version.")
-    file = Output(text)
+    file, settings = Output(text), settings or FileSettings()
     year, unit = file.last_year() + 1, _unit(file)
     named = file.words("Stock being assessed") or file.words("#Stock being assessed")
     stock_name = " ".join(named).replace("_", " ")[:100]
@@ -57,9 +57,9 @@ def read(text: str, settings: FileSettings | None = None) -> Assessment:
         if not file.sections.get("spr_cofl_ret"):
             raise damaged("Reference points and OFL", "is missing, so the file may be cut short")
         fields["history"], recruits = _history(file)
-        fields |= _projection(file, settings or FileSettings(), fields["history"], recruits)
+        fields |= _projection(file, settings, fields["history"], recruits)
     except Unsupported as reason:
-        fields |= {"no_population_because": str(reason), "warnings": _unit_warnings(unit)}
+        fields |= {"no_population_because": str(reason), "warnings": _unit_warnings(file, settings)}
     fields["stated"]["twice"] = verify.twice(file, unit)
     if file.misplaced:
         fields["warnings"].insert(
@@ -77,10 +77,22 @@ def _unit(file: Output) -> str:
     return next(known, label or UNIT_NOT_STATED)
 
 
-def _unit_warnings(unit: str, heaviest: float = 0) -> list[str]:
+def _unit_warnings(file: Output, settings: FileSettings, heaviest: float = 0) -> list[str]:
     """The file's units are free text that GMACS never uses. A crab's weight can confirm them."""
-    low, high = _CRAB_KILOGRAMS
-    if low < heaviest * KILOGRAMS.get(unit, 0) < high:
+    unit, (low, high) = settings.correct_unit or _unit(file), _CRAB_KILOGRAMS
+    size = split(unit)[0]
+    fitting = [name for name, kilograms in KILOGRAMS.items() if low < heaviest * kilograms < high]
+    if size in fitting:
+        return []
+    counts_single_crab = " ".join(file.words("Numbers unit")).lower() in ("ones", "1", "1s")
+    if fitting and counts_single_crab and size in KILOGRAMS:
+        return [
+            f"The unit, {unit}, is probably wrong: it makes one of the largest crab weigh "
+            f"{quantity(heaviest * KILOGRAMS[size], 'kg')}. Their weight fits "
+            f"{listing(fitting, 'or')}. Compare the OFL with the assessment report, and correct "
+            "the unit."
+        ]
+    if settings.correct_unit:
         return []
     if unit == UNIT_NOT_STATED:
         return ["The file states no unit of weight. Catches are in the unit of the model's data."]
@@ -187,7 +199,7 @@ def _projection(
             *_assumptions(settings, choices),
             *equations,
             *verify.handling_warnings(population, rule, f_msy, stock.lapsed_handling),
-            *_unit_warnings(population.catch_unit, max(population.males.weight)),
+            *_unit_warnings(file, settings, max(population.males.weight)),
         ],
     }
 

@@ -1,19 +1,22 @@
 """What `Gmacsall.out` does not print."""
 
 from catchlimit.assessment import Assessment
+from catchlimit.formats.corrections import UnitSettings
 from catchlimit.populations.length import MAX_SEASONS, MAX_SIZES, LengthStructured
-from catchlimit.settings import Settings, setting
+from catchlimit.settings import setting
 
 ALPHA, BETA, RECRUIT_LAG = 0.1, 0.25, 6  # Bristol Bay red king crab's
 
+GROUP = "For a GMACS file: what it does not say"
 _IMPLIED = "Leave it empty for the value that best reproduces the file's last year."
 
 
-class FileSettings(Settings):
+class FileSettings(UnitSettings):
     male_recruit_classes: int | None = setting(
         None,
         "Size classes of male recruits",
         f"How many of the smallest size classes male recruits enter. {_IMPLIED}",
+        group=GROUP,
         ge=1,
         le=MAX_SIZES,
     )
@@ -21,6 +24,7 @@ class FileSettings(Settings):
         None,
         "Size classes of female recruits",
         f"How many of the smallest size classes female recruits enter. {_IMPLIED}",
+        group=GROUP,
         ge=1,
         le=MAX_SIZES,
     )
@@ -28,6 +32,7 @@ class FileSettings(Settings):
         None,
         "Mating season",
         f"Mature male biomass is measured at the start of this season, counting from 1. {_IMPLIED}",
+        group=GROUP,
         ge=1,
         le=MAX_SEASONS,
     )
@@ -35,6 +40,7 @@ class FileSettings(Settings):
         None,
         "Molt season",
         f"Crab molt, and recruits join them, at the end of this season. {_IMPLIED}",
+        group=GROUP,
         ge=1,
         le=MAX_SEASONS,
     )
@@ -43,6 +49,7 @@ class FileSettings(Settings):
         "Control rule α",
         "The share of the biomass target at which the sloping F limit would reach 0. It is in the "
         f"model's projection file. Leave it empty for {ALPHA}.",
+        group=GROUP,
         ge=0,
         lt=1,
     )
@@ -51,6 +58,7 @@ class FileSettings(Settings):
         "Control rule β",
         "The share of the biomass target at or below which the directed fishery closes. It is in "
         f"the model's projection file. Leave it empty for {BETA}.",
+        group=GROUP,
         ge=0,
         lt=1,
     )
@@ -60,6 +68,7 @@ class FileSettings(Settings):
         "The time from mating to recruitment. It matters only with a stock-recruit curve and for "
         f"generation time. Leave it empty for {RECRUIT_LAG}, as for Bristol Bay red king crab.",
         unit="years",
+        group=GROUP,
         ge=0,
         le=50,
     )

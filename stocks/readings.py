@@ -1,0 +1,79 @@
+"""Versions of an assessment that were read from the same files, and which of them stands."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.db.models import Count, Q, QuerySet
+
+from catchlimit import formats
+from catchlimit.formats import gmacs
+from catchlimit.formats.corrections import UnitSettings
+from stocks.models import Assessment
+
+_CORRECTED_READERS = (  # since 0.1.0
+    "Beaufort Assessment Model",
+    "Age Structured Assessment",
+    "Stock Synthesis",
+    "GMACS",
+)
+
+
+def of_same_files(assessment: Assessment) -> QuerySet[Assessment]:
+    """The stock's versions from just these files, this one included, newest first."""
+    digests = list(assessment.files.values_list("sha256", flat=True))
+    versions = Assessment.objects.filter(stock=assessment.stock_id).listed()
+    if not digests:
+        return versions.filter(pk=assessment.pk)
+    shared = Count("files", filter=Q(files__sha256__in=assessment.files.values("sha256")))
+    counted = versions.alias(shared=shared, total=Count("files"))
+    return counted.filter(shared=len(digests), total=len(digests)).order_by("-version")
+
+
+def given(settings: object, catch_unit: str = "") -> dict[str, Any]:
+    """Those of the settings that have a value. Naming the unit of catches is one too."""
+    values = formats.FileSettings.parse(settings or {}).model_dump()
+    values["correct_unit"] = values["correct_unit"] or catch_unit
+    return {name: value for name, value in values.items() if value not in (None, "")}
+
+
+def settings_of(assessment: Assessment) -> dict[str, Any]:
+    """Those to read its files with, including a correction that a later version made."""
+    standing = assessment.corrected_by or assessment
+    if standing.read_with is None:
+        return dict(gmacs.settings_of(standing.load()))
+    return dict(standing.read_with)
+
+
+def amended(assessment: Assessment, changes: object) -> dict[str, Any]:
+    """A unit of catch, once given, lasts until another is: the file's own is known to be wrong."""
+    formats.FileSettings.parse(changes)
+    assert isinstance(changes, Mapping)
+    before = settings_of(assessment)
+    return given({**before, **changes}, before.get("correct_unit", ""))
+
+
+def would_repeat(assessment: Assessment, settings: Mapping[str, Any]) -> bool:
+    """Whether these settings are, in effect, those that it was read with."""
+    own_unit = {"correct_unit": assessment.catch_unit}
+    return own_unit | dict(settings) == own_unit | settings_of(assessment)
+
+
+def mark_corrected(versions: QuerySet[Assessment]) -> None:
+    """Of versions from the same files, mark those whose units the last correction contradicts."""
+    family = list(versions)
+    corrections = (v for v in family if UnitSettings.model_fields.keys() & (v.read_with or {}))
+    standing = next(corrections, None)
+    for version in family:
+        is_wrong = standing and version != standing and _units(version) != _units(standing)
+        if is_wrong or version.corrected_by_id:
+            by_old_reader = version.read_with is None and version.source.startswith(
+                _CORRECTED_READERS
+            )
+            Assessment.objects.filter(pk=version.pk).update(
+                corrected_by=standing if is_wrong else None,
+                outdated_reading=bool(is_wrong or by_old_reader),
+            )
+
+
+def _units(version: Assessment) -> tuple[str, str]:
+    return version.catch_unit, version.load().spawning_unit
