@@ -51,7 +51,7 @@ def signed_in() -> Any:
 
     admin, client = accounts.first_administrator(), Client(SERVER_NAME="localhost")
     assert admin
-    client.get(accounts.sign_in_path(admin))
+    client.post(accounts.sign_in_path(admin))
     return client
 
 

@@ -51,6 +51,8 @@ def main() -> None:
             base_url=server.address,
         ).pages[0]
         page.goto(link)
+        with page.expect_navigation():
+            page.get_by_role("button", name="Sign in").click()
         page.add_init_script(STOPWATCH)
         for _ in range(ROUNDS):
             page.goto("/assessments/1/run/pascl/")

@@ -278,7 +278,10 @@ class Assessment(Record):
                 update={"catches": self.catches.model_copy(update={"catch_unit": unit})}
             )
         if unit != self.catch_unit:
-            problem = f"The data themselves say {self.catch_unit}. Leave this empty, or mend them."
+            problem = (
+                f"The data themselves say {self.catch_unit}. Leave this empty. If they are wrong, "
+                "correct the unit once they are saved."
+            )
             raise SettingsError({"catch_unit": problem})
         return self
 

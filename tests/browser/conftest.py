@@ -1,7 +1,19 @@
+import re
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.chromium import BROWSERS, QUIET, SHELL, first_on_path
+from tests.conftest import PASSWORD
+
+SIGN_IN_LINK = re.compile(r"/account/sign-in/\d+/")
+
+
+def accept_link(page):
+    for box in page.locator("[type=password]").all():
+        box.fill(PASSWORD)
+    with page.expect_navigation():
+        page.get_by_role("button", name="sign in").click()
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +46,8 @@ def open_page(browser, site):
             lambda r: r.url.startswith((site.address, "data:", "blob:")) or faults.append(r.url),
         )
         page.goto(link)
+        if SIGN_IN_LINK.search(page.url):
+            accept_link(page)
         return page
 
     yield open_page

@@ -40,7 +40,7 @@ PAGES = {
         *(f"/stocks/14/assessments/{page}/" for page in ("upload", "type")),
         *(f"/stocks/14/assessments/enter/{kind}/" for kind in entries.KINDS),
         *("/stocks/14/catches/add/", "/assessments/5/"),
-        *(f"/assessments/1/{page}" for page in ("", "edit/", "delete/")),
+        *(f"/assessments/1/{page}" for page in ("", "edit/", "delete/", "read-again/")),
     ],
     "method forms": [
         f"/assessments/{GAG if 'population' in method.runs_on else CATCHES}/run/{name}/"
@@ -78,10 +78,10 @@ SIGNED_OUT = [
     "/reports/{report}/",
 ]
 # Routes that have a test of their own below.
-REACHED_BY_STEPS = {"home", "psa-preview", "psa-calculator", "docs"}
+REACHED_BY_STEPS = {"home", "psa-preview", "psa-calculator", "docs", "sign-in-link"}
 # Routes that give a file, a redirect, or a part of a page that is checked within that page.
 NOT_PAGES = {
-    *("health", "sign-in-link", "sign-out", "token-revoke", "member-change", "complex-pool"),
+    *("health", "session", "sign-out", "token-revoke", "member-change", "complex-pool"),
     *("age-template", "assessment-file", "assessment-json", "assessment-table"),
     *("run-progress", "run-cancel", "run-rule", "run-at-p-star", "run-compare-table"),
     *("run-json", "run-docx", "run-xlsx", "run-bundle", "run-table"),
@@ -236,6 +236,22 @@ def test_error_pages(open_page, site, check):
     press(page, "Save")
     expect(page).to_have_title("Form expired · CatchLimit")
     check(page, "expired")
+
+
+def test_an_invitation_and_an_expired_sign_in(open_page, site, check):
+    new = {"council": "demo", "username": "invitee", "role": "viewer", "new_account": True}
+    page = open_page(site.sign_in_link(), refusals_expected=True)
+    for link in (
+        site.call("/api/v1/members/", new)[1]["sign_in_link"],
+        site.sign_in_link("demo-ssc"),
+    ):
+        page.goto(link)
+        check(page, "link")
+    page.goto("/councils/demo/stocks/new/")
+    page.context.clear_cookies(name=settings.SESSION_COOKIE_NAME)
+    press(page, "Save")
+    expect(page.get_by_role("alert")).to_contain_text("You are signed out")
+    check(page, "held")
 
 
 def test_a_newcomer_with_no_council_and_a_locked_account(open_page, site, check):

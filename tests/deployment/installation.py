@@ -93,6 +93,14 @@ class Visitor:
             self.cookies.load(cookie)
         return response
 
+    def sign_in(self, link):
+        """Open an administrator's link and press its button."""
+        page = self.request(link).content.decode()
+        token = re.search(r'name="csrfmiddlewaretoken" value="(\w+)"', page)[1]
+        origin = urlsplit(link)._replace(path="").geturl()
+        headers = {"Content-Type": "application/x-www-form-urlencoded", "Referer": origin}
+        return self.request(link, f"csrfmiddlewaretoken={token}", headers)
+
     def api(self, route, body=None, multipart=False):
         data = encode_multipart(BOUNDARY, body) if multipart else json.dumps(body)
         kind = {"Content-Type": MULTIPART_CONTENT if multipart else "application/json"}

@@ -28,7 +28,7 @@ def admin(deployed):
     visitor = Visitor(deployed.port, {"X-Forwarded-Proto": "https"})
     link = deployed.manage("sign_in_link", "admin")
     assert link.startswith(f"{ADDRESS}/account/sign-in/")
-    assert visitor.request(link).headers["Location"] == "/"
+    assert visitor.sign_in(link).headers["Location"] == "/"
     return visitor
 
 

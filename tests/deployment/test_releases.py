@@ -14,7 +14,7 @@ each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: pat
 def assert_it_opens(site, release):
     expected = expected_of(release)
     with site.serving() as visitor:
-        visitor.request(site.manage("sign_in_link", "admin"))
+        visitor.sign_in(site.manage("sign_in_link", "admin"))
         assert [page for page in expected["pages"] if visitor.request(page).status != 200] == []
         visitor.use_token(TOKEN)
         for route, numbers in expected["routes"].items():

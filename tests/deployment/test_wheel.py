@@ -17,7 +17,7 @@ def test_the_wheel_serves_the_demo_and_runs_pascl_away_from_the_checkout(install
     found = site.run("python", "-c", "import acl_site; print(acl_site.__file__)").stdout
     assert found.startswith(str(installed.parent))
     with site.serving("--demo") as visitor:
-        visitor.request(re.search(r"http\S+/sign-in/\S+", site.log)[0])
+        visitor.sign_in(re.search(r"http\S+/sign-in/\S+", site.log)[0])
         visitor.use_token(site.manage("create_token", "admin"))
         run = visitor.finished(submit_pascl(visitor, "demo"))
         assert targets(run) == pytest.approx(pascl_computed_here(), rel=1e-12)

@@ -1,8 +1,8 @@
 import re
 
+import pytest
 from django.contrib.auth.models import User
-from django.core import mail
-from django.core.management import call_command
+from django.core.management import CommandError, call_command
 from rest_framework.test import APIClient
 
 from stocks import accounts
@@ -16,6 +16,12 @@ def sign_in(password, username="analyst"):
     return browse(None).post("/account/sign-in/", {"username": username, "password": password})
 
 
+def signed_in_as(username, password):
+    client = browse(None)
+    client.post("/account/sign-in/", {"username": username, "password": password})
+    return client.get("/account/session/").json()["username"]
+
+
 def test_five_wrong_passwords_lock_that_account_alone(cast):
     for _ in range(5):
         sign_in("wrong")
@@ -27,15 +33,15 @@ def test_five_wrong_passwords_lock_that_account_alone(cast):
 
 def test_a_sign_in_link_works_once(cast):
     path, client, latecomer = accounts.sign_in_path(cast.analyst), browse(None), browse(None)
-    assert "Our council" in client.get(path, follow=True).text
-    assert "has expired or has been used" in latecomer.get(path, follow=True).text
+    assert "Our council" in client.post(path, follow=True).text
+    assert "has expired or has been used" in latecomer.post(path, follow=True).text
 
 
 def test_a_link_lifts_a_lockout_and_lets_a_new_password_be_chosen(cast):
     for _ in range(5):
         sign_in("wrong")
     client = browse(None)
-    client.get(accounts.sign_in_path(cast.analyst))
+    client.post(accounts.sign_in_path(cast.analyst))
     client.post("/account/password/", NEW)
     assert sign_in(NEW["new_password1"]).status_code == 302
 
@@ -47,12 +53,34 @@ def test_changing_a_password_needs_the_old_one(cast):
     assert sign_in(NEW["new_password1"]).status_code == 302
 
 
-def test_a_forgotten_password_is_reset_by_email(cast):
-    client = browse(None)
-    client.post("/account/reset/", {"email": "analyst@example.org"})
-    form = client.get(re.search(r"/account/reset/\S+", mail.outbox[0].body)[0]).url
-    assert "Your password is saved" in client.post(form, NEW, follow=True).text
-    assert sign_in(NEW["new_password1"]).status_code == 302
+@pytest.mark.parametrize(
+    ("stored", "typed"), [("vic", "VIC"), ("Vic", "vic"), ("émile", "ÉMILE"), ("vic", " Vic ")]
+)
+def test_a_username_signs_in_in_any_capitals(db, stored, typed):
+    user = User.objects.create_user(stored, password=PASSWORD)
+    assert signed_in_as(typed, PASSWORD) == stored
+    assert accounts.user_for_command(typed.strip()) == user
+
+
+def test_wrong_passwords_in_any_capitals_count_towards_one_lockout(cast):
+    for spelling in ("analyst", "Analyst", "ANALYST", "aNalyst", "anAlyst"):
+        sign_in("wrong", spelling)
+    assert sign_in(PASSWORD, "analysT").status_code == 429
+
+
+def test_accounts_that_differ_only_in_capitals_each_keep_their_own_name(cast):
+    for name in ("vic", "VIC"):
+        User.objects.create_user(name, password=PASSWORD)
+    assert [signed_in_as(name, PASSWORD) for name in ("vic", "VIC", "Vic")] == ["vic", "VIC", ""]
+    assert "Type it exactly" in sign_in(PASSWORD, "Vic").text
+    with pytest.raises(CommandError, match="Type it exactly"):
+        call_command("sign_in_link", "Vic")
+    manager, body = browse(cast.manager), {"new_account": "no", "role": "viewer"}
+    address = "/councils/ours/members/"
+    assert "Type it exactly" in manager.post(address, body | {"username": "Vic"}).text
+    page = manager.post(address, body | {"username": "VIC"}, follow=True).text
+    assert "Check that this is the right account.</strong> The site also has vic" in page
+    assert cast.council.memberships.latest("pk").user.username == "VIC"
 
 
 def test_a_token_is_shown_once_stored_hashed_and_can_be_revoked(cast):

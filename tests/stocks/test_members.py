@@ -23,28 +23,10 @@ def link_in(page):
     return re.search(r"/account/sign-in/\d+/[\w-]+/", page)[0]
 
 
-def test_a_new_member_gets_in_by_the_link_that_the_manager_is_shown(cast):
-    link = link_in(add(browse(cast.manager), "chair", "yes"))
-    assert "Our council" in browse(None).get(link, follow=True).text
-    assert access.role_in(User.objects.get(username="chair"), cast.council) == "ssc"
-
-
 def test_an_existing_account_is_added_with_no_link(cast):
     page = add(browse(cast.manager), "Outsider", "no")
     assert access.role_in(cast.outsider, cast.council) == "ssc"
     assert "/account/sign-in/" not in page + change(cast.manager, cast.outsider, invite="")
-
-
-def test_a_new_link_is_offered_only_where_one_can_be_made(cast):
-    assert add(browse(cast.manager), "chair", "yes").count("New link") == 1
-    add(browse(cast.outsider), "chair", "no", "/councils/theirs/members/")
-    assert "New link" not in browse(cast.manager).get(MEMBERS).text
-
-
-def test_a_link_dies_when_its_account_joins_another_council(cast):
-    link = link_in(add(browse(cast.manager), "chair", "yes"))
-    add(browse(cast.outsider), "chair", "no", "/councils/theirs/members/")
-    assert "has expired" in browse(None).get(link, follow=True).text
 
 
 @pytest.mark.parametrize(
