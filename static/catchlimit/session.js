@@ -29,9 +29,10 @@ let checkedCookie = cookie();
 // One person's entries must not be saved as another's. Only a held form has no username.
 async function check() {
   const seen = cookie();
-  const { username, token } = await (await fetch(template.dataset.session)).json();
+  const { username, token, sign_in } = await (await fetch(template.dataset.session)).json();
   if (!token) return;
   checkedCookie = seen;
+  notice.querySelector("a").href = sign_in; // the home page leads there only while no one is signed in
   if (username && username === (template.dataset.username || username)) resume(token);
   else pause();
 }

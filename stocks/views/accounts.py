@@ -12,7 +12,7 @@ from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.middleware.csrf import get_token
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse_lazy
+from django.urls import reverse, reverse_lazy
 from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
@@ -58,7 +58,8 @@ def sign_in_link(request: HttpRequest, pk: int, token: str) -> HttpResponse:
 @require_GET
 def session(request: HttpRequest) -> HttpResponse:
     """For a page that was open before the last sign-in, which changed the token for its forms."""
-    return JsonResponse({"username": request.user.get_username(), "token": get_token(request)})
+    username, token = request.user.get_username(), get_token(request)
+    return JsonResponse({"username": username, "token": token, "sign_in": reverse("sign-in")})
 
 
 @never_cache

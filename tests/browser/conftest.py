@@ -33,7 +33,7 @@ def open_page(browser, site):
 
     def open_page(link, refusals_expected=False):
         def note(message):
-            refusal = refusals_expected and "status of 4" in message.text
+            refusal = refusals_expected and re.search("status of 4|Error Code 4", message.text)
             if message.type == "error" and not refusal:
                 faults.append(message.text)
 

@@ -84,8 +84,13 @@ def test_asking_twice_makes_one_version(cast, wrong):
 
 @pytest.mark.parametrize(
     ("settings", "status"),
-    [({}, 409), ({"correct_unit": "1000 t"}, 409), ({"correct_unit": "tons"}, 400)]
-    + [({"alpha": 0.1}, 400), ({"unit": "t"}, 400)],
+    [
+        ({}, 409),
+        ({"correct_unit": "1000 t"}, 409),
+        ({"correct_unit": "tons"}, 400),
+        ({"alpha": 0.1}, 400),
+        ({"unit": "t"}, 400),
+    ],
 )
 def test_a_refused_correction_changes_nothing(cast, wrong, settings, status):
     assert correct(cast, wrong, **settings).status_code == status

@@ -57,7 +57,7 @@ def test_a_table_that_can_be_read_is_read_whatever_its_comments():
 
 @pytest.mark.parametrize("heading", ["", "Year Catch (t)\n"])
 def test_spaced_rows_with_a_doubtful_comma_are_asked_about_that_comma(heading):
-    with pytest.raises(InputError, match="“1,234” could mean 1234 or 1.234"):
+    with pytest.raises(InputError, match=r"“1,234” could mean 1234 or 1\.234"):
         formats.read_assessment(f"{heading}2001 1,234\n2002 2,345\n".encode())
 
 

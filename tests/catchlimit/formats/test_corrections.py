@@ -5,6 +5,7 @@ import json
 import pytest
 
 from catchlimit import cli, examples, formats, methods
+from catchlimit.assessment import Assessment
 from catchlimit.errors import SettingsError
 from tests.fixtures import numbers_in
 from tests.samples import sample
@@ -22,6 +23,7 @@ WRITTEN = {
     "catches": b"year,catch (t)\n2001,5\n2002,6\n",
     "logistic": json.dumps(
         {"format": "catchlimit-logistic", "r": 0.4, "capacity": 1e4, "biomass": 3000, **TYPED}
+        | {"biomass_cv": 0.3}
     ).encode(),
     "biomass": json.dumps(
         {"format": "catchlimit-biomass", "natural_mortality": 0.2, "given_as": "draws", **TYPED}
@@ -31,7 +33,8 @@ WRITTEN = {
 
 
 def assert_only_labels_differ(plain, corrected):
-    assert dict(numbers_in(corrected.model_dump())) == dict(numbers_in(plain.model_dump()))
+    stored = (Assessment.parse(one.model_dump()).model_dump() for one in (plain, corrected))
+    assert dict(numbers_in(next(stored))) == dict(numbers_in(next(stored)))
     assert corrected.catch_unit == "kg" != plain.catch_unit
     assert (corrected.ofl or corrected).catch_unit == "kg"
     assert plain.catch_unit not in {check.unit for check in corrected.stated.checks}
