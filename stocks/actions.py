@@ -236,7 +236,7 @@ def read_again(user: User, old: Assessment, settings: object = None) -> Assessme
         raise Conflict("The files were read in just this way, so nothing would change.")
     for version in readings.of_same_files(old).filter(outdated_reading=False):
         is_later = version.version > old.version or version == old.corrected_by
-        if is_later and readings.would_repeat(version, wanted):
+        if is_later and (not settings or readings.would_repeat(version, wanted)):
             return version
     unit = wanted.get("correct_unit", old.catch_unit)
     how = "read again" if unit == old.catch_unit else f"in {unit}"

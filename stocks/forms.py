@@ -188,6 +188,7 @@ class EntryForm(SettingsForm):
         if copied:
             (content,) = bundles.unpack({f.name: f.content() for f in copied.files.all()}).values()
             initial = json.loads(decode(content)) | {"label": copied.label}
+            initial["catch_unit"] = copied.catch_unit  # which may have been corrected
         super().__init__(self.entry, data, initial)
 
     def as_file(self) -> dict[str, bytes]:

@@ -68,6 +68,8 @@ def why_no_link(membership: Membership, manager: User | None = None) -> str:
     otherwise = "by email from the sign-in page, or with a link from the site's administrator."
     if user.has_usable_password() or user.is_superuser:
         return f"This account is in use. Its owner can choose a new password {otherwise}"
+    if user == manager:  # a new link would end this very sign-in
+        return "This is your own account. Choose a password on your account page."
     managed = Membership.objects.filter(user=manager, role=Role.MANAGER).values("council")
     if not user.memberships.exclude(pk=membership.pk).exclude(council__in=managed).exists():
         return ""
@@ -91,7 +93,7 @@ def invitation_path(manager: User, membership: Membership) -> str:
     membership.user = user = lock(membership.user)
     if reason := why_no_link(membership, manager):
         raise Conflict(reason)
-    user.set_unusable_password()  # a new random mark, from which links are signed
+    user.set_unusable_password()  # a new random mark, from which links and sessions are signed
     user.save(update_fields=["password"])
     return accounts.sign_in_path(user)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.db.models import Count
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
@@ -41,6 +42,12 @@ def type_in(request: Request, pk: int) -> HttpResponse:
     tables = Assessment.objects.filter(stock=pk, source=age_table.SOURCE)
     wanted = request.GET.get("copy", "")
     copied = access.fetch(request.user, tables, pk=wanted) if is_id(wanted) else None
+    if copied and copied.read_with and request.method == "GET":
+        messages.warning(
+            request,
+            f"The unit of version {copied.version} was corrected to {copied.catch_unit}, but this "
+            "is its table as first given. Set the units of numbers and weights right before saving.",
+        )
     form = TypedAssessmentForm(posted(request), copied)
     return _add(request, pk, form, form.as_file, "type")
 

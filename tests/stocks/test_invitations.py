@@ -123,3 +123,11 @@ def test_an_invitation_from_the_first_release_still_works(cast, link):
             return f"{user.pk}|{user.password}||{[cast.council.pk]}|{timestamp}"
 
     assert accepts(f"/account/sign-in/{chair().pk}/{FirstRelease().make_token(chair())}/")
+
+
+def test_a_manager_with_no_password_cannot_lock_themselves_out(cast):
+    cast.manager.set_unusable_password()
+    cast.manager.save()
+    page = change(cast.manager, cast.manager, invite="")
+    assert "This is your own account" in page
+    assert "New link" not in page

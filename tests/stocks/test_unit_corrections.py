@@ -7,9 +7,11 @@ import zipfile
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from catchlimit.formats import age_table, export
 from projections import actions as runs
 from stocks import actions
 from stocks.models import Assessment
+from tests.catchlimit.formats.test_corrections import WRITTEN
 from tests.conftest import api, browse
 from tests.samples import sample
 
@@ -138,3 +140,13 @@ def test_pasted_rows_with_spaces_and_thousands_separators_are_read(cast, stock):
     body = {"table": "2001 1,234\r\n2002 12,345\r\n2003 987", "catch_unit": "t"}
     browse(cast.analyst).post(f"/stocks/{stock.pk}/catches/add/", body)
     assert stock.assessments.get().load().catches.series[0].values == [1234, 12345, 987]
+
+
+def test_a_copy_of_a_typed_version_does_not_quietly_drop_its_correction(cast, stock):
+    client, address = browse(cast.analyst), f"/stocks/{stock.pk}/assessments"
+    entered = actions.add_assessment(cast.analyst, stock, {"typed.json": WRITTEN["logistic"]})
+    page = client.get(f"{address}/enter/logistic/?copy={corrected(cast, entered, 'kg').pk}")
+    assert page.context["form"]["catch_unit"].value() == "kg"
+    files = {"table.csv": export.to_csv(age_table.template())}
+    table = corrected(cast, actions.add_assessment(cast.analyst, stock, files), "kg")
+    assert "was corrected to kg, but" in client.get(f"{address}/type/?copy={table.pk}").text
