@@ -59,7 +59,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
         except SettingsError as error:
             problems = error.problems
         except InputError as error:
-            messages.error(request, str(error))
+            messages.error(request, error.for_a_page)
     seen = actions.latest_change(round.analysis)  # first, so that it is never newer than the page
     round.refresh_from_db()
     counts, framework = rounds.progress(round), round.analysis.framework()

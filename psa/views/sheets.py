@@ -226,7 +226,7 @@ def copy(request: Request, pk: int) -> HttpResponse:
         filled = scores.start_from(request.user, entry, shown.sector, source, shown.round)
         messages.success(request, f"Empty attributes filled from {source}: {filled}. Check each.")
     except InputError as error:
-        messages.error(request, str(error))
+        messages.error(request, error.for_a_page)
     return redirect(shown.address())
 
 

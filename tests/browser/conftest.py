@@ -1,7 +1,19 @@
+import re
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.chromium import BROWSERS, QUIET, SHELL, first_on_path
+from tests.conftest import PASSWORD
+
+SIGN_IN_LINK = re.compile(r"/account/sign-in/\d+/")
+
+
+def accept_link(page):
+    for box in page.locator("[type=password]").all():
+        box.fill(PASSWORD)
+    with page.expect_navigation():
+        page.get_by_role("button", name="sign in").click()
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +33,7 @@ def open_page(browser, site):
 
     def open_page(link, refusals_expected=False):
         def note(message):
-            refusal = refusals_expected and "status of 4" in message.text
+            refusal = refusals_expected and re.search("status of 4|Error Code 4", message.text)
             if message.type == "error" and not refusal:
                 faults.append(message.text)
 
@@ -34,6 +46,8 @@ def open_page(browser, site):
             lambda r: r.url.startswith((site.address, "data:", "blob:")) or faults.append(r.url),
         )
         page.goto(link)
+        if SIGN_IN_LINK.search(page.url):
+            accept_link(page)
         return page
 
     yield open_page
