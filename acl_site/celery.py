@@ -8,7 +8,7 @@ from typing import Any
 from celery import Celery, signals
 from django.conf import settings
 
-from projections.repeating import Repeating
+from projections.jobs.repeating import Repeating
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "acl_site.settings")
 

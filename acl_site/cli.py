@@ -13,7 +13,7 @@ def main() -> None:
 
         sys.exit(compute(sys.argv[2:]))
     if sys.argv[1:2] == ["replay"]:
-        from catchlimit.replay import main as replay
+        from catchlimit.render.replay import main as replay
 
         sys.exit(replay(sys.argv[2:]))
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "acl_site.settings")

@@ -6,15 +6,15 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 
 from catchlimit.advice import report
-from catchlimit.glossary import entries
-from projections import queue
+from catchlimit.render.glossary import entries
 from projections.advice import steps
 from projections.advice.models import Recommendation, Stage
 from projections.advice.situation import situation_of, situations
+from projections.jobs import queue
 from stocks import access
 from stocks.filters import StockFilter
 from stocks.models import Council, Stock
-from stocks.pages import Request, page, paginate, usual_council
+from stocks.web.pages import Request, page, paginate, usual_council
 
 
 def home(request: Request) -> HttpResponse:

@@ -3,10 +3,10 @@
 from django.contrib.auth.models import User
 
 from projections import actions as runs
-from projections import queue
 from projections.advice import limits, policies, recommendations
 from projections.advice.models import Catch, Recommendation
 from projections.advice.situation import situation_of
+from projections.jobs import queue
 from stocks import members
 from stocks.models import Assessment, Council, Role
 

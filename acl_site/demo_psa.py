@@ -5,7 +5,7 @@ from django.contrib.auth.models import User
 
 from catchlimit import examples
 from catchlimit.formats import score_sheets
-from catchlimit.formats.tables import Problems
+from catchlimit.tables import Problems
 from catchlimit.vulnerability.analysis import Analysis, Score, Sector, StockScores
 from catchlimit.vulnerability.frameworks import built_in
 from psa import actions, importing

@@ -17,8 +17,8 @@ from psa.models import Analysis, Entry
 from stocks import access
 from stocks.filters import containing
 from stocks.models import Assessment, Complex, Stock
-from stocks.pages import Request
-from stocks.pagination import by_ids
+from stocks.web.pages import Request
+from stocks.web.pagination import by_ids
 
 MOST_OF_A_KIND = 25
 

@@ -76,7 +76,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "stocks.pages.navigation",
+                "stocks.web.pages.navigation",
                 "projections.notices.stalled_runs",
             ],
             "builtins": [
@@ -198,15 +198,15 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PARSER_CLASSES": [
-        "stocks.api_formats.JsonParser",
+        "stocks.web.api_formats.JsonParser",
         "rest_framework.parsers.FormParser",
         "rest_framework.parsers.MultiPartParser",
     ],
-    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "stocks.api_formats.Negotiation",
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "stocks.web.api_formats.Negotiation",
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
-    "DEFAULT_PAGINATION_CLASS": "stocks.pagination.Pagination",
+    "DEFAULT_PAGINATION_CLASS": "stocks.web.pagination.Pagination",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "stocks.api_support.handle_exception",
+    "EXCEPTION_HANDLER": "stocks.web.api_support.handle_exception",
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "CatchLimit",

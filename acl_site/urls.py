@@ -8,7 +8,7 @@ from projections import api as projections_api
 from projections.advice import api as advice_api
 from psa import api as psa_api
 from stocks import api as stocks_api
-from stocks import api_support
+from stocks.web import api_support
 
 router = SimpleRouter()
 for app in (stocks_api, psa_api, projections_api, advice_api):

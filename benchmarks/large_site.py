@@ -9,9 +9,10 @@ from django.db import transaction
 from acl_site import demo
 from benchmarks.psa import sheet
 from catchlimit.formats import score_sheets
-from projections import queue, studies
+from projections import studies
 from projections.advice import imports, policies
 from projections.advice.models import AdoptedYear, Limit, PolicyTrial, Recommendation
+from projections.jobs import queue
 from projections.models import BufferStudy, Run, Status
 from psa import actions as psa_actions
 from psa import importing, rounds

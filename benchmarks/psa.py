@@ -4,7 +4,8 @@ import random
 
 from benchmarks import site
 from benchmarks.timing import machine, median_seconds
-from catchlimit.formats import export, score_sheets
+from catchlimit.formats import score_sheets
+from catchlimit.render import export
 from catchlimit.vulnerability.frameworks import SCORES, built_in
 
 SIZES = (20, 2000)

@@ -48,7 +48,8 @@ def main() -> None:
     from django.contrib.auth.models import User
 
     from catchlimit import examples
-    from projections import actions, queue
+    from projections import actions
+    from projections.jobs import queue
     from projections.models import Run, Status, Worker
     from stocks.actions import add_assessment
     from stocks.models import Council, Membership, Stock

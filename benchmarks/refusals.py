@@ -24,11 +24,13 @@ from functools import partial
 from typing import NamedTuple
 
 from benchmarks.timing import machine
-from catchlimit import examples, formats, methods, replay
-from catchlimit.assessment import Assessment
+from catchlimit import examples, formats, methods
 from catchlimit.errors import InputError
-from catchlimit.formats import bundles, export, past_limits, score_sheets
-from catchlimit.formats.sizes import MB
+from catchlimit.formats import past_limits, score_sheets
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.render import export, replay
+from catchlimit.tables import bundles
+from catchlimit.tables.sizes import MB
 
 MEMORY_CAP, SECONDS_CAP = 2000 * MB, 300
 UPLOAD = 200 * MB

@@ -93,7 +93,7 @@ class Server:
 @contextmanager
 def serving(workers: int = 1) -> Iterator[Server]:
     """`serve`, in processes of its own, once its workers are alive."""
-    from projections import queue
+    from projections.jobs import queue
 
     with socket.create_server(("127.0.0.1", 0)) as free:
         server, port = Server(free.getsockname()[1]), free.getsockname()[1]

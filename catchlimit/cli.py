@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from catchlimit import formats, methods
 from catchlimit.errors import InputError
-from catchlimit.formats.text import decode
+from catchlimit.tables.text import decode
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

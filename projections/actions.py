@@ -10,18 +10,19 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils import timezone
 
-from catchlimit import comparison, methods
+from catchlimit import methods
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import results
+from catchlimit.overviews import comparison
 from catchlimit.results import Result
 from catchlimit.rules.settings import PSA_CLASSES
-from projections import queue
+from projections.jobs import queue
 from projections.models import UNFINISHED, Run, Status
 from stocks import access
 from stocks.access import Right
 from stocks.actions import Conflict, add_assessment, read_again
 from stocks.models import Assessment, Council, Stock
-from stocks.pages import is_id
+from stocks.web.pages import is_id
 
 MOST_COMPARED = 7  # as many as a chart has colours
 

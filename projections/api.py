@@ -20,14 +20,17 @@ from rest_framework.response import Response
 
 from catchlimit import methods
 from catchlimit.results import Result
-from projections import actions, overviews, queue, studies, views
+from projections import actions, overviews, studies, views
 from projections.batches import result_now
 from projections.filters import RunFilter
+from projections.jobs import queue
 from projections.models import BufferStudy, Run
 from stocks import access
 from stocks.api import AssessmentListSerializer
-from stocks.api_formats import TABLE_RENDERERS
-from stocks.api_support import (
+from stocks.filters import ByCouncil
+from stocks.models import Assessment, Complex, Stock
+from stocks.web.api_formats import TABLE_RENDERERS
+from stocks.web.api_support import (
     TABLE_RESPONSES,
     CouncilField,
     CouncilViewSet,
@@ -39,9 +42,7 @@ from stocks.api_support import (
     table_response,
     validated,
 )
-from stocks.filters import ByCouncil
-from stocks.models import Assessment, Complex, Stock
-from stocks.pages import CONTENT_TYPES, IdConverter
+from stocks.web.pages import CONTENT_TYPES, IdConverter
 
 _ID = OpenApiParameter("id", int, OpenApiParameter.PATH)
 _DOCUMENTS = ["docx", "xlsx"]

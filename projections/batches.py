@@ -9,9 +9,9 @@ from django.db.models import Count, Sum
 from django.http import HttpResponse
 
 from catchlimit.results import Result
-from projections import queue
+from projections.jobs import queue
 from projections.models import UNFINISHED
-from stocks.pages import Request, download_table, page, paginate
+from stocks.web.pages import Request, download_table, page, paginate
 
 MOST_ROWS = 300  # of a table on the page; its chart and its CSV have them all
 

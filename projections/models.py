@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from catchlimit import methods, releases
 from catchlimit.advice import source
-from catchlimit.methods import ceilings
+from catchlimit.methods.shared import ceilings
 from catchlimit.results import Result
 from stocks.documents import DocumentField
 from stocks.models import Assessment, Council, Stock

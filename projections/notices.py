@@ -4,7 +4,7 @@ from typing import Any
 
 from django.http import HttpRequest
 
-from projections import queue
+from projections.jobs import queue
 from projections.models import Run
 from stocks import access
 

@@ -9,8 +9,8 @@ from projections.models import BufferStudy
 from stocks import access
 from stocks.access import Right
 from stocks.models import Complex, Council, Stock
-from stocks.pages import Request, attempt, download_table, is_id, page, posted
-from stocks.settings_forms import SettingsForm
+from stocks.web.pages import Request, attempt, download_table, is_id, page, posted
+from stocks.web.settings_forms import SettingsForm
 
 
 def stock_methods(request: Request, pk: int, name: str = "") -> HttpResponse:

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from catchlimit import comparison, complexes
-from catchlimit.complexes import Catches, Limits, Member
+from catchlimit.overviews import comparison, complexes
+from catchlimit.overviews.complexes import Catches, Limits, Member
 from catchlimit.results import Result
 from catchlimit.rules.settings import PSA_CLASSES
 from projections.models import Run

@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from catchlimit import buffer_curve
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.methods.buffers.settings import RISKS, BufferSettings, SigmaB, goal
+from catchlimit.overviews import buffer_curve
 from catchlimit.results import Result
 from catchlimit.settings import Settings, setting
 from projections import actions

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from catchlimit.display import percent, quantity
 from catchlimit.methods import Method, ofl_abc
 from catchlimit.methods.buffers.settings import BufferSettings
-from catchlimit.methods.limits import LimitSettings
-from catchlimit.methods.simulation_settings import InterimSettings
+from catchlimit.methods.shared.limits import LimitSettings
+from catchlimit.methods.shared.simulation_settings import InterimSettings
 from projections.models import Run, Status
 from stocks.models import Assessment
 

@@ -1,7 +1,7 @@
 from celery import shared_task
 
-from projections import broker
-from projections.worker import shift
+from projections.jobs import broker
+from projections.jobs.worker import shift
 
 
 @shared_task(name=broker.TASK)

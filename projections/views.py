@@ -12,21 +12,24 @@ from django.utils.text import slugify
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
-from catchlimit import comparison, methods, replay, units
+from catchlimit import methods, units
 from catchlimit.display import listing, quantity
 from catchlimit.errors import InputError
 from catchlimit.formats import results
-from catchlimit.methods import describe
+from catchlimit.methods.shared import describe
+from catchlimit.overviews import comparison
+from catchlimit.render import replay
 from catchlimit.results import Result, Section
 from catchlimit.rules import RULES
 from catchlimit.settings import hints
-from projections import actions, queue, suggestions
+from projections import actions, suggestions
 from projections.filters import RunFilter
+from projections.jobs import queue
 from projections.models import Run
 from stocks import access
 from stocks.access import Right
 from stocks.models import Assessment, Council
-from stocks.pages import (
+from stocks.web.pages import (
     Request,
     attempt,
     confirm_delete,
@@ -40,7 +43,7 @@ from stocks.pages import (
     posted,
     try_or_say,
 )
-from stocks.settings_forms import SettingsForm
+from stocks.web.settings_forms import SettingsForm
 
 
 class RunForm(SettingsForm):

@@ -26,7 +26,8 @@ from psa.models import Analysis, CustomFramework, Entry, Finding, Round, Version
 from stocks import access
 from stocks.access import Right
 from stocks.actions import read_uploads
-from stocks.api_support import (
+from stocks.filters import ByCouncil, ByStock, id_filter
+from stocks.web.api_support import (
     CouncilViewSet,
     DeletingViewSet,
     EditedViewSet,
@@ -34,7 +35,6 @@ from stocks.api_support import (
     table_response,
     validated,
 )
-from stocks.filters import ByCouncil, ByStock, id_filter
 
 OBJECT = OpenApiTypes.OBJECT
 _OPTIONS = [

@@ -9,7 +9,7 @@ from django.http import HttpRequest
 
 from catchlimit.display import listing
 from psa.reframing import Consent, Unconfirmed, fingerprint
-from stocks.pages import attempt, posted
+from stocks.web.pages import attempt, posted
 
 Form = TypeVar("Form", bound="Shared")
 _SALT = "psa.editing"

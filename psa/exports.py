@@ -6,11 +6,11 @@ from typing import Any
 from django.http import Http404, HttpResponse
 from django.utils.text import slugify
 
-from catchlimit.formats import export
 from catchlimit.formats.score_sheets.writing import score_table
+from catchlimit.render import export
 from catchlimit.results import Column, Table
 from psa.loading import Loaded
-from stocks import pages
+from stocks.web import pages
 
 KINDS = "csv|xlsx|json|png|svg"
 
@@ -43,7 +43,7 @@ def download(loaded: Loaded, kind: str, options: Any) -> HttpResponse:
     if kind == "csv":
         return pages.download(export.to_csv(score_table(loaded.analysis)), name)
     if kind in ("png", "svg"):
-        from catchlimit.charts import images  # slow to import
+        from catchlimit.render import images  # slow to import
 
         drawn = loaded.result([options.get("chart", "risk")], options)
         chart = next((chart for section in drawn.sections for chart in section.charts), None)

@@ -11,8 +11,8 @@ from psa.framework_forms import chosen_framework, framework_choices
 from psa.models import Analysis, Entry, Finding
 from stocks.forms import SHORT_TEXT, EditForm
 from stocks.models import Stock
-from stocks.settings_forms import AmountField, NumberField, NumbersField
-from stocks.widgets import NameBoxes, NameSelect
+from stocks.web.settings_forms import AmountField, NumberField, NumbersField
+from stocks.web.widgets import NameBoxes, NameSelect
 
 
 class AnalysisForm(Shared, EditForm):

@@ -12,7 +12,7 @@ from catchlimit.vulnerability import grouping, report
 from catchlimit.vulnerability.scoring import Scored
 from psa.models import Analysis, Entry, Version
 from stocks.models import Stock, StockStatus
-from stocks.pages import is_id
+from stocks.web.pages import is_id
 
 
 def trouble(stock: Stock) -> str:

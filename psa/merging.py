@@ -6,7 +6,7 @@ from django.contrib.auth.models import User
 
 from catchlimit.display import listing
 from catchlimit.errors import InputError
-from catchlimit.formats.tables import Problems
+from catchlimit.tables import Problems
 from catchlimit.vulnerability import analysis as documents
 from catchlimit.vulnerability.analysis import (
     DEFAULT_THRESHOLDS,

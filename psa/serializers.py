@@ -21,8 +21,14 @@ from psa.models import (
     Version,
 )
 from psa.reframing import Consent
-from stocks.api_support import CouncilField, EditedSerializer, OneOf, StrictSerializer, VisibleField
 from stocks.models import Stock
+from stocks.web.api_support import (
+    CouncilField,
+    EditedSerializer,
+    OneOf,
+    StrictSerializer,
+    VisibleField,
+)
 
 
 @extend_schema_field(OpenApiTypes.OBJECT)

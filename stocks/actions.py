@@ -18,9 +18,9 @@ from django.db.models import Max, Model, ProtectedError
 from django.db.models.deletion import Collector
 
 from catchlimit import formats, methods, units
-from catchlimit.catches import UNIT_NOT_STATED
 from catchlimit.display import listing
 from catchlimit.errors import InputError, SettingsError
+from catchlimit.inputs.catches import UNIT_NOT_STATED
 from stocks import access, history, readings
 from stocks.access import Right
 from stocks.models import Assessment, AssessmentFile, Complex, Council, Membership, Role, Stock

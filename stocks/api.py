@@ -14,20 +14,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from catchlimit import units
-from stocks import access, actions, catches, filters, members, pages
-from stocks.api_support import (
-    CouncilField,
-    CouncilViewSet,
-    DeletingViewSet,
-    EditedSerializer,
-    EditedViewSet,
-    OneOf,
-    StrictSerializer,
-    VisibleField,
-    table_action,
-    table_response,
-    validated,
-)
+from stocks import access, actions, catches, filters, members
 from stocks.forms import StockForm
 from stocks.models import (
     ApiToken,
@@ -39,6 +26,20 @@ from stocks.models import (
     Membership,
     Role,
     Stock,
+)
+from stocks.web import pages
+from stocks.web.api_support import (
+    CouncilField,
+    CouncilViewSet,
+    DeletingViewSet,
+    EditedSerializer,
+    EditedViewSet,
+    OneOf,
+    StrictSerializer,
+    VisibleField,
+    table_action,
+    table_response,
+    validated,
 )
 
 

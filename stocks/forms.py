@@ -5,16 +5,18 @@ from typing import Any
 from django import forms
 from django.contrib.auth.models import User
 
-from catchlimit import formats, units
-from catchlimit.catches import UNIT_NOT_STATED, CatchHistory
+from catchlimit import formats, tables, units
 from catchlimit.errors import InputError, SettingsError
-from catchlimit.formats import age_table, bundles, corrections, entries, export, gmacs, tables
-from catchlimit.formats.text import decode
+from catchlimit.formats import age_table, corrections, entries, gmacs
+from catchlimit.inputs.catches import UNIT_NOT_STATED, CatchHistory
+from catchlimit.render import export
+from catchlimit.tables import bundles
+from catchlimit.tables.text import decode
 from stocks import readings
 from stocks.actions import read_uploads
 from stocks.models import ApiToken, Assessment, CautiousLimit, Complex, Council, Role, Stock
-from stocks.settings_forms import Group, SettingsForm
-from stocks.widgets import NameBoxes, NameSelect
+from stocks.web.settings_forms import Group, SettingsForm
+from stocks.web.widgets import NameBoxes, NameSelect
 
 SHORT_TEXT = forms.Textarea(attrs={"rows": 3})
 

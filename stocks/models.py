@@ -10,7 +10,8 @@ from django.db.models.functions import Lower
 from django.urls import reverse
 from simple_history.models import HistoricalRecords
 
-from catchlimit import assessment, units
+from catchlimit import units
+from catchlimit.inputs import assessment
 from catchlimit.methods import FOR_ASSESSMENTS, Method
 from catchlimit.results import Result
 from stocks.documents import DocumentField

@@ -4,8 +4,8 @@ from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path, re_path, register_converter
 
 from stocks.account_forms import SignInForm
-from stocks.pages import IdConverter
 from stocks.views import accounts, assessments, catches, councils, stocks
+from stocks.web.pages import IdConverter
 
 register_converter(IdConverter, "id")
 

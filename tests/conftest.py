@@ -13,7 +13,7 @@ from rest_framework.test import APIClient
 
 from catchlimit import examples
 from projections import actions as run_actions
-from projections import queue
+from projections.jobs import queue
 from psa import actions as psa_actions
 from psa.models import Analysis
 from stocks import actions, tokens

@@ -13,7 +13,7 @@ from django.db.migrations.loader import MigrationLoader
 
 from acl_site.backups import archive, database
 from catchlimit.errors import InputError
-from projections import queue
+from projections.jobs import queue
 from projections.models import UNFINISHED, Run, Status
 
 logger = logging.getLogger(__name__)

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from catchlimit import comparison
 from catchlimit import methods as registry
 from catchlimit.advice.recommend import Advice
 from catchlimit.advice.source import Source
 from catchlimit.charts import Chart, Series
 from catchlimit.methods.ofl_abc.report import RISKS
+from catchlimit.overviews import comparison
 from catchlimit.results import YEAR, Column, Part, Section, Table
 from catchlimit.rules import RULES
 from catchlimit.vulnerability import plots

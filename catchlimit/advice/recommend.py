@@ -7,10 +7,10 @@ from catchlimit.advice.amounts import Allowance, Amount, Year, places_for
 from catchlimit.advice.source import Source
 from catchlimit.display import exact_quantity, listing, percent, year_spans
 from catchlimit.errors import SettingsError
+from catchlimit.inputs.selfcheck import BELOW_THRESHOLD
 from catchlimit.records import Record
 from catchlimit.rules.policy import STATUSES, RiskPolicy, Ruling, Standing
 from catchlimit.rules.settings import TITLES as RULE_TITLES
-from catchlimit.selfcheck import BELOW_THRESHOLD
 from catchlimit.settings import Settings, setting
 
 MOST_HELD = 10  # years for which a single year's ABC may stand

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from catchlimit.catches import UNIT_NOT_STATED
 from catchlimit.distributions import NORMAL, Lognormal
 from catchlimit.errors import InputError
 from catchlimit.formats.results import TITLES as DATA_POOR
-from catchlimit.methods.ceilings import Ceiling, sentence
+from catchlimit.inputs.catches import UNIT_NOT_STATED
+from catchlimit.methods.shared.ceilings import Ceiling, sentence
 from catchlimit.results import Result
 from catchlimit.rules.settings import FROM_CATCH
 from catchlimit.units import conversion_factor

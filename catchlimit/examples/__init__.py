@@ -6,7 +6,7 @@ Each file names its source. They are illustrations, not any council's current ad
 from importlib.resources import files
 
 from catchlimit import formats
-from catchlimit.assessment import Assessment
+from catchlimit.inputs.assessment import Assessment
 
 
 def content(file_name: str) -> bytes:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from catchlimit.assessment import Assessment
+from catchlimit import tables
 from catchlimit.display import listing
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import (
@@ -13,7 +13,6 @@ from catchlimit.formats import (
     agepro,
     asap,
     bam,
-    bundles,
     catch_tables,
     companions,
     corrections,
@@ -23,14 +22,13 @@ from catchlimit.formats import (
     ofl_table,
     rdata,
     results,
-    sizes,
     ss3,
-    tables,
-    workbooks,
 )
 from catchlimit.formats.gmacs import FileSettings
 from catchlimit.formats.json_text import read_json
-from catchlimit.formats.text import decode, is_binary
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.tables import bundles, sizes, workbooks
+from catchlimit.tables.text import decode, is_binary
 
 ACCEPTED = (
     "a BAM or ASAP .rdat file; Stock Synthesis's Report.sso, ss_summary.sso or "

@@ -8,14 +8,13 @@ import numpy as np
 
 from catchlimit import units
 from catchlimit.arrays import Array
-from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError, SettingsError
-from catchlimit.formats import numerals
-from catchlimit.formats.tables import Problems, Sheet, key
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations.age import unfished_spawners_per_recruit
 from catchlimit.records import suggest
 from catchlimit.results import Cell
 from catchlimit.settings import Settings, setting
+from catchlimit.tables import Problems, Sheet, key, numerals
 
 SOURCE = "At-age table"
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from catchlimit.arrays import Array
-from catchlimit.assessment import Assessment, ReaderCheck, StatedTwice
 from catchlimit.display import percent, quantity
 from catchlimit.errors import InputError
 from catchlimit.formats.rdata import RValue
+from catchlimit.inputs.assessment import Assessment, ReaderCheck, StatedTwice
 from catchlimit.populations import equilibrium
 from catchlimit.populations.age import AgeStructured, grow_older, survivorship
 from catchlimit.records import parse_record

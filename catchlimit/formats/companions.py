@@ -7,7 +7,7 @@ import re
 import zlib
 from typing import NamedTuple
 
-from catchlimit.formats.text import decode
+from catchlimit.tables.text import decode
 
 
 class Companion(NamedTuple):

@@ -4,10 +4,10 @@ import re
 from typing import TYPE_CHECKING, Any, Literal
 
 from catchlimit import units
-from catchlimit.assessment import Assessment
-from catchlimit.catches import UNIT_NOT_STATED
 from catchlimit.display import after_a_number
 from catchlimit.errors import SettingsError
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.inputs.catches import UNIT_NOT_STATED
 from catchlimit.settings import Settings, setting
 
 if TYPE_CHECKING:

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from catchlimit import selfcheck
 from catchlimit.arrays import Array
-from catchlimit.assessment import Assessment
 from catchlimit.display import listing, quantity
 from catchlimit.errors import InputError
+from catchlimit.inputs import selfcheck
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations import MAX_F, as_estimated, equilibrium
 from catchlimit.populations.age import AgeStructured
 from catchlimit.populations.ensemble import MAX_MEMBERS

@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import Field
 
 from catchlimit import units
-from catchlimit.assessment import Assessment
 from catchlimit.distributions import log_sd
 from catchlimit.errors import SettingsError
-from catchlimit.ofl import MAX_DRAWS, Moments
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.inputs.ofl import MAX_DRAWS, Moments
 from catchlimit.records import LongList, parse_record
 from catchlimit.settings import Settings, setting
 

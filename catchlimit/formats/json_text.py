@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from catchlimit.errors import InputError
-from catchlimit.formats.sizes import MAX_DEPTH, MAX_JSON_LIST, MAX_VALUES
+from catchlimit.tables.sizes import MAX_DEPTH, MAX_JSON_LIST, MAX_VALUES
 
 # JSON can spell these, but no database or page can hold them.
 _NOT_TEXT = re.compile(r"(?<!\\)\\u0000|[\ud800-\udfff]")

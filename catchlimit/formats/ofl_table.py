@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from catchlimit import units
-from catchlimit.assessment import Assessment
+from catchlimit import tables, units
 from catchlimit.display import listing
 from catchlimit.errors import InputError
-from catchlimit.formats import entries, numerals, tables
-from catchlimit.formats.tables import Problems, Sheet
+from catchlimit.formats import entries
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.tables import Problems, Sheet, numerals
 
 SOURCE = "Table of the OFL"
 FEWEST_DRAWS = 20

@@ -11,7 +11,7 @@ import numpy as np
 
 from catchlimit.arrays import Array
 from catchlimit.errors import InputError
-from catchlimit.formats.sizes import MAX_DEPTH, MAX_VALUES
+from catchlimit.tables.sizes import MAX_DEPTH, MAX_VALUES
 
 MAX_RANGE = 100_000
 MAX_ITEMS = 500_000  # names, strings and lists, which are read one by one

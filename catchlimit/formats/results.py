@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
 from catchlimit.formats.entries import sd_of
+from catchlimit.inputs.assessment import Assessment
 
 TITLES = {"dcac": "DCAC", "dbsra": "DB-SRA", "average-catch": "Average catch"}
 SOURCES = {method: f"The OFL from {title}" for method, title in TITLES.items()}

@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping
 
-from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods import (
     buffers,
-    ceilings,
     control_rule,
     ofl_abc,
     pascl,
@@ -17,6 +16,7 @@ from catchlimit.methods import (
 )
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.data_poor import average_catch, dbsra, dcac, history
+from catchlimit.methods.shared import ceilings
 from catchlimit.records import suggest
 from catchlimit.results import Result
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from catchlimit import formats
-from catchlimit.assessment import Assessment, Kind
 from catchlimit.errors import SettingsError
+from catchlimit.inputs.assessment import Assessment, Kind
 from catchlimit.results import Result
 from catchlimit.settings import Settings
 

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from catchlimit import selfcheck
-from catchlimit.assessment import Assessment
 from catchlimit.charts import Mark
 from catchlimit.display import quantity
 from catchlimit.errors import SettingsError
-from catchlimit.methods import simulation, trajectories
+from catchlimit.inputs import selfcheck
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
-from catchlimit.methods.limits import Limit, LimitSettings, central_limit, status_target
-from catchlimit.methods.simulation import Simulation
-from catchlimit.methods.simulation_settings import (
+from catchlimit.methods.shared import simulation, trajectories
+from catchlimit.methods.shared.limits import Limit, LimitSettings, central_limit, status_target
+from catchlimit.methods.shared.simulation import Simulation
+from catchlimit.methods.shared.simulation_settings import (
     BASES,
     MAX_REPLICATES,
     MAX_YEARS,

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from catchlimit import selfcheck
-from catchlimit.assessment import Assessment
 from catchlimit.charts import Chart, Mark, Series
 from catchlimit.display import amount, listing, percent, quantity
-from catchlimit.methods import describe, describe_check, limits
+from catchlimit.inputs import selfcheck
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.ofl_abc import propagation
+from catchlimit.methods.shared import describe, describe_check, limits
 from catchlimit.populations import MAX_F, Population, equilibrium
 from catchlimit.populations.age import AgeModel
 from catchlimit.populations.equilibrium import ReferencePoint

@@ -38,8 +38,10 @@ from projections.advice.models import (
 from projections.advice.situation import Situation, situations
 from projections.api import BatchViewSet
 from stocks import access, actions
-from stocks.api_formats import file_renderer
-from stocks.api_support import (
+from stocks.filters import ByCouncil, StockFilter
+from stocks.models import Council, Stock
+from stocks.web.api_formats import file_renderer
+from stocks.web.api_support import (
     TABLE_RESPONSES,
     CouncilViewSet,
     DeletingViewSet,
@@ -48,9 +50,7 @@ from stocks.api_support import (
     table_response,
     validated,
 )
-from stocks.filters import ByCouncil, StockFilter
-from stocks.models import Council, Stock
-from stocks.pages import CONTENT_TYPES
+from stocks.web.pages import CONTENT_TYPES
 
 
 class Policies(mixins.CreateModelMixin, CouncilViewSet):

@@ -16,7 +16,7 @@ from projections.advice.models import Catch
 from projections.models import Run
 from stocks.forms import SHORT_TEXT, EditForm
 from stocks.models import Stock
-from stocks.settings_forms import AmountField, SettingsForm, WholeNumberField
+from stocks.web.settings_forms import AmountField, SettingsForm, WholeNumberField
 
 _UNITS = [(unit, unit) for unit in units.CATCH_UNITS]
 

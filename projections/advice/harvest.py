@@ -10,15 +10,15 @@ from django.urls import reverse
 
 from catchlimit.display import exact_quantity
 from catchlimit.errors import InputError
-from catchlimit.formats import export
 from catchlimit.formats.past_limits.records import PARTIAL
+from catchlimit.render import export
 from catchlimit.results import YEAR, Column, Table
 from catchlimit.units import conversion_factor
 from projections.advice import ledger
 from projections.advice.ledger import Ledger
 from projections.advice.models import AdoptedYear, Catch, PastLimit
-from stocks import pages
 from stocks.models import Council, Stock
+from stocks.web import pages
 
 _AMOUNTS = {"ofl": "OFL", "abc": "ABC", "acl": "ACL", "act": "ACT", "limit": "ABC or ACL"}
 

@@ -8,7 +8,7 @@ from django import forms
 from catchlimit.advice.choices import ACT_SOURCES, REDUCTIONS, Choices
 from catchlimit.advice.recommend import AdvisedYear
 from projections.advice.forms import GridForm, declared_text
-from stocks.settings_forms import AmountField, NumberField
+from stocks.web.settings_forms import AmountField, NumberField
 
 SPARE_SECTORS = 3
 _BY_YEAR = {"acl": "ACL in {}", "act": "ACT in {}", "carry_over": "Carry-over into {}"}

@@ -6,9 +6,9 @@ from django.db.models import F
 
 from catchlimit.advice import evidence
 from catchlimit.advice.recommend import status_against
-from catchlimit.complexes import Limits
 from catchlimit.display import percent, year_spans
 from catchlimit.methods import Method
+from catchlimit.overviews.complexes import Limits
 from projections.advice import reports
 from projections.advice.models import AdoptedYear, Recommendation
 from projections.advice.situation import situation_of

@@ -11,15 +11,15 @@ from django.utils.text import slugify
 from catchlimit.advice import evidence, report
 from catchlimit.advice.specified import Specified, SpecifiedYear
 from catchlimit.display import year_spans
-from catchlimit.methods import ceilings
+from catchlimit.methods.shared import ceilings
 from catchlimit.results import Result
 from projections.advice.models import Act, Recommendation, Specification, Stage
 from projections.advice.recommendations import source_of
 from projections.advice.situation import situation_of
 from psa import loading
 from psa.models import FinalScore
-from stocks import pages
-from stocks.pages import WRITERS
+from stocks.web import pages
+from stocks.web.pages import WRITERS
 
 EXAMPLE = "This is an example, and not any council's advice."
 

@@ -27,14 +27,14 @@ from projections.advice.models import (
 )
 from projections.api import RunIds
 from projections.models import Run
-from stocks.api_support import (
+from stocks.models import Stock
+from stocks.web.api_support import (
     CouncilField,
     EditedSerializer,
     OneOf,
     StrictSerializer,
     VisibleField,
 )
-from stocks.models import Stock
 
 _SIGNED = ("created", "created_by")
 

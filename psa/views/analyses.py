@@ -9,8 +9,8 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from catchlimit.charts import plotly
 from catchlimit.errors import SettingsError
+from catchlimit.render import plotly
 from catchlimit.results import Result
 from catchlimit.vulnerability import grouping, report
 from catchlimit.vulnerability.scoring import QUALITY_CLASSES, Scored
@@ -22,7 +22,7 @@ from psa.reframing import Consent
 from stocks import access, history
 from stocks.access import Right
 from stocks.models import Council, Stock
-from stocks.pages import (
+from stocks.web.pages import (
     Request,
     attempt,
     confirm_delete,

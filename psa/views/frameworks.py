@@ -12,7 +12,7 @@ from psa.reframing import Consent
 from stocks import access
 from stocks.access import Right
 from stocks.models import Council
-from stocks.pages import Request, attempt, confirm_delete, page, posted
+from stocks.web.pages import Request, attempt, confirm_delete, page, posted
 
 
 def index(request: Request, slug: str) -> HttpResponse:

@@ -11,8 +11,9 @@ from django.utils import timezone
 from django.utils.html import format_html_join
 
 from catchlimit.errors import InputError
-from catchlimit.formats import bundles, score_sheets
+from catchlimit.formats import score_sheets
 from catchlimit.formats.score_sheets import ImportSettings, Reading
+from catchlimit.tables import bundles
 from catchlimit.vulnerability import report
 from catchlimit.vulnerability.frameworks import SCORES
 from catchlimit.vulnerability.scoring import Scored
@@ -24,7 +25,7 @@ from psa.reframing import Unconfirmed, fingerprint
 from stocks import access, actions
 from stocks.access import Right
 from stocks.models import Council
-from stocks.pages import Request, page
+from stocks.web.pages import Request, page
 
 KEPT = timedelta(days=2)
 STOCKS_PREVIEWED = 8

@@ -14,7 +14,7 @@ from psa.models import UNDER_WAY, Round, RoundStatus
 from psa.views import analyses
 from stocks import access
 from stocks.access import Right
-from stocks.pages import Request, attempt, is_id, posted, try_or_say
+from stocks.web.pages import Request, attempt, is_id, posted, try_or_say
 
 QUESTIONS_ON_A_PAGE = 100
 

@@ -12,8 +12,9 @@ from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from catchlimit.charts import Series, plotly
+from catchlimit.charts import Series
 from catchlimit.errors import InputError
+from catchlimit.render import plotly
 from catchlimit.results import Table
 from catchlimit.settings import hints
 from catchlimit.vulnerability import analysis as documents
@@ -29,8 +30,8 @@ from psa.views import analyses
 from stocks import access
 from stocks.access import Right
 from stocks.actions import Conflict
-from stocks.pages import Request, attempt, is_id, page, paginate, posted, try_or_say
-from stocks.settings_forms import AmountField, SettingsForm
+from stocks.web.pages import Request, attempt, is_id, page, paginate, posted, try_or_say
+from stocks.web.settings_forms import AmountField, SettingsForm
 
 MOST_PEERS = 300  # drawn behind the stock, and offered as models to start from
 GRID_FIELDS = {"score": "Scores", "value": "Raw values", "quality": "Data quality"}

@@ -12,8 +12,9 @@ from django.utils.html import conditional_escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 
 from catchlimit import display
-from catchlimit.charts import GUIDE_COLOUR, Chart, looks, plotly
-from catchlimit.glossary import TERMS
+from catchlimit.charts import GUIDE_COLOUR, Chart, looks
+from catchlimit.render import plotly
+from catchlimit.render.glossary import TERMS
 from catchlimit.results import Explorer, Result, RiskExplorer, Section, Table
 
 register = template.Library()

@@ -20,7 +20,7 @@ from django.views.decorators.http import require_GET, require_http_methods, requ
 from stocks import accounts, tokens
 from stocks.account_forms import ResetForm
 from stocks.forms import ProfileForm, TokenForm
-from stocks.pages import Request, posted
+from stocks.web.pages import Request, posted
 
 logger = logging.getLogger(__name__)
 

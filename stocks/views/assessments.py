@@ -11,14 +11,15 @@ from django.shortcuts import redirect
 from django.utils.text import slugify
 
 from catchlimit import units
-from catchlimit.assessment import Assessment as Contents
 from catchlimit.display import quantity
-from catchlimit.formats import age_table, corrections, entries, export
+from catchlimit.formats import age_table, corrections, entries
+from catchlimit.inputs.assessment import Assessment as Contents
+from catchlimit.render import export
 from stocks import access, actions, readings
 from stocks.access import Right
 from stocks.forms import AssessmentForm, EntryForm, ReadAgainForm, TypedAssessmentForm, UploadForm
 from stocks.models import Assessment, AssessmentFile, Stock
-from stocks.pages import (
+from stocks.web.pages import (
     Request,
     attempt,
     confirm_delete,
@@ -46,7 +47,7 @@ def type_in(request: Request, pk: int) -> HttpResponse:
         messages.warning(
             request,
             f"The unit of version {copied.version} was corrected to {copied.catch_unit}, but this "
-            "is its table as first given. Set the units of numbers and weights right before saving.",
+            "is its table as first given. Correct the units of numbers and weights before saving.",
         )
     form = TypedAssessmentForm(posted(request), copied)
     return _add(request, pk, form, form.as_file, "type")

@@ -8,7 +8,7 @@ from stocks import access, actions, catches
 from stocks.access import Right
 from stocks.forms import CatchesForm, CautiousLimitForm
 from stocks.models import Assessment, CautiousLimit, Complex, Stock
-from stocks.pages import Request, attempt, is_id, page, posted, try_or_say
+from stocks.web.pages import Request, attempt, is_id, page, posted, try_or_say
 
 
 def add(request: Request, pk: int) -> HttpResponse:

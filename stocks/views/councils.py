@@ -10,7 +10,7 @@ from stocks import access, actions, history, members
 from stocks.access import Right
 from stocks.forms import CouncilForm, MemberForm
 from stocks.models import Council, Membership, Role
-from stocks.pages import Request, attempt, edit_page, page, posted, try_or_say
+from stocks.web.pages import Request, attempt, edit_page, page, posted, try_or_say
 
 
 def add(request: Request) -> HttpResponse:

@@ -8,7 +8,7 @@ from stocks import access, actions, history
 from stocks.access import Right
 from stocks.forms import ComplexForm, StockForm
 from stocks.models import Assessment, Complex, Council, Stock
-from stocks.pages import Request, confirm_delete, edit_page, page, paginate
+from stocks.web.pages import Request, confirm_delete, edit_page, page, paginate
 
 
 def add(request: Request, slug: str) -> HttpResponse:

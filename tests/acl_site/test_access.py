@@ -269,7 +269,7 @@ def _blank_figures(monkeypatch):
     """Drawing the same charts into Word files for every role would take a third of the time."""
     blank = io.BytesIO()
     Image.new("RGB", (8, 4)).save(blank, "png")
-    monkeypatch.setattr("catchlimit.charts.images.image", lambda *_, **__: blank.getvalue())
+    monkeypatch.setattr("catchlimit.render.images.image", lambda *_, **__: blank.getvalue())
 
 
 def addresses(ids):

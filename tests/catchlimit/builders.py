@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from catchlimit.assessment import Assessment
 from catchlimit.formats import entries
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations.age import unfished_spawners_per_recruit
 
 

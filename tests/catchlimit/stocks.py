@@ -3,8 +3,8 @@
 import numpy as np
 
 from catchlimit import examples
-from catchlimit.assessment import Assessment
 from catchlimit.formats import ensemble
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations.age import unfished_spawners_per_recruit
 from tests.catchlimit.builders import entered
 from tests.catchlimit.formats import test_agepro

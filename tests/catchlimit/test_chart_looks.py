@@ -2,8 +2,9 @@
 
 from matplotlib.colors import to_hex
 
-from catchlimit.charts import Chart, Mark, Series, images, plotly
+from catchlimit.charts import Chart, Mark, Series
 from catchlimit.charts.looks import LIMITS, colour_of, looks_of
+from catchlimit.render import images, plotly
 from catchlimit.results import YEAR, Column, Table, rows_from
 from tests.catchlimit.reports import STEPS, report
 

@@ -2,8 +2,9 @@
 
 import pytest
 
-from catchlimit.charts import Chart, Mark, Series, images, plotly
-from catchlimit.charts.steps import steps_of
+from catchlimit.charts import Chart, Mark, Series
+from catchlimit.render import images, plotly
+from catchlimit.render.steps import steps_of
 from catchlimit.results import YEAR, Column, Table, rows_from
 from tests.catchlimit.reports import PLOT, STEPS, report
 

@@ -1,7 +1,7 @@
 import pytest
 
-from catchlimit import complexes
-from catchlimit.complexes import Catches, Limits, Member
+from catchlimit.overviews import complexes
+from catchlimit.overviews.complexes import Catches, Limits, Member
 from tests.catchlimit.builders import column
 
 

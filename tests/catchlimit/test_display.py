@@ -1,8 +1,8 @@
 import pytest
 
 from catchlimit import display, units
-from catchlimit.comparison import describe_settings
 from catchlimit.methods.pascl.settings import PasclSettings
+from catchlimit.overviews.comparison import describe_settings
 from catchlimit.results import Column, Result, Table
 
 

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from catchlimit.glossary import entries
+from catchlimit.render.glossary import entries
 
 
 def test_the_manual_gives_the_same_terms_as_the_site():

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from catchlimit import methods
-from catchlimit.methods import simulation
-from catchlimit.methods.simulation_settings import SimulationSettings
+from catchlimit.methods.shared import simulation
+from catchlimit.methods.shared.simulation_settings import SimulationSettings
 from catchlimit.populations import MAX_F
 from tests.catchlimit import stocks
 from tests.catchlimit.builders import column

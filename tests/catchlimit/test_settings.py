@@ -2,11 +2,11 @@ import pytest
 from pydantic import ValidationError
 
 from catchlimit import examples, methods
-from catchlimit.assessment import Draws
-from catchlimit.catches import CatchHistory
 from catchlimit.errors import InputError, SettingsError
+from catchlimit.inputs.assessment import Draws
+from catchlimit.inputs.catches import CatchHistory
+from catchlimit.inputs.ofl import BiomassAndLimit, OflTable
 from catchlimit.methods.pascl.settings import PasclSettings
-from catchlimit.ofl import BiomassAndLimit, OflTable
 from tests.catchlimit.builders import made_up
 
 GAG = examples.assessment("gag")

@@ -2,8 +2,9 @@
 
 import pytest
 
-from catchlimit import methods, replay
-from catchlimit.assessment import Assessment
+from catchlimit import methods
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.render import replay
 from tests.deployment.installation import Installation, targets
 from tests.fixtures import RELEASES, TOKEN, expected_of, numbers_in, unpack_database
 

@@ -11,7 +11,8 @@ def main():
     from django.contrib.auth.models import User
 
     from catchlimit import examples
-    from projections import actions, queue
+    from projections import actions
+    from projections.jobs import queue
     from stocks import tokens
     from stocks.actions import add_assessment
     from stocks.models import Council, Membership, Stock

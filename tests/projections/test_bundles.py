@@ -9,8 +9,9 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.template.loader import render_to_string
 
-from catchlimit import examples, methods, replay
-from catchlimit.formats import bundles
+from catchlimit import examples, methods
+from catchlimit.render import replay
+from catchlimit.tables import bundles
 from projections import actions as run_actions
 from stocks import actions
 from tests.catchlimit.reports import report

@@ -8,7 +8,7 @@ from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from projections import actions as runs
-from projections import queue
+from projections.jobs import queue
 from projections.models import Run
 from stocks import actions
 from stocks.models import Assessment, Complex, Stock

@@ -5,7 +5,8 @@ import pytest
 from django.utils import timezone
 
 from catchlimit import methods
-from projections import actions, broker, queue, tasks, worker
+from projections import actions, tasks
+from projections.jobs import broker, queue, worker
 from projections.models import BufferStudy, Run, Worker
 from projections.studies import StudySettings
 from tests.conftest import browse

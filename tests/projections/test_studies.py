@@ -7,7 +7,8 @@ from acl_site import demo
 from catchlimit import examples
 from catchlimit.results import YEAR, Table, rows_from
 from projections import actions as run_actions
-from projections import batches, queue, studies
+from projections import batches, studies
+from projections.jobs import queue
 from projections.models import BufferStudy, Run
 from psa import actions as psa_actions
 from psa import scores

@@ -7,7 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from catchlimit import cli, formats
 from catchlimit.errors import InputError
-from catchlimit.formats import bundles
+from catchlimit.tables import bundles
 from projections.models import Run
 from psa import actions as psa_actions
 from psa import scores

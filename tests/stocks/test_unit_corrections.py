@@ -7,7 +7,8 @@ import zipfile
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from catchlimit.formats import age_table, export
+from catchlimit.formats import age_table
+from catchlimit.render import export
 from projections import actions as runs
 from stocks import actions
 from stocks.models import Assessment

@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
-from catchlimit import replay
 from catchlimit.errors import InputError
+from catchlimit.render import replay
 
 
 class Command(BaseCommand):

@@ -13,7 +13,7 @@ from django.core.management.base import BaseCommand
 from django.db import Error, close_old_connections
 
 from acl_site.celery import app
-from projections.worker import shift
+from projections.jobs.worker import shift
 
 logger = logging.getLogger(__name__)
 

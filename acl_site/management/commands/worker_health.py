@@ -5,7 +5,7 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import DatabaseError
 from django.db.models.functions import Now
 
-from projections import queue
+from projections.jobs import queue
 from projections.models import Worker
 
 

@@ -1,9 +1,9 @@
 """AGEPRO projections: an .INP of keyword blocks, with its .BSN of starting numbers."""
 
-from catchlimit.assessment import Assessment
 from catchlimit.formats.agepro import biology, blocks, harvest, population, recruitment
 from catchlimit.formats.agepro import bootstrap as bootstraps
 from catchlimit.formats.agepro.blocks import InputFile, recognises
+from catchlimit.inputs.assessment import Assessment
 
 __all__ = ["bootstrap_name", "read", "recognises"]
 

@@ -7,7 +7,7 @@ import numpy as np
 from catchlimit.arrays import Array
 from catchlimit.errors import InputError
 from catchlimit.formats.agepro.blocks import General, InputFile, numbers_in
-from catchlimit.ofl import MAX_DRAWS
+from catchlimit.inputs.ofl import MAX_DRAWS
 
 
 class Bootstrap(NamedTuple):

@@ -3,9 +3,9 @@
 from itertools import takewhile
 from typing import NamedTuple
 
-from catchlimit.assessment import Harvest, RebuildingGoal, Schedule, Stated
 from catchlimit.display import quantity
 from catchlimit.formats.agepro.blocks import Block, General, InputFile
+from catchlimit.inputs.assessment import Harvest, RebuildingGoal, Schedule, Stated
 from catchlimit.populations import MAX_F
 from catchlimit.populations.stochastic import Allocation, Basis
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from catchlimit.arrays import Array
-from catchlimit.assessment import Harvest
 from catchlimit.errors import InputError
 from catchlimit.formats.agepro.blocks import General, InputFile
+from catchlimit.inputs.assessment import Harvest
 from catchlimit.populations.age import unfished_spawners_per_recruit
 from catchlimit.populations.recruit_mixture import Mixture
 from catchlimit.populations.stochastic import Biology, FleetReplicates

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from catchlimit.assessment import Assessment, Proxy, ReaderCheck, Stated, StatedTwice
 from catchlimit.formats.bam.output import Output
+from catchlimit.inputs.assessment import Assessment, Proxy, ReaderCheck, Stated, StatedTwice
 from catchlimit.populations import MAX_F, equilibrium
 from catchlimit.records import parse_record
 

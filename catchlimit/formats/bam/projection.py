@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from catchlimit.arrays import Array
-from catchlimit.assessment import Assessment, ReaderCheck, StatedProjection
 from catchlimit.display import amount
 from catchlimit.formats.bam.output import Output
+from catchlimit.inputs.assessment import Assessment, ReaderCheck, StatedProjection
+from catchlimit.inputs.selfcheck import power_of_ten
 from catchlimit.populations import MAX_F, as_estimated
 from catchlimit.populations.age import AgeStructured
-from catchlimit.selfcheck import power_of_ten
 
 SECTIONS = ("projection", "proj.t.series")
 MOST_YEARS = 100

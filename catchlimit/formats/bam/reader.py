@@ -8,16 +8,16 @@ import numpy as np
 
 from catchlimit import units
 from catchlimit.arrays import Array
-from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
 from catchlimit.formats.bam import benchmarks, projection
 from catchlimit.formats.bam.output import UNIT_ENDINGS, Output, basis_in, missing, unit_ending
 from catchlimit.formats.rdata import RValue
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.inputs.selfcheck import power_of_ten
 from catchlimit.populations import equilibrium
 from catchlimit.populations.age import grow_older, unfished_spawners_per_recruit
 from catchlimit.populations.recruitment import Recruitment, ricker_steepness
 from catchlimit.records import parse_record
-from catchlimit.selfcheck import power_of_ten
 
 SOURCE = "Beaufort Assessment Model (BAM)"
 

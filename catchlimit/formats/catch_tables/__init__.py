@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
 from catchlimit.formats.catch_tables import assembly, dlmtool, layout, plain, stock_smart
 from catchlimit.formats.catch_tables.series import some
-from catchlimit.formats.tables import Sheet
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.tables import Sheet
 
 
 def recognises(sheets: Sequence[Sheet]) -> bool:

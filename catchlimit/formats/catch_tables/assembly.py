@@ -3,8 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from catchlimit import catches, units
-from catchlimit.assessment import Assessment
+from catchlimit import units
 from catchlimit.errors import InputError
 from catchlimit.formats.catch_tables import counting
 from catchlimit.formats.catch_tables.series import (
@@ -15,7 +14,9 @@ from catchlimit.formats.catch_tables.series import (
     too_many,
 )
 from catchlimit.formats.catch_tables.unit_words import Unit
-from catchlimit.formats.tables import Problems
+from catchlimit.inputs import catches
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.tables import Problems
 
 
 def build(reading: Reading) -> Assessment:

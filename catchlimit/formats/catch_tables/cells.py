@@ -4,8 +4,7 @@ import re
 from typing import NamedTuple
 
 from catchlimit.errors import InputError
-from catchlimit.formats import numerals
-from catchlimit.formats.tables import Sheet
+from catchlimit.tables import Sheet, numerals
 
 FIRST_YEAR, LAST_YEAR = 1600, 2200
 

@@ -3,10 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from catchlimit.formats import numerals
 from catchlimit.formats.catch_tables import cells, labels, unit_words
 from catchlimit.formats.catch_tables.layout import Table
-from catchlimit.formats.tables import key
+from catchlimit.tables import key, numerals
 
 Labels = list[tuple[str, str]]  # (field, text), as labels.interpret takes them
 

@@ -6,7 +6,7 @@ from catchlimit.errors import InputError
 from catchlimit.formats.catch_tables import cells, unit_words
 from catchlimit.formats.catch_tables.labels import Meaning
 from catchlimit.formats.catch_tables.series import Reading, Series
-from catchlimit.formats.tables import Sheet, key
+from catchlimit.tables import Sheet, key
 
 SOURCE = "Catch history (DLMtool)"
 _MARKS = {"lhyear", "last_historical_year", "duration_t", "fmsy_m", "bmsy_b0", "cal_bins", "mprec"}

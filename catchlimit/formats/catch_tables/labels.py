@@ -7,7 +7,7 @@ from typing import Literal
 
 from catchlimit.formats.catch_tables import cells, unit_words
 from catchlimit.formats.catch_tables.unit_words import Unit
-from catchlimit.formats.tables import key
+from catchlimit.tables import key
 
 Kind = Literal["catch", "landings", "discards"]
 # "named" has a word for catch, "sector" only a fleet's name; "other" is surely not a catch.

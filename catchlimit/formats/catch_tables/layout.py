@@ -4,9 +4,8 @@ import itertools
 import re
 from dataclasses import dataclass
 
-from catchlimit.formats import numerals
 from catchlimit.formats.catch_tables import cells, labels
-from catchlimit.formats.tables import Sheet
+from catchlimit.tables import Sheet, numerals
 
 _SEARCHED = 60  # how far from the top or the left the years may start
 

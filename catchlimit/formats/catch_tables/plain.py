@@ -6,13 +6,12 @@ import math
 import re
 
 from catchlimit.errors import InputError
-from catchlimit.formats import numerals
 from catchlimit.formats.catch_tables import cells, columns, labels, layout, titles
 from catchlimit.formats.catch_tables.columns import Column, Labels
 from catchlimit.formats.catch_tables.layout import Table
 from catchlimit.formats.catch_tables.series import MOST_SERIES_READ, Reading, Series, some, too_many
 from catchlimit.formats.catch_tables.unit_words import Unit
-from catchlimit.formats.tables import key
+from catchlimit.tables import key, numerals
 
 SOURCE = "Catch history"
 _SUMMARY = re.compile(

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field
 
-from catchlimit.catches import MAX_SERIES
 from catchlimit.display import listing
 from catchlimit.errors import InputError
 from catchlimit.formats.catch_tables import cells
 from catchlimit.formats.catch_tables.labels import Meaning
 from catchlimit.formats.catch_tables.unit_words import Unit
-from catchlimit.formats.tables import Sheet
+from catchlimit.inputs.catches import MAX_SERIES
+from catchlimit.tables import Sheet
 
 MOST_SERIES_READ = 10 * MAX_SERIES  # before those that are not catch are set aside
 

@@ -9,7 +9,7 @@ from catchlimit.errors import InputError
 from catchlimit.formats.catch_tables import cells, labels, unit_words
 from catchlimit.formats.catch_tables.labels import Meaning
 from catchlimit.formats.catch_tables.series import Reading, Series, names, some
-from catchlimit.formats.tables import Sheet, key
+from catchlimit.tables import Sheet, key
 
 SOURCE = "Catch history (Stock SMART)"
 _SYNONYMS = {"parameter": "metric", "units": "unit", "species": "stockname"}

@@ -5,14 +5,14 @@ import re
 import statistics
 from typing import Any
 
-from catchlimit.assessment import Assessment, PastYear, ReaderCheck
-from catchlimit.catches import UNIT_NOT_STATED
 from catchlimit.display import listing, quantity
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats.gmacs import verify
 from catchlimit.formats.gmacs.output import Output, Unsupported, damaged, number, recognises
 from catchlimit.formats.gmacs.settings import ALPHA, BETA, RECRUIT_LAG, FileSettings
 from catchlimit.formats.gmacs.stock import Choices, Stock, spawning_unit
+from catchlimit.inputs.assessment import Assessment, PastYear, ReaderCheck
+from catchlimit.inputs.catches import UNIT_NOT_STATED
 from catchlimit.populations.sloped import SlopedLimit
 from catchlimit.units import KILOGRAMS, split
 

@@ -1,7 +1,7 @@
 """What `Gmacsall.out` does not print."""
 
-from catchlimit.assessment import Assessment
 from catchlimit.formats.corrections import UnitSettings
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations.length import MAX_SEASONS, MAX_SIZES, LengthStructured
 from catchlimit.settings import setting
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from catchlimit.arrays import Array
-from catchlimit.assessment import ReaderCheck, StatedTwice
 from catchlimit.display import listing, percent, quantity
 from catchlimit.formats.gmacs.output import Output, number
+from catchlimit.inputs.assessment import ReaderCheck, StatedTwice
 from catchlimit.populations import as_estimated, equilibrium
 from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.sloped import SlopedLimit
@@ -15,12 +15,16 @@ EQUATION_TOLERANCE = 0.05
 SMALL_CLASS = 0.001  # of the stock's numbers; relative errors in rarer classes say little
 
 
+def check(name: str, unit: str, stated: float, ours: float | None) -> list[ReaderCheck]:
+    return ReaderCheck.of(name, unit, stated, ours)
+
+
 def numbers(year: int, stated: Array, ours: Array) -> list[ReaderCheck]:
     common = np.flatnonzero(np.maximum(stated, ours) > SMALL_CLASS * stated.sum())
     stated = np.maximum(stated, 1e-9 * stated.sum())
     worst = common[np.argmax(np.abs(ours / stated - 1)[common])]
     name = f"Numbers in {year} from those in {year - 1}, in the class that agrees least"
-    return ReaderCheck.of(name, "", float(stated[worst]), float(ours[worst]))
+    return check(name, "", float(stated[worst]), float(ours[worst]))
 
 
 def reference_points(
@@ -28,12 +32,12 @@ def reference_points(
 ) -> list[ReaderCheck]:
     unit, recruitment = population.spawning_unit, population.recruitment
     unfished = recruitment.r0 * recruitment.phi0
-    checks = ReaderCheck.of("Unfished biomass", unit, file.value("SSSB/R(F=0)"), unfished)
+    checks = check("Unfished biomass", unit, file.value("SSSB/R(F=0)"), unfished)
     if spr:
         point = equilibrium.at_spr(population, spr)
         f, biomass = (point.f, point.spawning_biomass) if point else (None, None)
-        checks += ReaderCheck.of(f"F{spr:.0%}", "per year", f_msy, f)
-        checks += ReaderCheck.of(f"B{spr:.0%}", unit, file.value("BMSY"), biomass)
+        checks += check(f"F{spr:.0%}", "per year", f_msy, f)
+        checks += check(f"B{spr:.0%}", unit, file.value("BMSY"), biomass)
     return checks
 
 
@@ -52,18 +56,14 @@ def ofl(
     ours, biomass = float(stock.catch(f)[0]), float(stock.spawning_biomass(f)[0])
     stated_biomass = file.value("Bcurr/BMSY") * rule.target
     checks = [
-        *ReaderCheck.of("F_OFL", "per year", file.value(f"Fofl ({main_fleet})"), float(f[0])),
-        *ReaderCheck.of(
-            f"Biomass at mating in {year}", population.spawning_unit, stated_biomass, biomass
-        ),
-        *ReaderCheck.of("OFL by GMACS's catch equation", unit, stated, theirs),
-        *ReaderCheck.of(
-            "Retained OFL by GMACS's catch equation", unit, file.first("spr_cofl_ret"), landed
-        ),
+        *check("F_OFL", "per year", file.value(f"Fofl ({main_fleet})"), float(f[0])),
+        *check(f"Biomass at mating in {year}", population.spawning_unit, stated_biomass, biomass),
+        *check("OFL by GMACS's catch equation", unit, stated, theirs),
+        *check("Retained OFL by GMACS's catch equation", unit, file.first("spr_cofl_ret"), landed),
     ]
     if not theirs or abs(ours - theirs) <= 1e-4 * theirs:
         return checks, []
-    (baranov,) = ReaderCheck.of("OFL by the Baranov equation", unit, stated, ours)
+    (baranov,) = check("OFL by the Baranov equation", unit, stated, ours)
     note = (
         f"Projecting this stock gives an OFL for {year} of {quantity(ours, unit)}, where GMACS "
         f"reports {quantity(stated, unit)}. CatchLimit uses the Baranov equation, which gives "

@@ -1,7 +1,7 @@
 """Past limits and catches, as councils and their staff keep them."""
 
+from catchlimit import tables
 from catchlimit.errors import InputError
-from catchlimit.formats import tables
 from catchlimit.formats.past_limits import amounts, assembly, conversion, entries, layout
 from catchlimit.formats.past_limits.reading import Reading
 from catchlimit.formats.past_limits.records import PastLimits, PastYear

@@ -6,11 +6,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from catchlimit.errors import InputError
-from catchlimit.formats import numerals
 from catchlimit.formats.catch_tables import cells, unit_words
 from catchlimit.formats.catch_tables.unit_words import Unit
 from catchlimit.formats.past_limits import footnotes
-from catchlimit.formats.tables import Sheet
+from catchlimit.tables import Sheet, numerals
 
 _UNSET = re.compile(
     r"(?i)closed|tb[adc]|t\.b\.d\.?|pending|unk\.?|undefined|undetermined|[-–—]+"

@@ -7,7 +7,7 @@ from catchlimit.formats.catch_tables import cells
 from catchlimit.formats.past_limits import amounts, words
 from catchlimit.formats.past_limits.layout import Table, is_prose
 from catchlimit.formats.past_limits.words import Meaning
-from catchlimit.formats.tables import column_letters
+from catchlimit.tables import column_letters
 
 
 @dataclass

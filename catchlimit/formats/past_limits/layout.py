@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from catchlimit.formats.catch_tables import cells
 from catchlimit.formats.catch_tables.layout import line
 from catchlimit.formats.past_limits import amounts, footnotes, words
-from catchlimit.formats.tables import Sheet
+from catchlimit.tables import Sheet
 
 _LONGEST_HEADING = 80
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from catchlimit.formats.catch_tables.series import some
 from catchlimit.formats.catch_tables.unit_words import Unit
-from catchlimit.formats.tables import Problems, Sheet
+from catchlimit.tables import Problems, Sheet
 
 
 @dataclass

@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from catchlimit.formats import numerals
 from catchlimit.formats.catch_tables import cells, unit_words
 from catchlimit.formats.catch_tables.layout import line
 from catchlimit.formats.catch_tables.unit_words import Unit
@@ -15,6 +14,7 @@ from catchlimit.formats.past_limits.columns import Columns
 from catchlimit.formats.past_limits.layout import Table, is_prose
 from catchlimit.formats.past_limits.reading import Reading, in_a_sentence
 from catchlimit.formats.past_limits.words import Meaning
+from catchlimit.tables import numerals
 
 
 @dataclass

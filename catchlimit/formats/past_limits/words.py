@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from catchlimit.formats.catch_tables import cells, labels, unit_words
 from catchlimit.formats.catch_tables.unit_words import Unit
 from catchlimit.formats.past_limits import footnotes
-from catchlimit.formats.tables import key
+from catchlimit.tables import key
 
 LIMITS = ("ofl", "abc", "acl", "act")  # from the largest down
 TAKEN = ("catch", "landings", "discards")

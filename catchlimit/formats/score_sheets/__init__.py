@@ -7,14 +7,14 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from catchlimit.errors import InputError
-from catchlimit.formats import bundles, read_file
+from catchlimit.formats import read_file
 from catchlimit.formats.score_sheets import assembly, kinds, matching
 from catchlimit.formats.score_sheets.headings import IGNORE, Matcher
 from catchlimit.formats.score_sheets.lines import Line, LineReader
 from catchlimit.formats.score_sheets.matching import Matched
 from catchlimit.formats.score_sheets.settings import ImportSettings
-from catchlimit.formats.tables import Problems
 from catchlimit.records import parse_record, suggest
+from catchlimit.tables import Problems, bundles
 from catchlimit.vulnerability.analysis import DEFAULT_THRESHOLDS, Analysis
 from catchlimit.vulnerability.frameworks import Framework
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from catchlimit.display import listing
 from catchlimit.formats.score_sheets.lines import Line
-from catchlimit.formats.tables import Problems
+from catchlimit.tables import Problems
 from catchlimit.vulnerability.analysis import Sector, StockScores
 from catchlimit.vulnerability.frameworks import Framework
 

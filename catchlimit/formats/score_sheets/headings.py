@@ -5,9 +5,8 @@ import re
 from collections.abc import Callable, Container
 from typing import NamedTuple
 
-from catchlimit.formats import numerals
 from catchlimit.formats.score_sheets.units import without_unit
-from catchlimit.formats.tables import key
+from catchlimit.tables import key, numerals
 from catchlimit.vulnerability.frameworks import Framework
 
 IGNORE = "ignore"

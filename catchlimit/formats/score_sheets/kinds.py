@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from catchlimit.formats.score_sheets import units
 from catchlimit.formats.score_sheets.headings import SUMMARY_ROWS, WEIGHT_ROWS, Match
 from catchlimit.formats.score_sheets.view import View
-from catchlimit.formats.tables import Problems, key
+from catchlimit.tables import Problems, key
 from catchlimit.vulnerability.frameworks import AXES, SCORES, Attribute, Framework
 
 MOST_ROWS_DOUBTED = 10

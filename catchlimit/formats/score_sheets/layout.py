@@ -2,7 +2,6 @@
 
 import re
 
-from catchlimit.formats import numerals
 from catchlimit.formats.score_sheets import turned, units
 from catchlimit.formats.score_sheets.headings import (
     Known,
@@ -13,7 +12,7 @@ from catchlimit.formats.score_sheets.headings import (
     with_unit,
 )
 from catchlimit.formats.score_sheets.view import View
-from catchlimit.formats.tables import Sheet
+from catchlimit.tables import Sheet, numerals
 
 ROWS_SEARCHED = 60
 COLUMNS_SEARCHED = 6

@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from catchlimit.formats import numerals
 from catchlimit.formats.score_sheets.headings import DETAILS, SUMMARY_ROWS, WEIGHT_ROWS, Match
 from catchlimit.formats.score_sheets.view import View
-from catchlimit.formats.tables import Problems, key
+from catchlimit.tables import Problems, key, numerals
 from catchlimit.vulnerability.analysis import Score, check_tier, check_value, completed, read_score
 from catchlimit.vulnerability.frameworks import Attribute, Framework
 

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from catchlimit import tables
 from catchlimit.display import listing
 from catchlimit.errors import InputError
-from catchlimit.formats import sizes, tables
 from catchlimit.formats.score_sheets import headings, kinds, layout
 from catchlimit.formats.score_sheets.headings import NEW_ATTRIBUTE, Match, Matcher
 from catchlimit.formats.score_sheets.settings import ImportSettings
 from catchlimit.formats.score_sheets.view import View
-from catchlimit.formats.tables import Problems, Sheet, key
 from catchlimit.records import parse_record
+from catchlimit.tables import Problems, Sheet, key, sizes
 from catchlimit.vulnerability import frameworks
 from catchlimit.vulnerability.frameworks import AXES, Attribute, Framework
 

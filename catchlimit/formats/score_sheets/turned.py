@@ -15,7 +15,7 @@ from catchlimit.formats.score_sheets.headings import (
     with_unit,
 )
 from catchlimit.formats.score_sheets.view import Place, View
-from catchlimit.formats.tables import Sheet, key
+from catchlimit.tables import Sheet, key
 
 _NOT_STOCKS = {"unit", "units", "description", "definition", "axis", "category", "type", "criteria"}
 _IDENTITY = ("stock", "scientific_name", "genus", "fishery", "sector")

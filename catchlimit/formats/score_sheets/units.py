@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from catchlimit.formats.tables import key
+from catchlimit.tables import key
 from catchlimit.vulnerability.frameworks import Attribute
 
 # For each kind of quantity, the size of each unit and its spellings.

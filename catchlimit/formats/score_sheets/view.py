@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from catchlimit.formats.tables import Sheet, column_letters
+from catchlimit.tables import Sheet, column_letters
 
 Place = tuple[int, int]
 

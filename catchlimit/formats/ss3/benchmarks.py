@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from catchlimit.assessment import ReaderCheck
 from catchlimit.display import percent, year_spans
 from catchlimit.formats.ss3 import references
 from catchlimit.formats.ss3.quantities import Quantities, close
@@ -10,6 +9,7 @@ from catchlimit.formats.ss3.recruitment import TOLERANCE
 from catchlimit.formats.ss3.references import Benchmark
 from catchlimit.formats.ss3.report import Report
 from catchlimit.formats.ss3.stock import CATCH_UNIT, Stock
+from catchlimit.inputs.assessment import ReaderCheck
 from catchlimit.populations import equilibrium
 from catchlimit.populations.age import AgeStructured
 

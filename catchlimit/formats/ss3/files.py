@@ -7,9 +7,9 @@ import numpy as np
 
 from catchlimit.arrays import Array
 from catchlimit.errors import InputError
-from catchlimit.formats.sizes import MAX_VALUES, SS3_SUMMARY
 from catchlimit.formats.ss3.quantities import MEND, Quantities, number, standard_label
-from catchlimit.ofl import MAX_DRAWS
+from catchlimit.inputs.ofl import MAX_DRAWS
+from catchlimit.tables.sizes import MAX_VALUES, SS3_SUMMARY
 
 REPORT, SUMMARY, POSTERIORS = "Report.sso", "ss_summary.sso", "derived_posteriors.sso"
 HEAD = 5000  # characters

@@ -4,13 +4,13 @@ import contextlib
 import math
 from itertools import takewhile
 
-from catchlimit.assessment import StatedTwice
 from catchlimit.display import amount, percent, quantity, year_spans
 from catchlimit.formats.ss3.quantities import Quantities, number
 from catchlimit.formats.ss3.references import Benchmark
 from catchlimit.formats.ss3.report import NoPopulation, Report
 from catchlimit.formats.ss3.stock import CATCH_UNIT, bycatch_fleets
-from catchlimit.ofl import OflTable
+from catchlimit.inputs.assessment import StatedTwice
+from catchlimit.inputs.ofl import OflTable
 
 CERTAIN = 0.2  # a catch whose CV is under this share of the OFL's was given, not computed
 WHOLE_YEAR_OFL = (3, 30, 19)  # the first version whose OFL sums the seasons

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from catchlimit.assessment import BIOMASS_TARGET, Assessment
 from catchlimit.display import amount, listing, percent, quantity
 from catchlimit.errors import InputError
 from catchlimit.formats.ss3 import files, forecast, references, verify
@@ -18,7 +17,8 @@ from catchlimit.formats.ss3.recruitment import ROUNDING
 from catchlimit.formats.ss3.references import Benchmark
 from catchlimit.formats.ss3.report import NoPopulation, Report
 from catchlimit.formats.ss3.stock import CATCH_UNIT, year_length
-from catchlimit.ofl import OflTable
+from catchlimit.inputs.assessment import BIOMASS_TARGET, Assessment
+from catchlimit.inputs.ofl import OflTable
 from catchlimit.records import parse_record
 
 SOURCE = "Stock Synthesis"

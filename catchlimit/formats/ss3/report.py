@@ -11,8 +11,8 @@ import numpy as np
 
 from catchlimit.arrays import Array
 from catchlimit.errors import InputError
-from catchlimit.formats.sizes import MAX_VALUES
 from catchlimit.formats.ss3.quantities import MEND, Quantities, number
+from catchlimit.tables.sizes import MAX_VALUES
 
 Row = list[str]
 

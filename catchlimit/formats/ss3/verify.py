@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from catchlimit.arrays import Array
-from catchlimit.assessment import ReaderCheck
 from catchlimit.display import amount, listing, percent, quantity
 from catchlimit.formats.ss3 import benchmarks, references
 from catchlimit.formats.ss3.quantities import close
@@ -14,7 +13,8 @@ from catchlimit.formats.ss3.recruitment import ROUNDING, TOLERANCE
 from catchlimit.formats.ss3.references import Benchmark, Rate
 from catchlimit.formats.ss3.report import NoPopulation, Report
 from catchlimit.formats.ss3.stock import CATCH_UNIT, Stock, read_stock
-from catchlimit.ofl import OflTable
+from catchlimit.inputs.assessment import ReaderCheck
+from catchlimit.inputs.ofl import OflTable
 from catchlimit.populations import MAX_F, as_estimated, equilibrium
 from catchlimit.populations.age import AgeStructured
 

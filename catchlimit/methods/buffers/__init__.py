@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from catchlimit.assessment import Assessment
 from catchlimit.errors import SettingsError
-from catchlimit.methods import simulation
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress, part_of
 from catchlimit.methods.buffers import engine, measures, report, tuning, wording
 from catchlimit.methods.buffers.measures import MEDIUM_TERM, Row
 from catchlimit.methods.buffers.settings import BufferSettings, leading_sigma, unused
+from catchlimit.methods.shared import simulation
 from catchlimit.populations.stochastic import StochasticAge
 from catchlimit.results import Column, Result
 

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from catchlimit.arrays import Array, Mask
-from catchlimit.assessment import Assessment
 from catchlimit.distributions import log_sd
-from catchlimit.methods import limits, simulation
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.buffers.settings import BufferSettings
 from catchlimit.methods.buffers.tuning import Truth
 from catchlimit.methods.pascl.engine import TIE
-from catchlimit.methods.simulation_settings import InterimSettings, SimulationSettings
+from catchlimit.methods.shared import limits, simulation
+from catchlimit.methods.shared.simulation_settings import InterimSettings, SimulationSettings
 from catchlimit.populations import MAX_F, Replicates
 from catchlimit.releases import replaying_before
 

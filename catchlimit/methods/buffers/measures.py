@@ -8,11 +8,11 @@ import numpy as np
 
 from catchlimit.arrays import Array
 from catchlimit.distributions import NORMAL
-from catchlimit.methods import simulation
 from catchlimit.methods.base import Progress, part_of
 from catchlimit.methods.buffers.engine import Paths
 from catchlimit.methods.buffers.settings import BufferSettings
-from catchlimit.methods.trajectories import BAND
+from catchlimit.methods.shared import simulation
+from catchlimit.methods.shared.trajectories import BAND
 
 MEDIUM_TERM = 6  # years
 FIRST_YEARS = 3  # about as long as one ABC stands

@@ -3,11 +3,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from catchlimit.assessment import Assessment
-from catchlimit.methods import simulation_settings
-from catchlimit.methods.limits import GROUP as _LIMIT
-from catchlimit.methods.limits import LimitSettings
-from catchlimit.methods.simulation_settings import MAX_YEARS, InterimSettings
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.methods.shared import simulation_settings
+from catchlimit.methods.shared.limits import GROUP as _LIMIT
+from catchlimit.methods.shared.limits import LimitSettings
+from catchlimit.methods.shared.simulation_settings import MAX_YEARS, InterimSettings
 from catchlimit.populations.ensemble import Ensemble
 from catchlimit.populations.logistic import Logistic
 from catchlimit.settings import Settings, setting

@@ -5,10 +5,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from catchlimit.assessment import AnyPopulation, Assessment
 from catchlimit.errors import SettingsError
-from catchlimit.methods import limits
+from catchlimit.inputs.assessment import AnyPopulation, Assessment
 from catchlimit.methods.buffers.settings import BufferSettings
+from catchlimit.methods.shared import limits
 from catchlimit.populations import equilibrium
 from catchlimit.populations.ensemble import Ensemble
 from catchlimit.populations.logistic import Logistic

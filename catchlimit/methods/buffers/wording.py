@@ -1,13 +1,13 @@
 """The headline, warnings and assumptions of a buffer evaluation."""
 
-from catchlimit import selfcheck
-from catchlimit.assessment import Assessment
 from catchlimit.display import listing, percent, quantity, year_spans
-from catchlimit.methods import limits
+from catchlimit.inputs import selfcheck
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.buffers.engine import World
 from catchlimit.methods.buffers.measures import FIRST_YEARS, Row
 from catchlimit.methods.buffers.settings import RISKS, BufferSettings, goal
 from catchlimit.methods.buffers.tuning import Truth
+from catchlimit.methods.shared import limits
 from catchlimit.populations.equilibrium import ReferencePoint
 
 # The assessment's own warnings are written for projections. These phrases mark the ones about

@@ -4,13 +4,12 @@ import statistics
 from dataclasses import replace
 from typing import Any
 
-from catchlimit import selfcheck
-from catchlimit.assessment import Assessment
 from catchlimit.charts import Chart, Series
 from catchlimit.display import amount, listing, percent, quantity
 from catchlimit.distributions import Lognormal, multiplier
 from catchlimit.errors import SettingsError
-from catchlimit.methods import ceilings, limits
+from catchlimit.inputs import selfcheck
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.control_rule.settings import (
     PROJECTION_SETTINGS,
@@ -18,6 +17,7 @@ from catchlimit.methods.control_rule.settings import (
     unused,
 )
 from catchlimit.methods.control_rule.stock import Projected, Tabulated
+from catchlimit.methods.shared import ceilings, limits
 from catchlimit.releases import replaying_before
 from catchlimit.results import YEAR, Column, Result, Section, Table
 from catchlimit.rules import RULES, pacific

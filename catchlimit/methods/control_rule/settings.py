@@ -1,9 +1,9 @@
 from typing import Literal
 
-from catchlimit.assessment import Assessment
-from catchlimit.methods import simulation_settings
-from catchlimit.methods.limits import LimitSettings
-from catchlimit.methods.simulation_settings import MAX_YEARS, InterimSettings
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.methods.shared import simulation_settings
+from catchlimit.methods.shared.limits import LimitSettings
+from catchlimit.methods.shared.simulation_settings import MAX_YEARS, InterimSettings
 from catchlimit.rules import RULES
 from catchlimit.rules.settings import RuleSettings
 from catchlimit.settings import setting

@@ -8,16 +8,16 @@ from typing import NoReturn, Self
 
 import numpy as np
 
-from catchlimit.assessment import Assessment
 from catchlimit.display import amount, listing, year_spans
 from catchlimit.errors import SettingsError
-from catchlimit.methods import limits, simulation
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.inputs.ofl import OflYear
 from catchlimit.methods.base import no_progress
 from catchlimit.methods.control_rule.settings import PROJECTION_SETTINGS, ControlRuleSettings
 from catchlimit.methods.ofl_abc import sources
 from catchlimit.methods.ofl_abc.settings import OflAbcSettings
-from catchlimit.methods.simulation_settings import InterimSettings, SimulationSettings
-from catchlimit.ofl import OflYear
+from catchlimit.methods.shared import limits, simulation
+from catchlimit.methods.shared.simulation_settings import InterimSettings, SimulationSettings
 from catchlimit.populations import equilibrium
 from catchlimit.releases import replaying_before
 from catchlimit.rules.base import Known

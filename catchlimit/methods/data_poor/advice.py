@@ -6,18 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from catchlimit import priors
 from catchlimit.arrays import Array
-from catchlimit.assessment import Assessment
 from catchlimit.charts import Chart, Mark, Series
 from catchlimit.display import a_chance, quantity
 from catchlimit.distributions import Empirical, Lognormal
 from catchlimit.errors import SettingsError
-from catchlimit.methods import limits
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.data_poor.totals import CatchSettings, Totals, totals
 from catchlimit.methods.ofl_abc import report
 from catchlimit.methods.ofl_abc.sources import Source, Year
-from catchlimit.priors import Prior
+from catchlimit.methods.shared import limits, priors
+from catchlimit.methods.shared.priors import Prior
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table, rows_from
 from catchlimit.rules.pacific import CATEGORY_SIGMA
 from catchlimit.settings import Settings, setting

@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from catchlimit.assessment import Assessment
 from catchlimit.display import quantity
 from catchlimit.errors import SettingsError
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.data_poor import advice, totals
 from catchlimit.results import Result

@@ -5,15 +5,15 @@ from typing import Literal
 import numpy as np
 
 from catchlimit.arrays import Array, Mask, keep_freed_memory
-from catchlimit.assessment import Assessment
 from catchlimit.charts import Chart, Series
 from catchlimit.display import percent, quantity
 from catchlimit.errors import SettingsError
-from catchlimit.methods import trajectories
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.data_poor import advice, reduction, totals
 from catchlimit.methods.data_poor.advice import AdviceSettings, MonteCarloSettings, Range
-from catchlimit.priors import Prior, Uncertain
+from catchlimit.methods.shared import trajectories
+from catchlimit.methods.shared.priors import Prior, Uncertain
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table, rows_from
 from catchlimit.settings import Settings, setting
 

@@ -8,16 +8,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from catchlimit import priors
 from catchlimit.arrays import Array
-from catchlimit.assessment import Assessment
 from catchlimit.charts import Chart, Series
 from catchlimit.display import percent, quantity
 from catchlimit.errors import SettingsError
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.data_poor import advice, totals
 from catchlimit.methods.data_poor.advice import AdviceSettings, MonteCarloSettings, Range
-from catchlimit.priors import Uncertain
+from catchlimit.methods.shared import priors
+from catchlimit.methods.shared.priors import Uncertain
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table, rows_from
 from catchlimit.settings import Settings, setting
 

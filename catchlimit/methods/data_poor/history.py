@@ -1,9 +1,9 @@
 """Show a catch history as it was read, so that its owner can check it."""
 
-from catchlimit.assessment import Assessment
-from catchlimit.catches import UNIT_NOT_STATED, CatchHistory
 from catchlimit.charts import Chart, Series
 from catchlimit.display import listing, quantity, year_spans
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.inputs.catches import UNIT_NOT_STATED, CatchHistory
 from catchlimit.methods.data_poor import totals
 from catchlimit.results import YEAR, Column, Result, Section, Table
 

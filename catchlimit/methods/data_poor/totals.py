@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from catchlimit.arrays import Array
-from catchlimit.assessment import Assessment
-from catchlimit.catches import CatchHistory, CatchSeries
 from catchlimit.display import listing, year_spans
 from catchlimit.errors import SettingsError
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.inputs.catches import CatchHistory, CatchSeries
 from catchlimit.records import suggest
 from catchlimit.settings import Settings, setting
 

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from catchlimit import selfcheck
-from catchlimit.assessment import Assessment
 from catchlimit.display import a_chance, listing, percent, quantity
 from catchlimit.errors import SettingsError
-from catchlimit.methods import ceilings, limits, simulation
+from catchlimit.inputs import selfcheck
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.ofl_abc import propagation, report, sources
 from catchlimit.methods.ofl_abc.settings import OflAbcSettings, unused
+from catchlimit.methods.shared import ceilings, limits, simulation
 from catchlimit.results import Result
 
 LOW_P_STAR = 0.2

@@ -7,7 +7,7 @@ import numpy as np
 
 from catchlimit.arrays import Array
 from catchlimit.distributions import log_sd
-from catchlimit.ofl import BiomassAndLimit, Moments
+from catchlimit.inputs.ofl import BiomassAndLimit, Moments
 from catchlimit.populations.logistic import logistic_yield
 from catchlimit.results import Column, Part, Section, Table
 

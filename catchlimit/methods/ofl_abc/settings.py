@@ -1,11 +1,11 @@
 from typing import Literal
 
-from catchlimit.assessment import Assessment
-from catchlimit.methods import simulation_settings
-from catchlimit.methods.limits import GROUP as _LIMIT
-from catchlimit.methods.limits import P_STAR_MEND, LimitSettings
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.ofl_abc.propagation import CONFIGURATIONS, Name
-from catchlimit.methods.simulation_settings import MAX_REPLICATES, Amount, SimulationSettings
+from catchlimit.methods.shared import simulation_settings
+from catchlimit.methods.shared.limits import GROUP as _LIMIT
+from catchlimit.methods.shared.limits import P_STAR_MEND, LimitSettings
+from catchlimit.methods.shared.simulation_settings import MAX_REPLICATES, Amount, SimulationSettings
 from catchlimit.settings import setting
 
 _UNCERTAINTY = "More uncertainty"

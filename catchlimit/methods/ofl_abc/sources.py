@@ -4,16 +4,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from catchlimit.assessment import Assessment
 from catchlimit.display import listing, percent, year_spans
 from catchlimit.distributions import Distribution, Empirical, Lognormal, log_sd, widen, with_floor
 from catchlimit.errors import SettingsError
-from catchlimit.methods import limits, simulation
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.inputs.ofl import BiomassAndLimit, OflTable, OflYear
 from catchlimit.methods.base import Progress
 from catchlimit.methods.ofl_abc import propagation
 from catchlimit.methods.ofl_abc.propagation import CONFIGURATIONS, Approximation, Name
 from catchlimit.methods.ofl_abc.settings import OflAbcSettings
-from catchlimit.ofl import BiomassAndLimit, OflTable, OflYear
+from catchlimit.methods.shared import limits, simulation
 
 FEW_DRAWS = 500
 NO_SPREAD = 1e-9

@@ -2,12 +2,15 @@
 
 import math
 
-from catchlimit import selfcheck
-from catchlimit.assessment import Assessment
 from catchlimit.display import listing, percent, quantity
-from catchlimit.methods import ceilings
+from catchlimit.inputs import selfcheck
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress, part_of
-from catchlimit.methods.limits import (
+from catchlimit.methods.pascl import report
+from catchlimit.methods.pascl.settings import PasclSettings
+from catchlimit.methods.pascl.study import Rows, Study, check, sweep_grid
+from catchlimit.methods.shared import ceilings
+from catchlimit.methods.shared.limits import (
     FEW_IN_TAIL,
     LOW_SIGMA,
     NO_BUFFER,
@@ -16,11 +19,8 @@ from catchlimit.methods.limits import (
     above_f_msy_warnings,
     lost_slope_warnings,
 )
-from catchlimit.methods.pascl import report
-from catchlimit.methods.pascl.settings import PasclSettings
-from catchlimit.methods.pascl.study import Rows, Study, check, sweep_grid
-from catchlimit.methods.simulation import shortfall_warnings
-from catchlimit.methods.simulation_settings import unused
+from catchlimit.methods.shared.simulation import shortfall_warnings
+from catchlimit.methods.shared.simulation_settings import unused
 from catchlimit.populations.sloped import SlopedLimit
 from catchlimit.results import Column, Result
 

@@ -18,8 +18,8 @@ import numpy as np
 
 from catchlimit.arrays import Array, Mask
 from catchlimit.distributions import implied_sigma, log_sd
-from catchlimit.methods.simulation import FishedYear, fish, stream
-from catchlimit.methods.trajectories import quantiles
+from catchlimit.methods.shared.simulation import FishedYear, fish, stream
+from catchlimit.methods.shared.trajectories import quantiles
 from catchlimit.populations import Replicates
 from catchlimit.populations.sloped import SlopedLimit
 from catchlimit.releases import replaying_before

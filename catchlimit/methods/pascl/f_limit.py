@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from catchlimit.arrays import Array
-from catchlimit.assessment import Assessment
 from catchlimit.display import percent
 from catchlimit.errors import SettingsError
-from catchlimit.methods.limits import central_limit, own_draws
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.pascl import steepness
 from catchlimit.methods.pascl.settings import PasclSettings
-from catchlimit.methods.simulation import Simulation, few_draws_warnings, share_out, stream
+from catchlimit.methods.shared.limits import central_limit, own_draws
+from catchlimit.methods.shared.simulation import Simulation, few_draws_warnings, share_out, stream
 from catchlimit.populations import MAX_F, equilibrium
 
 

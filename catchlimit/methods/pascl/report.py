@@ -7,8 +7,8 @@ import numpy as np
 
 from catchlimit.charts import Chart, Mark, Series
 from catchlimit.display import listing, percent, quantity
-from catchlimit.methods import trajectories
 from catchlimit.methods.pascl.study import Rows, Study, sweep_grid
+from catchlimit.methods.shared import trajectories
 from catchlimit.results import YEAR, Column, Explorer, Part, Section, Table, rows_from
 
 _RISK = Column(key="p_overfishing", label="Chance of overfishing", style="percent")

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from catchlimit.methods.limits import GROUP as _LIMIT
-from catchlimit.methods.limits import P_STAR_MEND, LimitSettings, OwnSigmaSettings
-from catchlimit.methods.simulation_settings import (
+from catchlimit.methods.shared.limits import GROUP as _LIMIT
+from catchlimit.methods.shared.limits import P_STAR_MEND, LimitSettings, OwnSigmaSettings
+from catchlimit.methods.shared.simulation_settings import (
     MAX_DRAWS,
     MAX_REPLICATES,
     MAX_YEARS,

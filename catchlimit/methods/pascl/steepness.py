@@ -3,8 +3,8 @@
 import numpy as np
 
 from catchlimit.arrays import Array
-from catchlimit.assessment import Assessment
 from catchlimit.errors import SettingsError
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations import MAX_F, Population, equilibrium
 from catchlimit.populations.age import AgeStructured
 from catchlimit.populations.recruitment import beverton_holt

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 
 from catchlimit.arrays import Array, Mask
-from catchlimit.assessment import Assessment
 from catchlimit.errors import SettingsError
-from catchlimit.methods import simulation, trajectories
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Progress
-from catchlimit.methods.limits import own_sigmas, own_slope
 from catchlimit.methods.pascl import engine, f_limit
 from catchlimit.methods.pascl.engine import Implementation, Overfishing, Slope
 from catchlimit.methods.pascl.settings import PasclSettings
-from catchlimit.methods.simulation import FishedYear, Simulation
+from catchlimit.methods.shared import simulation, trajectories
+from catchlimit.methods.shared.limits import own_sigmas, own_slope
+from catchlimit.methods.shared.simulation import FishedYear, Simulation
 from catchlimit.populations import Replicates
 from catchlimit.populations.age import AgeStructured
 from catchlimit.populations.length import LengthStructured

@@ -1,14 +1,14 @@
 """Rebuilding: the ABC must both prevent overfishing and bring the stock to Bmsy in time."""
 
-from catchlimit import selfcheck
-from catchlimit.assessment import Assessment
-from catchlimit.methods import ceilings
+from catchlimit.inputs import selfcheck
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress, part_of
-from catchlimit.methods.limits import above_f_msy_warnings, lost_slope_warnings
 from catchlimit.methods.rebuilding import report, wording
 from catchlimit.methods.rebuilding.settings import RebuildingSettings
 from catchlimit.methods.rebuilding.study import LONGEST_T_MIN, Study, check
-from catchlimit.methods.simulation_settings import unused
+from catchlimit.methods.shared import ceilings
+from catchlimit.methods.shared.limits import above_f_msy_warnings, lost_slope_warnings
+from catchlimit.methods.shared.simulation_settings import unused
 from catchlimit.results import Cell, Column, Result
 
 IMPRECISE = 0.02  # a relative Monte Carlo error of the rebuilding F or catch

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from catchlimit.assessment import Assessment
 from catchlimit.display import listing, quantity
 from catchlimit.errors import SettingsError
-from catchlimit.methods.limits import (
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.methods.rebuilding.settings import RebuildingSettings
+from catchlimit.methods.shared.limits import (
     SAME_TARGET,
     Limit,
     other_targets,
     own_slope,
     stated_proxy_biomass,
 )
-from catchlimit.methods.rebuilding.settings import RebuildingSettings
 from catchlimit.populations import Population, equilibrium
 from catchlimit.populations.age import AgeModel, survivorship
 

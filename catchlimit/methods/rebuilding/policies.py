@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from catchlimit.arrays import Array
-from catchlimit.methods.trajectories import BAND, quantiles
+from catchlimit.methods.shared.trajectories import BAND, quantiles
 from catchlimit.populations import Replicates, Solution
 from catchlimit.populations.sloped import SlopedLimit
 

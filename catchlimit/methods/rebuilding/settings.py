@@ -4,8 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from catchlimit.methods.limits import P_STAR_MEND, LimitSettings, OwnSigmaSettings
-from catchlimit.methods.simulation_settings import CENTRES, MAX_YEARS, Amount, SimulationSettings
+from catchlimit.methods.shared.limits import P_STAR_MEND, LimitSettings, OwnSigmaSettings
+from catchlimit.methods.shared.simulation_settings import (
+    CENTRES,
+    MAX_YEARS,
+    Amount,
+    SimulationSettings,
+)
 from catchlimit.populations import MAX_F
 from catchlimit.settings import setting
 

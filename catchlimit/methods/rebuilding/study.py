@@ -9,20 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from catchlimit.arrays import Array
-from catchlimit.assessment import Assessment
 from catchlimit.display import quantity
 from catchlimit.errors import SettingsError
-from catchlimit.methods import simulation
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Progress
-from catchlimit.methods.limits import Limit, central_limit, own_sigmas, own_slope
 from catchlimit.methods.pascl import engine, f_limit
 from catchlimit.methods.pascl.settings import PasclSettings
 from catchlimit.methods.rebuilding import goal
 from catchlimit.methods.rebuilding.goal import TEN_YEARS, Target, Times
 from catchlimit.methods.rebuilding.policies import CLOSED, Course, Policy, Rows, Trial
 from catchlimit.methods.rebuilding.settings import RebuildingSettings
-from catchlimit.methods.simulation import Simulation
-from catchlimit.methods.trajectories import quantiles
+from catchlimit.methods.shared import simulation
+from catchlimit.methods.shared.limits import Limit, central_limit, own_sigmas, own_slope
+from catchlimit.methods.shared.simulation import Simulation
+from catchlimit.methods.shared.trajectories import quantiles
 from catchlimit.populations.age import AgeStructured
 from catchlimit.releases import replaying_before
 from catchlimit.rules.pacific import grown_sigma

@@ -2,12 +2,12 @@
 
 import math
 
-from catchlimit.assessment import Assessment
 from catchlimit.display import amount, percent, quantity, year_spans
-from catchlimit.methods.limits import FEW_IN_TAIL, LOW_SIGMA, OWN_SIGMA, THIN_TAIL
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.rebuilding.settings import T_MAX_OPTIONS
 from catchlimit.methods.rebuilding.study import EVEN, HORIZON, LONGEST_T_MIN, Study
-from catchlimit.methods.simulation import shortfall_warnings
+from catchlimit.methods.shared.limits import FEW_IN_TAIL, LOW_SIGMA, OWN_SIGMA, THIN_TAIL
+from catchlimit.methods.shared.simulation import shortfall_warnings
 
 INFLATED = 1.1
 UNSTEADY = 0.03

@@ -7,7 +7,7 @@ from django.db import migrations
 
 from catchlimit import methods
 from catchlimit.advice.source import Source
-from catchlimit.methods.ceilings import sentence
+from catchlimit.methods.shared.ceilings import sentence
 from catchlimit.results import Result
 
 logger = logging.getLogger(__name__)

@@ -3,7 +3,7 @@
 from django.http import HttpResponse
 from django.shortcuts import redirect
 
-from catchlimit import comparison
+from catchlimit.overviews import comparison
 from catchlimit.rules.policy import RiskPolicy
 from projections.advice import policies
 from projections.advice.forms import PolicyForm
@@ -12,8 +12,8 @@ from projections.batches import batch_page
 from stocks import access
 from stocks.access import Right
 from stocks.models import Council
-from stocks.pages import Request, attempt, download_table, is_id, page, posted
-from stocks.settings_forms import SettingsForm
+from stocks.web.pages import Request, attempt, download_table, is_id, page, posted
+from stocks.web.settings_forms import SettingsForm
 
 
 def current(request: Request, slug: str) -> HttpResponse:

@@ -25,7 +25,7 @@ from projections.models import Run
 from stocks import access
 from stocks.access import Right
 from stocks.models import Council, StockStatus
-from stocks.pages import (
+from stocks.web.pages import (
     Request,
     attempt,
     confirm_delete,

@@ -11,7 +11,8 @@ from django.utils import timezone
 
 from catchlimit.display import exact_quantity
 from catchlimit.errors import InputError
-from catchlimit.formats import export, past_limits
+from catchlimit.formats import past_limits
+from catchlimit.render import export
 from projections.advice import harvest, imports, limits
 from projections.advice.forms import CatchForm, MatchForm, UploadForm
 from projections.advice.models import Catch, HistoryImport
@@ -20,7 +21,7 @@ from stocks import access, actions, history
 from stocks.access import Right
 from stocks.filters import containing
 from stocks.models import Council, Stock
-from stocks.pages import (
+from stocks.web.pages import (
     Request,
     attempt,
     confirm_delete,

@@ -4,8 +4,10 @@ import functools
 import json
 import re
 
-from catchlimit import examples, methods, replay
-from catchlimit.formats import age_table, bundles, export
+from catchlimit import examples, methods
+from catchlimit.formats import age_table
+from catchlimit.render import export, replay
+from catchlimit.tables import bundles
 from tests.catchlimit.builders import made_up
 from tests.catchlimit.formats import ss3_model, test_agepro, test_asap, test_ensemble
 from tests.samples import sample

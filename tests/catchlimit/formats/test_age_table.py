@@ -4,7 +4,8 @@ import pytest
 
 from catchlimit import examples, formats, methods
 from catchlimit.errors import InputError
-from catchlimit.formats import age_table, export
+from catchlimit.formats import age_table
+from catchlimit.render import export
 from tests.catchlimit.builders import column
 
 TEMPLATE = export.to_csv(age_table.template()).decode("utf-8-sig")

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from catchlimit import formats, methods, selfcheck
-from catchlimit.assessment import Assessment
+from catchlimit import formats, methods
 from catchlimit.errors import InputError
 from catchlimit.formats import agepro
+from catchlimit.inputs import selfcheck
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations import Variation, equilibrium
 from tests.samples import sample
 

@@ -6,11 +6,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
-from catchlimit import methods, selfcheck
-from catchlimit.assessment import Assessment
+from catchlimit import methods
 from catchlimit.errors import InputError
 from catchlimit.formats import asap, rdata
-from catchlimit.methods.limits import LimitSettings, central_limit
+from catchlimit.inputs import selfcheck
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.methods.shared.limits import LimitSettings, central_limit
 from catchlimit.populations import equilibrium
 from tests.samples import sample
 

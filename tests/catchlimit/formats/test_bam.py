@@ -4,9 +4,10 @@ import re
 import numpy as np
 import pytest
 
-from catchlimit import examples, formats, methods, selfcheck
+from catchlimit import examples, formats, methods
 from catchlimit.errors import InputError
 from catchlimit.formats import rdata
+from catchlimit.inputs import selfcheck
 from catchlimit.populations import equilibrium
 from tests.catchlimit.builders import column
 from tests.samples import bam, sample

@@ -6,12 +6,13 @@ import re
 import numpy as np
 import pytest
 
-from catchlimit import formats, methods, selfcheck
+from catchlimit import formats, methods
 from catchlimit.errors import SettingsError
 from catchlimit.formats import bam as reader
 from catchlimit.formats import rdata
-from catchlimit.methods import simulation
-from catchlimit.methods.simulation_settings import SimulationSettings
+from catchlimit.inputs import selfcheck
+from catchlimit.methods.shared import simulation
+from catchlimit.methods.shared.simulation_settings import SimulationSettings
 from tests.catchlimit.builders import column
 from tests.samples import bam, sample
 

@@ -5,7 +5,7 @@ import pytest
 
 from catchlimit import formats
 from catchlimit.errors import InputError
-from catchlimit.formats import bundles
+from catchlimit.tables import bundles
 from tests.catchlimit.formats.ss3_model import REPORT
 from tests.samples import sample
 

@@ -5,9 +5,10 @@ import random
 import pytest
 from openpyxl import Workbook
 
-from catchlimit.catches import UNIT_NOT_STATED
+from catchlimit import tables
 from catchlimit.errors import InputError
-from catchlimit.formats import catch_tables, tables
+from catchlimit.formats import catch_tables
+from catchlimit.inputs.catches import UNIT_NOT_STATED
 from tests.samples import sample, shared
 
 

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from catchlimit import cli, examples, formats, methods
-from catchlimit.assessment import Assessment
 from catchlimit.errors import SettingsError
+from catchlimit.inputs.assessment import Assessment
 from tests.fixtures import numbers_in
 from tests.samples import sample
 

@@ -6,9 +6,10 @@ import re
 
 import pytest
 
-from catchlimit import formats, methods, replay
+from catchlimit import formats, methods
 from catchlimit.errors import InputError
-from catchlimit.formats import bundles
+from catchlimit.render import replay
+from catchlimit.tables import bundles
 from tests.catchlimit.formats.damage import ASSESSMENTS, SCORES, damage, run_bundle
 
 SLOW = ("bam", "bam with discards", "ensemble", "gmacs", "workbook", "own length")

@@ -8,8 +8,7 @@ import openpyxl
 import pytest
 
 from catchlimit import examples, methods
-from catchlimit.charts import images
-from catchlimit.formats import export, word
+from catchlimit.render import export, images, word
 from catchlimit.results import YEAR, Column, Result, Section, Table
 from tests.catchlimit.reports import report
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from catchlimit import formats
-from catchlimit.formats import past_limits, score_sheets, tables
+from catchlimit import formats, tables
+from catchlimit.formats import past_limits, score_sheets
 
 NAMES = {
     "cp1251": ["Минтай", "Треска тихоокеанская", "Палтус"],

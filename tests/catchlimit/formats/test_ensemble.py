@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from catchlimit import formats
-from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
 from catchlimit.formats.ensemble import combine
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations import Variation, equilibrium
 from tests.catchlimit.builders import made_up
 from tests.samples import sample

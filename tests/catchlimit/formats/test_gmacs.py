@@ -5,11 +5,12 @@ import re
 import numpy as np
 import pytest
 
-from catchlimit import examples, methods, selfcheck
+from catchlimit import examples, methods
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import gmacs
 from catchlimit.formats.gmacs.output import Output
 from catchlimit.formats.gmacs.stock import Stock
+from catchlimit.inputs import selfcheck
 from tests.samples import sample, shared
 
 OLDER = """## GMACS Verison 2.01.F; Compiled 2022-04-16

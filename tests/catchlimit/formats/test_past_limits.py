@@ -5,8 +5,8 @@ import pytest
 
 from catchlimit import units
 from catchlimit.errors import InputError
-from catchlimit.formats import export
 from catchlimit.formats.past_limits import TEMPLATE, read
+from catchlimit.render import export
 from tests.samples import sample
 
 AMOUNTS = ("ofl", "abc", "acl", "act", "limit", "catch")

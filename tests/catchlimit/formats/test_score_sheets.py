@@ -2,8 +2,10 @@ import pytest
 
 from catchlimit import methods
 from catchlimit.errors import InputError
-from catchlimit.formats import bundles, export, score_sheets
+from catchlimit.formats import score_sheets
 from catchlimit.formats.score_sheets.writing import score_table
+from catchlimit.render import export
+from catchlimit.tables import bundles
 from catchlimit.vulnerability.analysis import Sector
 from tests.catchlimit.vulnerability.builders import LENFEST, PATRICK, analysis, scores, stock
 

@@ -5,8 +5,9 @@ import re
 
 import pytest
 
-from catchlimit import formats, methods, selfcheck
+from catchlimit import formats, methods
 from catchlimit.errors import SettingsError
+from catchlimit.inputs import selfcheck
 from tests.catchlimit.formats.ss3_model import REPORT
 from tests.samples import sample
 

@@ -3,8 +3,10 @@ import io
 import openpyxl
 import pytest
 
+from catchlimit import tables
 from catchlimit.errors import InputError
-from catchlimit.formats import export, numerals, tables
+from catchlimit.render import export
+from catchlimit.tables import numerals
 
 
 def read(text, encoding="utf-8"):

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from catchlimit import buffer_curve, examples, formats, methods
-from catchlimit.charts import plotly
+from catchlimit import examples, formats, methods
 from catchlimit.errors import InputError
 from catchlimit.methods.buffers import tuning
 from catchlimit.methods.buffers.settings import BufferSettings
+from catchlimit.overviews import buffer_curve
 from catchlimit.populations import equilibrium
+from catchlimit.render import plotly
 from tests.catchlimit.builders import column, entered, made_up
 from tests.samples import sample
 

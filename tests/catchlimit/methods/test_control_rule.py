@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from catchlimit import formats, methods
-from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations import equilibrium
 from catchlimit.rules import RULES, north_pacific
 from catchlimit.rules.settings import TITLES

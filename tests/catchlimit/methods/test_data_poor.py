@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from catchlimit import examples, formats, methods, priors
-from catchlimit.assessment import Assessment
+from catchlimit import examples, formats, methods
 from catchlimit.errors import InputError
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods import no_progress
 from catchlimit.methods.data_poor import reduction
+from catchlimit.methods.shared import priors
 from tests.catchlimit.builders import column
 from tests.samples import sample, shared
 

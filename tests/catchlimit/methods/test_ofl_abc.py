@@ -6,8 +6,8 @@ import pytest
 from scipy import integrate, stats
 
 from catchlimit import examples, formats, methods
-from catchlimit.assessment import Assessment
 from catchlimit.errors import InputError
+from catchlimit.inputs.assessment import Assessment
 from tests.catchlimit.builders import column, entered, made_up
 from tests.samples import sample
 

@@ -7,9 +7,9 @@ from statistics import NormalDist
 import pytest
 
 from catchlimit import examples, formats, methods
-from catchlimit.assessment import Assessment
 from catchlimit.errors import SettingsError
-from catchlimit.methods import ceilings
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.methods.shared import ceilings
 from tests.catchlimit.builders import column
 from tests.samples import sample
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from catchlimit import examples, methods
-from catchlimit.methods.trajectories import quantiles
+from catchlimit.methods.shared.trajectories import quantiles
 from tests.catchlimit.builders import column, made_up
 from tests.catchlimit.methods import literal_pascl
 

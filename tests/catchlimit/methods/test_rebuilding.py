@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 from catchlimit import examples, formats
-from catchlimit.assessment import Assessment
 from catchlimit.errors import SettingsError
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods import compute
 from catchlimit.methods.rebuilding.goal import generation_time
 from tests.catchlimit.builders import column, made_up

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from catchlimit import examples, methods
-from catchlimit.methods import simulation
-from catchlimit.methods.simulation_settings import SimulationSettings
+from catchlimit.methods.shared import simulation
+from catchlimit.methods.shared.simulation_settings import SimulationSettings
 from tests.catchlimit.builders import column
 
 GAG = examples.assessment("gag")

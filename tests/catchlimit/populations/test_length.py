@@ -3,10 +3,11 @@ import json
 import numpy as np
 import pytest
 
-from catchlimit import examples, selfcheck
-from catchlimit.assessment import Assessment
+from catchlimit import examples
 from catchlimit.errors import InputError
-from catchlimit.methods import describe_length
+from catchlimit.inputs import selfcheck
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.methods.shared import describe_length
 from catchlimit.populations import MAX_F, equilibrium
 from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.recruitment import Recruitment

@@ -9,10 +9,11 @@ from django.apps import apps
 from catchlimit import examples, releases
 from catchlimit.errors import SettingsError
 from projections import actions as runs
-from projections import overviews, queue
+from projections import overviews
 from projections.advice import policies, recommendations
 from projections.advice.models import Policy, Recommendation
 from projections.advice.situation import situation_of
+from projections.jobs import queue
 from projections.models import Run
 from stocks import actions
 from stocks.actions import Conflict

@@ -2,10 +2,10 @@ import pytest
 from django.db import IntegrityError, transaction
 from django.db.models import F
 
-from projections import queue
 from projections.advice import limits, policies, recommendations
 from projections.advice.models import AdoptedYear, Limit, Recommendation
 from projections.advice.situation import situation_of
+from projections.jobs import queue
 from psa import actions as psa_actions
 from psa import scores
 from psa.models import Finding

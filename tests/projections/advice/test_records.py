@@ -8,10 +8,10 @@ from scipy.stats import norm
 
 from catchlimit.errors import SettingsError
 from catchlimit.formats import past_limits
-from projections import queue
 from projections.advice import imports, limits
 from projections.advice.models import AdoptedYear, PastLimit
 from projections.advice.situation import situation_of
+from projections.jobs import queue
 from psa import actions as psa_actions
 from stocks import actions
 from stocks.models import Complex, Stock

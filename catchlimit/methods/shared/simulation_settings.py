@@ -1,0 +1,202 @@
+"""The settings that every projection of a population shares."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.inputs.ofl import MAX_DRAWS
+from catchlimit.populations.ensemble import Ensemble
+from catchlimit.populations.length import LengthStructured
+from catchlimit.populations.logistic import Logistic
+from catchlimit.records import LongList
+from catchlimit.settings import Settings, hints, setting
+
+MAX_REPLICATES = 1_000_000
+MAX_YEARS = 100
+
+Amount = Annotated[float, Field(ge=0, le=1e15)]
+Basis = Literal["landings", "catch", "f"]
+BASES = {"landings": "Landings", "catch": "Catch (landings and dead discards)", "f": "F"}
+CENTRES = {
+    "ofl": "The OFL of the estimated stock",
+    "median": "The median at each age, as in Shertzer et al. (2008)",
+    "mean": "The mean at each age",
+}
+
+_INTERIM = "Interim years"
+_START = "Starting numbers"
+_RECRUITMENT = "Recruitment"
+_FROM_HISTORY = ("recruitment", ("mean", "resampled"))
+_LOGNORMAL_START = ("start_numbers", ("assessment", "lognormal"))
+
+
+class InterimSettings(Settings):
+    interim_values: list[Amount] = setting(
+        [],
+        "Value for each interim year",
+        "From {first_year} until management starts, with spaces between. Catches are in {catch}.",
+        max_length=30,
+        tied=True,
+        group=_INTERIM,
+    )
+    interim_basis: Basis = setting(
+        "landings", "Those values are", "", choices=BASES, group=_INTERIM
+    )
+    interim_from_file: bool = setting(
+        True, "With no values here, use the file's own interim years", "", group=_INTERIM
+    )
+    interim_until: int | None = setting(
+        None,
+        "Last of the file's interim years to use",
+        "Empty for all of them. Advice starts in the year after it.",
+        ge=1,
+        le=9999,
+        tied=True,
+        group=_INTERIM,
+        when=("interim_from_file", (True,)),
+    )
+
+
+class SimulationSettings(InterimSettings):
+    recruitment: Literal[
+        "assessment", "long-term", "beverton-holt", "ricker", "mean", "resampled"
+    ] = setting(
+        "assessment",
+        "Recruitment model",
+        "Changing it does not change Flim.",
+        group=_RECRUITMENT,
+        choices={
+            "assessment": "The assessment's own, as it projects it",
+            "long-term": "The assessment's own, as in its reference points",
+            "beverton-holt": "Beverton-Holt curve",
+            "ricker": "Ricker curve",
+            "mean": "Constant mean",
+            "resampled": "Resampled from past years",
+        },
+    )
+    steepness: float | None = setting(
+        None,
+        "Steepness",
+        "Empty for the assessment's.",
+        gt=0.2,
+        le=5,
+        mend="For Beverton-Holt it is at most 1.",
+        group=_RECRUITMENT,
+        when=("recruitment", ("beverton-holt", "ricker")),
+    )
+    mean_recruits: float | None = setting(
+        None,
+        "Mean recruits",
+        "In the unit of the numbers at age. Empty for the mean of the past years chosen below.",
+        gt=0,
+        le=1e18,
+        tied=True,
+        group=_RECRUITMENT,
+        when=("recruitment", ("mean",)),
+    )
+    recruitment_from: int | None = setting(
+        None,
+        "First past year to use",
+        "Empty for the first year whose recruitment the assessment estimated.",
+        group=_RECRUITMENT,
+        when=_FROM_HISTORY,
+    )
+    recruitment_to: int | None = setting(
+        None, "Last past year to use", "Empty for the last.", group=_RECRUITMENT, when=_FROM_HISTORY
+    )
+    recruitment_sigma: float | None = setting(
+        None,
+        "σR",
+        "The SD of log recruitment. Empty for the assessment's. The mean does not change with it.",
+        ge=0,
+        le=3,
+        group=_RECRUITMENT,
+        when=("recruitment", ("assessment", "long-term", "beverton-holt", "ricker", "mean")),
+    )
+    recruitment_autocorrelation: float | None = setting(
+        None,
+        "Autocorrelation",
+        "From one year's recruitment to the next. Empty for the assessment's.",
+        gt=-1,
+        lt=1,
+        group=_RECRUITMENT,
+    )
+
+    start_numbers: Literal["assessment", "lognormal", "draws"] = setting(
+        "assessment",
+        "Starting numbers are",
+        "",
+        group=_START,
+        choices={
+            "assessment": "The file's own draws if it has any, or else lognormal",
+            "lognormal": "The assessment's, with lognormal error",
+            "draws": "Draws that I supply",
+        },
+    )
+    start_sigma: float | None = setting(
+        None,
+        "SD of log numbers at each age",
+        "Empty for the assessment's σR, as in Shertzer et al. (2008).",
+        ge=0,
+        le=3,
+        group=_START,
+        when=_LOGNORMAL_START,
+    )
+    start_correlation: float = setting(
+        0,
+        "Correlation between ages",
+        "At 0 the errors of the ages average out. At 1 all ages are too high or low together.",
+        ge=0,
+        le=1,
+        group=_START,
+        when=_LOGNORMAL_START,
+    )
+    start_centre: Literal["ofl", "median", "mean"] = setting(
+        "ofl",
+        "Centre the errors on",
+        "Errors about a median at each age add up to more fish than were estimated.",
+        choices=CENTRES,
+        former_default="median",
+        group=_START,
+        when=_LOGNORMAL_START,
+    )
+    start_draws: LongList[LongList[Amount]] = setting(
+        [],
+        "Draws of numbers at age",
+        "One row for each bootstrap or posterior draw, one column for each age.",
+        max_length=MAX_DRAWS,
+        tied=True,
+        group=_START,
+        when=("start_numbers", ("draws",)),
+        needed=True,
+    )
+
+    seed: int = setting(
+        1,
+        "Seed",
+        "The same seed gives the same numbers.",
+        ge=0,
+        le=2**53,
+        group="Monte Carlo",
+    )
+
+
+RECRUITMENT_SETTINGS = {
+    name
+    for name, info in SimulationSettings.model_fields.items()
+    if hints(info).group == _RECRUITMENT
+}
+
+
+def unused(assessment: Assessment) -> set[str]:
+    """The settings that mean nothing for this assessment."""
+    population, schedule = assessment.population, assessment.schedule
+    names = set() if schedule and schedule.interim else {"interim_from_file", "interim_until"}
+    if not (assessment.ofl and assessment.ofl.sigmas):
+        names.add("sigma_from_file")
+    if isinstance(population, Logistic):
+        return names | RECRUITMENT_SETTINGS | {"start_correlation", "f_limit_spr"}
+    if isinstance(population, Ensemble):
+        return names | RECRUITMENT_SETTINGS
+    return names | {"start_centre"} if isinstance(population, LengthStructured) else names

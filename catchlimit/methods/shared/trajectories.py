@@ -1,0 +1,99 @@
+"""Summarise replicates year by year, as medians between the 10th and 90th percentiles."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from catchlimit.arrays import Array
+from catchlimit.charts import Chart, Mark, Series
+from catchlimit.methods.shared.simulation import FishedYear
+from catchlimit.populations import Population
+from catchlimit.results import Column
+
+BAND = (0.1, 0.5, 0.9)
+
+
+def quantiles(values: Array, shares: Sequence[float]) -> list[float]:
+    """As np.quantile gives them, in a fraction of its time.
+
+    NumPy partitions about one rank ten times faster than about several, so this splits the values
+    about one rank at a time.
+    """
+    last = len(values) - 1
+    positions = [min(max(float(share), 0), 1) * last for share in shares]
+    ranks = sorted({int(position) for position in positions})
+    parted = np.array(values, dtype=float)
+    if np.isnan(parted.max()):  # partitioning would quietly count it as the largest
+        raise ArithmeticError("a replicate is not a number")
+    _split(parted, ranks, 0, len(parted))
+    following = dict(pairwise([*ranks, last]))
+    found = []
+    for position in positions:
+        value = parted[rank := int(position)]
+        if position > rank:
+            value += (position - rank) * (parted[rank + 1 : following[rank] + 1].min() - value)
+        found.append(float(value))
+    return found
+
+
+def _split(values: Array, ranks: list[int], start: int, end: int) -> None:
+    """Put the values of these rising ranks in their sorted places, from `start` to `end`."""
+    if ranks:
+        middle = len(ranks) // 2
+        values[start:end].partition(ranks[middle] - start)
+        _split(values, ranks[:middle], start, ranks[middle])
+        _split(values, ranks[middle + 1 :], ranks[middle] + 1, end)
+
+
+def summarise(year: FishedYear) -> dict[str, float]:
+    outcome = year.outcome
+    measures = {
+        "f": year.f,
+        "ssb": outcome.spawning_biomass,
+        "landings": outcome.landings,
+        "discards": outcome.discards,
+        "recruits": outcome.recruits,
+    }
+    bands = {name: quantiles(values, BAND) for name, values in measures.items()}
+    bands["catch"] = bands["landings"]
+    if outcome.discards.any():
+        bands["catch"] = quantiles(outcome.landings + outcome.discards, BAND)
+    row = {}
+    for name, band in bands.items():
+        row[f"{name}_low"], row[name], row[f"{name}_high"] = band
+    return row
+
+
+def columns(population: Population, banded: bool) -> list[Column]:
+    catch = population.catch_unit
+    medians = [
+        Column(key="f", label="F", unit="per year", style="rate"),
+        Column(key="ssb", label="Spawning biomass", unit=population.spawning_unit),
+        Column(key="landings", label="Landings", unit=catch),
+        Column(key="discards", label="Dead discards", unit=catch),
+        Column(key="catch", label="Catch", unit=catch),
+        Column(key="recruits", label="Recruits"),
+    ]
+    edges = [
+        column.model_copy(update={"key": f"{column.key}_{end}", "label": f"{column.label}, {name}"})
+        for column in medians
+        for end, name in (("low", "10th percentile"), ("high", "90th percentile"))
+    ]
+    return medians + edges if banded else medians
+
+
+def chart(
+    title: str,
+    table: str,
+    key: str,
+    banded: bool = True,
+    marks: Sequence[Mark] = (),
+    beside: Sequence[Series] = (),
+) -> Chart:
+    series = (
+        Series(name="Median", y=key, low=f"{key}_low", high=f"{key}_high")
+        if banded
+        else Series(name=title, y=key)
+    )
+    return Chart(title=title, table=table, x="year", series=[series, *beside], marks=list(marks))

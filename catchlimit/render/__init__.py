@@ -1,0 +1,1 @@
+"""A Result as people take it away: charts, Word, Excel, CSV and replay bundles."""

@@ -1,0 +1,210 @@
+"""Get every accepted run computed exactly once, whatever happens to the broker or a worker.
+
+Brokers lose the message of a killed worker, or deliver one twice. So the queue is the table of
+runs, and a message only wakes a worker. A worker claims a run with a conditional UPDATE, holds it
+by a lease that it keeps renewing, and writes only while its attempt is still the current one.
+"""
+
+import logging
+import threading
+import time
+from contextlib import suppress
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+from django.conf import settings
+from django.db import InterfaceError, OperationalError, connection
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models.functions import Now
+from django.utils import timezone
+
+from catchlimit import __version__, methods
+from catchlimit.errors import InputError
+from catchlimit.inputs.assessment import Assessment
+from projections.jobs import broker
+from projections.jobs.repeating import Repeating
+from projections.models import UNFINISHED, BufferStudy, Run, Status, Worker
+
+logger = logging.getLogger(__name__)
+
+MAX_ATTEMPTS = 3
+PROGRESS_SECONDS = 0.2
+OUTAGE_SECONDS = 600  # for which a worker keeps a result that the database will not take
+# Leases use the database's clock, which every machine shares.
+LEASE = timedelta(seconds=settings.RUN_LEASE_SECONDS)
+UPKEEP_SECONDS = min(1, LEASE.total_seconds() / 10)
+
+_OUTAGE = (OperationalError, InterfaceError)
+
+
+def send(run_id: int) -> None:
+    """Call this once the run is committed. It neither waits for the broker nor fails with it."""
+    logger.debug("Run %s is queued.", run_id)
+    broker.wake_a_worker()
+
+
+class _Released(Exception):
+    """The run was cancelled, handed back, or given to another worker."""
+
+
+class Attempt:
+    """One worker's hold on one run."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._row = Run.objects.filter(pk=run.pk, status=Status.RUNNING, attempt=run.attempt)
+        self._writing = threading.Lock()
+        self._started = self._reported = time.monotonic()
+
+    def compute(self) -> None:
+        run = self._run
+        heartbeat = Repeating(UPKEEP_SECONDS, self._renew, wait_first=True)
+        heartbeat.start()
+        try:
+            source = Assessment.parse(run.inputs)
+            result = methods.compute(run.method, source, run.settings, self._progress)
+            self._finish(
+                Status.SUCCEEDED,
+                progress=1,
+                result=result.model_dump(),
+                headline=result.headline,
+                summary=result.summary,
+                warning_count=len(result.warnings),
+            )
+        except _Released:
+            pass
+        except InputError as error:
+            self._finish(Status.FAILED, error=error.for_a_page)
+        except MemoryError:
+            self._finish(Status.FAILED, error="The worker ran out of memory. Use fewer replicates.")
+        except Exception:
+            logger.exception("Run %s crashed.", run.pk)
+            self._finish(
+                Status.FAILED,
+                error=(
+                    "CatchLimit met a fault of its own, not of your settings, and gives no "
+                    f"numbers. Ask the site's administrator to look for run {run.pk} in the "
+                    "worker's log."
+                ),
+            )
+        finally:
+            heartbeat.stop()
+
+    def hand_back(self) -> None:
+        """Queue the run again as if this attempt had never begun. Any thread may call this."""
+        with self._writing:
+            # The next attempt will have this one's number, so this one must write no more.
+            row, self._row = self._row, self._row.none()
+        row.update(
+            status=Status.QUEUED,
+            attempt=F("attempt") - 1,
+            progress=0,
+            started=None,
+            lease_expires=None,
+        )
+
+    def _write(self, **fields: Any) -> bool:
+        with self._writing:
+            try:
+                return bool(self._row.update(**fields))
+            except _OUTAGE:
+                connection.close()  # so that the next try connects afresh
+                raise
+
+    def _renew(self) -> None:
+        # Not through `_write`: a caller's open transaction can hold this up, and needs that lock.
+        self._row.update(lease_expires=Now() + LEASE)
+
+    def _progress(self, share: float) -> None:
+        # The solo pool can neither time a task out nor stop it, so both happen here.
+        now, limit = time.monotonic(), settings.RUN_TIME_LIMIT_SECONDS
+        if now - self._started > limit:
+            raise InputError(
+                f"The run passed this site's time limit of {limit:,} seconds. "
+                "Use fewer replicates or years, or leave out the sweep."
+            )
+        if now - self._reported >= PROGRESS_SECONDS:
+            with suppress(*_OUTAGE):  # computing needs no database
+                if not self._write(progress=min(share, 0.99)):
+                    raise _Released
+            self._reported = time.monotonic()
+
+    def _finish(self, status: Status, **fields: Any) -> None:
+        deadline, told = time.monotonic() + OUTAGE_SECONDS, False
+        while time.monotonic() < deadline:
+            try:
+                self._write(status=status, finished=timezone.now(), lease_expires=None, **fields)
+                return
+            except _OUTAGE as error:
+                if not told:
+                    logger.warning("Run %s is waiting to be saved: %s", self._run.pk, error)
+                told = True
+                time.sleep(UPKEEP_SECONDS)
+        logger.error("Run %s could not be saved. It will start again.", self._run.pk)
+
+
+def claim(run_id: int) -> Attempt | None:
+    """None unless this caller is the one who gets to compute the run."""
+    waiting = Run.objects.filter(pk=run_id, status=Status.QUEUED)
+    run = waiting.first()
+    if run is None:
+        return None
+    claimed = waiting.filter(attempt=run.attempt).update(
+        status=Status.RUNNING,
+        attempt=run.attempt + 1,
+        lease_expires=Now() + LEASE,
+        started=timezone.now(),
+        software_version=f"CatchLimit {__version__}, NumPy {np.__version__}",
+    )
+    run.attempt += 1
+    return Attempt(run) if claimed else None
+
+
+def claim_next() -> Attempt | None:
+    """The oldest waiting run. One submitted by itself goes before those of a trial or a study."""
+    in_study = Exists(BufferStudy.runs.through.objects.filter(run=OuterRef("pk")))
+    batched = Q(is_trial=True) | Q(in_study)
+    waiting = Run.objects.filter(status=Status.QUEUED).alias(batched=batched)
+    while run_id := waiting.order_by("batched", "pk").values_list("pk", flat=True).first():
+        if attempt := claim(run_id):
+            return attempt
+    return None
+
+
+def execute(run_id: int) -> None:
+    """Compute this run here and now, unless it has been claimed."""
+    if attempt := claim(run_id):
+        attempt.compute()
+
+
+def recover(before: datetime) -> None:
+    """Queue again, or fail, each run whose lease ended before then."""
+    lapsed = Run.objects.filter(status=Status.RUNNING, lease_expires__lt=before)
+    if not lapsed.exists():
+        return
+    lapsed.filter(attempt__gte=MAX_ATTEMPTS).update(
+        status=Status.FAILED,
+        finished=timezone.now(),
+        lease_expires=None,
+        error=(
+            f"The worker stopped {MAX_ATTEMPTS} times while computing this run. "
+            "It may need more memory than the machine has: try fewer replicates."
+        ),
+    )
+    lapsed.filter(attempt__lt=MAX_ATTEMPTS).update(
+        status=Status.QUEUED, progress=0, lease_expires=None
+    )
+
+
+def _alive() -> QuerySet[Worker]:
+    return Worker.objects.filter(last_seen__gt=Now() - LEASE)
+
+
+def live_workers() -> int:
+    return _alive().count()
+
+
+def stalled(runs: QuerySet[Run]) -> bool:
+    """Whether any of these is unfinished, with no worker alive to finish it."""
+    return runs.filter(~Exists(_alive()), status__in=UNFINISHED).exists()

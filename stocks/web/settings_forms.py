@@ -1,0 +1,177 @@
+"""A Django form made from a declaration of settings (catchlimit.settings)."""
+
+import json
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from types import UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from django import forms
+from django.forms.boundfield import BoundField
+from django.utils.html import escape
+from pydantic.fields import FieldInfo
+
+from catchlimit import tables
+from catchlimit.errors import InputError, SettingsError
+from catchlimit.methods.shared.priors import Prior, as_json
+from catchlimit.settings import Settings, fill, hints
+from catchlimit.tables import numerals
+from stocks.web.prior_field import PriorField
+
+_LONG_LIST = 1000  # a list that may be longer than this gets a box, and a button to load a file
+_BOX = forms.Textarea(attrs={"rows": 4, "data-load-file": "", "wrap": "off"})
+
+
+class NumberField(forms.CharField):
+    """Text, not type=number, which would silently drop what it cannot read."""
+
+    widget = forms.TextInput(attrs={"inputmode": "decimal", "autocomplete": "off"})
+
+    def prepare_value(self, value: Any) -> Any:
+        return _typed(value) if isinstance(value, float) else value
+
+    def to_python(self, value: Any) -> Any:
+        text = super().to_python(value)
+        try:
+            return numerals.parse(text, None if "," in text else ".") if text else None
+        except ValueError as error:
+            raise forms.ValidationError(f"“{text}” {error}.") from None
+
+
+class AmountField(NumberField):
+    """Fish, dollars or a count, where 12,500 can only be thousands. `symbol` may lead it."""
+
+    def __init__(self, *, symbol: str = "", **options: Any) -> None:
+        super().__init__(**options)
+        self.symbol = symbol
+
+    def to_python(self, value: Any) -> Any:
+        try:
+            return numerals.parse(str(value).strip().removeprefix(self.symbol), ".")
+        except ValueError:
+            return super().to_python(value)
+
+
+class WholeNumberField(AmountField):
+    def to_python(self, value: Any) -> Any:
+        digits = str(value or "").strip()
+        if digits.isdecimal() and len(digits) < 30:
+            return int(digits)
+        return super().to_python(value)
+
+
+class NumbersField(forms.CharField):
+    def prepare_value(self, value: Any) -> Any:
+        between = "\n" if isinstance(self.widget, forms.Textarea) else " "
+        return between.join(map(_typed, value)) if isinstance(value, list) else value
+
+    def to_python(self, value: Any) -> Any:
+        try:
+            return self.parse(super().to_python(value) or "")
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
+
+    def parse(self, text: str) -> list[Any]:
+        return numerals.parse_list(text)
+
+
+class MatrixField(NumbersField):
+    def parse(self, text: str) -> list[Any]:
+        return tables.read_matrix(text)
+
+
+def _typed(value: Any) -> str:
+    if isinstance(value, list):
+        return "\t".join(map(_typed, value))
+    return repr(value).removesuffix(".0")
+
+
+def _field(info: FieldInfo, facts: Mapping[str, Any]) -> forms.Field:
+    shown, kind = hints(info), info.annotation
+    if get_origin(kind) in (Union, UnionType):
+        kind = get_args(kind)[0]
+    initial = None if info.is_required() else as_json(info.default)
+    options: dict[str, Any] = {
+        "label": f"{info.title} ({shown.unit})" if shown.unit else info.title,
+        "help_text": escape(fill(info.description or "", **facts)),
+        "initial": initial if shown.form_default is None else shown.form_default,
+        "required": False,  # the declaration judges that, in its own words
+    }
+    if get_origin(kind) is Literal:
+        choices = [(value, shown.choices.get(value, value)) for value in get_args(kind)]
+        prompt = [("", "Choose…")] if info.is_required() else []
+        return forms.ChoiceField(choices=prompt + choices, **options)
+    if get_origin(kind) is list:
+        (row,) = get_args(kind)
+        nested = get_origin(get_args(row)[0] if get_origin(row) is Annotated else row) is list
+        if nested or max(getattr(item, "max_length", 0) for item in info.metadata) > _LONG_LIST:
+            options["widget"] = _BOX
+        return MatrixField(**options) if nested else NumbersField(**options)
+    simple: dict[Any, type[forms.Field]] = {
+        bool: forms.BooleanField,
+        int: WholeNumberField,
+        float: NumberField,
+        str: forms.CharField,
+        Prior: PriorField,
+    }
+    if kind is str and any(getattr(item, "max_length", 0) > _LONG_LIST for item in info.metadata):
+        options["widget"] = _BOX
+    return simple[kind](**options)
+
+
+@dataclass
+class Group:
+    title: str
+    fields: list[tuple[BoundField, str]]  # each with the JSON of when it applies
+    open: bool
+
+
+class SettingsForm(forms.Form):
+    """Subclasses may add fields. `values` holds the settings once the form is valid."""
+
+    def __init__(
+        self,
+        declaration: type[Settings],
+        data: Any = None,
+        initial: Mapping[str, Any] | None = None,
+        without: Collection[str] = (),
+        **facts: Any,
+    ) -> None:
+        super().__init__(data, initial=dict(initial or {}))
+        self.declaration = declaration
+        self.values: dict[str, Any] = {}
+        self.declared = {k: v for k, v in declaration.model_fields.items() if k not in without}
+        for name, info in self.declared.items():
+            self.fields[name] = _field(info, facts)
+
+    def clean(self) -> None:
+        problems = {}
+        for name, info in self.declared.items():
+            value = self.cleaned_data.get(name)
+            if not hints(info).applies(self.cleaned_data):
+                self.errors.pop(name, None)  # hidden on the page, so not in use
+            elif value not in (None, ""):
+                self.values[name] = value
+            elif info.default is not None and name in self.data:
+                problems[name] = f"{info.title} is needed."
+        try:
+            self.declaration.parse(self.values)
+        except SettingsError as error:
+            problems |= error.problems
+        for name, text in problems.items():
+            if name not in self.errors:
+                self.add_error(name if name in self.fields else None, text)
+
+    def groups(self) -> list[Group]:
+        """The main settings, then folded groups. One that holds an error or a change is open."""
+        groups = {"": Group("", [], open=True)}
+        for name, info in self.declared.items():
+            shown, field = hints(info), self[name]
+            group = groups.setdefault(shown.group, Group(shown.group, [], open=False))
+            group.fields.append((field, json.dumps(shown.when) if shown.when else ""))
+            usual = self.fields[name].initial
+            if self.is_bound:
+                group.open |= bool(field.errors) or self.values.get(name, usual) != usual
+            else:
+                group.open |= self.initial.get(name, usual) != usual
+        return list(groups.values())
