@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from catchlimit import formats, methods
 from catchlimit.errors import InputError
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.tables.text import decode
 
 
@@ -19,9 +20,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--settings", default="{}", metavar="JSON", help="a JSON object, or @FILE that holds one"
     )
+    parser.add_argument(
+        "--input",
+        action="append",
+        default=[],
+        metavar="ROLE=FILE",
+        help="a further input, for a method that takes several",
+    )
 
 
-def compute(method_name: str, files: Sequence[str], settings: str) -> str:
+def compute(
+    method_name: str, files: Sequence[str], settings: str, inputs: Sequence[str] = ()
+) -> str:
     method = methods.get(method_name)
     if settings.startswith("@"):
         settings = decode(formats.read_file(settings[1:]))
@@ -33,8 +43,18 @@ def compute(method_name: str, files: Sequence[str], settings: str) -> str:
         source = formats.load_assessment(*files, settings=lacking)
     else:
         source = method.load(files)
-    result = method.run(source, method.prepare(source, values), methods.no_progress)
+    result = method.compute(source, values, methods.no_progress, _by_role(inputs))
     return json.dumps(result.document(), indent=2, allow_nan=False)
+
+
+def _by_role(inputs: Sequence[str]) -> dict[str, Assessment]:
+    """A role that is named twice takes both files, as one input."""
+    paths: dict[str, list[str]] = {}
+    for role, _, path in (given.partition("=") for given in inputs):
+        if not path:
+            raise InputError(f"--input {role} needs a role and a file, as in catches=catch.csv.")
+        paths.setdefault(role, []).append(path)
+    return {role: formats.load_assessment(*files) for role, files in paths.items()}
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -42,7 +62,7 @@ def main(arguments: Sequence[str]) -> int:
     add_arguments(parser)
     options = parser.parse_intermixed_args(arguments)
     try:
-        print(compute(options.method, options.files, options.settings), flush=True)
+        print(compute(options.method, options.files, options.settings, options.input), flush=True)
     except BrokenPipeError:  # as under `| head`. Python flushes again at exit, so give it somewhere
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except InputError as error:

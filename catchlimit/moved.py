@@ -39,7 +39,7 @@ MODULES = {
     "catchlimit.methods.ceilings": "catchlimit.methods.shared.ceilings",
     "catchlimit.methods.describe": "catchlimit.methods.shared.describe",
     "catchlimit.methods.describe_check": "catchlimit.methods.shared.describe_check",
-    "catchlimit.methods.describe_length": "catchlimit.methods.shared.describe_length",
+    "catchlimit.methods.describe_length": "catchlimit.populations.describe_length",
     "catchlimit.methods.limits": "catchlimit.methods.shared.limits",
     "catchlimit.methods.simulation": "catchlimit.methods.shared.simulation",
     "catchlimit.methods.simulation_settings": "catchlimit.methods.shared.simulation_settings",
@@ -57,8 +57,27 @@ MODULES = {
     "projections.worker": "projections.jobs.worker",
 }
 
-# Names that left a module, as {module: {name: "new.module" or "new.module:new_name"}}.
-NAMES: dict[str, dict[str, str]] = {}
+_RETIRED = "catchlimit.retired"
+# Names that left a module, as {its present path: {name: "new.module" or "new.module:new_name"}}.
+NAMES: dict[str, dict[str, str]] = {
+    "catchlimit.advice.recommend": {"status_against": _RETIRED},
+    "catchlimit.advice.source": {"METHODS": f"{_RETIRED}:ADOPTABLE"},
+    "catchlimit.methods": {"FOR_ASSESSMENTS": _RETIRED},
+    "catchlimit.methods.rebuilding.goal": {"generation_time": _RETIRED},
+    "catchlimit.methods.shared.describe": {"dynamics": _RETIRED, "recruitment": _RETIRED},
+    "catchlimit.methods.shared.simulation": {"classes": _RETIRED},
+    "catchlimit.methods.shared.simulation.planning": {"classes": _RETIRED},
+    "catchlimit.populations.equilibrium": {
+        "has_true_optimum": _RETIRED,
+        "unfished_spawners_per_recruit": _RETIRED,
+    },
+    "catchlimit.rules.settings": {
+        "FROM_CATCH": _RETIRED,
+        "Points": "catchlimit.rules.templates",
+        "RuleSettings": "catchlimit.rules.choice",
+        "TITLES": f"{_RETIRED}:RULE_TITLES",
+    },
+}
 
 _PARENTS = {old.rpartition(".")[0] for old in MODULES}
 

@@ -173,6 +173,38 @@ class Section(Record):
 Part = tuple[dict[str, Table], Section]  # a section, with the tables that it shows
 
 
+class AdviceYear(Record):
+    year: int
+    ofl: float | None  # some rules give none
+    abc: float
+    acl: float | None = None  # the most that a control rule allows
+    act: float | None = None
+    assumed: float | None = None  # the catch on which the run's later years rest
+    p_star: float | None = None
+    sigma: float | None = None
+    # The catch whose risk is P*, where that is to shape the OFL's spread in place of σ.
+    p_star_catch: float | None = None
+
+
+class RunAdvice(Record):
+    """What a recommendation may take from a run."""
+
+    unit: str
+    basis: Literal["catch", "landings"] = "catch"
+    years: list[AdviceYear]
+    first_year: int  # of advice; a file's own table may start with years whose catch is fixed
+    rule: str = ""  # the name of the control rule that set it
+    catch_only: bool = False  # it rests on catches alone
+    takes_p_star: bool = False  # running it again with another `p_star` changes its risk
+    counts_vulnerability: bool = False
+    starting_p_star: float | None = None  # from which a rule took points for vulnerability
+    quantiles: str = ""  # the table with the OFL's "catch" at each "risk", by "year"
+    # One for each of `years`, or none at all. None where no rebuilding is needed.
+    rebuilding_catches: list[float | None] = []
+    plan_faults: list[str] = []  # why those catches may not be those of a lawful plan
+    below_threshold: bool = False  # the assessment finds the stock overfished
+
+
 class Result(Record):
     method: str
     settings: dict[str, Any]
@@ -183,6 +215,7 @@ class Result(Record):
     sections: list[Section] = []
     warnings: list[str] = []
     assumptions: list[str] = []
+    advice: RunAdvice | None = None  # 0.1.0 stored none: see `methods.advice_of`
 
     def written_figures(self) -> list[tuple[Column, str]]:
         """Each key figure with its number as text."""
@@ -209,6 +242,7 @@ class Result(Record):
 
     def document(self) -> dict[str, Any]:
         """The JSON that `compute`, the API and downloads give: each table as a list of rows."""
+        advice = {"advice": self.advice.model_dump()} if self.advice else {}
         return {
             "method": self.method,
             "settings": self.settings,
@@ -221,6 +255,7 @@ class Result(Record):
             },
             "warnings": self.warnings,
             "assumptions": self.assumptions,
+            **advice,
         }
 
 

@@ -1,7 +1,8 @@
 """Declare a method's settings once. Forms, the API, its schema and the command line read them."""
 
+import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self, get_origin
 
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
@@ -47,6 +48,14 @@ def setting(default: Any, label: str, help: str, **options: Any) -> Any:
     info: Any = Field(default, title=label, description=help, **options)
     info.metadata.append(shown)
     return info
+
+
+def used_when(info: FieldInfo, name: str, values: tuple[object, ...]) -> Any:
+    """A copy of a setting, to be in use only when the setting `name` has one of the values."""
+    twin = copy.copy(info)
+    limits = [item for item in info.metadata if not isinstance(item, Hints)]
+    twin.metadata = [*limits, replace(hints(info), when=(name, values))]
+    return twin
 
 
 def fill(

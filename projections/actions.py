@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.conf import settings as site
@@ -57,7 +57,9 @@ def submit(
     settings: object,
     label: str = "",
     is_trial: bool = False,
+    inputs: Mapping[str, Assessment] | None = None,
 ) -> Run:
+    """`inputs` are those besides `assessment`, by role."""
     access.require(user, assessment.council, Right.ANALYSE)
     if methods.get(method).source != "assessment":
         raise SettingsError({"method": f"{method} does not run on an assessment."})
@@ -67,8 +69,12 @@ def submit(
         wanted = chosen.settings.applicable(known | settings)
         settings = {name: value for name, value in known.items() if name in wanted} | settings
     _require_room(assessment.council)
-    checked = chosen.prepare(assessment.load(), settings)
-    run = Run.objects.create(
+    inputs = inputs or {}
+    if foreign := [role for role, other in inputs.items() if other.stock_id != assessment.stock_id]:
+        raise SettingsError({f"inputs.{foreign[0]}": f"Choose an input of {assessment.stock}."})
+    others = {role: other.load() for role, other in inputs.items()}
+    checked = chosen.prepare(assessment.load(), settings, others)
+    run = Run(
         council=assessment.council,
         stock=assessment.stock,
         assessment=assessment,
@@ -79,7 +85,11 @@ def submit(
         settings=checked.model_dump(),
         created_by=user,
     )
-    transaction.on_commit(lambda: queue.send(run.pk))
+    with transaction.atomic():
+        run.save()
+        for role, other in inputs.items():
+            run.others.create(role=role, assessment=other, data=other.data)
+        transaction.on_commit(lambda: queue.send(run.pk))
     return run
 
 
@@ -89,7 +99,8 @@ def copy(
     """A new run with some settings changed. One that the changes put out of use is dropped."""
     declaration = methods.get(run.method).settings
     kept = declaration.applicable(settings_to_copy(run) | changes)
-    return submit(user, run.assessment, run.method, kept | changes, label, is_trial)
+    others = run.other_versions()
+    return submit(user, run.assessment, run.method, kept | changes, label, is_trial, others)
 
 
 def settings_to_copy(run: Run) -> dict[str, Any]:
@@ -100,13 +111,16 @@ def settings_to_copy(run: Run) -> dict[str, Any]:
 
 def run_again(user: User, run: Run) -> Run:
     """With today's defaults, on the assessment's files as they are read today."""
-    method, version = methods.get(run.method), run.assessment
-    if version.outdated_reading:
-        version = read_again(user, version)
+
+    def as_read_today(version: Assessment) -> Assessment:
+        return read_again(user, version) if version.outdated_reading else version
+
+    method, version = methods.get(run.method), as_read_today(run.assessment)
+    others = {role: as_read_today(other) for role, other in run.other_versions().items()}
     settings = method.settings.without_former_defaults(run.settings)
     unused = method.unused(version.load())
     settings = {name: value for name, value in settings.items() if name not in unused}
-    return submit(user, version, run.method, settings, f"Run {run.pk}, again")
+    return submit(user, version, run.method, settings, f"Run {run.pk}, again", inputs=others)
 
 
 def cancel(user: User, run: Run) -> None:

@@ -46,18 +46,18 @@ from stocks.web.pages import CONTENT_TYPES, IdConverter
 
 _ID = OpenApiParameter("id", int, OpenApiParameter.PATH)
 _DOCUMENTS = ["docx", "xlsx"]
-_SCHEMAS = {name: method.settings for name, method in methods.FOR_ASSESSMENTS.items()}
 
 
 def add_method_settings(result: dict[str, Any], **_: Any) -> dict[str, Any]:
     """Put each method's settings in the OpenAPI schema."""
-    result["components"]["schemas"] |= {s.__name__: s.json_schema() for s in _SCHEMAS.values()}
+    declared = [method.settings for method in methods.for_assessments().values()]
+    schemas = {settings.__name__: settings.json_schema() for settings in declared}
+    any_of = [{"$ref": f"#/components/schemas/{name}"} for name in schemas]
+    result["components"]["schemas"] |= schemas | {"MethodSettings": {"anyOf": any_of}}
     return result
 
 
-@extend_schema_field(
-    {"anyOf": [{"$ref": f"#/components/schemas/{s.__name__}"} for s in _SCHEMAS.values()]}
-)
+@extend_schema_field({"allOf": [{"$ref": "#/components/schemas/MethodSettings"}]})
 class SettingsField(serializers.JSONField):
     pass
 
@@ -81,11 +81,15 @@ class RunListSerializer(serializers.ModelSerializer[Run]):
 
 class RunSerializer(RunListSerializer):
     settings = SettingsField()
+    inputs = serializers.SerializerMethodField(help_text="The ids of any others, by role.")
     no_worker = serializers.SerializerMethodField(help_text="It waits, and no worker is alive.")
     result = serializers.SerializerMethodField(help_text="As `compute` prints it; null until then.")
 
     class Meta(RunListSerializer.Meta):
-        fields = [*RunListSerializer.Meta.fields, "settings", "no_worker", "result"]
+        fields = [*RunListSerializer.Meta.fields, "settings", "inputs", "no_worker", "result"]
+
+    def get_inputs(self, run: Run) -> dict[str, int]:
+        return {role: version.pk for role, version in run.other_versions().items()}
 
     def get_no_worker(self, run: Run) -> bool:
         return run.unfinished and not queue.live_workers()
@@ -107,7 +111,14 @@ class CopySerializer(StrictSerializer):
 
 class SubmitSerializer(CopySerializer):
     assessment = VisibleField(queryset=Assessment.objects.all())
-    method = OneOf(list(methods.FOR_ASSESSMENTS))
+    inputs = serializers.DictField(
+        child=VisibleField(queryset=Assessment.objects.all()),
+        required=False,
+        help_text="For a method with roles: the id of the stock's input in each.",
+    )
+
+    def get_fields(self) -> dict[str, Any]:
+        return super().get_fields() | {"method": OneOf(list(methods.for_assessments()))}
 
 
 class Runs(DeletingViewSet):
@@ -206,8 +217,11 @@ class Methods(viewsets.ViewSet):
                     "title": method.title,
                     "description": method.description,
                     "settings": method.settings.json_schema(),
+                    "runs_on": method.runs_on,
+                    "roles": [role._asdict() for role in method.roles],
+                    "adoptable": bool(method.advice),
                 }
-                for name, method in methods.FOR_ASSESSMENTS.items()
+                for name, method in methods.for_assessments().items()
             }
         )
 

@@ -12,7 +12,7 @@ class RunFilter(django_filters.FilterSet):
     stock = id_filter("stock")
     assessment = id_filter("assessment")
     method = django_filters.ChoiceFilter(
-        choices=[(name, method.title) for name, method in methods.FOR_ASSESSMENTS.items()],
+        choices=lambda: [(name, m.title) for name, m in methods.for_assessments().items()],
         empty_label="Any method",
     )
     status = django_filters.ChoiceFilter(choices=Status.choices, empty_label="Any status")

@@ -7,7 +7,6 @@ from django.urls import reverse
 from django.utils import timezone
 
 from catchlimit import methods, releases
-from catchlimit.advice import source
 from catchlimit.methods.shared import ceilings
 from catchlimit.results import Result
 from stocks.documents import DocumentField
@@ -38,9 +37,9 @@ class RunQuerySet(models.QuerySet["Run"]):
 
     def giving_limits(self) -> Self:
         """Finished runs with an ABC, less those whose P* can serve only for comparison."""
-        giving = models.Q(method__in=source.METHODS, summary__p_star__lt=0.5)
-        giving |= models.Q(method="control-rule")
-        return self.filter(giving, status=Status.SUCCEEDED, is_trial=False)
+        lawful = models.Q(summary__p_star__lt=0.5) | models.Q(summary__p_star=None)
+        finished = self.filter(status=Status.SUCCEEDED, is_trial=False)
+        return finished.filter(lawful, method__in=list(methods.adoptable()))
 
 
 class Run(models.Model):
@@ -118,7 +117,7 @@ class Run(models.Model):
     def reasons_to_run_again(self) -> list[str]:
         if self.status != Status.SUCCEEDED:
             return []
-        reasons = [self.assessment.reading_notice] if self.assessment.outdated_reading else []
+        reasons = [version.reading_notice for version in self._versions if version.outdated_reading]
         corrected = self.assessment.kind == "population" or self.method == "control-rule"
         if self.predates_corrections and corrected:
             reasons.append(
@@ -136,8 +135,15 @@ class Run(models.Model):
 
     @property
     def outdated_input(self) -> str:
-        """A sentence, if a later version supersedes the one that it ran on."""
-        own, newest = self.assessment, self.assessment.newest()
+        """A sentence, if a later version supersedes one that it ran on."""
+        return " ".join(filter(None, map(self._outdated, self._versions)))
+
+    @property
+    def _versions(self) -> list[Assessment]:
+        return [self.assessment, *self.other_versions().values()]
+
+    def _outdated(self, own: Assessment) -> str:
+        newest = own.newest()
         if newest is None or newest == own:
             return ""
         used = f"version {own.version}"
@@ -152,6 +158,35 @@ class Run(models.Model):
 
     def load_result(self) -> Result | None:
         return Result.model_validate(self.result) if self.result else None
+
+    def other_versions(self) -> dict[str, Assessment]:
+        """Its inputs besides `assessment`, by role."""
+        if not methods.get(self.method).roles:
+            return {}
+        others = self.others.select_related("assessment").defer("data")
+        return {other.role: other.assessment for other in others}
+
+    def other_documents(self) -> dict[str, Any]:
+        return dict(self.others.values_list("role", "data"))
+
+
+class RunInput(models.Model):
+    """An input that a run takes besides its `assessment`."""
+
+    COUNCIL_PATH = "run__council"
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="others")
+    role = models.CharField(max_length=40)
+    assessment = models.ForeignKey(Assessment, models.PROTECT, related_name="+")
+    data = DocumentField()  # frozen, like the run's own
+
+    class Meta:
+        ordering = ["pk"]
+        verbose_name_plural = "runs"  # as named to someone who would delete the assessment
+        constraints = [models.UniqueConstraint(fields=["run", "role"], name="one_input_a_role")]
+
+    def __str__(self) -> str:
+        return f"{self.role} of run {self.run_id}"
 
 
 class BufferStudy(models.Model):

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+from catchlimit import methods
 from catchlimit.overviews import comparison, complexes
 from catchlimit.overviews.complexes import Catches, Limits, Member
 from catchlimit.results import Result
 from catchlimit.rules.settings import PSA_CLASSES
+from projections.actions import result_of
 from projections.models import Run
 from psa.models import FinalScore
 from stocks.models import Assessment, CautiousLimit, Complex, Stock, newest_of
@@ -45,15 +47,15 @@ def _limits(run: Run | None, cautious: list[CautiousLimit]) -> Limits | None:
         return Limits("A cautious limit", unit, by_year)
     if not run:
         return None
-    rows = [row for row in run.result["tables"]["years"]["rows"] if row["abc"] is not None]
-    years = {row["year"]: (row["ofl"], row["abc"]) for row in rows}
+    result = result_of(run)
+    advice = methods.advice_of(result)
     return Limits(
         f"Run {run.pk} ({run.method_title})",
-        run.summary["catch_unit"],
-        years,
-        run.summary.get("catch_basis", "catch"),
-        {row["year"]: row["acl"] for row in rows if row.get("acl") is not None},
-        run.warnings(run.result["warnings"]),
+        advice.unit,
+        {year.year: (year.ofl, year.abc) for year in advice.years},
+        advice.basis,
+        {year.year: year.acl for year in advice.years if year.acl is not None},
+        run.warnings(result.warnings),
     )
 
 

@@ -1,5 +1,4 @@
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from django import forms
@@ -16,7 +15,7 @@ from catchlimit import methods, units
 from catchlimit.display import listing, quantity
 from catchlimit.errors import InputError
 from catchlimit.formats import results
-from catchlimit.methods.shared import describe
+from catchlimit.methods.base import Role
 from catchlimit.overviews import comparison
 from catchlimit.render import replay
 from catchlimit.results import Result, Section
@@ -28,7 +27,7 @@ from projections.jobs import queue
 from projections.models import Run
 from stocks import access
 from stocks.access import Right
-from stocks.models import Assessment, Council
+from stocks.models import Assessment, Council, Stock
 from stocks.web.pages import (
     Request,
     attempt,
@@ -51,6 +50,30 @@ class RunForm(SettingsForm):
         max_length=200, required=False, help_text="To tell this run from others."
     )
 
+    def ask_for(
+        self, roles: Sequence[Role], stock: Stock, former: Mapping[str, Assessment]
+    ) -> None:
+        """Add a choice among the stock's inputs for each role."""
+        self.roles = {role.name: f"inputs.{role.name}" for role in roles}
+        for role in roles:
+            versions = stock.assessments.listed().filter(kind__in=role.kinds)
+            newest = versions.first()
+            self.fields[self.roles[role.name]] = forms.ModelChoiceField(
+                versions,
+                label=role.title,
+                required=False,  # the method judges that, in its own words
+                initial=former.get(role.name, newest if role.needed else None),
+                empty_label="Choose…" if role.needed else "None",
+                help_text="" if newest else "The stock has none yet. Add one on its page.",
+            )
+
+    def role_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.roles.values()]
+
+    def inputs(self) -> dict[str, Assessment]:
+        chosen = {role: self.cleaned_data[name] for role, name in self.roles.items()}
+        return {role: version for role, version in chosen.items() if version}
+
 
 def run_list(request: Request, slug: str) -> HttpResponse:
     council = access.fetch(request.user, Council, slug=slug)
@@ -65,11 +88,12 @@ def run_list(request: Request, slug: str) -> HttpResponse:
 
 def submit(request: Request, pk: int, name: str) -> HttpResponse:
     assessment = access.fetch(request.user, Assessment, Right.ANALYSE, pk=pk)
-    if name not in methods.FOR_ASSESSMENTS:
+    if name not in methods.for_assessments():
         raise Http404("There is no such method.")
 
-    def send(values: object, label: str) -> Run:
-        return actions.submit(request.user, assessment, name, values, label)
+    def send(form: RunForm) -> Run:
+        label, inputs = form.cleaned_data["label"], form.inputs()
+        return actions.submit(request.user, assessment, name, form.values, label, inputs=inputs)
 
     return _run_form(request, assessment, name, send, assessment)
 
@@ -84,16 +108,18 @@ def apply_rule(request: Request, pk: int) -> HttpResponse:
     except InputError as error:
         messages.error(request, error.for_a_page)
         return redirect(run)
-    return _run_form(
-        request, ofl, "control-rule", partial(actions.apply_rule, request.user, run), run
-    )
+
+    def send(form: RunForm) -> Run:
+        return actions.apply_rule(request.user, run, form.values, form.cleaned_data["label"])
+
+    return _run_form(request, ofl, "control-rule", send, run)
 
 
 def _run_form(
     request: Request,
     assessment: Assessment,
     name: str,
-    send: Callable[[object, str], Run],
+    send: Callable[[RunForm], Run],
     origin: Assessment | Run,
 ) -> HttpResponse:
     method, copied = methods.get(name), _run_to_copy(request, name)
@@ -120,10 +146,11 @@ def _run_form(
     if idle := initial.keys() - method.settings.applicable(initial).keys():
         offers = [o for o in offers if o in picked or not (o in taken and o.values.keys() <= idle)]
     form = RunForm(method.settings, posted(request), initial, method.unused(source), **facts)
+    form.ask_for(method.roles, assessment.stock, copied.other_versions() if copied else {})
     if assessment.kind == "catches" and "rule" in form.fields:
         rule: Any = form.fields["rule"]
         rule.choices = [c for c in rule.choices if not c[0] or RULES[c[0]].needs == "nothing"]
-    if sent := attempt(form, lambda: send(form.values, form.cleaned_data["label"])):
+    if sent := attempt(form, lambda: send(form)):
         return redirect(sent.value)
     context = {
         "assessment": assessment,
@@ -133,7 +160,7 @@ def _run_form(
         "copied": copied,
         "offers": [(o, o in taken, _names_with(o, picked)) for o in offers],
         "left_behind": listing(left_behind),
-        "dynamics": source.population and describe.dynamics(source.population),
+        "dynamics": source.population and source.population.dynamics(),
         "catches": source.catches and assessment.check_result(),
         "own_interim": source.schedule and source.schedule.interim,
         "years_behind": timezone.now().year - assessment.first_year,
@@ -160,6 +187,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "method": method,
         "result": result,
         "settings": comparison.describe_settings(method.settings, run.settings),
+        "others": _others(run),
         "newest": run.assessment.newest(),
         "takes_rule": result and run.method in results.TITLES,
         "gives_abc": result and Run.objects.giving_limits().filter(pk=pk).exists(),
@@ -168,6 +196,13 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "converted": result and _in_stock_unit(run, result),
     }
     return page(request, run.council, "projections/run.html", context)
+
+
+def _others(run: Run) -> list[tuple[str, Assessment]]:
+    versions = run.other_versions()
+    return [
+        (r.title, versions[r.name]) for r in methods.get(run.method).roles if r.name in versions
+    ]
 
 
 def _in_stock_unit(run: Run, result: Result) -> str:
@@ -255,7 +290,8 @@ def download_document(request: HttpRequest, run: Run, result: Result, kind: str)
     method = methods.get(run.method)
     notices = [*run.reasons_to_run_again, _in_stock_unit(run, result), run.outdated_input]
     settings = comparison.describe_settings(method.settings, run.settings).values()
-    listed = Section(title="Settings", items=[f"{s.label}: {s.value}" for s in settings])
+    items = [f"{title}: {version}" for title, version in _others(run)]
+    listed = Section(title="Settings", items=[*items, *(f"{s.label}: {s.value}" for s in settings)])
     result = result.model_copy(
         update={
             "warnings": [*filter(None, notices), *run.warnings(result.warnings)],
@@ -280,8 +316,10 @@ def download_bundle(run: Run) -> HttpResponse:
         software_version=run.software_version,
         finished=run.finished.isoformat() if run.finished else "",
     )
-    files = ((file.name, file.content()) for file in run.assessment.files.all())
-    content = replay.pack(manifest, run.inputs, run.settings, run.result, files)
+    versions = [run.assessment, *run.other_versions().values()]
+    files = ((file.name, file.content()) for version in versions for file in version.files.all())
+    others = run.other_documents()
+    content = replay.pack(manifest, run.inputs, run.settings, run.result, files, others)
     return download(content, f"{_subject(run)}.zip")
 
 

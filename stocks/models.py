@@ -12,7 +12,7 @@ from simple_history.models import HistoricalRecords
 
 from catchlimit import units
 from catchlimit.inputs import assessment
-from catchlimit.methods import FOR_ASSESSMENTS, Method
+from catchlimit.methods import Method, for_assessments
 from catchlimit.results import Result
 from stocks.documents import DocumentField
 
@@ -329,7 +329,7 @@ class Assessment(Edited):
     @property
     def methods(self) -> list[Method]:
         """Those that can run on it, the most useful first."""
-        return [m for m in FOR_ASSESSMENTS.values() if self.kind in m.runs_on]
+        return [m for m in for_assessments().values() if self.kind in m.runs_on]
 
     @property
     def is_kept_ofl(self) -> bool:

@@ -22,13 +22,6 @@ _LENFEST = (
     "Lenfest Ocean Program."
 )
 _LAW = "The order of the limits: National Standard 1 guidelines, 50 CFR 600.310."
-_PAPERS = {
-    "pascl": "Shertzer, Prager and Williams (2008), Fishery Bulletin 106.",
-    "ofl-abc": "Prager and Shertzer (2010), North American Journal of Fisheries Management 30.",
-    "dcac": "MacCall, in Appendix D of Rosenberg et al. (2007).",
-    "dbsra": "Dick and MacCall (2011).",
-    "rebuilding": "Section 4 of Rosenberg et al. (2007), and National Standard 1.",
-}
 
 
 class Vulnerability(NamedTuple):
@@ -206,7 +199,7 @@ def methods(source: Source, cited: Sequence[tuple[str, str, str]]) -> Part:
     method = registry.get(source.result.method)
     settings = comparison.describe_settings(method.settings, source.result.settings)
     changed = [f"{s.label}: {s.value}" for s in settings.values() if not s.is_default]
-    paper = RULES[source.rule].source if source.rule else _PAPERS.get(method.name)
+    paper = RULES[source.rule].source if source.rule else method.paper
     columns = [
         Column(key="what", label="What", style="text"),
         Column(key="which", label="Which", style="text", link="address"),

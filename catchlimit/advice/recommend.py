@@ -7,10 +7,9 @@ from catchlimit.advice.amounts import Allowance, Amount, Year, places_for
 from catchlimit.advice.source import Source
 from catchlimit.display import exact_quantity, listing, percent, year_spans
 from catchlimit.errors import SettingsError
-from catchlimit.inputs.selfcheck import BELOW_THRESHOLD
 from catchlimit.records import Record
+from catchlimit.rules import RULES
 from catchlimit.rules.policy import STATUSES, RiskPolicy, Ruling, Standing
-from catchlimit.rules.settings import TITLES as RULE_TITLES
 from catchlimit.settings import Settings, setting
 
 MOST_HELD = 10  # years for which a single year's ABC may stand
@@ -224,7 +223,7 @@ def _advise(
 def _risk_departures(source: Source, years: list[AdvisedYear], ruling: Ruling) -> Iterator[str]:
     used = list(dict.fromkeys(source.years[year.run_year].p_star for year in years))
     if None in used:
-        title = RULE_TITLES[source.rule]
+        title = RULES[source.rule].title
         yield f"The policy gives a P* of {ruling.p_star:g}, but the rule “{title}” uses none."
     elif any(abs((p_star or 0) - ruling.p_star) > 1e-9 for p_star in used):
         shown = listing([f"{p_star:.4g}" for p_star in used])
@@ -280,8 +279,7 @@ def _counted_twice(
             "Vulnerability is counted twice: P* already allows for it, and so does the departure "
             "from the rule."
         )
-    baseline = source.result.settings.get("baseline") if source.rule == "scored" else None
-    if baseline == ruling.p_star and policy.low > policy.very_high:
+    if source.advice.starting_p_star == ruling.p_star and policy.low > policy.very_high:
         yield (
             "Vulnerability is counted twice: the rule starts from the policy's P*, which allows "
             "for it, and then takes off points for the PSA class."
@@ -289,13 +287,11 @@ def _counted_twice(
 
 
 def status_doubt(source: Source, status: str) -> str:
-    return status_against(source.result.warnings, status)
+    return doubt_of_status(source.advice.below_threshold, status)
 
 
-def status_against(warnings: list[str], status: str) -> str:
-    """From the warnings of an assessment, or of a run on it."""
-    low = any(BELOW_THRESHOLD in warning for warning in warnings)
-    if not low or status in ("overfished", "rebuilding"):
+def doubt_of_status(below_threshold: bool, status: str) -> str:
+    if not below_threshold or status in ("overfished", "rebuilding"):
         return ""
     return (
         f"The policy treats the stock as {STATUSES[status]}, but its assessment puts it below the "

@@ -11,8 +11,8 @@ from catchlimit.advice.specified import Specified, SpecifiedYear
 from catchlimit.charts import Chart, Series
 from catchlimit.display import a_chance, percent
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table
+from catchlimit.rules import RULES
 from catchlimit.rules.policy import STATUSES, TIERS
-from catchlimit.rules.settings import TITLES as RULE_TITLES
 
 _NOT_SET = "not set"
 _MOVED = "ABC after phase-in and carry-over"
@@ -118,7 +118,7 @@ def _recommendation(case: Case) -> Section:
     ]
     if advice.deferred:
         paragraphs[0] += (
-            f" The council's policy leaves its risk to the rule “{RULE_TITLES[advice.rule]}”."
+            f" The council's policy leaves its risk to the rule “{RULES[advice.rule].title}”."
         )
     else:
         paragraphs[0] += (
@@ -189,7 +189,7 @@ def _limits(case: Case) -> Part:
 
 def _scientific_steps(case: Case, year: AdvisedYear) -> list[tuple[str, float, str]]:
     advice, p_star = case.advice, case.source.years[year.run_year].p_star
-    why = f"The rule “{RULE_TITLES[advice.rule]}”" if advice.rule else "Scientific uncertainty"
+    why = f"The rule “{RULES[advice.rule].title}”" if advice.rule else "Scientific uncertainty"
     why += f", at a P* of {p_star:.4g}." if p_star else "."
     if year.rule_abc == year.rebuilding_catch:
         why = "The catch that rebuilds the stock in time."

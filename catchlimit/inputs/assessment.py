@@ -9,16 +9,16 @@ from catchlimit.display import quantity
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.inputs.catches import UNIT_NOT_STATED, CatchHistory
 from catchlimit.inputs.ofl import MAX_DRAWS, BiomassAndLimit, OflTable
-from catchlimit.populations.age import AgeStructured
-from catchlimit.populations.ensemble import Ensemble
-from catchlimit.populations.length import LengthStructured
-from catchlimit.populations.logistic import Logistic
+from catchlimit.populations.kinds import AnyPopulation
 from catchlimit.populations.sloped import SlopedLimit
-from catchlimit.populations.stochastic import StochasticAge
 from catchlimit.records import LongList, Record, parse_record
 
-AnyPopulation = AgeStructured | StochasticAge | Ensemble | LengthStructured | Logistic
 Kind = Literal["population", "ofl", "catches"]
+KINDS: dict[Kind, str] = {
+    "population": "an assessment with a population",
+    "ofl": "an OFL",
+    "catches": "a catch history",
+}
 Placed = tuple[str, float | None]  # where a file states a figure, and its value there
 BIOMASS_TARGET = "biomass target"  # a key of Stated.ssb_proxies
 
@@ -203,9 +203,8 @@ class Assessment(Record):
             not population or any(len(row) != len(population.start()) for row in draws.start)
         ):
             raise ValueError("has draws without one value for each class of its population")
-        paired = [draws.f_limit if draws else []]
-        paired += [getattr(population, name, []) for name in ("members", "r_draws")]
-        if any(rows and not (draws and len(rows) == len(draws.start)) for rows in paired):
+        paired = [len(draws.f_limit) if draws else 0, population.paired_draws if population else 0]
+        if any(count and not (draws and count == len(draws.start)) for count in paired):
             raise ValueError("has draws of different lengths, which cannot be paired")
         if self.schedule and self.schedule.interim > len(self.schedule.years):
             raise ValueError("has more interim years than its schedule holds")
@@ -240,8 +239,8 @@ class Assessment(Record):
     @property
     def catch_basis(self) -> Literal["catch", "landings"]:
         """What a limit from it counts. Landings, where the dead discards have no known weight."""
-        if isinstance(population := self.population, AgeStructured):
-            alone = any(population.discard_selectivity) and not population.has_discards
+        if self.population:
+            alone = self.population.counts_landings_only
         elif self.kind == "catches" and self.catches:
             alone = all(series.kind == "landings" for series in self.catches.counted)
         else:
@@ -296,7 +295,7 @@ class Assessment(Record):
     def stock_recruit_pairs(self) -> list[tuple[float, float]]:
         """(spawning biomass, the recruits that it produced) for those years."""
         spawners = {past.year: past.spawning_biomass for past in self.history}
-        lag = getattr(self.population, "recruit_lag", 0)
+        lag = self.population.recruit_lag if self.population else 0
         return [
             (biomass, past.recruits)
             for past in self.estimated_recruitment()

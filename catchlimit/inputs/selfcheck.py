@@ -10,7 +10,6 @@ from catchlimit.display import listing, percent, quantity
 from catchlimit.inputs.assessment import Assessment, ReaderCheck
 from catchlimit.populations import MAX_F, as_estimated, equilibrium
 from catchlimit.populations.equilibrium import ReferencePoint
-from catchlimit.populations.logistic import Logistic
 
 TOLERANCE = 0.005  # relative, for a quantity recomputed at the file's own F
 GRID_STEP = 0.005  # BAM finds Fmsy on a grid with steps up to this
@@ -54,7 +53,7 @@ def check(assessment: Assessment) -> SelfCheck:
         comparisons = _comparisons(assessment, optimum) + comparisons
     warnings = [*filter(None, [assessment.why_no_advice]), *_mismatches(comparisons)]
     warnings += [*assessment.warnings, *_status_warnings(assessment)]
-    if population and not isinstance(population, Logistic):
+    if population and population.abilities.recruits:
         warnings += [
             *_optimum_warnings(assessment, optimum),
             *_convention_warnings(assessment),
@@ -186,13 +185,19 @@ def spawning_biomass_at_start(assessment: Assessment) -> float:
     return float(stock.spawning_biomass(np.zeros(1))[0])
 
 
+def is_below_threshold(assessment: Assessment) -> bool:
+    """Whether the file's own last biomass is under its own overfished threshold."""
+    biomass = assessment.history[-1].spawning_biomass if assessment.history else None
+    return bool(biomass and biomass < (assessment.stated.minimum_stock_size or 0))
+
+
 def _status_warnings(assessment: Assessment) -> list[str]:
-    floor, unit = assessment.stated.minimum_stock_size, assessment.spawning_unit
-    last = assessment.history[-1] if assessment.history else None
-    if not (floor and last and last.spawning_biomass and last.spawning_biomass < floor):
+    if not is_below_threshold(assessment):
         return []
+    last, unit = assessment.history[-1], assessment.spawning_unit
+    biomass, floor = last.spawning_biomass or 0, assessment.stated.minimum_stock_size or 0
     return [
-        f"Spawning biomass in {last.year}, {quantity(last.spawning_biomass, unit)}, is "
+        f"Spawning biomass in {last.year}, {quantity(biomass, unit)}, is "
         f"{BELOW_THRESHOLD} of {quantity(floor, unit)}. A catch that avoids overfishing "
         "may still be too large to rebuild the stock in time."
     ]

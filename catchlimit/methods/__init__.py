@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from catchlimit.errors import InputError
 from catchlimit.inputs.assessment import Assessment
+from catchlimit.inputs.selfcheck import BELOW_THRESHOLD
 from catchlimit.methods import (
     buffers,
     control_rule,
@@ -14,11 +15,11 @@ from catchlimit.methods import (
     rebuilding,
     reference_points,
 )
-from catchlimit.methods.base import Method, Progress, no_progress
+from catchlimit.methods.base import Method, Others, Progress, no_progress
 from catchlimit.methods.data_poor import average_catch, dbsra, dcac, history
 from catchlimit.methods.shared import ceilings
 from catchlimit.records import suggest
-from catchlimit.results import Result
+from catchlimit.results import Result, RunAdvice
 
 # Pages offer them in this order.
 _MODULES = (
@@ -35,7 +36,14 @@ _MODULES = (
     psa,
 )
 METHODS: dict[str, Method] = {module.METHOD.name: module.METHOD for module in _MODULES}
-FOR_ASSESSMENTS = {name: m for name, m in METHODS.items() if m.source == "assessment"}
+
+
+def for_assessments() -> dict[str, Method]:
+    return {name: method for name, method in METHODS.items() if method.source == "assessment"}
+
+
+def adoptable() -> dict[str, Method]:
+    return {name: method for name, method in METHODS.items() if method.advice}
 
 
 def get(name: str) -> Method:
@@ -51,6 +59,16 @@ def import_check(assessment: Assessment) -> Result:
     return compute("reference-points", assessment)
 
 
+def advice_of(result: Result) -> RunAdvice:
+    """Also of a result that was stored without it, where only a warning tells of status."""
+    if result.advice:
+        return result.advice
+    if not (read := get(result.method).advice):
+        raise InputError("This kind of run gives no ABC. Choose one that does, such as PASCL.")
+    is_low = any(BELOW_THRESHOLD in warning for warning in result.warnings)
+    return read(result).model_copy(update={"below_threshold": is_low})
+
+
 def ceilings_of(inputs: object, result: Result) -> list[ceilings.Ceiling]:
     """For a stored run, whose `inputs` are the JSON of its assessment."""
     return ceilings.find(Assessment.parse(inputs), result, get(result.method).caught)
@@ -61,7 +79,7 @@ def compute(
     source: object,
     settings: Mapping[str, object] | None = None,
     progress: Progress = no_progress,
+    others: Others | None = None,
 ) -> Result:
     """Run a method on its source, such as an Assessment. Bad input raises InputError."""
-    method = get(name)
-    return method.run(source, method.prepare(source, settings or {}), progress)
+    return get(name).compute(source, settings or {}, progress, others)

@@ -1,13 +1,15 @@
 """What every method declares."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from catchlimit import formats
+from catchlimit.display import listing
 from catchlimit.errors import SettingsError
-from catchlimit.inputs.assessment import Assessment, Kind
-from catchlimit.results import Result
+from catchlimit.inputs import selfcheck
+from catchlimit.inputs.assessment import KINDS, Assessment, Kind
+from catchlimit.results import Result, RunAdvice
 from catchlimit.settings import Settings
 
 # Called often with the share done, 0 to 1. It may raise to stop the method.
@@ -26,17 +28,37 @@ def _load_assessment(paths: Sequence[str]) -> Assessment:
     return formats.load_assessment(*paths)
 
 
+class Role(NamedTuple):
+    """An input that a method takes besides its source."""
+
+    name: str  # of the argument in which `run` and `check` get it
+    title: str
+    kinds: tuple[Kind, ...]
+    needed: bool = True
+
+    def why_not(self, given: Assessment | None) -> str:
+        wanted = listing([KINDS[kind] for kind in self.kinds], "or")
+        if given is None:
+            return f"“{self.title}” must be given. Choose {wanted}." if self.needed else ""
+        if given.kind not in self.kinds:
+            return f"“{self.title}” must be {wanted}, but this is {KINDS[given.kind]}."
+        return given.why_no_advice
+
+
+Others = Mapping[str, Assessment]  # by the name of each one's role
+
+
 @dataclass(frozen=True)
 class Method:
     name: str
     title: str
     description: str
     settings: type[Settings]
-    run: Callable[[Any, Any, Progress], Result]  # (source, settings, progress)
+    run: Callable[..., Result]  # (source, settings, progress), then any others by role
     source: str = "assessment"  # the kind of thing that it runs on
     load: Callable[[Sequence[str]], Any] = _load_assessment  # makes that source from paths
     # Raises SettingsError where the settings do not suit the source. Quick enough for a form.
-    check: Callable[[Any, Any], object] | None = None
+    check: Callable[..., object] | None = None
     # The settings that mean nothing for a source. Forms leave them out, and others refuse them.
     unused: Callable[[Any], set[str]] = lambda source: set()
     runs_on: tuple[Kind, ...] = ("population",)  # where its source is an assessment
@@ -44,6 +66,11 @@ class Method:
     compared: tuple[str, ...] = ()  # its columns worth setting side by side
     caught: str = ""  # the column of its `years` that later years take as caught
     only_describes: bool = False  # so it may run on a file that contradicts itself
+    # Reads its own result, stored or new, as advice. Without this, its ABC cannot be adopted.
+    advice: Callable[[Result], RunAdvice] | None = None
+    roles: tuple[Role, ...] = ()
+    paper: str = ""  # to cite in a report
+    quickest: Mapping[str, object] = field(default_factory=dict)  # skips what advice does not need
 
     def why_not(self, assessment: Assessment) -> str:
         if assessment.kind in self.runs_on:
@@ -54,9 +81,10 @@ class Method:
             return "This method needs a table of catches by year, not an assessment."
         return f"{assessment.why_no_projection} Use “ABC from the OFL” or “Control rule”."
 
-    def prepare(self, source: Any, values: object) -> Settings:
+    def prepare(self, source: Any, values: object, others: Others | None = None) -> Settings:
         if isinstance(source, Assessment) and (reason := self.why_not(source)):
             raise SettingsError({"": reason})
+        self._check_roles(others or {})
         settings = self.settings.parse(values)
         fields = self.settings.model_fields
         problems = {
@@ -67,5 +95,32 @@ class Method:
         if problems:
             raise SettingsError(problems)
         if self.check:
-            self.check(source, settings)
+            self.check(source, settings, **others or {})
         return settings
+
+    def _check_roles(self, others: Others) -> None:
+        names = [role.name for role in self.roles]
+        taken = f"Use {listing(names, 'or')}." if names else "Leave it out."
+        problems = {
+            name: f"This method takes no input in that role. {taken}"
+            for name in others
+            if name not in names
+        }
+        problems |= {r.name: why for r in self.roles if (why := r.why_not(others.get(r.name)))}
+        if problems:
+            raise SettingsError({f"inputs.{name}": text for name, text in problems.items()})
+
+    def compute(
+        self, source: Any, values: object, progress: Progress, others: Others | None = None
+    ) -> Result:
+        result = self.run(source, self.prepare(source, values, others), progress, **others or {})
+        if not self.advice:
+            return result
+        status = {"below_threshold": selfcheck.is_below_threshold(source)}
+        advice = self.advice(result).model_copy(update=status)
+        first = next(year for year in advice.years if year.year == advice.first_year)
+        # Lists of runs read these, whatever the method.
+        usual = first.model_dump(include={"year", "ofl", "abc", "p_star"})
+        usual |= {"catch_unit": advice.unit, "catch_basis": advice.basis}
+        summary = result.summary | {k: v for k, v in usual.items() if k not in result.summary}
+        return result.model_copy(update={"summary": summary, "advice": advice})

@@ -14,10 +14,7 @@ from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.ofl_abc import propagation
 from catchlimit.methods.shared import describe, describe_check, limits
 from catchlimit.populations import MAX_F, Population, equilibrium
-from catchlimit.populations.age import AgeModel
 from catchlimit.populations.equilibrium import ReferencePoint
-from catchlimit.populations.length import LengthStructured
-from catchlimit.populations.logistic import Logistic
 from catchlimit.results import Column, Result, Section, Table, rows_from
 from catchlimit.settings import Settings, setting
 
@@ -40,7 +37,7 @@ def run(
     if population is None:
         return _as_stated(assessment, settings, checked)
     best, warnings = checked.optimum, list(checked.warnings)
-    levels = [] if isinstance(population, Logistic) else settings.spr
+    levels = settings.spr if population.abilities.recruits else []
     proxies = {f"F{spr:g}%": equilibrium.at_spr(population, spr / 100) for spr in levels}
     if beyond := [name for name, point in proxies.items() if point is None]:
         warnings.append(
@@ -87,7 +84,7 @@ def run(
         warnings=warnings,
         assumptions=[
             "MSY is the most landings that a constant F can sustain. Discards are not counted.",
-            *describe.dynamics(population),
+            *population.dynamics(),
         ],
     )
 
@@ -132,7 +129,7 @@ def _status_figures(assessment: Assessment, status: dict[str, float | None]) -> 
 
 
 def _spr_name(population: Population) -> str:
-    return "B/K" if isinstance(population, Logistic) else "SPR"
+    return "SPR" if population.abilities.recruits else "B/K"
 
 
 def _headline(assessment: Assessment, checked: selfcheck.SelfCheck) -> str:
@@ -145,7 +142,7 @@ def _headline(assessment: Assessment, checked: selfcheck.SelfCheck) -> str:
         f"The maximum sustainable yield is {quantity(best.landings, population.catch_unit)} of "
         f"landings a year, at F = {best.f:.3f}."
     )
-    if not (equilibrium.has_true_optimum(population) or stated.f_msy):
+    if not (population.has_true_optimum or stated.f_msy):
         sentence = f"Yield per recruit peaks at F = {best.f:.3f}, which is no true Fmsy."
     if stated.f_limit:
         name = f", {stated.f_limit_name}" * bool(stated.f_limit_name)
@@ -238,7 +235,7 @@ def _yield_section(population: Population, best: ReferencePoint | None) -> Secti
                 marks=marks,
             ),
             Chart(
-                title="Biomass" if isinstance(population, Logistic) else "Spawning potential ratio",
+                title="Spawning potential ratio" if population.abilities.recruits else "Biomass",
                 table="yield_curve",
                 x="f",
                 series=spr,
@@ -257,7 +254,7 @@ METHOD = Method(
     run=run,
     runs_on=("population", "ofl"),
     unused=lambda source: (
-        set() if isinstance(source.population, AgeModel | LengthStructured) else {"spr"}
+        set() if source.population and source.population.abilities.recruits else {"spr"}
     ),
     only_describes=True,
     main_table="reference_points",

@@ -4,12 +4,16 @@ In array shapes, n is the number of replicates. F is per year; catches are in th
 `catch_unit` and spawning biomass in its `spawning_unit`.
 """
 
-from typing import NamedTuple, Protocol, Self
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
 from catchlimit.arrays import Array, Indices, Mask
 from catchlimit.populations.recruitment import Recruitment
+from catchlimit.records import Record
+from catchlimit.results import Part
 
 # No fishery reaches this, which leaves 0.005% of fully selected fish alive. A catch that needs
 # more is one that the stock cannot yield.
@@ -64,29 +68,50 @@ class Replicates(Protocol):
     def copy(self) -> Self: ...
 
 
-class Population(Protocol):
-    @property
-    def first_year(self) -> int: ...
+class Abilities(NamedTuple):
+    """What a kind of population can do. Methods ask this, and never which class it is."""
+
+    recruits: bool = True  # it counts fish, so it has recruitment and an SPR
+    ages: bool = False
+    other_recruitment: bool = True  # a run may replace its recruitment
+    fixed_biology: bool = True  # the same in every replicate, so its errors can be taken singly
+    start_is_mean: bool = False  # of its starting errors, wherever a median is asked for
+
+
+class Population(Record):
+    """A model declares its `abilities`, gives the first four methods, and may replace the rest."""
+
+    abilities: ClassVar[Abilities]
+
+    if TYPE_CHECKING:  # fields in some models, and properties in others
+
+        @property
+        def first_year(self) -> int: ...
+
+        @property
+        def catch_unit(self) -> str: ...
+
+        @property
+        def spawning_unit(self) -> str: ...
+
+        @property
+        def recruitment(self) -> Recruitment: ...
+
+        @property
+        def recruit_lag(self) -> int: ...
 
     @property
-    def catch_unit(self) -> str: ...
-
-    @property
-    def spawning_unit(self) -> str: ...
-
-    @property
-    def recruitment(self) -> Recruitment: ...
-
-    @property
+    @abstractmethod
     def has_discards(self) -> bool: ...
 
+    @abstractmethod
     def start(self) -> Array:
         """The estimated state at the start of `first_year`, (classes,)."""
 
-    def with_recruitment(self, recruitment: Recruitment) -> Self: ...
-
+    @abstractmethod
     def equilibrium(self, f: Array) -> Equilibrium: ...
 
+    @abstractmethod
     def replicates(
         self, start: Array, recruitment_multipliers: Array, variation: Variation | None = None
     ) -> Replicates:
@@ -94,6 +119,59 @@ class Population(Protocol):
 
         Without `variation`, every replicate has the central biology.
         """
+
+    def with_recruitment(self, recruitment: Recruitment) -> Self:
+        return self.model_copy(update={"recruitment": recruitment})
+
+    def unfished_spawners_per_recruit(self) -> float:
+        """With no fishing of any kind."""
+        return float(self.equilibrium(np.zeros(1)).spawners_per_recruit[0])
+
+    def generation_time(self) -> float | None:
+        """The mean age of unfished spawners. None for a model with no ages or sizes."""
+        return None
+
+    @property
+    def has_true_optimum(self) -> bool:
+        """Whether growth falls with the stock. Otherwise Fmsy is only Fmax."""
+        return self.recruitment.responds_to_spawners
+
+    @property
+    def usual_start_sigma(self) -> float:
+        """The log SD of its starting state, unless a run gives another."""
+        return self.recruitment.sigma
+
+    @property
+    def values_per_replicate(self) -> int:
+        return len(self.start())
+
+    @property
+    def refits(self) -> Sequence["Population"]:
+        """Where each of the assessment's draws has a model of its own."""
+        return []
+
+    @property
+    def paired_draws(self) -> int:
+        """How many draws of its own it holds, to go row by row with the assessment's."""
+        return len(self.refits)
+
+    @property
+    def draws_own_recruits(self) -> bool:
+        """By the file's models, in place of `recruitment`."""
+        return False
+
+    @property
+    def counts_landings_only(self) -> bool:
+        """It has dead discards, but of no known weight."""
+        return False
+
+    def dynamics(self, curve: str = "") -> list[str]:
+        """How the stock changes from year to year. `curve` describes a recruitment curve in use."""
+        return [curve or self.recruitment.describe()]
+
+    def shown(self) -> list[Part]:
+        """Tables and charts of its biology."""
+        return []
 
 
 def as_estimated(population: Population, years: int = 1, copies: int = 1) -> Replicates:

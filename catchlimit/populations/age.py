@@ -13,11 +13,21 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from catchlimit.arrays import Array
-from catchlimit.populations import MAX_F, Equilibrium, Outcome, Replicates, Solution, Variation
+from catchlimit.populations import (
+    MAX_F,
+    Abilities,
+    Equilibrium,
+    Outcome,
+    Population,
+    Replicates,
+    Solution,
+    Variation,
+    describe_age,
+)
 from catchlimit.populations.polynomials import PerFish, Polynomials, usual_span
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.populations.solver import CatchCurve, Selection, solve_f
-from catchlimit.records import Record
+from catchlimit.results import Part
 
 MAX_AGES = 200
 MAX_SELECTIVITY = 3
@@ -38,7 +48,7 @@ AT_AGE_FIELDS = (
 )
 
 
-class AgeModel(Record):
+class AgeModel(Population):
     """With two sexes, each at-age list holds the females' ages and then the males'."""
 
     first_year: int = Field(ge=1, le=9999)  # the year that `numbers` start
@@ -102,8 +112,21 @@ class AgeModel(Record):
     def start(self) -> Array:
         return np.array(self.numbers)
 
-    def with_recruitment(self, recruitment: Recruitment) -> Self:
-        return self.model_copy(update={"recruitment": recruitment})
+    def at_age(self) -> dict[str, list[float]]:
+        return {name: getattr(self, name) for name in AT_AGE_FIELDS}
+
+    def shown(self) -> list[Part]:
+        return [describe_age.part(self)]
+
+    def generation_time(self) -> float:
+        """Σ a lₐ mₐ / Σ lₐ mₐ, with no fishing. The plus group counts at its own mean age."""
+        mortality = np.reshape(self.natural_mortality, (self.sexes, -1)).T  # (ages, sexes)
+        output = np.reshape(self.reproductive_output, (self.sexes, -1)).T
+        shares = self.recruit_shares[:: len(self.ages)]
+        spawned = shares * survivorship(mortality) * np.exp(-self.spawn_time * mortality) * output
+        ages = np.add.outer(self.ages, np.zeros(self.sexes))
+        ages[-1] += 1 / np.expm1(mortality[-1])
+        return float((ages * spawned).sum() / spawned.sum())
 
     def equilibrium(self, f: Array) -> Equilibrium:
         biology = _Biology(self)
@@ -124,7 +147,13 @@ class AgeModel(Record):
 class AgeStructured(AgeModel):
     """The same biology in every year and replicate."""
 
+    abilities = Abilities(ages=True)
+
     kind: Literal["age"] = "age"
+
+    @property
+    def counts_landings_only(self) -> bool:
+        return any(self.discard_selectivity) and not self.has_discards
 
 
 def survivorship(mortality: Array) -> Array:

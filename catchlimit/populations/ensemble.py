@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from catchlimit.arrays import Array, Indices
 from catchlimit.errors import InputError
-from catchlimit.populations import Replicates, Variation
+from catchlimit.populations import Abilities, Replicates, Variation
 from catchlimit.populations.age import AgeModel, AgeStructured
 from catchlimit.populations.recruitment import (
     CURVE_NAMES,
@@ -25,6 +25,8 @@ SHARED_FIELDS = ("first_year", "ages", "catch_unit", "spawning_unit", "recruit_l
 
 class Ensemble(AgeModel):
     """The inherited fields are the central member's: the one with the median first-year OFL."""
+
+    abilities = Abilities(ages=True, other_recruitment=False, fixed_biology=False)
 
     kind: Literal["ensemble"] = "ensemble"
     members: list[AgeStructured] = Field(min_length=2, max_length=MAX_MEMBERS, fail_fast=True)
@@ -68,6 +70,13 @@ class Ensemble(AgeModel):
             self.recruit_lag,
             earlier.T[:, taken],
         )
+
+    @property
+    def refits(self) -> list[AgeStructured]:
+        return self.members
+
+    def dynamics(self, curve: str = "") -> list[str]:
+        return self.describe()
 
     def describe(self) -> list[str]:
         models = [member.recruitment for member in self.members]

@@ -6,8 +6,6 @@ import numpy as np
 
 from catchlimit.arrays import Array
 from catchlimit.populations import MAX_F, Population
-from catchlimit.populations.length import LengthStructured
-from catchlimit.populations.logistic import Logistic
 
 DEFAULT_SPR = 40.0  # per cent: the limit where there is no Fmsy
 # Fine at low F, where long-lived stocks have their optimum.
@@ -23,18 +21,6 @@ class ReferencePoint(NamedTuple):
     spr: float  # spawners per recruit, as a share of the unfished value
 
 
-def unfished_spawners_per_recruit(population: Population) -> float:
-    """With no fishing of any kind: a crab stock's bycatch fleets go on fishing at F = 0."""
-    if isinstance(population, LengthStructured):
-        return population.unfished_spawners_per_recruit()
-    return float(population.equilibrium(np.zeros(1)).spawners_per_recruit[0])
-
-
-def has_true_optimum(population: Population) -> bool:
-    """Whether growth falls with the stock. Otherwise Fmsy is only Fmax."""
-    return isinstance(population, Logistic) or population.recruitment.responds_to_spawners
-
-
 def with_mean_recruits(population: Population, recruits: float) -> Population:
     return population.with_recruitment(population.recruitment.constant(recruits))
 
@@ -43,7 +29,7 @@ def at_f(population: Population, f: float) -> ReferencePoint:
     state = population.equilibrium(np.array([f], dtype=float))
     landings, discards, biomass, recruits, phi = (float(values[0]) for values in state)
     return ReferencePoint(
-        f, landings, discards, biomass, recruits, phi / unfished_spawners_per_recruit(population)
+        f, landings, discards, biomass, recruits, phi / population.unfished_spawners_per_recruit()
     )
 
 
@@ -63,7 +49,7 @@ def msy(population: Population) -> ReferencePoint | None:
 def at_spr(population: Population, spr: float) -> ReferencePoint | None:
     """The F that leaves `spr` (0 to 1) of unfished spawners per recruit; None if no F does."""
     phi = population.equilibrium(F_GRID).spawners_per_recruit
-    target, grid = spr * unfished_spawners_per_recruit(population), F_GRID
+    target, grid = spr * population.unfished_spawners_per_recruit(), F_GRID
     if phi[-1] > target or phi[0] < target * (1 - 1e-9):
         return None
     for _ in range(2):

@@ -14,10 +14,18 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from catchlimit.arrays import Array
-from catchlimit.populations import Equilibrium, Replicates, Variation
+from catchlimit.populations import (
+    Abilities,
+    Equilibrium,
+    Population,
+    Replicates,
+    Variation,
+    describe_length,
+)
 from catchlimit.populations.length_cycle import Cycle, LengthReplicates, Rates
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.records import LongList, Record
+from catchlimit.results import Part
 
 MAX_SIZES = 100
 MAX_SEASONS = 24
@@ -58,7 +66,10 @@ class Fleet(Record):
     females: Capture | None = None
 
 
-class LengthStructured(Record):
+class LengthStructured(Population):
+    # With crab's large σR, errors about a median would add a third to every size class.
+    abilities = Abilities(start_is_mean=True)
+
     kind: Literal["length"] = "length"
     first_year: int = Field(ge=1, le=9999)
     catch_unit: str = Field(max_length=40)
@@ -141,8 +152,8 @@ class LengthStructured(Record):
         shells = [self._both(lambda sex: sex.new_shell), self._both(lambda sex: sex.old_shell)]
         return np.concatenate(shells)
 
-    def with_recruitment(self, recruitment: Recruitment) -> Self:
-        return self.model_copy(update={"recruitment": recruitment})
+    def shown(self) -> list[Part]:
+        return [describe_length.part(self)]
 
     def equilibrium(self, f: Array) -> Equilibrium:
         cycle = self.cycle()

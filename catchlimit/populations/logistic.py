@@ -11,10 +11,19 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from catchlimit.arrays import Array
-from catchlimit.populations import MAX_F, Equilibrium, Outcome, Solution, Variation
+from catchlimit.display import quantity
+from catchlimit.populations import (
+    MAX_F,
+    Abilities,
+    Equilibrium,
+    Outcome,
+    Population,
+    Solution,
+    Variation,
+)
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.populations.solver import Selection, solve_f
-from catchlimit.records import LongList, Record
+from catchlimit.records import LongList
 
 Growth = Annotated[float, Field(ge=1e-4, le=5)]
 Biomass = Annotated[float, Field(ge=1e-9, le=1e15)]
@@ -31,7 +40,9 @@ def logistic_yield(biomass: Array, f: Array, r: float | Array, capacity: float |
     return f / b * np.log1p(b * biomass * _mean_growth(r - f))
 
 
-class Logistic(Record):
+class Logistic(Population):
+    abilities = Abilities(recruits=False, other_recruitment=False, fixed_biology=False)
+
     kind: Literal["logistic"] = "logistic"
     first_year: int = Field(ge=1, le=9999)
     catch_unit: str = Field(max_length=40)
@@ -67,6 +78,30 @@ class Logistic(Record):
 
     def with_recruitment(self, recruitment: Recruitment) -> Self:
         return self.model_copy(update={"process_sigma": recruitment.sigma})
+
+    @property
+    def recruit_lag(self) -> int:
+        return 0
+
+    @property
+    def has_true_optimum(self) -> bool:
+        return True
+
+    @property
+    def usual_start_sigma(self) -> float:
+        return self.biomass_sigma
+
+    @property
+    def paired_draws(self) -> int:
+        return len(self.r_draws)
+
+    def dynamics(self, curve: str = "") -> list[str]:
+        medians = ", the medians of its draws" if self.r_draws else ""
+        return [
+            f"Biomass follows a logistic model with r {self.r:.3g} and K "
+            f"{quantity(self.capacity, self.catch_unit)}{medians}. The yearly process error "
+            f"has a log SD of {self.process_sigma:.3g}."
+        ]
 
     def start(self) -> Array:
         return np.array([self.biomass])

@@ -55,6 +55,16 @@ class Recruitment(Record):
         """The average of random years, over the recruitment of a year with no deviation."""
         return self.median_multiplier * math.exp(self.sigma**2 / 2) / self.bias_correction
 
+    def describe(self) -> str:
+        shape = (
+            f"has a constant mean of {amount(self.r0 * self.bias_correction)}"
+            if self.curve == "mean"
+            else f"follows a {CURVE_NAMES[self.curve]} curve with steepness {self.steepness:.3g} "
+            f"and R0 {amount(self.r0)}"
+        )
+        linked = f", autocorrelation {self.autocorrelation:.2g}" if self.autocorrelation else ""
+        return f"Recruitment {shape} (σR {self.sigma:.3g}{linked})."
+
     def as_projected(self) -> Self:
         """The model that the file's own projection follows."""
         if self.projected_mean is None:

@@ -14,7 +14,7 @@ from pydantic import Field, model_validator
 
 from catchlimit.arrays import Array
 from catchlimit.display import listing
-from catchlimit.populations import MAX_F, Outcome, Replicates, Solution, Variation
+from catchlimit.populations import MAX_F, Abilities, Outcome, Replicates, Solution, Variation
 from catchlimit.populations.age import AgeModel, ByAge
 from catchlimit.populations.recruit_mixture import Mixture, Recruits, Streams
 from catchlimit.populations.recruitment import Recruitment
@@ -267,6 +267,8 @@ class FleetReplicates(VariedReplicates):
 class StochasticAge(AgeModel):
     """The inherited fields serve equilibrium: the first year's means, and one summary curve."""
 
+    abilities = Abilities(ages=True, fixed_biology=False)
+
     kind: Literal["stochastic-age"] = "stochastic-age"
     biology: Biology
     recruit_mixture: Mixture | None  # None where `recruitment` is projected in its place
@@ -306,6 +308,19 @@ class StochasticAge(AgeModel):
 
         recruits = mixture.draw(streams, size) if mixture and streams else scaled
         return FleetReplicates(start, self.biology, self.biology.years(streams, size), recruits)
+
+    @property
+    def values_per_replicate(self) -> int:
+        """Fleets with their own biology each hold every age."""
+        return len(self.biology.fleets) * len(self.numbers)
+
+    @property
+    def draws_own_recruits(self) -> bool:
+        return self.recruit_mixture is not None
+
+    def dynamics(self, curve: str = "") -> list[str]:
+        of_curve = [] if self.draws_own_recruits else super().dynamics(curve)
+        return [*of_curve, *self.describe()]
 
     def describe(self) -> list[str]:
         """Sentences for a result's list of assumptions."""

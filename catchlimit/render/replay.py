@@ -21,6 +21,7 @@ from catchlimit.tables import bundles
 
 FORMAT, FORMAT_VERSION = "catchlimit-run", 1
 PARTS = ("run.json", "inputs.json", "settings.json", "result.json")
+OTHERS = "other_inputs.json"  # only where the method took several
 # Room for another machine's rounding, and none for a change of method.
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-9, 1e-12
 TOLERANCE = "1 part in a billion (or 1e-12 near zero)"
@@ -84,6 +85,7 @@ class Bundle:
     inputs: Any
     settings: Any
     result: Stored
+    others: dict[str, Any] = field(default_factory=dict)  # inputs, by role
 
 
 def pack(
@@ -92,12 +94,15 @@ def pack(
     settings: object,
     result: object,
     files: Iterable[tuple[str, bytes]] = (),
+    others: Mapping[str, object] | None = None,
 ) -> bytes:
     """`inputs`, `settings` and `result` are the JSON that the run stored."""
     readme = _README.format(title=manifest.title, software=manifest.software_version)
     members = {"README.txt": readme.encode()}
     for name, part in zip(PARTS, (manifest.model_dump(), inputs, settings, result), strict=True):
         members[name] = json.dumps(part, indent=1, allow_nan=False).encode()
+    if others:
+        members[OTHERS] = json.dumps(others, indent=1, allow_nan=False).encode()
     for name, content in files:
         # An uploaded name must not lead out of the folder, nor replace another file.
         safe = re.sub(r'[\x00-\x1f\\/:*?"<>|]', "_", name).strip(". ") or "file"
@@ -123,7 +128,10 @@ def read(content: bytes, name: str = "The file") -> Bundle:
         formats.read_json(members[part], f"The bundle's {part}") for part in PARTS[1:]
     )
     manifest = parse_record(Manifest, described, "run.json")
-    return Bundle(manifest, inputs, settings, parse_record(Stored, result, "result.json"))
+    others = formats.read_json(members.get(OTHERS, "{}"), f"The bundle's {OTHERS}")
+    if not isinstance(others, dict):
+        raise InputError(f"The bundle's {OTHERS} must be a JSON object.")
+    return Bundle(manifest, inputs, settings, parse_record(Stored, result, "result.json"), others)
 
 
 def _not_a_bundle(name: str) -> InputError:
@@ -135,7 +143,7 @@ def _members(content: bytes, name: str) -> dict[str, str]:
     if not content.startswith(b"PK"):
         raise _not_a_bundle(name)
     archive = bundles.open_zip(name, content)
-    wanted = {member.filename: member for member in archive.infolist() if member.filename in PARTS}
+    wanted = {m.filename: m for m in archive.infolist() if m.filename in (*PARTS, OTHERS)}
     if "run.json" not in wanted:
         raise _not_a_bundle(name)
     if sum(member.file_size for member in wanted.values()) > bundles.MAX_UNPACKED_BYTES:
@@ -229,7 +237,9 @@ def replay(path: str) -> tuple[bool, str]:
     if not isinstance(bundle.settings, dict):
         raise InputError("The bundle's settings.json must be a JSON object.")
     with releases.computing_as(manifest.software_version):
-        now = methods.compute(manifest.method, Assessment.parse(bundle.inputs), bundle.settings)
+        source = Assessment.parse(bundle.inputs)
+        others = {role: Assessment.parse(data) for role, data in bundle.others.items()}
+        now = methods.compute(manifest.method, source, bundle.settings, others=others)
     found = compare(bundle.result, now)
     if not found.numbers and not found.differences:
         raise InputError(f"{path} holds a result with no numbers, so there is nothing to confirm.")

@@ -3,17 +3,21 @@
 from catchlimit.rules import mid_atlantic, north_pacific, pacific, templates
 from catchlimit.rules.base import Rule
 
+# Pages offer them in this order.
 RULES: dict[str, Rule] = {
-    "pacific": pacific.RULE,
-    "mid-atlantic": mid_atlantic.RULE,
-    "crab-tier-3": north_pacific.CRAB_TIER_3,
-    "crab-tier-4": north_pacific.CRAB_TIER_4,
-    "groundfish-tier-3": north_pacific.GROUNDFISH_TIER_3,
-    "groundfish-tier-5": north_pacific.GROUNDFISH_TIER_5,
-    "groundfish-tier-6": north_pacific.GROUNDFISH_TIER_6,
-    "scored": templates.SCORED,
-    "risk-table": templates.RISK_TABLE,
-    "fraction-of-f": templates.FRACTION_OF_F,
-    "catch-scalar": templates.CATCH_SCALAR,
-    "catch-plus-sd": templates.CATCH_PLUS_SD,
+    rule.name: rule
+    for rule in (
+        pacific.RULE,
+        mid_atlantic.RULE,
+        north_pacific.CRAB_TIER_3,
+        north_pacific.CRAB_TIER_4,
+        north_pacific.GROUNDFISH_TIER_3,
+        north_pacific.GROUNDFISH_TIER_5,
+        north_pacific.GROUNDFISH_TIER_6,
+        templates.SCORED,
+        templates.RISK_TABLE,
+        templates.FRACTION_OF_F,
+        templates.CATCH_SCALAR,
+        templates.CATCH_PLUS_SD,
+    )
 }

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from catchlimit.distributions import multiplier
 from catchlimit.errors import SettingsError
-from catchlimit.rules.settings import RuleSettings
+from catchlimit.rules.settings import SigmaSettings, TargetSettings
+from catchlimit.settings import Settings
 
 Style = Literal["catch", "biomass", "number"]
 
@@ -94,6 +95,9 @@ class Decision:
     biomass_ratio: float | None = None  # b, or depletion
     rule_abc: float | None = None  # where a constant ABC has replaced it
     working: list[Line] = field(default_factory=list)
+    # Sentences for the result, which takes those of the first year.
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def acl(self) -> float:
@@ -115,7 +119,7 @@ class Decision:
         self.show("Multiplier", f"exp(σ Φ⁻¹(P*)){rounded}", share)
         self.abc = self.show("ABC", "OFL × multiplier", self.ofl * share, "catch")
 
-    def choose_sigma(self, stock: StockYear, settings: RuleSettings) -> None:
+    def choose_sigma(self, stock: StockYear, settings: SigmaSettings) -> None:
         sigma, floor = settings.sigma or stock.assessment_sigma or 0, settings.sigma_floor
         if not (sigma or floor):
             raise SettingsError({"sigma": "The assessment gives no σ for its OFL. Give one."})
@@ -129,15 +133,26 @@ class Decision:
         return self.show("b", "spawning biomass over its target", self.biomass_ratio)
 
 
-def target(settings: RuleSettings, otherwise: Callable[[], Known]) -> Known:
+def target(settings: TargetSettings, otherwise: Callable[[], Known]) -> Known:
     return Known(settings.target_biomass, "as given") if settings.target_biomass else otherwise()
 
 
 @dataclass(frozen=True)
 class Rule:
-    decide: Callable[[StockYear, RuleSettings], Decision]
+    decide: Callable[[StockYear, Any], Decision]  # from the stock, and the rule's `settings`
     source: str = ""  # where a council's rule is laid down; a template has none
     # "ofl": any assessment; "population": it sets an F; "nothing": the same answer in every year.
     needs: Literal["ofl", "population", "nothing"] = "ofl"
     # A constant ABC may pass the rule's own in some years, if no year's risk reaches one half.
     averages: bool = False
+    name: str = ""
+    title: str = ""
+    settings: type[Settings] = Settings
+    family: str = ""  # the council's rules that it is among, to which a policy may defer
+    from_catch: bool = False  # it rests on past catches alone
+    names_own_limit: bool = False  # so the run's choice of Flim has no use
+    counts_vulnerability: bool = False
+    always_takes_p_star: bool = False  # and not only where one is given
+    biomass_ratio: str = "Biomass over target"  # what its decisions' ratio is called
+    status_setting: str = ""  # that which frees it from needing the stock's biomass
+    starting_p_star: str = ""  # the setting from which it takes points off

@@ -2,7 +2,19 @@
 
 from catchlimit.distributions import log_sd
 from catchlimit.rules.base import Decision, Rule, StockYear, target
-from catchlimit.rules.settings import RuleSettings
+from catchlimit.rules.settings import Amount, TargetSettings
+from catchlimit.settings import setting
+
+
+class MidAtlanticSettings(TargetSettings):
+    ofl_cv: float = setting(1, "CV of the OFL", "The SSC chooses 0.6, 1 or 1.5.", gt=0, le=3)
+    rebuilding_catches: list[Amount] = setting(
+        [],
+        "Rebuilding catch in each year",
+        "For a stock under a rebuilding plan, in {catch}. The last one repeats.",
+        max_length=100,
+        tied=True,
+    )
 
 
 def p_star(b: float) -> tuple[float, str]:
@@ -16,7 +28,7 @@ def p_star(b: float) -> tuple[float, str]:
     return 0.49, "0.49, since b is at least 1.5"
 
 
-def decide(stock: StockYear, settings: RuleSettings) -> Decision:
+def decide(stock: StockYear, settings: MidAtlanticSettings) -> Decision:
     decision = Decision()
     goal = target(settings, stock.target_biomass)
     risk, how = p_star(decision.measure(stock.biomass_last_year(), f"in {stock.year - 1}", goal))
@@ -35,4 +47,12 @@ def decide(stock: StockYear, settings: RuleSettings) -> Decision:
     return decision
 
 
-RULE = Rule(decide, "50 CFR 648.20 and 648.21", averages=True)
+RULE = Rule(
+    decide,
+    "50 CFR 648.20 and 648.21",
+    averages=True,
+    name="mid-atlantic",
+    title="Mid-Atlantic",
+    settings=MidAtlanticSettings,
+    family="mid-atlantic",
+)

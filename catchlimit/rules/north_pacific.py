@@ -2,13 +2,70 @@
 
 import statistics
 from collections.abc import Callable
+from functools import partial
+from typing import Self
 
+from pydantic import model_validator
+
+from catchlimit.errors import SettingsError
 from catchlimit.releases import replaying_before
 from catchlimit.rules.base import Decision, Known, Rule, StockYear, target
-from catchlimit.rules.settings import RuleSettings
+from catchlimit.rules.settings import (
+    NATURAL_MORTALITY,
+    P_STAR,
+    PastCatchSettings,
+    SigmaSettings,
+    TargetSettings,
+)
+from catchlimit.settings import Settings, setting
 
 _CRAB = "the Fishery Management Plan for Bering Sea/Aleutian Islands King and Tanner Crabs"
 _GROUNDFISH = "the Bering Sea/Aleutian Islands and Gulf of Alaska groundfish plans, section 3.2.3"
+_NEEDS_M = {"natural_mortality": "This tier needs M."}
+
+
+class _Buffer(Settings):
+    p_star: float | None = P_STAR
+    multiplier: float | None = setting(
+        None, "Multiplier", "ABC/OFL, as the SSC chooses.", gt=0, lt=1
+    )
+
+
+class CrabSettings(TargetSettings, SigmaSettings, _Buffer):
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        if problems := self._misfits():
+            raise SettingsError(problems)
+        return self
+
+    def _misfits(self) -> dict[str, str]:
+        problems = {}
+        if (self.p_star is None) == (self.multiplier is None):
+            problems["multiplier"] = "Give either a multiplier or a P*."
+        if self.multiplier and self.sigma:
+            problems["sigma"] = "A multiplier takes no σ. Leave this out, or give a P*."
+        return problems
+
+
+class CrabTier4Settings(CrabSettings):
+    natural_mortality: float | None = NATURAL_MORTALITY
+    gamma: float = setting(1, "γ", "The limit is γM.", gt=0, le=3)
+
+    def _misfits(self) -> dict[str, str]:
+        return super()._misfits() | ({} if self.natural_mortality else _NEEDS_M)
+
+
+class Tier5Settings(Settings):
+    natural_mortality: float | None = NATURAL_MORTALITY
+    biomass: float | None = setting(
+        None, "Biomass", "In {catch}, from a survey.", gt=0, le=1e15, tied=True, needed=True
+    )
+
+    @model_validator(mode="after")
+    def _has_m(self) -> Self:
+        if not self.natural_mortality:
+            raise SettingsError(_NEEDS_M)
+        return self
 
 
 def crab_f(highest: float, b: float) -> float:
@@ -30,7 +87,7 @@ def consistent_f(allowed: Callable[[float], float]) -> float:
     return low
 
 
-def _crab(stock: StockYear, settings: RuleSettings, highest: Known, goal: Known) -> Decision:
+def _crab(stock: StockYear, settings: CrabSettings, highest: Known, goal: Known) -> Decision:
     decision = Decision()
     decision.take("F*", highest)
     f = consistent_f(lambda f: crab_f(highest.value, stock.biomass_after(f) / goal.value))
@@ -46,17 +103,17 @@ def _crab(stock: StockYear, settings: RuleSettings, highest: Known, goal: Known)
     return decision
 
 
-def _crab_tier_3(stock: StockYear, settings: RuleSettings) -> Decision:
+def _crab_tier_3(stock: StockYear, settings: CrabSettings) -> Decision:
     goal = target(settings, lambda: stock.biomass_at_spr(35))
     return _crab(stock, settings, Known(stock.f_at_spr(35), "F35%"), goal)
 
 
-def _crab_tier_4(stock: StockYear, settings: RuleSettings) -> Decision:
+def _crab_tier_4(stock: StockYear, settings: CrabTier4Settings) -> Decision:
     highest = Known(settings.gamma * (settings.natural_mortality or 0), "γM")
     return _crab(stock, settings, highest, target(settings, stock.mean_past_biomass))
 
 
-def _groundfish_tier_3(stock: StockYear, settings: RuleSettings) -> Decision:
+def _groundfish_tier_3(stock: StockYear, settings: TargetSettings) -> Decision:
     decision, goal = Decision(), target(settings, lambda: stock.biomass_at_spr(40))
     f35, f40 = (decision.show(f"F{spr}%", "per recruit", stock.f_at_spr(spr)) for spr in (35, 40))
 
@@ -82,20 +139,57 @@ def _three_quarters(decision: Decision, how: str, ofl: float) -> Decision:
     return decision
 
 
-def _groundfish_tier_5(stock: StockYear, settings: RuleSettings) -> Decision:
+def _groundfish_tier_5(stock: StockYear, settings: Tier5Settings) -> Decision:
     decision = Decision()
     biomass = decision.show("Biomass", "as given", settings.biomass or 0, "catch")
     m = decision.show("M", "as given", settings.natural_mortality or 0)
     return _three_quarters(decision, "M × biomass", m * biomass)
 
 
-def _groundfish_tier_6(stock: StockYear, settings: RuleSettings) -> Decision:
+def _groundfish_tier_6(stock: StockYear, settings: PastCatchSettings) -> Decision:
     catches, origin = stock.past_catches()
     return _three_quarters(Decision(), f"the mean of {origin}", statistics.fmean(catches))
 
 
-CRAB_TIER_3 = Rule(_crab_tier_3, _CRAB, needs="population")
-CRAB_TIER_4 = Rule(_crab_tier_4, _CRAB, needs="population")
-GROUNDFISH_TIER_3 = Rule(_groundfish_tier_3, _GROUNDFISH, needs="population")
-GROUNDFISH_TIER_5 = Rule(_groundfish_tier_5, _GROUNDFISH, needs="nothing")
-GROUNDFISH_TIER_6 = Rule(_groundfish_tier_6, _GROUNDFISH, needs="nothing")
+_tier = partial(Rule, family="north-pacific", names_own_limit=True)
+CRAB_TIER_3 = _tier(
+    _crab_tier_3,
+    _CRAB,
+    needs="population",
+    name="crab-tier-3",
+    title="North Pacific crab, Tier 3",
+    settings=CrabSettings,
+)
+CRAB_TIER_4 = _tier(
+    _crab_tier_4,
+    _CRAB,
+    needs="population",
+    name="crab-tier-4",
+    title="North Pacific crab, Tier 4",
+    settings=CrabTier4Settings,
+)
+GROUNDFISH_TIER_3 = _tier(
+    _groundfish_tier_3,
+    _GROUNDFISH,
+    needs="population",
+    name="groundfish-tier-3",
+    title="North Pacific groundfish, Tier 3",
+    settings=TargetSettings,
+)
+GROUNDFISH_TIER_5 = _tier(
+    _groundfish_tier_5,
+    _GROUNDFISH,
+    needs="nothing",
+    name="groundfish-tier-5",
+    title="North Pacific groundfish, Tier 5",
+    settings=Tier5Settings,
+)
+GROUNDFISH_TIER_6 = _tier(
+    _groundfish_tier_6,
+    _GROUNDFISH,
+    needs="nothing",
+    name="groundfish-tier-6",
+    title="North Pacific groundfish, Tier 6",
+    settings=PastCatchSettings,
+    from_catch=True,
+)

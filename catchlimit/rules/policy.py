@@ -8,6 +8,7 @@ from pydantic import model_validator
 from catchlimit.errors import SettingsError
 from catchlimit.records import Record
 from catchlimit.results import Column, Table
+from catchlimit.rules import RULES
 from catchlimit.rules.accountability import AccountabilitySettings
 from catchlimit.rules.settings import PSA_CLASSES
 from catchlimit.settings import setting
@@ -19,13 +20,6 @@ STATUSES = {
     "approaching": "approaching an overfished state",
     "overfished": "overfished",
     "rebuilding": "rebuilding",
-}
-_FAMILIES = {
-    "none": (),
-    "pacific": ("pacific",),
-    "mid-atlantic": ("mid-atlantic",),
-    "north-pacific": ("crab-", "groundfish-"),
-    "any": ("",),
 }
 
 
@@ -110,7 +104,7 @@ class RiskPolicy(AccountabilitySettings):
         return self
 
     def defers_to(self, rule: str) -> bool:
-        return bool(rule) and rule.startswith(_FAMILIES[self.control_rules])
+        return rule in RULES and self.control_rules in ("any", RULES[rule].family)
 
     def ruling(self, stock: Standing) -> Ruling:
         """A stock with no class counts as very high: knowing less must not earn a higher P*."""

@@ -5,8 +5,9 @@ from typing import Any
 from django.db.models import F
 
 from catchlimit.advice import evidence
-from catchlimit.advice.recommend import status_against
+from catchlimit.advice.recommend import doubt_of_status
 from catchlimit.display import percent, year_spans
+from catchlimit.inputs.selfcheck import is_below_threshold
 from catchlimit.methods import Method
 from catchlimit.overviews.complexes import Limits
 from projections.advice import reports
@@ -23,10 +24,10 @@ def policy_p_star(assessment: Assessment, method: Method) -> Suggestion | None:
     ruling = now.ruling(3 if assessment.from_catches else None)
     if ruling is None or now.policy is None:
         return None
-    if method.name == "control-rule" and now.policy.rules.control_rules != "none":
+    if "rule" in method.settings.model_fields and now.policy.rules.control_rules != "none":
         return None
     sentence = f"The council's policy gives this stock a P* of {ruling.p_star:g}: {ruling.working}."
-    doubt = status_against(assessment.check_result().warnings, now.stock.status)
+    doubt = doubt_of_status(is_below_threshold(assessment.load()), now.stock.status)
     doubts = [f"{doubt} Check its status, under Edit on the stock's page."] * bool(doubt)
     doubts += evidence.doubts_about(reports.cite(now.score))
     return Suggestion("policy", {"p_star": ruling.p_star}, sentence, True, " ".join(doubts))
@@ -45,8 +46,8 @@ def policy_floor(assessment: Assessment, method: Method) -> Suggestion | None:
 
 
 def measured_error(assessment: Assessment, method: Method) -> Suggestion | None:
-    error = method.name == "pascl" and situation_of(assessment.stock).performance.measured_error()
-    if not error:
+    is_taken = method.caught == "act"  # only a method that sets a target allows for missing it
+    if not (error := is_taken and situation_of(assessment.stock).performance.measured_error()):
         return None
     values = error.as_pascl_settings()
     bias = float(str(values["implementation_bias"]))

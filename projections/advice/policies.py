@@ -4,6 +4,7 @@ from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models import F
 
 from catchlimit import methods
 from catchlimit.advice import trial
@@ -97,7 +98,7 @@ def _rerun(user: User, record: PolicyTrial, now: Situation, tried: RiskPolicy) -
         if (risk, floor) not in by_case:
             changes: dict[str, object] = {"p_star": risk}
             changes |= {} if floor is None else {"sigma_floor": floor}
-            changes |= {"sweep": False} if base.method == "pascl" else {}
+            changes |= methods.get(base.method).quickest
             label = f"For policy trial {record.pk}, at P* {risk:g}"
             by_case[risk, floor] = runs.copy(user, base, changes, label, is_trial=True)
     return {
@@ -110,7 +111,8 @@ def _rerun(user: User, record: PolicyTrial, now: Situation, tried: RiskPolicy) -
 
 def result_of(record: PolicyTrial) -> Result:
     """From the stocks whose runs have both finished."""
-    by_id, pairs, warnings = record.runs.with_table("years").in_bulk(), [], list(record.left_out)
+    runs_of, pairs, warnings = record.runs.with_table("years"), [], list(record.left_out)
+    by_id = runs_of.annotate(stored_advice=F("result__advice")).in_bulk()
     for case in record.cases:
         both = [by_id.get(pk) for pk in case["runs"]]
         if late := [run.status if run else "deleted" for run in both if not _succeeded(run)]:
@@ -127,7 +129,9 @@ def result_of(record: PolicyTrial) -> Result:
 
 def _years_of(run: Any) -> Source:
     shared = {"method": run.method, "settings": run.settings, "summary": run.summary}
-    return Source(Result(headline="", tables={"years": run.table}, **shared), run.stock.catch_unit)
+    shared["advice"] = run.stored_advice
+    tables = {"years": run.table} if run.table else {}
+    return Source(Result(headline="", tables=tables, **shared), run.stock.catch_unit)
 
 
 def _succeeded(run: Run | None) -> bool:

@@ -52,7 +52,7 @@ class Attempt:
     """One worker's hold on one run."""
 
     def __init__(self, run: Run) -> None:
-        self._run = run
+        self._run, self._others = run, run.other_documents()
         self._row = Run.objects.filter(pk=run.pk, status=Status.RUNNING, attempt=run.attempt)
         self._writing = threading.Lock()
         self._started = self._reported = time.monotonic()
@@ -63,7 +63,8 @@ class Attempt:
         heartbeat.start()
         try:
             source = Assessment.parse(run.inputs)
-            result = methods.compute(run.method, source, run.settings, self._progress)
+            others = {role: Assessment.parse(data) for role, data in self._others.items()}
+            result = methods.compute(run.method, source, run.settings, self._progress, others)
             self._finish(
                 Status.SUCCEEDED,
                 progress=1,

@@ -22,6 +22,8 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> str:
         try:
-            return cli.compute(options["method"], options["files"], options["settings"])
+            return cli.compute(
+                *(options[name] for name in ("method", "files", "settings", "input"))
+            )
         except InputError as error:
             raise CommandError(str(error), returncode=2) from None

@@ -9,7 +9,6 @@ from catchlimit.methods.buffers import engine, measures, report, tuning, wording
 from catchlimit.methods.buffers.measures import MEDIUM_TERM, Row
 from catchlimit.methods.buffers.settings import BufferSettings, leading_sigma, unused
 from catchlimit.methods.shared import simulation
-from catchlimit.populations.stochastic import StochasticAge
 from catchlimit.results import Column, Result
 
 MOST_REPLICATE_YEARS = 3_000_000  # for one buffer, whose paths are all held
@@ -32,7 +31,7 @@ def _cases(settings: BufferSettings) -> dict[Case, float]:
 
 def check(assessment: Assessment, settings: BufferSettings) -> tuning.Truth:
     size, cases = settings.replicates * settings.years, len(_cases(settings))
-    in_all = simulation.MAX_SWEPT_CLASS_YEARS // simulation.classes(assessment.model)
+    in_all = simulation.MAX_SWEPT_CLASS_YEARS // assessment.model.values_per_replicate
     if size > (most := min(MOST_REPLICATE_YEARS, min(MOST_IN_ALL, in_all) // cases)):
         problem = (
             f"This is too large. Use at most {most // settings.years:,} replicates, or fewer years "
@@ -51,11 +50,7 @@ def check(assessment: Assessment, settings: BufferSettings) -> tuning.Truth:
             )
         elif year is not None and not first <= year < first + settings.years:
             problems[when] = f"Choose a year from {first} to {first + settings.years - 1}."
-    if (
-        settings.regime_year
-        and isinstance(truth.population, StochasticAge)
-        and truth.population.recruit_mixture
-    ):
+    if settings.regime_year and truth.population.draws_own_recruits:
         problems["curve"] = "A regime shift cannot act on the file's own recruitment. Tune a curve."
     if settings.p_stars and settings.buffers != BufferSettings.model_fields["buffers"].default:
         problems["p_stars"] = "Give buffers or values of P*, not both."

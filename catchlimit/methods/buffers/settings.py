@@ -8,8 +8,6 @@ from catchlimit.methods.shared import simulation_settings
 from catchlimit.methods.shared.limits import GROUP as _LIMIT
 from catchlimit.methods.shared.limits import LimitSettings
 from catchlimit.methods.shared.simulation_settings import MAX_YEARS, InterimSettings
-from catchlimit.populations.ensemble import Ensemble
-from catchlimit.populations.logistic import Logistic
 from catchlimit.settings import Settings, setting
 
 RISKS = {
@@ -186,7 +184,9 @@ class BufferSettings(LimitSettings, InterimSettings, _Main):
 
 
 def unused(assessment: Assessment) -> set[str]:
-    names = simulation_settings.unused(assessment)
-    if isinstance(assessment.population, Logistic):
-        return names | {"curve", "regime_year", "regime_factor"}
-    return names | {"curve"} if isinstance(assessment.population, Ensemble) else names
+    names, population = simulation_settings.unused(assessment), assessment.population
+    if population and not population.abilities.recruits:
+        names |= {"regime_year", "regime_factor"}
+    if population and not population.abilities.other_recruitment:
+        names.add("curve")
+    return names

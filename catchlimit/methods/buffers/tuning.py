@@ -10,8 +10,6 @@ from catchlimit.inputs.assessment import AnyPopulation, Assessment
 from catchlimit.methods.buffers.settings import BufferSettings
 from catchlimit.methods.shared import limits
 from catchlimit.populations import equilibrium
-from catchlimit.populations.ensemble import Ensemble
-from catchlimit.populations.logistic import Logistic
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.populations.sloped import SlopedLimit
 
@@ -30,7 +28,7 @@ class Truth(NamedTuple):
     @property
     def constant_recruitment(self) -> bool:
         """On average, however few spawn."""
-        return not equilibrium.has_true_optimum(self.population)
+        return not self.population.has_true_optimum
 
 
 def _with(population: AnyPopulation, **changes: object) -> AnyPopulation:
@@ -90,7 +88,7 @@ def truth(assessment: Assessment, settings: BufferSettings) -> Truth:
     curve, at_peak = settings.curve, False
     if curve == "auto":
         keeps = (
-            isinstance(population, Logistic | Ensemble)
+            not population.abilities.other_recruitment
             or population.recruitment.responds_to_spawners
         )
         best = None if keeps else equilibrium.msy(population)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from catchlimit.charts import Chart, Series
-from catchlimit.display import amount, listing, percent, quantity
+from catchlimit.display import amount, listing, quantity
 from catchlimit.distributions import Lognormal, multiplier
 from catchlimit.errors import SettingsError
 from catchlimit.inputs import selfcheck
@@ -14,15 +14,15 @@ from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.control_rule.settings import (
     PROJECTION_SETTINGS,
     ControlRuleSettings,
+    declaration,
     unused,
 )
 from catchlimit.methods.control_rule.stock import Projected, Tabulated
-from catchlimit.methods.shared import ceilings, limits
+from catchlimit.methods.shared import advising, ceilings, limits
 from catchlimit.releases import replaying_before
-from catchlimit.results import YEAR, Column, Result, Section, Table
-from catchlimit.rules import RULES, pacific
+from catchlimit.results import YEAR, Column, Result, RunAdvice, Section, Table
+from catchlimit.rules import RULES
 from catchlimit.rules.base import Decision
-from catchlimit.rules.settings import FROM_CATCH, TITLES
 
 HIGHEST_RISK = 0.49  # of a constant ABC in any one year
 HIGHEST_SHARE = 0.99  # of the OFL, where no σ turns a catch into a risk
@@ -40,8 +40,8 @@ def _stock(assessment: Assessment, settings: ControlRuleSettings) -> Stock:
         raise SettingsError({"rule": problem})
     projected = assessment.population and needs != "nothing" and settings.ofl_from == "population"
     idle = {"start_year"} if projected else PROJECTION_SETTINGS
-    if projected and settings.rule.startswith(("crab", "groundfish")):
-        idle = idle | set(limits.LimitSettings.model_fields)  # a tier names its own limit
+    if projected and RULES[settings.rule].names_own_limit:
+        idle = idle | set(limits.LimitSettings.model_fields)
     if (settings.start_year or 9999) < assessment.first_year:
         raise SettingsError(
             {"start_year": f"Advice can start in {assessment.first_year} or later."}
@@ -120,21 +120,19 @@ def run(
     stock, rule, unit = _stock(assessment, settings), RULES[settings.rule], assessment.catch_unit
     decisions, assumptions = _follow(stock, settings), list(stock.assumptions)
     progress(0.3)
-    if decisions[0].biomass_ratio is not None and settings.rule == "pacific":
-        ramp = pacific.ramp_used(stock, settings)
-        assumptions.append(f"The ACL follows the {ramp} ramp, from {settings.unfished} biomass.")
+    assumptions += decisions[0].assumptions
     if settings.constant:
         abc, sentence = _constant(stock, settings, decisions)
         decisions = _follow(stock, settings, abc)
         assumptions.append(sentence)
     rows = [_row(year, decision) for year, decision in enumerate(decisions, stock.year)]
-    first, title = rows[0], TITLES[settings.rule]
+    first, title = rows[0], rule.title
     amounts = [
         Column(key=key, label=key.upper(), unit=unit, missing="none by this rule")
         for key in ("ofl", "abc", "acl")
     ]
     against = "" if first["ofl"] is None else f", against an OFL of {quantity(first['ofl'], unit)}"
-    from_history = settings.rule in FROM_CATCH and not (settings.catches or assessment.catches)
+    from_history = rule.from_catch and not (settings.catches or assessment.catches)
     basis = "landings" if from_history else assessment.catch_basis
     spans = settings.constant and len(rows) > 1
     when = f"each of {first['year']}–{rows[-1]['year']}" if spans else first["year"]
@@ -161,6 +159,7 @@ def run(
             *limits.data_poor_warnings(assessment, first["sigma"]),
             *stock.warnings,
             *_warnings(stock, settings, rows),
+            *decisions[0].warnings,
         ],
         assumptions=assumptions,
     )
@@ -186,7 +185,7 @@ def _row(year: int, decision: Decision) -> dict[str, Any]:
 def _years_table(
     amounts: list[Column], rows: list[dict[str, Any]], settings: ControlRuleSettings
 ) -> Table:
-    ratio = "Share of unfished biomass" if settings.rule == "pacific" else "Biomass over target"
+    ratio = RULES[settings.rule].biomass_ratio
     details = [
         Column(key="multiplier", label="Multiplier", style="rate"),
         Column(key="sigma", label="σ", style="rate"),
@@ -250,8 +249,6 @@ def _warnings(stock: Stock, settings: ControlRuleSettings, rows: list[dict[str, 
             )
     if closed := [row["year"] for row in rows if not row["acl"]]:
         warnings.append(f"The rule allows no catch in {listing(closed)}. Its working shows why.")
-    if settings.rule == "pacific" and rows[0]["biomass_ratio"] is not None:
-        warnings += _ramp_warnings(stock.target_share, pacific.ramp_used(stock, settings))
     if rows[0]["ofl"] is None:
         warnings.append("This rule gives no OFL, and so no measure of the risk in its ABC.")
     sigma = rows[0]["sigma"]
@@ -260,23 +257,32 @@ def _warnings(stock: Stock, settings: ControlRuleSettings, rows: list[dict[str, 
             f"A σ of {sigma:.2f} is below the {limits.LOW_SIGMA} that the Pacific council assumes "
             "for its best assessments, so this buffer is probably too small for the risk stated."
         )
-    if settings.rule in ("scored", "risk-table") and settings.vulnerability_class == "unknown":
-        warnings.append("The stock has no PSA class, so it is treated as very highly vulnerable.")
     return warnings
 
 
-def _ramp_warnings(target_share: float | None, used: str) -> list[str]:
-    implied = pacific.ramp_for(target_share)
-    if not target_share or abs(pacific.RAMPS[used][0] - target_share) < 0.02:
-        return []
-    return [
-        f"The file's biomass target is {percent(target_share)} of unfished, but the ACL here "
-        f"follows the {used} ramp. "
-        + ("Check that against the plan." if used == implied else f"That target implies {implied}.")
-    ]
+def _advice(result: Result) -> RunAdvice:
+    rule, settings = RULES[str(result.summary["rule"])], result.settings
+    advice = advising.from_years(result, caught="acl")
+    planned = settings.get("rebuilding_catches")
+    facts = {
+        "rule": rule.name,
+        "catch_only": rule.from_catch,
+        "takes_p_star": rule.always_takes_p_star or bool(settings.get("p_star")),
+        "counts_vulnerability": rule.counts_vulnerability,
+        "starting_p_star": settings.get(rule.starting_p_star),
+        "rebuilding_catches": [planned[: n + 1][-1] for n in range(len(advice.years)) if planned],
+    }
+    return advice.model_copy(update=facts)
 
 
-METHOD = Method(
+class _WithEveryRule(Method):
+    """Its settings follow the list of rules."""
+
+    def __getattribute__(self, name: str) -> Any:
+        return declaration() if name == "settings" else super().__getattribute__(name)
+
+
+METHOD = _WithEveryRule(
     name="control-rule",
     title="Control rule",
     description="The OFL, ABC and ACL under a council's rule, with its working line by line.",
@@ -286,6 +292,7 @@ METHOD = Method(
     unused=unused,
     runs_on=("population", "ofl", "catches"),
     caught="acl",
+    advice=_advice,
     main_table="years",
     compared=("abc", "acl", "ofl"),
 )

@@ -20,6 +20,7 @@ from catchlimit.methods.shared import limits, simulation
 from catchlimit.methods.shared.simulation_settings import InterimSettings, SimulationSettings
 from catchlimit.populations import equilibrium
 from catchlimit.releases import replaying_before
+from catchlimit.rules import RULES
 from catchlimit.rules.base import Known
 
 _GIVE_TARGET = "The assessment gives no target biomass. Give one."
@@ -165,8 +166,8 @@ class Tabulated(_Stock):
         return unfished
 
     def _no_status(self, lacking: str) -> SettingsError:
-        if self.settings.rule == "pacific":
-            return SettingsError({"ramp": f"The assessment gives no {lacking}. Turn this off."})
+        if name := RULES[self.settings.rule].status_setting:
+            return SettingsError({name: f"The assessment gives no {lacking}. Turn this off."})
         return SettingsError({"rule": f"This needs the {lacking}, which the assessment lacks."})
 
     def target_biomass(self) -> Known:

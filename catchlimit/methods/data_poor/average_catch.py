@@ -9,6 +9,7 @@ from catchlimit.errors import SettingsError
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.data_poor import advice, totals
+from catchlimit.methods.shared import advising
 from catchlimit.results import Result
 from catchlimit.settings import Settings, setting
 
@@ -88,6 +89,7 @@ METHOD = Method(
     check=check,
     unused=totals.unused,
     runs_on=("catches",),
+    advice=advising.from_catches,
     main_table="years",
     compared=("ofl", "abc"),
 )

@@ -12,7 +12,7 @@ from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.data_poor import advice, reduction, totals
 from catchlimit.methods.data_poor.advice import AdviceSettings, MonteCarloSettings, Range
-from catchlimit.methods.shared import trajectories
+from catchlimit.methods.shared import advising, trajectories
 from catchlimit.methods.shared.priors import Prior, Uncertain
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table, rows_from
 from catchlimit.settings import Settings, setting
@@ -258,6 +258,8 @@ METHOD = Method(
     check=check,
     unused=totals.unused,
     runs_on=("catches",),
+    advice=advising.from_catches,
+    paper="Dick and MacCall (2011)",
     main_table="years",
     compared=("ofl", "abc"),
 )

@@ -16,7 +16,7 @@ from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.data_poor import advice, totals
 from catchlimit.methods.data_poor.advice import AdviceSettings, MonteCarloSettings, Range
-from catchlimit.methods.shared import priors
+from catchlimit.methods.shared import advising, priors
 from catchlimit.methods.shared.priors import Uncertain
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table, rows_from
 from catchlimit.settings import Settings, setting
@@ -236,6 +236,8 @@ METHOD = Method(
     check=check,
     unused=totals.unused,
     runs_on=("catches",),
+    advice=advising.from_catches,
+    paper="MacCall, in Appendix D of Rosenberg et al. (2007)",
     main_table="years",
     compared=("ofl", "abc"),
 )

@@ -9,8 +9,8 @@ from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.ofl_abc import propagation, report, sources
 from catchlimit.methods.ofl_abc.settings import OflAbcSettings, unused
-from catchlimit.methods.shared import ceilings, limits, simulation
-from catchlimit.results import Result
+from catchlimit.methods.shared import advising, ceilings, limits, simulation
+from catchlimit.results import Result, RunAdvice
 
 LOW_P_STAR = 0.2
 NEGLIGIBLE_SIGMA = 0.05
@@ -133,6 +133,11 @@ def _assumptions(settings: OflAbcSettings) -> list[str]:
     return [*sentences, f"The ABC is {abc}. No council's rule is applied."]
 
 
+def _advice(result: Result) -> RunAdvice:
+    by_buffer = result.settings.get("abc_from") == "buffer"
+    return advising.from_years(result) if by_buffer else advising.at_p_star(result)
+
+
 METHOD = Method(
     name="ofl-abc",
     title="ABC from the OFL",
@@ -142,6 +147,8 @@ METHOD = Method(
     check=check,
     unused=unused,
     runs_on=("population", "ofl"),
+    advice=_advice,
+    paper="Prager and Shertzer (2010), North American Journal of Fisheries Management 30",
     main_table="years",
     compared=("abc", "ofl", "sigma"),
 )

@@ -9,7 +9,7 @@ from catchlimit.methods.base import Method, Progress, no_progress, part_of
 from catchlimit.methods.pascl import report
 from catchlimit.methods.pascl.settings import PasclSettings
 from catchlimit.methods.pascl.study import Rows, Study, check, sweep_grid
-from catchlimit.methods.shared import ceilings
+from catchlimit.methods.shared import advising, ceilings
 from catchlimit.methods.shared.limits import (
     FEW_IN_TAIL,
     LOW_SIGMA,
@@ -169,6 +169,9 @@ METHOD = Method(
     check=check,
     unused=unused,
     caught="act",
+    advice=lambda result: advising.at_p_star(result, "act"),
+    paper="Shertzer, Prager and Williams (2008), Fishery Bulletin 106",
+    quickest={"sweep": False},
     main_table="years",
     compared=("abc", "act", "ofl", "p_overfishing", "ssb"),
 )

@@ -6,7 +6,6 @@ from catchlimit.arrays import Array
 from catchlimit.errors import SettingsError
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations import MAX_F, Population, equilibrium
-from catchlimit.populations.age import AgeStructured
 from catchlimit.populations.recruitment import beverton_holt
 
 MIN_PAIRS = 5
@@ -16,7 +15,8 @@ EDGES: Array = np.linspace(0.2, 1, 161)
 
 def check(assessment: Assessment) -> None:
     population = assessment.model
-    if not isinstance(population, AgeStructured) or population.recruitment.curve != "beverton-holt":
+    is_plain = population.abilities.ages and population.abilities.fixed_biology
+    if not is_plain or population.recruitment.curve != "beverton-holt":
         problem = "A steepness posterior needs a single assessment with a Beverton-Holt curve."
     elif len(assessment.stock_recruit_pairs()) < MIN_PAIRS:
         problem = (

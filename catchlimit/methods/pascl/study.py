@@ -21,8 +21,6 @@ from catchlimit.methods.shared import simulation, trajectories
 from catchlimit.methods.shared.limits import own_sigmas, own_slope
 from catchlimit.methods.shared.simulation import FishedYear, Simulation
 from catchlimit.populations import Replicates
-from catchlimit.populations.age import AgeStructured
-from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.sloped import SlopedLimit
 
 MAX_SWEPT_REPLICATE_YEARS = 300_000_000
@@ -44,7 +42,7 @@ def check(assessment: Assessment, settings: PasclSettings) -> Simulation:
     f_limit.check(assessment, settings)
     plan = simulation.plan(assessment, settings, settings.replicates, settings.years)
     runs = math.prod(map(len, sweep_grid(settings)))
-    most = simulation.MAX_SWEPT_CLASS_YEARS // simulation.classes(plan.population)
+    most = simulation.MAX_SWEPT_CLASS_YEARS // plan.population.values_per_replicate
     if runs * settings.replicates * settings.years > min(most, MAX_SWEPT_REPLICATE_YEARS):
         problem = (
             f"A sweep of {runs} runs this large takes too long. Use fewer values or replicates."
@@ -172,7 +170,7 @@ class Study:
         )
         as_given = self.overfishing.in_year(self.first_managed_year)
         # Where biology varies too, the stock's errors go together and cannot be removed singly.
-        separable = isinstance(self.population, AgeStructured | LengthStructured)
+        separable = self.population.abilities.fixed_biology
         sources = ["Starting numbers", "Recruitment"] if separable else ["The stock"]
         sources += ["Flim", "Implementation"]
         sources += ["The σ floor"] if as_given.sigma_floor else []

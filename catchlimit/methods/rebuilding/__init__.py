@@ -1,15 +1,17 @@
 """Rebuilding: the ABC must both prevent overfishing and bring the stock to Bmsy in time."""
 
+from typing import Any
+
 from catchlimit.inputs import selfcheck
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress, part_of
 from catchlimit.methods.rebuilding import report, wording
 from catchlimit.methods.rebuilding.settings import RebuildingSettings
 from catchlimit.methods.rebuilding.study import LONGEST_T_MIN, Study, check
-from catchlimit.methods.shared import ceilings
+from catchlimit.methods.shared import advising, ceilings
 from catchlimit.methods.shared.limits import above_f_msy_warnings, lost_slope_warnings
 from catchlimit.methods.shared.simulation_settings import unused
-from catchlimit.results import Cell, Column, Result
+from catchlimit.results import Cell, Column, Result, RunAdvice
 
 IMPRECISE = 0.02  # a relative Monte Carlo error of the rebuilding F or catch
 MORE_REPLICATES = 5  # times
@@ -104,6 +106,25 @@ def _key_figures(study: Study) -> list[Column]:
     return [*figures, Column(key="target_biomass", label="Target biomass", unit=spawning)]
 
 
+def _advice(result: Result) -> RunAdvice:
+    catches = [row["rebuilding_catch"] for row in advising.rows_with_abc(result)]
+    plan = {"rebuilding_catches": catches, "plan_faults": _plan_faults(result.summary)}
+    return advising.at_p_star(result, "abc").model_copy(update=plan)
+
+
+def _plan_faults(summary: dict[str, Any]) -> list[str]:
+    if summary["status"] == "already rebuilt":
+        return ["The stock is rebuilding, but the rebuilding run finds it already rebuilt."]
+    faults, latest = [], summary["t_max"] and summary["year"] + summary["t_max"]
+    if latest and (summary["target_year"] or 0) > latest:
+        faults.append(
+            f"The rebuilding run aims at {summary['target_year']}, and Tmax ends in {latest}."
+        )
+    if summary["probability"] < 0.5:
+        faults.append("The rebuilding run accepts less than even odds of rebuilding.")
+    return faults
+
+
 METHOD = Method(
     name="rebuilding",
     title="Rebuilding",
@@ -113,6 +134,8 @@ METHOD = Method(
     check=check,
     unused=unused,
     caught="abc",
+    advice=_advice,
+    paper="Section 4 of Rosenberg et al. (2007), and National Standard 1",
     main_table="years",
     compared=("abc", "ofl", "ssb"),
 )

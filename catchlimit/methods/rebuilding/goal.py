@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from catchlimit.display import listing, quantity
 from catchlimit.errors import SettingsError
 from catchlimit.inputs.assessment import Assessment
@@ -17,7 +15,6 @@ from catchlimit.methods.shared.limits import (
     stated_proxy_biomass,
 )
 from catchlimit.populations import Population, equilibrium
-from catchlimit.populations.age import AgeModel, survivorship
 
 TEN_YEARS = 10
 
@@ -81,24 +78,6 @@ def _sustained(population: Population, f: float) -> float:
         lasting = {"bias_correction": model.bias_correction * model.projected_shares[-1]}
         population = population.with_recruitment(model.model_copy(update=lasting))
     return equilibrium.at_f(population, f).spawning_biomass
-
-
-def generation_time(population: Population) -> float | None:
-    """The mean age of unfished spawners, weighted by their output: Σ a lₐ mₐ / Σ lₐ mₐ.
-
-    The plus group counts at its own mean age. None for a model with no ages or sizes.
-    """
-    if own := getattr(population, "generation_time", None):
-        return float(own())
-    if not isinstance(population, AgeModel):
-        return None
-    mortality = np.reshape(population.natural_mortality, (population.sexes, -1)).T  # (ages, sexes)
-    output = np.reshape(population.reproductive_output, (population.sexes, -1)).T
-    shares = population.recruit_shares[:: len(population.ages)]
-    spawned = shares * survivorship(mortality) * np.exp(-population.spawn_time * mortality) * output
-    ages = np.add.outer(population.ages, np.zeros(population.sexes))
-    ages[-1] += 1 / np.expm1(mortality[-1])
-    return float((ages * spawned).sum() / spawned.sum())
 
 
 class Times(NamedTuple):

@@ -23,7 +23,6 @@ from catchlimit.methods.shared import simulation
 from catchlimit.methods.shared.limits import Limit, central_limit, own_sigmas, own_slope
 from catchlimit.methods.shared.simulation import Simulation
 from catchlimit.methods.shared.trajectories import quantiles
-from catchlimit.populations.age import AgeStructured
 from catchlimit.releases import replaying_before
 from catchlimit.rules.pacific import grown_sigma
 
@@ -70,7 +69,7 @@ def check(assessment: Assessment, settings: RebuildingSettings) -> Checked:
             f"The plan starts in {start}, so give a year from {start + 1} to {start + HORIZON}."
         )
         raise SettingsError({"target_year": problem + whose})
-    generation = settings.generation_time or goal.generation_time(population)
+    generation = settings.generation_time or population.generation_time()
     if generation is None and settings.t_max_option == "generation":
         problem = "A biomass model has no ages, and so no generation time. Give one."
         raise SettingsError({"generation_time": problem})
@@ -83,7 +82,8 @@ def _with_mean_as_expected(plan: Simulation) -> Simulation:
     """A target rests on a year with no deviation. Random years that average more would reach it
     at too high an F."""
     population, model = plan.population, plan.population.recruitment
-    if not isinstance(population, AgeStructured) or abs(model.mean_over_expected - 1) < 0.01:
+    is_plain = population.abilities.ages and population.abilities.fixed_biology
+    if not is_plain or abs(model.mean_over_expected - 1) < 0.01:
         return plan
     sentence = "Random years are scaled to average the recruitment on which the target rests."
     return replace(

@@ -10,9 +10,7 @@ from catchlimit.distributions import log_sd
 from catchlimit.errors import SettingsError
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations import MAX_F, equilibrium
-from catchlimit.populations.ensemble import Ensemble
-from catchlimit.populations.equilibrium import DEFAULT_SPR, ReferencePoint, has_true_optimum
-from catchlimit.populations.logistic import Logistic
+from catchlimit.populations.equilibrium import DEFAULT_SPR, ReferencePoint
 from catchlimit.populations.sloped import SlopedLimit
 from catchlimit.releases import replaying_before
 from catchlimit.settings import Settings, setting
@@ -109,7 +107,7 @@ def central_limit(assessment: Assessment, settings: LimitSettings) -> Limit:
             problem = "This stock has no Fmsy: its landings keep rising with F. Use an SPR proxy."
             raise SettingsError({"f_limit_basis": problem})
         return Limit(optimum.f, "Fmsy")
-    true_optimum = has_true_optimum(population)
+    true_optimum = population.has_true_optimum
     if optimum and true_optimum and not stated.f_msy_on_edge:
         return Limit(optimum.f, "Fmsy")
     proxy = spr_limit(assessment, stated.spr_proxy or DEFAULT_SPR, "f_limit_basis")
@@ -149,9 +147,10 @@ def own_sigmas(assessment: Assessment, wanted: bool = True) -> dict[int, float]:
 def own_draws(assessment: Assessment, settings: LimitSettings) -> list[float]:
     """Flim for each of the assessment's draws, where it has one of the kind that was asked for."""
     population, basis = assessment.population, settings.f_limit_basis
-    if isinstance(population, Ensemble) and basis in ("spr", "f_msy"):
-        return [central_limit(Assessment(population=m), settings).f for m in population.members]
-    own = basis == "assessment" or (basis == "f_msy" and isinstance(population, Logistic))
+    if population and population.refits and basis in ("spr", "f_msy"):
+        return [central_limit(Assessment(population=m), settings).f for m in population.refits]
+    limit_is_f_msy = bool(population and not population.abilities.recruits)  # it has no SPR
+    own = basis == "assessment" or (basis == "f_msy" and limit_is_f_msy)
     return assessment.draws.f_limit if assessment.draws and own else []
 
 
@@ -208,7 +207,7 @@ def above_f_msy_warnings(f_limit: float, optimum: ReferencePoint | None) -> list
 
 
 def spr_limit(assessment: Assessment, spr: float, field: str) -> Limit:
-    if isinstance(assessment.model, Logistic):
+    if not assessment.model.abilities.recruits:
         raise SettingsError({field: "A biomass model has no recruits, and so no SPR."})
     point = equilibrium.at_spr(assessment.model, spr / 100)
     if point is None:

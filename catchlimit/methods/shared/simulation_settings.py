@@ -6,9 +6,6 @@ from pydantic import Field
 
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.inputs.ofl import MAX_DRAWS
-from catchlimit.populations.ensemble import Ensemble
-from catchlimit.populations.length import LengthStructured
-from catchlimit.populations.logistic import Logistic
 from catchlimit.records import LongList
 from catchlimit.settings import Settings, hints, setting
 
@@ -195,8 +192,12 @@ def unused(assessment: Assessment) -> set[str]:
     names = set() if schedule and schedule.interim else {"interim_from_file", "interim_until"}
     if not (assessment.ofl and assessment.ofl.sigmas):
         names.add("sigma_from_file")
-    if isinstance(population, Logistic):
-        return names | RECRUITMENT_SETTINGS | {"start_correlation", "f_limit_spr"}
-    if isinstance(population, Ensemble):
-        return names | RECRUITMENT_SETTINGS
-    return names | {"start_centre"} if isinstance(population, LengthStructured) else names
+    if population is None:
+        return names
+    if not population.abilities.recruits:
+        names |= {"start_correlation", "f_limit_spr"}
+    if not population.abilities.other_recruitment:
+        names |= RECRUITMENT_SETTINGS
+    if population.abilities.start_is_mean:
+        names.add("start_centre")
+    return names

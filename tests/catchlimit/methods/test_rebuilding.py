@@ -8,7 +8,6 @@ from catchlimit import examples, formats
 from catchlimit.errors import SettingsError
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods import compute
-from catchlimit.methods.rebuilding.goal import generation_time
 from tests.catchlimit.builders import column, made_up
 from tests.samples import sample
 
@@ -96,14 +95,14 @@ def test_generation_time_with_constant_mortality_and_knife_edge_maturity():
     changes = {"natural_mortality": [0.2] * 6, "reproductive_output": [0, 0, 1, 1, 1, 1]}
     expected = 3 + 1 / math.expm1(0.2)
     stock = made_up(**changes).model
-    assert generation_time(stock) == pytest.approx(expected)
+    assert stock.generation_time() == pytest.approx(expected)
     at_age = {name: v * 2 for name, v in stock if isinstance(v, list)}
     at_age |= {
         "natural_mortality": [0.2] * 6 + [0.5] * 6,
         "reproductive_output": [0, 0, 1, 1, 1, 1] + [0] * 6,
     }
     two_sexes = stock.model_copy(update=at_age | {"female_share": 0.5})
-    assert generation_time(two_sexes) == pytest.approx(expected)
+    assert two_sexes.generation_time() == pytest.approx(expected)
 
 
 def test_the_abc_is_the_lower_part_and_the_p_star_part_is_pascls():

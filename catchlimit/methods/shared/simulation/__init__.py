@@ -20,7 +20,6 @@ from catchlimit.methods.shared.simulation.planning import (
     MAX_REPLICATE_YEARS,
     MAX_SWEPT_CLASS_YEARS,
     average_stock,
-    classes,
     few_draws_warnings,
     plan,
 )
@@ -37,7 +36,6 @@ __all__ = [
     "average_stock",
     "centre",
     "check_f_values",
-    "classes",
     "few_draws_warnings",
     "fish",
     "ofl_under",

@@ -9,8 +9,6 @@ from catchlimit.arrays import Array, Indices
 from catchlimit.display import percent, quantity
 from catchlimit.methods.shared.simulation_settings import Basis, SimulationSettings
 from catchlimit.populations import Population, Replicates, Variation, as_estimated
-from catchlimit.populations.length import LengthStructured
-from catchlimit.populations.logistic import Logistic
 from catchlimit.populations.recruitment import autocorrelate
 
 OFL_GAP = 0.03  # relative
@@ -86,10 +84,8 @@ class Simulation:
 
     @property
     def start_centre(self) -> str:
-        """The paper's median, with crab's large σR, would add a third to every size class."""
         centre = self.settings.start_centre
-        is_crab = isinstance(self.population, LengthStructured)
-        return "mean" if is_crab and centre == "median" else centre
+        return "mean" if self.population.abilities.start_is_mean and centre == "median" else centre
 
     @property
     def first_advice_year(self) -> int:
@@ -158,7 +154,7 @@ class Simulation:
         if self.start_draws:
             origin = "in the assessment" if self.own_draws else "supplied"
             return f"The starting state is taken from the {len(self.start_draws):,} draws {origin}."
-        if isinstance(self.population, Logistic):
+        if not self.population.abilities.recruits:
             return f"Starting biomass is lognormal, with a log SD of {self.start_sigma:.3g}."
         linked = settings.start_correlation
         spread = f"a log SD of {self.start_sigma:.3g}, " + (

@@ -6,15 +6,11 @@ from catchlimit.arrays import keep_freed_memory
 from catchlimit.display import after_a_number, amount, listing, quantity
 from catchlimit.errors import SettingsError
 from catchlimit.inputs.assessment import Assessment
-from catchlimit.methods.shared import describe
 from catchlimit.methods.shared.simulation.draws import Simulation
 from catchlimit.methods.shared.simulation.fishing import FishedYear, check_f_values, fish
 from catchlimit.methods.shared.simulation_settings import Basis, SimulationSettings
 from catchlimit.populations import Population, Replicates
-from catchlimit.populations.ensemble import Ensemble
-from catchlimit.populations.logistic import Logistic
 from catchlimit.populations.recruitment import Recruitment
-from catchlimit.populations.stochastic import StochasticAge
 
 MAX_REPLICATE_YEARS = 30_000_000
 MAX_REPLICATE_CLASSES = 100_000_000
@@ -31,13 +27,9 @@ def plan(
     keep_freed_memory()
     population = assessment.model
     interim = _interim(assessment, settings)
-    _check_size(replicates, years + len(interim), classes(population))
+    _check_size(replicates, years + len(interim), population.values_per_replicate)
     own = _own_draws(assessment, settings)
-    sigma = (
-        population.biomass_sigma
-        if isinstance(population, Logistic)
-        else population.recruitment.sigma
-    )
+    sigma = population.usual_start_sigma
     warnings = _check_start_draws(population, settings.start_draws)
     warnings += few_draws_warnings(len(own), "the stock") if own else []
     warnings += _scale_warnings(assessment, settings)
@@ -45,10 +37,10 @@ def plan(
     assumptions = [sentence]
     if model != population.recruitment or past or settings.recruitment not in _OWN:
         population = population.with_recruitment(model)
-    if isinstance(population, Ensemble) and not own:
+    if population.refits and not own:
         assumptions.append("Every replicate has the biology of the ensemble's central refit.")
     else:
-        assumptions = describe.dynamics(population, sentence)
+        assumptions = population.dynamics(sentence)
     if interim:
         assumptions.append(_interim_sentence(population, interim))
     return Simulation(
@@ -104,12 +96,6 @@ def average_stock(plan: Simulation, years: int = 1) -> tuple[Replicates, list[Fi
             )
             raise SettingsError({"interim_values": problem})
     return stock, fished
-
-
-def classes(population: Population) -> int:
-    """The values that one replicate holds. Fleets with their own biology each hold every age."""
-    fleets = len(population.biology.fleets) if isinstance(population, StochasticAge) else 1
-    return fleets * len(population.start())
 
 
 def _check_size(replicates: int, years: int, classes: int) -> None:
@@ -222,7 +208,7 @@ def _recruitment(
     if own != own.long_term():
         followed = "followed" if choice == "assessment" else "not followed"
         source += f" The file's projected recruitment is {followed}."
-    return model, [], describe.recruitment(model) + source
+    return model, [], model.describe() + source
 
 
 def _past_recruits(assessment: Assessment, settings: SimulationSettings) -> tuple[list[float], str]:

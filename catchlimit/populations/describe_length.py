@@ -1,18 +1,20 @@
 """A table and charts of a length-structured population's biology."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from catchlimit.charts import Chart, Series
 from catchlimit.display import listing
-from catchlimit.populations.length import LengthStructured
 from catchlimit.results import Column, Part, Section, Table, rows_from
+
+if TYPE_CHECKING:
+    from catchlimit.populations.length import LengthStructured
 
 _SEXES = ("male", "female")
 
 
-def part(population: LengthStructured) -> Part:
+def part(population: "LengthStructured") -> Part:
     sexes = _SEXES[: len(population.sexes)]
 
     def chart(title: str, y_label: str = "", **columns: str) -> Chart:
@@ -35,7 +37,7 @@ def part(population: LengthStructured) -> Part:
     return tables, Section(title="Biology", charts=charts, tables=["fleets"])
 
 
-def _size_table(population: LengthStructured) -> Table:
+def _size_table(population: "LengthStructured") -> Table:
     cycle, sizes, year = population.cycle(), np.array(population.sizes), population.first_year
     captured, retained = (
         rates.per_f.sum(axis=0).reshape(-1, len(sizes))
@@ -72,7 +74,7 @@ def _size_table(population: LengthStructured) -> Table:
     return Table.of("Values at size", columns, rows, note=note)
 
 
-def _fleet_table(population: LengthStructured) -> Table:
+def _fleet_table(population: "LengthStructured") -> Table:
     columns = [
         Column(key="name", label="Fleet", style="text"),
         Column(key="season", label="Season", style="plain"),

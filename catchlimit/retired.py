@@ -1,0 +1,44 @@
+"""Released names that the project no longer uses, in terms of what replaced them.
+
+Programs reach them by their old paths, through `moved.py`.
+"""
+
+from catchlimit import methods
+from catchlimit.advice.recommend import doubt_of_status
+from catchlimit.inputs.selfcheck import BELOW_THRESHOLD
+from catchlimit.populations import Population
+from catchlimit.populations.recruitment import Recruitment
+from catchlimit.rules import RULES
+
+FOR_ASSESSMENTS = methods.for_assessments()
+ADOPTABLE = tuple(methods.adoptable())
+RULE_TITLES = {name: rule.title for name, rule in RULES.items()}
+FROM_CATCH = tuple(name for name, rule in RULES.items() if rule.from_catch)
+
+
+def status_against(warnings: list[str], status: str) -> str:
+    return doubt_of_status(any(BELOW_THRESHOLD in warning for warning in warnings), status)
+
+
+def generation_time(population: Population) -> float | None:
+    return population.generation_time()
+
+
+def dynamics(population: Population, curve: str = "") -> list[str]:
+    return population.dynamics(curve)
+
+
+def recruitment(model: Recruitment) -> str:
+    return model.describe()
+
+
+def classes(population: Population) -> int:
+    return population.values_per_replicate
+
+
+def has_true_optimum(population: Population) -> bool:
+    return population.has_true_optimum
+
+
+def unfished_spawners_per_recruit(population: Population) -> float:
+    return population.unfished_spawners_per_recruit()
