@@ -39,22 +39,26 @@ def compute(
     if not files:
         raise InputError(f"{method.name} needs a file, holding the {method.source}.")
     if method.source == "assessment" and isinstance(values, dict):
-        lacking = {k: values.pop(k) for k in formats.FileSettings.model_fields if k in values}
-        source = formats.load_assessment(*files, settings=lacking)
+        lacking = {k: values.pop(k) for k in formats.file_settings().model_fields if k in values}
+        source = formats.load_assessment(*files, settings=lacking, wanted=method.runs_on)
     else:
         source = method.load(files)
-    result = method.compute(source, values, methods.no_progress, _by_role(inputs))
+    result = method.compute(source, values, methods.no_progress, _by_role(method, inputs))
     return json.dumps(result.document(), indent=2, allow_nan=False)
 
 
-def _by_role(inputs: Sequence[str]) -> dict[str, Assessment]:
+def _by_role(method: methods.Method, inputs: Sequence[str]) -> dict[str, Assessment]:
     """A role that is named twice takes both files, as one input."""
     paths: dict[str, list[str]] = {}
     for role, _, path in (given.partition("=") for given in inputs):
         if not path:
             raise InputError(f"--input {role} needs a role and a file, as in catches=catch.csv.")
         paths.setdefault(role, []).append(path)
-    return {role: formats.load_assessment(*files) for role, files in paths.items()}
+    kinds = {role.name: role.kinds for role in method.roles}
+    return {
+        role: formats.load_assessment(*files, wanted=kinds.get(role, ()))
+        for role, files in paths.items()
+    }
 
 
 def main(arguments: Sequence[str]) -> int:

@@ -35,6 +35,11 @@ MODULES = {
     "catchlimit.formats.text": "catchlimit.tables.text",
     "catchlimit.formats.workbook_process": "catchlimit.tables.workbook_process",
     "catchlimit.formats.workbooks": "catchlimit.tables.workbooks",
+    "catchlimit.formats.catch_tables.cells": "catchlimit.tables.years",
+    "catchlimit.formats.catch_tables.layout": "catchlimit.tables.by_year",
+    "catchlimit.formats.catch_tables.unit_words": "catchlimit.tables.unit_words",
+    "catchlimit.formats.past_limits.amounts": "catchlimit.tables.amounts",
+    "catchlimit.formats.past_limits.footnotes": "catchlimit.tables.footnotes",
     "catchlimit.priors": "catchlimit.methods.shared.priors",
     "catchlimit.methods.ceilings": "catchlimit.methods.shared.ceilings",
     "catchlimit.methods.describe": "catchlimit.methods.shared.describe",
@@ -62,6 +67,11 @@ _RETIRED = "catchlimit.retired"
 NAMES: dict[str, dict[str, str]] = {
     "catchlimit.advice.recommend": {"status_against": _RETIRED},
     "catchlimit.advice.source": {"METHODS": f"{_RETIRED}:ADOPTABLE"},
+    "catchlimit.formats": {
+        "ACCEPTED": _RETIRED,
+        "decode": "catchlimit.tables.text",
+        "is_binary": "catchlimit.tables.text",
+    },
     "catchlimit.methods": {"FOR_ASSESSMENTS": _RETIRED},
     "catchlimit.methods.rebuilding.goal": {"generation_time": _RETIRED},
     "catchlimit.methods.shared.describe": {"dynamics": _RETIRED, "recruitment": _RETIRED},
@@ -71,6 +81,8 @@ NAMES: dict[str, dict[str, str]] = {
         "has_true_optimum": _RETIRED,
         "unfished_spawners_per_recruit": _RETIRED,
     },
+    "catchlimit.tables.by_year": {"why_no_table": "catchlimit.formats.catch_tables"},
+    "catchlimit.tables.years": {"catch": _RETIRED, "is_missing": "catchlimit.tables.amounts"},
     "catchlimit.rules.settings": {
         "FROM_CATCH": _RETIRED,
         "Points": "catchlimit.rules.templates",

@@ -3,13 +3,15 @@
 Programs reach them by their old paths, through `moved.py`.
 """
 
-from catchlimit import methods
+from catchlimit import formats, methods
 from catchlimit.advice.recommend import doubt_of_status
 from catchlimit.inputs.selfcheck import BELOW_THRESHOLD
 from catchlimit.populations import Population
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.rules import RULES
+from catchlimit.tables import Sheet, amounts
 
+ACCEPTED = formats.accepted()
 FOR_ASSESSMENTS = methods.for_assessments()
 ADOPTABLE = tuple(methods.adoptable())
 RULE_TITLES = {name: rule.title for name, rule in RULES.items()}
@@ -18,6 +20,10 @@ FROM_CATCH = tuple(name for name, rule in RULES.items() if rule.from_catch)
 
 def status_against(warnings: list[str], status: str) -> str:
     return doubt_of_status(any(BELOW_THRESHOLD in warning for warning in warnings), status)
+
+
+def catch(sheet: Sheet, row: int, column: int, heading: str) -> float | None:
+    return amounts.read(sheet, row, column, heading).value
 
 
 def generation_time(population: Population) -> float | None:

@@ -6,7 +6,7 @@ its work or none.
 
 import hashlib
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from django.conf import settings
@@ -17,10 +17,12 @@ from django.db import transaction
 from django.db.models import Max, Model, ProtectedError
 from django.db.models.deletion import Collector
 
-from catchlimit import formats, methods, units
+from catchlimit import units
 from catchlimit.display import listing
 from catchlimit.errors import InputError, SettingsError
+from catchlimit.inputs.assessment import Kind
 from catchlimit.inputs.catches import UNIT_NOT_STATED
+from catchlimit.tables.guide import Guide
 from stocks import access, history, readings
 from stocks.access import Right
 from stocks.models import Assessment, AssessmentFile, Complex, Council, Membership, Role, Stock
@@ -163,29 +165,22 @@ def add_assessment(
     catch_unit: str = "",
     settings: object = None,
     needs_unit: bool = False,
+    wanted: Collection[Kind] = (),
 ) -> Assessment:
     """Read, check and store the next version. `files` maps a name to its content.
 
-    `catch_unit` is for a catch history that states none, and `settings` for what a file lacks.
+    `catch_unit` is for a table that states none, and `settings` for what a file lacks.
+    A table that holds several kinds of input is read as one that is `wanted`.
     """
     access.require(user, stock.council, Right.ANALYSE)
-    try:
-        data = formats.read_files(files, settings)
-    except InputError as error:
-        if (
-            isinstance(error, SettingsError)
-            and error.problems.keys() <= formats.FileSettings.model_fields.keys()
-        ):
-            raise
-        raise SettingsError({"file": str(error)}) from None
-    data = data.in_unit(catch_unit) if catch_unit else data
+    guide = Guide(unit=catch_unit)
+    data, check = readings.read(stock, files, settings, guide, wanted)
     if needs_unit and data.catch_unit == UNIT_NOT_STATED and data.kind == "catches":
         problem = "These are catches with no unit. Use “Add a catch history”, which asks for one."
         raise SettingsError({"file": problem})
-    try:
-        check = methods.import_check(data)
-    except InputError as error:
-        raise SettingsError({"file": str(error)}) from None
+    read_with = readings.given(settings, catch_unit)
+    if guide.other_kinds:
+        read_with["table_kind"] = guide.kind
     with transaction.atomic():
         current = lock(stock)
         # From the history, so that a deleted version's number is never used again.
@@ -198,7 +193,7 @@ def add_assessment(
             label=label or data.title[:200],
             notes=notes,
             created_by=user,
-            read_with=readings.given(settings, catch_unit),
+            read_with=read_with,
         )
         save(user, assessment)
         for name, content in files.items():

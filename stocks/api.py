@@ -14,7 +14,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from catchlimit import units
-from stocks import access, actions, catches, filters, members
+from stocks import access, actions, catches, filters, members, previews
 from stocks.forms import StockForm
 from stocks.models import (
     ApiToken,
@@ -243,10 +243,12 @@ class UploadSerializer(StrictSerializer):
     label = serializers.CharField(max_length=200, default="", allow_blank=True)  # type: ignore[assignment]
     notes = serializers.CharField(max_length=10_000, default="", allow_blank=True)
     settings = serializers.JSONField(
-        default=dict, help_text="correct_unit, or what a GMACS file lacks, such as recruit_lag."
+        default=dict,
+        help_text="correct_unit; a table's columns, sheet and table_kind; or what a GMACS file "
+        "lacks, such as recruit_lag.",
     )
     catch_unit = OneOf(
-        units.CATCH_UNITS, default="", allow_blank=True, help_text="For catches that state none."
+        units.CATCH_UNITS, default="", allow_blank=True, help_text="For a table that states none."
     )
 
 
@@ -280,6 +282,18 @@ class Assessments(DeletingViewSet, EditedViewSet):
         files = actions.read_uploads(values.pop("file"))
         assessment = actions.add_assessment(self.user, files=files, **values)
         return Response(self.get_serializer(assessment).data, 201)
+
+    @extend_schema(
+        request={MultiPartParser.media_type: UploadSerializer}, responses=OpenApiTypes.OBJECT
+    )
+    @action(detail=False, methods=["post"])
+    def preview(self, request: Request) -> Response:
+        """How an upload would be read, column by column, or why not. Nothing is stored."""
+        values = validated(UploadSerializer, request)
+        stock, files = values["stock"], actions.read_uploads(values["file"])
+        access.require(self.user, stock.council, access.Right.ANALYSE)
+        shown = previews.of_input(stock, files, values["settings"], values["catch_unit"])
+        return Response(shown.document())
 
     @extend_schema(request=ReadAgainSerializer, responses={201: AssessmentSerializer})
     @action(detail=True, methods=["post"], url_path="read-again")

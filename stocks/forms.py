@@ -11,6 +11,7 @@ from catchlimit.formats import age_table, corrections, entries, gmacs
 from catchlimit.inputs.catches import UNIT_NOT_STATED, CatchHistory
 from catchlimit.render import export
 from catchlimit.tables import bundles
+from catchlimit.tables.guide import Guide
 from catchlimit.tables.text import decode
 from stocks import readings
 from stocks.actions import read_uploads
@@ -117,7 +118,7 @@ class UploadForm(SettingsForm):
     notes = forms.CharField(max_length=10_000, required=False, widget=SHORT_TEXT)
 
     def __init__(self, data: Any, files: Any) -> None:
-        super().__init__(formats.FileSettings, data)
+        super().__init__(formats.file_settings(), data, without=formats.TableChoices.model_fields)
         self.files = files
 
 
@@ -128,11 +129,14 @@ class ReadAgainForm(SettingsForm):
         offered = {"correct_unit"}
         if corrections.has_spawning_unit(assessment.load()):
             offered.add("correct_spawning_unit")
-        declared = formats.FileSettings.model_fields.keys()
+        declared = formats.file_settings().model_fields.keys()
         if assessment.source == gmacs.SOURCE:
-            offered |= declared - corrections.UnitSettings.model_fields.keys()
+            offered |= (
+                gmacs.FileSettings.model_fields.keys()
+                - corrections.UnitSettings.model_fields.keys()
+            )
         initial = readings.settings_of(assessment)
-        super().__init__(formats.FileSettings, data, initial, without=declared - offered)
+        super().__init__(formats.file_settings(), data, initial, without=declared - offered)
 
     @property
     def changes(self) -> dict[str, Any]:
@@ -156,7 +160,9 @@ class TypedAssessmentForm(SettingsForm):
     def __init__(self, data: Any, copied: Assessment | None = None) -> None:
         initial: dict[str, Any] = {}
         if copied:
-            parameters, columns = age_table.read_parts(tables.read(copied.files.get().content()))
+            guide = Guide(formats.file_settings().parse(readings.settings_of(copied)))  # type: ignore[arg-type]
+            sheets = guide.chosen_sheets(tables.read(copied.files.get().content()))
+            parameters, columns = age_table.read_parts(sheets, guide)
             rows = (
                 [f"{value:.15g}" for value in row] for row in zip(*columns.values(), strict=True)
             )
@@ -223,13 +229,16 @@ class CatchesForm(forms.Form):
             initial = {"table": _as_typed(history), "catch_unit": unit, "label": copied.label}
         super().__init__(data, files, initial=initial)
 
-    def as_file(self) -> dict[str, bytes]:
+    def given(self) -> dict[str, bytes]:
         file, table = self.cleaned_data["file"], self.cleaned_data["table"]
         if bool(file) == bool(table.strip()):
             raise SettingsError({"table": "Give either a table here or a file below."})
-        files = read_uploads([file]) if file else {"catches.txt": _ungrouped(table).encode()}
+        return read_uploads([file]) if file else {"catches.txt": ungrouped(table).encode()}
+
+    def as_file(self) -> dict[str, bytes]:
+        file, files = self.cleaned_data["file"], self.given()
         try:
-            read = formats.read_files(files)
+            read = formats.read_files(files, wanted=["catches"])
         except InputError as error:
             raise SettingsError({"file" if file else "table": str(error)}) from None
         if not read.catches:
@@ -242,7 +251,7 @@ class CatchesForm(forms.Form):
         return files
 
 
-def _ungrouped(table: str) -> str:
+def ungrouped(table: str) -> str:
     """A US spreadsheet copies 12345 as 12,345. Any other comma in a number leaves it in doubt."""
     try:
         sheet = tables.read_text(table)

@@ -249,7 +249,7 @@ class Assessment(Edited):
     outdated_reading = models.BooleanField(
         default=False, editable=False, help_text="Its reader or its unit has been corrected since."
     )
-    read_with = models.JSONField(
+    read_with = DocumentField(
         null=True, editable=False, help_text="The settings for its files. 0.1.0 kept none."
     )
     corrected_by = models.ForeignKey(
@@ -350,6 +350,30 @@ class Assessment(Edited):
 
     def check_result(self) -> Result:
         return Result.model_validate(self.import_check)
+
+
+class PendingTable(models.Model):
+    """An uploaded table, kept while its owner looks over the preview."""
+
+    COUNCIL_PATH = "council"
+
+    council = models.ForeignKey(Council, models.CASCADE, related_name="+")
+    user = models.ForeignKey(User, models.CASCADE, related_name="+")
+    stock = models.ForeignKey(Stock, models.CASCADE, null=True, related_name="+")  # or past limits
+    name = models.CharField(max_length=255)
+    details = DocumentField(default=dict)  # what else its form held
+    created = models.DateTimeField(auto_now_add=True)
+    compressed = models.BinaryField()
+
+    def __str__(self) -> str:
+        return self.name
+
+    def files(self) -> dict[str, bytes]:
+        return {self.name: zlib.decompress(self.compressed)}
+
+    def hold(self, name: str, content: bytes) -> None:
+        self.name, self.compressed = name[-255:], zlib.compress(content, 3)
+        self.save()
 
 
 class AssessmentFile(models.Model):

@@ -1,14 +1,21 @@
-"""Versions of an assessment that were read from the same files, and which of them stands."""
+"""Reading a stock's files, and which of the versions that were read from the same files stands."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from django.db.models import Count, Q, QuerySet
 
-from catchlimit import formats
+from catchlimit import formats, methods
+from catchlimit.display import listing
+from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import gmacs
 from catchlimit.formats.corrections import UnitSettings
-from stocks.models import Assessment
+from catchlimit.inputs.assessment import Assessment as Contents
+from catchlimit.inputs.assessment import Kind
+from catchlimit.results import Result
+from catchlimit.tables import key
+from catchlimit.tables.guide import Guide
+from stocks.models import Assessment, Stock
 
 _CORRECTED_READERS = (  # since 0.1.0
     "Beaufort Assessment Model",
@@ -18,10 +25,44 @@ _CORRECTED_READERS = (  # since 0.1.0
 )
 
 
+def read(
+    stock: Stock,
+    files: Mapping[str, bytes],
+    settings: object,
+    guide: Guide,
+    wanted: Collection[Kind] = (),
+) -> tuple[Contents, Result]:
+    """What the files hold, and its check. A refusal names a setting, or else "file"."""
+    try:
+        unit, data = guide.unit, formats.read_files(files, settings, wanted, guide)
+        data = data.model_copy(update={"warnings": [*data.warnings, *_strangers(stock, data)]})
+        data = data.in_unit(unit) if unit else data
+        return data, methods.import_check(data)
+    except InputError as error:
+        named = {*formats.file_settings().model_fields, "catch_unit"}
+        if isinstance(error, SettingsError) and error.problems.keys() <= named:
+            raise
+        raise SettingsError({"file": str(error)}) from None
+
+
+def _strangers(stock: Stock, data: Contents) -> list[str]:
+    """A warning, where a table names its stocks and none seems to be this one."""
+    names = [name for name in data.catches.stocks if name] if data.catches else []
+    own = [set(key(name).split("_")) for name in (stock.name, stock.scientific_name) if name]
+    theirs = [set(key(name).split("_")) for name in names]
+    if not names or hasattr(stock, "pool_of") or any(a <= b or b <= a for a in own for b in theirs):
+        return []
+    quoted = listing([f"“{name}”" for name in names], most=8)
+    return [f"The table names {quoted}, and not {stock}. Check that these are its catches."]
+
+
 def of_same_files(assessment: Assessment) -> QuerySet[Assessment]:
     """The stock's versions from just these files, this one included, newest first."""
     digests = list(assessment.files.values_list("sha256", flat=True))
-    versions = Assessment.objects.filter(stock=assessment.stock_id).listed()
+    versions = Assessment.objects.filter(
+        stock=assessment.stock_id, catch_only=assessment.catch_only
+    )
+    versions = versions.listed()
     if not digests:
         return versions.filter(pk=assessment.pk)
     shared = Count("files", filter=Q(files__sha256__in=assessment.files.values("sha256")))
@@ -31,9 +72,9 @@ def of_same_files(assessment: Assessment) -> QuerySet[Assessment]:
 
 def given(settings: object, catch_unit: str = "") -> dict[str, Any]:
     """Those of the settings that have a value. Naming the unit of catches is one too."""
-    values = formats.FileSettings.parse(settings or {}).model_dump()
+    values = formats.file_settings().parse(settings or {}).model_dump()
     values["correct_unit"] = values["correct_unit"] or catch_unit
-    return {name: value for name, value in values.items() if value not in (None, "")}
+    return {name: value for name, value in values.items() if value not in (None, "", {})}
 
 
 def settings_of(assessment: Assessment) -> dict[str, Any]:
@@ -46,7 +87,7 @@ def settings_of(assessment: Assessment) -> dict[str, Any]:
 
 def amended(assessment: Assessment, changes: object) -> dict[str, Any]:
     """A unit of catch, once given, lasts until another is: the file's own is known to be wrong."""
-    formats.FileSettings.parse(changes)
+    formats.file_settings().parse(changes)
     assert isinstance(changes, Mapping)
     before = settings_of(assessment)
     return given({**before, **changes}, before.get("correct_unit", ""))

@@ -66,6 +66,7 @@ urlpatterns = [
     path("stocks/<id:pk>/", include(_stock)),
     path("complexes/<id:pk>/", include(_complex)),
     path("assessments/<id:pk>/", include(_assessment)),
+    path("table-previews/<id:pk>/", assessments.preview, name="table-preview"),
     path("assessment-files/<id:pk>/", assessments.original_file, name="assessment-file"),
     re_path(r"^at-age-template\.(?P<kind>csv|xlsx)$", assessments.template, name="age-template"),
 ]

@@ -223,8 +223,8 @@ def _advise(
 def _risk_departures(source: Source, years: list[AdvisedYear], ruling: Ruling) -> Iterator[str]:
     used = list(dict.fromkeys(source.years[year.run_year].p_star for year in years))
     if None in used:
-        title = RULES[source.rule].title
-        yield f"The policy gives a P* of {ruling.p_star:g}, but the rule “{title}” uses none."
+        setter = f"the rule “{RULES[source.rule].title}”" if source.rule else "the run"
+        yield f"The policy gives a P* of {ruling.p_star:g}, but {setter} uses none."
     elif any(abs((p_star or 0) - ruling.p_star) > 1e-9 for p_star in used):
         shown = listing([f"{p_star:.4g}" for p_star in used])
         yield f"The policy gives a P* of {ruling.p_star:g}, but the run used {shown}."

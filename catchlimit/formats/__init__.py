@@ -1,84 +1,221 @@
 """File readers. A file is recognised by its content, never by its name."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-from catchlimit import tables
+from pydantic import create_model
+
 from catchlimit.display import listing
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import (
     age_table,
     agepro,
-    asap,
-    bam,
     catch_tables,
     companions,
     corrections,
-    ensemble,
-    entries,
     gmacs,
     ofl_table,
-    rdata,
-    results,
+    own_format,
+    rdat,
     ss3,
 )
-from catchlimit.formats.gmacs import FileSettings
-from catchlimit.formats.json_text import read_json
-from catchlimit.inputs.assessment import Assessment
-from catchlimit.tables import bundles, sizes, workbooks
-from catchlimit.tables.text import decode, is_binary
+from catchlimit.formats.json_text import read_json as read_json
+from catchlimit.formats.reader import HEAD, File, Reader, Unrecognised, Upload
+from catchlimit.inputs.assessment import Assessment, Kind
+from catchlimit.settings import Settings, setting
+from catchlimit.tables import bundles, sizes
+from catchlimit.tables.guide import USUAL_ROLES, Guide, TableSettings
+from catchlimit.tables.text import is_binary
 
-ACCEPTED = (
-    "a BAM or ASAP .rdat file; Stock Synthesis's Report.sso, ss_summary.sso or "
-    "derived_posteriors.sso; an AGEPRO .INP with its .BSN; Gmacsall.out; "
-    "a table of values at age, of the OFL "
-    "or of catches (CSV or XLSX); or an assessment saved by CatchLimit (JSON)"
-)
-_ONLY_NUMBERS = re.compile(r"\s*[\d.+-][\d\s.,eEdD+\-\x1a]*")
-_HEAD = 200_000  # the bytes by which a file is recognised
-_MOST_SS3_FILES = 20
-_SIZES = {
-    "rdat": sizes.R_DATA,
-    "json": sizes.JSON,
-    "ss3": sizes.SS3,
-    "gmacs": sizes.GMACS,
-    "agepro": sizes.AGEPRO,
-    "numbers": sizes.BOOTSTRAP,
-}
+# Pages list them in this order.
+_MODULES = (rdat, ss3, agepro, gmacs, age_table, ofl_table, catch_tables, own_format)
+READERS: dict[str, Reader] = {module.READER.name: module.READER for module in _MODULES}
+_PLAUSIBLE = 0.5  # a sureness from which another reading is worth a mention
 
 
-class _File(NamedTuple):
-    """Read when needed and never kept, since an ensemble's refits may not all fit in memory."""
+class TableChoices(TableSettings):
+    table_kind: str = setting("", "Kind of table", "Its reader's name. Empty for the likeliest.")
 
-    name: str
-    member: bundles.Member
-    kind: str  # as _identify names it, or "" for none
 
-    def content(self, size: sizes.Size) -> bytes:
-        size.check_bytes(self.name, self.member.size)
-        return self.member.content()
+def accepted() -> str:
+    *titles, last = (reader.title for reader in READERS.values())
+    return f"{'; '.join(titles)}; or {last}"
 
-    def text(self) -> str:
-        text = decode(self.content(size := _SIZES[self.kind]))
-        size.check_lines(self.name, text)
-        return text.replace("\x00", "\ufffd")  # no database holds a NUL
+
+def table_readers() -> dict[str, Reader]:
+    return {name: reader for name, reader in READERS.items() if reader.roles}
+
+
+def file_settings() -> type[Settings]:
+    """What a file may lack or have wrong: the settings of every reader."""
+    return _combined(tuple(r.settings for r in READERS.values() if r.settings.model_fields))
+
+
+@cache
+def _combined(declarations: tuple[type[Settings], ...]) -> type[Settings]:
+    bases: Any = (*dict.fromkeys(declarations), corrections.UnitSettings, TableChoices)
+    return create_model("FileSettings", __base__=bases)
+
+
+FileSettings = file_settings()  # of the readers listed above
 
 
 def read_assessment(content: bytes) -> Assessment:
     return read_files({"The file": content})
 
 
-def read_files(files: Mapping[str, bytes], settings: object = None) -> Assessment:
+def read_files(
+    files: Mapping[str, bytes],
+    settings: object = None,
+    wanted: Collection[Kind] = (),
+    guide: Guide | None = None,
+) -> Assessment:
     """One assessment from files that belong together, by name. Zips are opened.
 
-    `settings` gives what a file lacks or has wrong, as declared in FileSettings.
+    `settings` are as `file_settings` declares. A table that holds several kinds of input is read
+    as one that is `wanted`. A `guide` is filled in with what was made of a table's columns.
     """
-    given = FileSettings.parse(settings or {})
-    assessment = _read_files(files, given)
+    given: Any = file_settings().parse(settings or {})
+    guide = guide or Guide()
+    guide.follow(given)
+    guide.unit = guide.unit or given.correct_unit or ""
+    every = [File(name, member) for name, member in bundles.members(files).items()]
+    readers = {file: _surest(file) for file in every}
+    models = {file: reader for file, reader in readers.items() if reader and reader.is_model}
+    try:
+        if models:
+            assessment = _read_model(models, every, given, guide)
+        else:
+            assessment = _read_alone(readers, given, wanted, guide)
+    except InputError as error:
+        for file in [] if models else every:
+            if advice := companions.advice(file.name, file.member.read(HEAD)):
+                raise InputError(advice) from None
+        raise _not_recognised() if isinstance(error, Unrecognised) else error from None
     _check_answers("stated", assessment.stated.model_dump())
     return corrections.corrected(assessment, given)
+
+
+def is_table(files: Mapping[str, bytes]) -> bool:
+    """Whether they are one file with cells, that no other kind of reader knows."""
+    try:
+        file, *others = (File(name, member) for name, member in bundles.members(files).items())
+        if others or _surest(file) or companions.advice(file.name, file.member.read(HEAD)):
+            return False
+        return any(len(row) > 1 for sheet in file.sheets for row in sheet.rows)
+    except InputError:
+        return False
+
+
+def _surest(file: File) -> Reader | None:
+    """Of those that do not read tables."""
+    sureness = {name: r.sureness(file) for name, r in READERS.items() if not r.roles}
+    best = max(sureness, key=sureness.__getitem__)
+    return READERS[best] if sureness[best] else None
+
+
+def _refuse_others_settings(given: Settings, reader: Reader) -> None:
+    own = {*reader.settings.model_fields, *corrections.UnitSettings.model_fields}
+    own |= set(TableChoices.model_fields) if reader.roles else set()
+    owners = {name: r.title for r in READERS.values() for name in r.settings.model_fields}
+    if problems := {
+        name: f"This is only for {owners.get(name, 'a table')}. Leave it out."
+        for name in type(given).model_fields
+        if name not in own and given.is_chosen(name)
+    }:
+        raise SettingsError(problems)
+
+
+def _with_warnings(assessment: Assessment, warnings: list[str]) -> Assessment:
+    return assessment.model_copy(update={"warnings": [*assessment.warnings, *warnings]})
+
+
+def _read_model(
+    models: dict[File, Reader], every: list[File], given: Settings, guide: Guide
+) -> Assessment:
+    reader, *others = models.values()
+    if any(other is not reader or not reader.takes_several for other in others):
+        names = listing([file.name for file in models][:5])
+        raise InputError(f"{names} are different assessments. Give one at a time.")
+    _refuse_others_settings(given, reader)
+    upload = Upload(list(models), [f for f in every if f not in models], reader.size, given, guide)
+    assessment = reader.read(upload)
+    if not (spare := listing([file.name for file in upload.others], most=4)):
+        return assessment
+    return _with_warnings(
+        assessment, [f"Not read, being no part of this kind of assessment: {spare}."]
+    )
+
+
+def _read_alone(
+    readers: dict[File, Reader | None], given: Any, wanted: Collection[Kind], guide: Guide
+) -> Assessment:
+    """With no model's output among them, there must be just one file."""
+    if len(readers) > 1:
+        nested = any(file.name.lower().endswith(".zip") for file in readers)
+        raise InputError(
+            "These files do not make up one assessment. "
+            + ("A zip within a zip is not opened." if nested else f"Use {accepted()}.")
+        )
+    ((file, reader),) = readers.items()
+    if reader:
+        _refuse_others_settings(given, reader)
+        return reader.read(Upload([file], [], reader.size, given, guide))
+    if is_binary(file.head()):
+        raise Unrecognised
+    if not file.content(sizes.TABLE).strip():
+        raise InputError(f"The file is empty. Use {accepted()}.")
+    notice = file.sheets[0].warning
+    file.sheets = guide.chosen_sheets(file.sheets)
+    try:
+        reader = _table_reader(file, given, wanted, guide)
+        _refuse_others_settings(given, reader)
+        guide.offer(reader.roles)
+        assessment = reader.read(Upload([file], [], reader.size, given, guide))
+    except InputError:
+        guide.show_unread(file.sheets)
+        raise
+    guide.require_choices_used()
+    # A text file's notice is about its letters, and only a catch table keeps names from its file.
+    warnings = [notice] if notice and (assessment.catches or not file.sheets[0].delimiter) else []
+    if guide.other_kinds and not (given.table_kind or wanted):
+        others = listing([READERS[name].title for name in guide.other_kinds], "or")
+        warnings.append(
+            f"This was read as {reader.title}, but could also be {others}. To have that too, add "
+            "the file again and choose its kind."
+        )
+    return _with_warnings(assessment, warnings)
+
+
+def _table_reader(file: File, given: Any, wanted: Collection[Kind], guide: Guide) -> Reader:
+    readers = table_readers()
+    sureness = {name: reader.sureness(file) for name, reader in readers.items()}
+    telling = set(given.columns.values()) - USUAL_ROLES.keys()
+
+    def rank(name: str) -> tuple[bool, bool, float]:
+        is_wanted = sureness[name] >= _PLAUSIBLE and bool({*readers[name].yields} & {*wanted})
+        return bool(telling) and telling <= readers[name].roles.keys(), is_wanted, sureness[name]
+
+    name = given.table_kind or max(readers, key=rank)
+    if name not in readers:
+        raise SettingsError({"table_kind": f"Use {listing(list(readers), 'or')}."})
+    if not (given.table_kind or any(rank(name))):
+        if file.is_numbers:
+            raise InputError(
+                "This file holds only numbers. If it is a .BSN, give it together with its .INP or "
+                ".rdat file. If it holds draws of the OFL, add the columns “year” and “OFL (t)”. "
+                "If it holds catches, put each one's year before it."
+            )
+        raise Unrecognised
+    guide.kind = name
+    guide.other_kinds = [k for k, sure in sureness.items() if k != name and sure >= _PLAUSIBLE]
+    return readers[name]
+
+
+def _not_recognised() -> InputError:
+    return InputError(f"This is not an assessment file that CatchLimit knows. Use {accepted()}.")
 
 
 def _check_answers(name: str, value: object) -> None:
@@ -95,56 +232,30 @@ def _check_answers(name: str, value: object) -> None:
             _check_answers(name, part)
 
 
-def _read_files(files: Mapping[str, bytes], lacking: FileSettings) -> Assessment:
-    found = [_identify(name, member) for name, member in bundles.members(files).items()]
-    models = [file for file in found if file.kind in ("rdat", "ss3", "agepro", "gmacs")]
-    given = lacking.model_dump(exclude_none=True, exclude={*corrections.UnitSettings.model_fields})
-    if given and "gmacs" not in {file.kind for file in models}:
-        raise SettingsError(dict.fromkeys(given, "This is only for a GMACS file. Leave it out."))
-    numbers = [file for file in found if file.kind == "numbers"]
-    if not models:
-        try:
-            return _read_alone(found)
-        except InputError:
-            for file in found:
-                if advice := companions.advice(file.name, file.member.read(_HEAD)):
-                    raise InputError(advice) from None
-            raise
-    if len({file.kind for file in models}) > 1 or (
-        models[0].kind in ("agepro", "gmacs") and models[1:]
-    ):
-        names = listing([file.name for file in models[:5]])
-        raise InputError(f"{names} are different assessments. Give one at a time.")
-    assessment, used = _read_model(models, numbers, lacking)
-    read = {file.name for file in used}
-    if not (spare := [file.name for file in found if file.name not in read]):
-        return assessment
-    warning = f"Not read, being no part of this kind of assessment: {listing(spare, most=4)}."
-    return assessment.model_copy(update={"warnings": [*assessment.warnings, warning]})
-
-
-def load_assessment(path: str | Path, *others: str | Path, settings: object = None) -> Assessment:
-    """From files, or folders of them. A .BSN that belongs to a single file is found beside it."""
+def load_assessment(
+    path: str | Path, *others: str | Path, settings: object = None, wanted: Collection[Kind] = ()
+) -> Assessment:
+    """From files, or folders of them. A file that belongs with a single one is found beside it."""
     paths = [Path(one) for one in (path, *others)]
     files: dict[str, bytes] = {}
     for one in paths:
         inside = sorted(p for p in one.iterdir() if p.is_file()) if one.is_dir() else [one]
         files |= {str(p): read_file(p) for p in inside if p is one or not p.name.startswith(".")}
     if not files:
-        raise InputError(f"{path} is an empty folder. Use {ACCEPTED}.")
+        raise InputError(f"{path} is an empty folder. Use {accepted()}.")
     if len(paths) == 1 and paths[0].is_file():
-        files |= {str(p): read_file(p) for p in _bootstrap_beside(paths[0], files[str(paths[0])])}
+        files |= {str(p): read_file(p) for p in _beside(paths[0], files[str(paths[0])])}
     short = {Path(name).name: content for name, content in files.items()}
-    return read_files(short if len(short) == len(files) else files, settings)
+    return read_files(short if len(short) == len(files) else files, settings, wanted)
 
 
-def _bootstrap_beside(path: Path, content: bytes) -> list[Path]:
-    beside = {p.name.lower(): p for p in path.parent.glob("*.[bB][sS][nN]")}
-    file = _identify(path.name, bundles.loose(content)) if beside else None
-    if not file or file.kind not in ("agepro", "rdat"):
+def _beside(path: Path, content: bytes) -> list[Path]:
+    """The first that is there, of those that its reader would take."""
+    reader = _surest(file := File(path.name, bundles.loose(content)))
+    if not (names := reader.beside(file) if reader else []):
         return []
-    names = [agepro.bootstrap_name(file.text()).lower()] if file.kind == "agepro" else []
-    return [beside[name] for name in (*names, f"{path.stem.lower()}.bsn") if name in beside][:1]
+    there = {p.name.lower(): p for p in path.parent.glob("*") if p.is_file() and p != path}
+    return [there[name.lower()] for name in names if name.lower() in there][:1]
 
 
 def read_file(path: str | Path) -> bytes:
@@ -152,120 +263,3 @@ def read_file(path: str | Path) -> bytes:
         return Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
-
-
-def _identify(name: str, member: bundles.Member) -> _File:
-    if workbooks.is_workbook(head := member.read(_HEAD)):
-        return _File(name, member, "table")
-    text = decode(head)
-    kinds = (
-        ("rdat", rdata.looks_like_r),
-        ("json", lambda text: text[:1000].lstrip().startswith("{")),
-        ("ss3", ss3.recognises),
-        ("gmacs", gmacs.recognises),
-        ("agepro", agepro.recognises),
-        ("numbers", lambda text: _ONLY_NUMBERS.fullmatch(text[:2000])),
-        ("table", lambda text: not is_binary(text)),
-    )
-    return _File(name, member, next((kind for kind, test in kinds if test(text)), ""))
-
-
-def _read_model(
-    models: list[_File], numbers: list[_File], lacking: FileSettings
-) -> tuple[Assessment, list[_File]]:
-    """The assessment, and the files that went into it."""
-    first = models[0]
-    if first.kind == "gmacs":
-        return gmacs.read(first.text(), lacking), models
-    if first.kind == "ss3":
-        if len(models) > _MOST_SS3_FILES:
-            raise InputError(
-                f"These are {len(models):,} Stock Synthesis files. Give those of one run only."
-            )
-        sizes.SS3.check_bytes("The run's output", sum(file.member.size for file in models))
-        return ss3.read({file.name: file.text() for file in models}), models
-    if first.kind == "agepro":
-        draws = _bootstrap(numbers, agepro.bootstrap_name(first.text()))
-        return agepro.read(first.text(), draws[0].text() if draws else None), models + draws
-    if len(models) > 1:
-        return ensemble.combine({file.name: _refit(file) for file in models}), models
-    root = rdata.parse(first.text())
-    if not asap.recognises(root):
-        return bam.read(root), models
-    draws = _bootstrap(numbers, f"{Path(first.name).stem}.bsn")
-    return asap.read(root, draws[0].text() if draws else None), models + draws
-
-
-def _bootstrap(numbers: list[_File], expected: str) -> list[_File]:
-    """A .BSN is bare numbers, so only its name can tell it from others."""
-    named = [file for file in numbers if Path(file.name).name.lower() == expected.lower()]
-    chosen = named or [file for file in numbers if file.name.lower().endswith(".bsn")] or numbers
-    if len(chosen) > 1:
-        names = listing([file.name for file in chosen[:5]], "or")
-        raise InputError(f"The bootstrap could be {names}. Give only the one that belongs.")
-    return chosen
-
-
-def _refit(file: _File) -> Assessment:
-    text = file.text()
-    try:
-        root = rdata.parse(text)
-        if asap.recognises(root):
-            raise InputError("This is an ASAP file. Only BAM refits can form an ensemble.")
-        return bam.read(root)
-    except InputError as error:
-        raise InputError(f"{file.name}: {error}") from None
-
-
-def _read_alone(found: list[_File]) -> Assessment:
-    """With no model's output among them, there must be just one file."""
-    if len(found) > 1:
-        nested = any(file.name.lower().endswith(".zip") for file in found)
-        raise InputError(
-            "These files do not make up one assessment. "
-            + ("A zip within a zip is not opened." if nested else f"Use {ACCEPTED}.")
-        )
-    file = found[0]
-    if file.kind == "json":
-        return _read_own_format(file.text())
-    if not file.kind:
-        raise _not_recognised()
-    if not (content := file.content(sizes.TABLE)).strip():
-        raise InputError(f"The file is empty. Use {ACCEPTED}.")
-    sheets = tables.read(content)
-    for reader in (age_table, ofl_table, catch_tables):
-        if reader.recognises(sheets):
-            assessment: Assessment = reader.read(sheets)
-            # Only a catch table keeps names from its file.
-            if not (assessment.catches and (warning := sheets[0].warning)):
-                return assessment
-            return assessment.model_copy(update={"warnings": [*assessment.warnings, warning]})
-    if file.kind == "numbers":
-        raise InputError(
-            "This file holds only numbers. If it is a .BSN, give it together with its .INP or "
-            ".rdat file. If it holds draws of the OFL, add the columns “year” and “OFL (t)”. "
-            "If it holds catches, put each one's year before it."
-        )
-    raise _not_recognised()
-
-
-def _not_recognised() -> InputError:
-    return InputError(f"This is not an assessment file that CatchLimit knows. Use {ACCEPTED}.")
-
-
-def _read_own_format(text: str) -> Assessment:
-    document = read_json(text, "The file")
-    if not isinstance(document, dict):
-        raise _not_recognised()
-    if results.recognises(document):
-        return results.read(document)
-    for kind, entry in entries.KINDS.items():
-        if document.get("format") == f"catchlimit-{kind}":
-            return entry.parse({k: v for k, v in document.items() if k != "format"}).assessment()
-    if document.get("format") != "catchlimit-assessment":
-        raise _not_recognised()
-    assessment = Assessment.parse(document)
-    if assessment.source.startswith("CatchLimit"):
-        return assessment
-    origin = f", from {assessment.source}" if assessment.source else ""
-    return assessment.model_copy(update={"source": f"CatchLimit{origin}"})

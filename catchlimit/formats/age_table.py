@@ -1,101 +1,26 @@
 """An assessment as a spreadsheet: parameters, one to a row, and a table with a row for each age."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from catchlimit import units
 from catchlimit.arrays import Array
 from catchlimit.errors import InputError, SettingsError
+from catchlimit.formats.age_parameters import Parameters
+from catchlimit.formats.reader import Reader
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations.age import unfished_spawners_per_recruit
 from catchlimit.records import suggest
 from catchlimit.results import Cell
-from catchlimit.settings import Settings, setting
-from catchlimit.tables import Problems, Sheet, key, numerals
+from catchlimit.tables import Problems, Sheet, amounts, key, numerals, unit_words, years
+from catchlimit.tables.guide import IGNORE, Guide, distinct_names
 
 SOURCE = "At-age table"
-
-
-class Parameters(Settings):
-    first_year: int = setting(
-        ..., "First year", "The year at whose start the numbers at age apply.", ge=1800, le=2500
-    )
-    numbers_unit: Literal["fish", "thousands", "millions"] = setting(
-        ..., "Unit of numbers", "For the numbers at age and R0: fish, thousands or millions."
-    )
-    weight_unit: Literal["kg", "g", "lb"] = setting(
-        ..., "Unit of weights", "For the weight of one fish: kg, g or lb."
-    )
-    catch_unit: Literal["t", "kg", "lb", "1000 lb"] = setting(
-        "t", "Unit of results", "For catch and spawning biomass: t, kg, lb or 1000 lb."
-    )
-    recruitment: Literal["beverton-holt", "ricker", "mean"] = setting(
-        "beverton-holt",
-        "Recruitment",
-        "beverton-holt, ricker, or mean for recruitment that does not depend on the spawners.",
-        choices={"beverton-holt": "Beverton-Holt", "ricker": "Ricker", "mean": "Constant mean"},
-    )
-    r0: float = setting(
-        ..., "R0", "Recruits at the first age in an unfished stock, in the unit of numbers.", gt=0
-    )
-    steepness: float | None = setting(
-        None,
-        "Steepness",
-        "The share of R0 produced at a fifth of unfished spawning biomass.",
-        gt=0.2,
-        le=5,
-        mend="For Beverton-Holt it is at most 1.",
-        when=("recruitment", ("beverton-holt", "ricker")),
-        needed=True,
-    )
-    sigma_r: float = setting(..., "σR", "The SD of log recruitment about the curve.", ge=0, le=3)
-    r0_is: Literal["mean", "median"] = setting(
-        "mean",
-        "R0 describes the",
-        "mean of recruitment (as in Stock Synthesis) or its median (as in BAM).",
-        group="More parameters",
-    )
-    autocorrelation: float = setting(
-        0,
-        "Recruitment autocorrelation",
-        "From one year's deviation to the next.",
-        gt=-1,
-        lt=1,
-        group="More parameters",
-    )
-    spawn_time: float = setting(
-        0,
-        "Time of spawning",
-        "The share of the year gone at spawning: 0 is the first day.",
-        ge=0,
-        le=1,
-        group="More parameters",
-    )
-    female_fraction: float = setting(
-        1,
-        "Share that counts as spawners",
-        "0.5 for female spawning biomass in a stock with equal sexes; 1 for both sexes.",
-        gt=0,
-        le=1,
-        group="More parameters",
-    )
-    weight_basis: Literal["unstated", "whole", "gutted"] = setting(
-        "unstated",
-        "Weights of the catch are",
-        "whole, gutted or unstated.",
-        group="More parameters",
-    )
-    f_limit: float | None = setting(
-        None,
-        "Flim",
-        "The F that defines overfishing, if it is not Fmsy.",
-        gt=0,
-        le=10,
-        group="More parameters",
-    )
 
 
 class AgeColumn(NamedTuple):
@@ -119,6 +44,7 @@ COLUMNS = {
     "discard_weight": AgeColumn("Of one discarded fish, where it differs from weight.", (), False),
 }
 _COLUMN_BY_KEY = {word: name for name, c in COLUMNS.items() for word in (name, *c.aliases)}
+_NO_HEADINGS = f"The table needs a row of headings: {', '.join(COLUMNS)}."
 _FISH_PER_NUMBER = {"fish": 1.0, "thousands": 1e3, "millions": 1e6}
 
 # An invented stock, to show the layout.
@@ -161,20 +87,25 @@ def recognises(sheets: Sequence[Sheet]) -> bool:
     return any(_heading_row(sheet) is not None for sheet in sheets)
 
 
-def read(sheets: Sequence[Sheet]) -> Assessment:
-    return build(*read_parts(sheets))
+def read(sheets: Sequence[Sheet], guide: Guide | None = None) -> Assessment:
+    return build(*read_parts(sheets, guide))
 
 
-def read_parts(sheets: Sequence[Sheet]) -> tuple[Parameters, dict[str, Array]]:
+def read_parts(
+    sheets: Sequence[Sheet], guide: Guide | None = None
+) -> tuple[Parameters, dict[str, Array]]:
     """The parameters sit above the table, or on a sheet of their own."""
-    tables = [(sheet, row) for sheet in sheets if (row := _heading_row(sheet)) is not None]
+    guide = guide or Guide()
+    tables = [(sheet, row) for sheet in sheets if (row := _heading_row(sheet, guide)) is not None]
+    if not tables:
+        raise InputError(_NO_HEADINGS)
     if len(tables) > 1:
         names = " and ".join(f"“{sheet.name}”" for sheet, _ in tables)
         raise InputError(f"Sheets {names} each hold an at-age table. Keep one of them.")
     problems = Problems()
-    parameters = _read_parameters(sheets, problems)
+    parameters = _read_parameters(sheets, guide, problems)
     try:
-        columns = read_columns(tables[0][0])
+        columns = read_columns(tables[0][0], guide, parameters)
     except InputError as error:
         problems.add(error)
     problems.raise_any()
@@ -183,23 +114,28 @@ def read_parts(sheets: Sequence[Sheet]) -> tuple[Parameters, dict[str, Array]]:
 
 
 def _column_name(heading: str) -> str | None:
-    return _COLUMN_BY_KEY.get(key(heading))
+    """With or without a unit: "Weight (kg)" is the weight."""
+    bare = re.sub(r"(?i)\((per |/|1/)?(years?|yrs?)\)", "", heading[:100])
+    return _COLUMN_BY_KEY.get(key(bare)) or _COLUMN_BY_KEY.get(key(unit_words.take(bare)[1]))
 
 
-def _heading_row(sheet: Sheet) -> int | None:
-    for row in sheet.filled():
-        names = set(map(_column_name, sheet.rows[row])) - {None}
+def _heading_row(sheet: Sheet, guide: Guide | None = None) -> int | None:
+    for row in islice(sheet.filled(), 200):
+        names = {(guide and guide.choice(t)) or _column_name(t) for t in sheet.rows[row] if t}
+        names -= {None, IGNORE}
         if "age" in names and len(names) >= 3:
             return row
     return None
 
 
-def _read_parameters(sheets: Sequence[Sheet], problems: Problems) -> Parameters | None:
+def _read_parameters(
+    sheets: Sequence[Sheet], guide: Guide, problems: Problems
+) -> Parameters | None:
     fields = Parameters.model_fields
     values: dict[str, Any] = {}
     places: dict[str, str] = {}
     for sheet in sheets:
-        end, listed = _heading_row(sheet), False
+        end, listed = _heading_row(sheet, guide), False
         for row in sheet.filled():
             if row == end:
                 break
@@ -211,7 +147,7 @@ def _read_parameters(sheets: Sequence[Sheet], problems: Problems) -> Parameters 
             elif name in fields:
                 places[name] = place
                 if not numerals.is_missing(text):
-                    values[name] = _parameter_value(sheet, text)
+                    values[name] = _parameter_value(sheet, name, text)
             elif listed and text:  # a misspelt name would otherwise leave its default in force
                 problems.add(f"{place}: there is no such parameter. {suggest(name, fields)}")
             listed = listed or name == "parameter" or name in fields
@@ -226,7 +162,13 @@ def _read_parameters(sheets: Sequence[Sheet], problems: Problems) -> Parameters 
         return None
 
 
-def _parameter_value(sheet: Sheet, text: str) -> float | str:
+def _parameter_value(sheet: Sheet, name: str, text: str) -> float | str:
+    if name == "first_year" and (dated := years.year(text)):
+        return dated.year
+    if name.endswith("_unit") and (unit := unit_words.take(f"({text})")[0]).stated:
+        counts = {size: word for word, size in _FISH_PER_NUMBER.items()}
+        is_count = name == "numbers_unit" and unit.base in ("", "fish")
+        return counts.get(unit.scale, text) if is_count else str(unit)
     try:
         return sheet.parse_number(text)
     except ValueError:
@@ -234,12 +176,16 @@ def _parameter_value(sheet: Sheet, text: str) -> float | str:
         return f"{text}?" if numerals.looks_numeric(text) else text.lower()
 
 
-def read_columns(sheet: Sheet) -> dict[str, Array]:
+def read_columns(
+    sheet: Sheet, guide: Guide | None = None, parameters: Parameters | None = None
+) -> dict[str, Array]:
     """The at-age columns by name, leaving out optional ones that are wholly empty."""
-    top, problems = _heading_row(sheet), Problems()
+    top, problems = _heading_row(sheet, guide), Problems()
     if top is None:
-        raise InputError(f"The table needs a row of headings: {', '.join(COLUMNS)}.")
-    positions = _positions(sheet, top, problems)
+        raise InputError(_NO_HEADINGS)
+    positions = _positions(sheet, top, guide or Guide(), problems)
+    if parameters:
+        _check_units(sheet, top, positions, parameters, problems)
     rows = list(sheet.filled(top + 1))
     if len(rows) < 2:
         problems.add("The table needs a row for each age, and at least two ages.")
@@ -251,7 +197,7 @@ def read_columns(sheet: Sheet) -> dict[str, Array]:
             )
     columns = {}
     for name, column in positions.items():
-        given = any(not numerals.is_missing(sheet.cell(row, column)) for row in rows)
+        given = any(not amounts.is_missing(sheet.cell(row, column)) for row in rows)
         if given or COLUMNS[name].required:
             columns[name] = np.array([_cell(sheet, row, column, name, problems) for row in rows])
     problems.raise_any()
@@ -264,10 +210,31 @@ def read_columns(sheet: Sheet) -> dict[str, Array]:
     return columns
 
 
-def _positions(sheet: Sheet, top: int, problems: Problems) -> dict[str, int]:
+def _check_units(
+    sheet: Sheet, top: int, positions: dict[str, int], parameters: Parameters, problems: Problems
+) -> None:
+    """Those that headings state must be the parameters'."""
+    for name, column in positions.items():
+        own = unit_words.take(sheet.cell(top, column))[0]
+        if name == "numbers" and own.scale not in (1, _FISH_PER_NUMBER[parameters.numbers_unit]):
+            given = f"numbers_unit is {parameters.numbers_unit}"
+        elif name.endswith("weight") and own.stated and own[:2] != (parameters.weight_unit, 1):
+            given = f"weight_unit is {parameters.weight_unit}"
+        else:
+            continue
+        problems.add(f"{sheet.place(top, column)} is in {own}, but {given}. Correct one of them.")
+
+
+def _positions(sheet: Sheet, top: int, guide: Guide, problems: Problems) -> dict[str, int]:
     positions: dict[str, int] = {}
-    for column, heading in enumerate(sheet.rows[top]):
-        name = _column_name(heading)
+    for column, label in distinct_names(dict(enumerate(sheet.rows[top]))).items():
+        heading = sheet.cell(top, column)
+        name = guide.choice(label) or _column_name(heading)
+        if heading or name:
+            cells = (sheet.cell(row, column) for row in sheet.filled(top + 1))
+            guide.show(label, name or IGNORE, cells)
+        if name == IGNORE:
+            continue
         if name in positions:
             problems.add(f"{sheet.place(top, column)}: {name} is there twice. Keep one.")
         elif name:
@@ -277,7 +244,8 @@ def _positions(sheet: Sheet, top: int, problems: Problems) -> dict[str, int]:
         ):
             # Notes are welcome, but numbers may be an optional column whose name is misspelt.
             problems.add(
-                f"{sheet.place(top, column)}: “{heading}” is not a known column. "
+                f"{sheet.place(top, column)}: “{heading}” is not a known column, so choose what it "
+                "holds. "
                 f"{suggest(key(heading), COLUMNS)}"
             )
     for name, spec in COLUMNS.items():
@@ -291,11 +259,13 @@ def _cell(sheet: Sheet, row: int, column: int, name: str, problems: Problems) ->
     if name == "age" and text.endswith("+") and text[:-1].isdecimal():
         return float(text[:-1])
     try:
-        value = sheet.number(row, column, name)
+        value, _, unit = amounts.number(sheet, row, column, name, COLUMNS[name].maximum <= 2)
     except InputError as error:
         problems.add(error)
         return 0
-    if value is None:
+    if unit.base:
+        problems.add(f"{place}: write the number alone. The parameters give its unit.")
+    elif value is None:
         problems.add(f"{place} is empty. Every age needs a value, even if it is 0.")
     elif value < 0 or (value == 0 and name == "natural_mortality"):
         problems.add(f"{place}: {text} must be {'0 or more' if value else 'more than 0'}.")
@@ -359,3 +329,14 @@ def build(parameters: Parameters, columns: Mapping[str, Array]) -> Assessment:
     return Assessment.parse(
         {"source": SOURCE, "population": population, "stated": stated, "warnings": warnings}
     )
+
+
+READER = Reader(
+    name="at-age",
+    title="a table of values at age",
+    description="An at-age table, laid out as the template.",
+    sureness=lambda file: 0.9 if recognises(file.sheets) else 0,
+    read=lambda upload: read(upload.sheets, upload.guide),
+    roles={IGNORE: "Leave out"} | {name: name.replace("_", " ").capitalize() for name in COLUMNS},
+    shown="at_age",
+)

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+from catchlimit.display import listing
 from catchlimit.errors import InputError
 from catchlimit.tables import numerals, sizes, workbooks
 from catchlimit.tables.text import decode_with_note, is_binary
@@ -246,11 +247,18 @@ def _tidy(text: str) -> str:
 
 
 def _read_workbook(content: bytes) -> list[Sheet]:
-    found = workbooks.read(content)
-    return [
-        Sheet([[_workbook_cell(cell) for cell in row] for row in cells], name * (len(found) > 1))
-        for name, cells in found.items()
+    visible, hidden = workbooks.read_with_hidden(content)
+    sheets = [
+        Sheet([[_workbook_cell(cell) for cell in row] for row in cells], name * (len(visible) > 1))
+        for name, cells in visible.items()
     ]
+    if hidden:
+        names = listing([f"“{name}”" for name in hidden], most=10)
+        notice = f"Hidden sheets were left out: {names}. To have one read, unhide it."
+        if not (first := next((sheet for sheet in sheets if any(map(any, sheet.rows))), None)):
+            raise InputError(f"The visible sheets are empty. {notice}")
+        first.warning = notice
+    return sheets
 
 
 def _workbook_cell(value: str | float) -> str:

@@ -11,7 +11,7 @@ import sys
 import zipfile
 from typing import Any
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 
 def _say(**step: object) -> None:
@@ -62,7 +62,9 @@ def main(most_memory: int, most_cells: int, most_letters: int) -> None:
     _cap_memory(most_memory)
     content = sys.stdin.buffer.read()
     book, with_errors = CalamineWorkbook.from_filelike(io.BytesIO(content)), _with_errors(content)
-    for name in book.sheet_names:
+    hidden = [one.name for one in book.sheets_metadata if one.visible != SheetVisibleEnum.Visible]
+    _say(hidden=hidden)
+    for name in (name for name in book.sheet_names if name not in hidden):
         _say(name=name)
         sheet = book.get_sheet_by_name(name)
         rows, columns = (sheet.end[0] + 1, sheet.end[1] + 1) if sheet.end else (0, 0)

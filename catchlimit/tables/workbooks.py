@@ -29,7 +29,12 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read(content: bytes) -> dict[str, Cells]:
-    """Each sheet by name, from its cell A1."""
+    """Each visible sheet by name, from its cell A1."""
+    return read_with_hidden(content)[0]
+
+
+def read_with_hidden(content: bytes) -> tuple[dict[str, Cells], list[str]]:
+    """Also the names of the hidden sheets, which their owner may have forgotten."""
     _check_zip(content)
     script = Path(__file__).with_name("workbook_process.py")
     limits = (MAX_MEMORY, sizes.MAX_CELLS, sizes.TABLE.megabytes * sizes.MB)
@@ -45,8 +50,11 @@ def read(content: bytes) -> dict[str, Cells]:
         raise _too_large("The workbook") from None
     sheets: dict[str, Cells] = {}
     name, subject, count = "", "The workbook", 0
+    hidden: list[str] = []
     for step in map(json.loads, done.stdout.split(b"\n")[:-1]):
-        if "name" in step:
+        if "hidden" in step:
+            hidden = step["hidden"]
+        elif "name" in step:
             name, subject = step["name"], f"Sheet “{step['name']}”"
         elif "shape" in step:
             rows, columns = step["shape"]
@@ -55,7 +63,7 @@ def read(content: bytes) -> dict[str, Cells]:
         else:
             sheets[name] = step["cells"]
     if not done.returncode:
-        return sheets
+        return sheets, hidden
     if any(words in done.stderr for words in _OUT_OF_MEMORY):
         raise _too_large(subject)
     if b"ImportError" in done.stderr or b"ModuleNotFoundError" in done.stderr:

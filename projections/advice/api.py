@@ -214,9 +214,23 @@ class Imports(DeletingViewSet):
     )
     def create(self, request: Request) -> Response:
         values = validated(shapes.HistoryImportSerializer, request)
-        ((name, content),) = actions.read_uploads([values["file"]]).items()
-        record = imports.start(self.user, values["council"], name, content, values["unit"])
+        file = actions.read_uploads([values["file"]]).popitem()
+        choices = values["unit"], values["settings"]
+        record = imports.start(self.user, values["council"], *file, *choices)
         return Response(self.get_serializer(record).data, 201)
+
+    @extend_schema(
+        request={MultiPartParser.media_type: shapes.HistoryImportSerializer},
+        responses=OpenApiTypes.OBJECT,
+    )
+    @action(detail=False, methods=["post"])
+    def preview(self, request: Request) -> Response:
+        """How a file would be read, column by column, or why not. Nothing is stored."""
+        values = validated(shapes.HistoryImportSerializer, request)
+        access.require(self.user, values["council"], access.Right.ANALYSE)
+        file = actions.read_uploads([values["file"]]).popitem()
+        shown = imports.preview(values["council"], *file, values["unit"], values["settings"])
+        return Response(shown.document())
 
     def perform_destroy(self, instance: Any) -> None:
         imports.undo(self.user, instance)

@@ -7,20 +7,23 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import F
+from django.template.defaultfilters import pluralize
 from django.utils import timezone
 
-from catchlimit.display import exact_quantity, listing
+from catchlimit.display import exact_quantity, listing, year_spans
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import past_limits
 from catchlimit.formats.past_limits import PastLimits
 from catchlimit.records import suggest
+from catchlimit.tables.guide import Guide, TableSettings
 from catchlimit.units import conversion_factor
-from projections.advice import ledger
+from projections.advice import harvest, ledger
 from projections.advice.models import HistoryImport, PastLimit
 from stocks import access, actions
 from stocks.access import Right
 from stocks.actions import Conflict
 from stocks.models import Council, Stock
+from stocks.previews import Preview
 
 MOST_NOTED = 50
 NEW, SKIP = "new", "skip"
@@ -28,18 +31,56 @@ _NAMES = {"ofl": "OFL", "abc": "ABC", "acl": "ACL", "act": "ACT", "limit": "ABC 
 _FIELDS = {"year", "sector", *_NAMES, "catch", "partial", "unit", "flags"}
 
 
-def start(user: User, council: Council, name: str, content: bytes, unit: str = "") -> HistoryImport:
-    access.require(user, council, Right.ANALYSE)
+def _read(name: str, content: bytes, unit: str, guide: Guide) -> PastLimits:
     try:
-        found = past_limits.read(name, content, unit)
+        limits = past_limits.read(name, content, unit, guide=guide)
+    except SettingsError:
+        raise
     except InputError as error:
         raise SettingsError({"file": str(error)}) from None
-    if any(not year.unit for year in found.years):
+    if any(not year.unit for year in limits.years):
         raise SettingsError(
             {"unit": "The file does not say what unit its amounts are in. Choose it."}
         )
-    if long := next((y for y in found.years if max(len(y.stock), len(y.sector)) > 200), None):
+    if long := next((y for y in limits.years if max(len(y.stock), len(y.sector)) > 200), None):
         raise SettingsError({"file": f"The name in {long.place} is over 200 letters. Shorten it."})
+    return limits
+
+
+def _strangers(council: Council, limits: PastLimits) -> list[str]:
+    """A sentence on the file's names that are no stock's of the council."""
+    known = {name.casefold() for name in council.stocks.values_list("name", flat=True)}
+    names = dict.fromkeys(year.stock for year in limits.years if year.stock)
+    strange = listing([f"“{name}”" for name in names if name.casefold() not in known], most=20)
+    return [f"No stock of this council has the name {strange}."] if strange else []
+
+
+def preview(
+    council: Council, name: str, content: bytes, unit: str = "", settings: object = None
+) -> Preview:
+    shown = Preview(Guide(TableSettings.parse(settings or {})))
+    try:
+        limits = _read(name, content, unit, shown.guide)
+    except InputError as error:
+        shown.refuse(error)
+        return shown
+    years = [year.model_dump() for year in limits.years]
+    stocks = len({year.stock for year in limits.years})
+    headline = (
+        f"It gives limits or catches for {stocks:,} stock{pluralize(stocks)}, in "
+        f"{year_spans(sorted({year.year for year in limits.years}))}."
+    )
+    notes = [*_strangers(council, limits), *limits.notes]
+    shown.show(headline, harvest.history_table(years), notes, limits.model_dump_json())
+    return shown
+
+
+def start(
+    user: User, council: Council, name: str, content: bytes, unit: str = "", settings: object = None
+) -> HistoryImport:
+    """`settings` are a table's `columns` and `sheet`."""
+    access.require(user, council, Right.ANALYSE)
+    found = _read(name, content, unit, Guide(TableSettings.parse(settings or {})))
     forgotten = council.history_imports.filter(created__lt=timezone.now() - timedelta(days=7))
     forgotten.filter(pending__isnull=False).delete()
     return HistoryImport.objects.create(

@@ -216,6 +216,9 @@ class HistoryImportSerializer(Signed):
     council = CouncilField()
     file = serializers.FileField(write_only=True)
     unit = OneOf(units.CATCH_UNITS, write_only=True, default="", help_text="If the file has none.")
+    settings = serializers.JSONField(
+        write_only=True, default=dict, help_text="The table's `columns` and `sheet`."
+    )
     names = serializers.SerializerMethodField(
         help_text="Until it is confirmed: each stock in the file, and the id of its namesake."
     )
@@ -225,7 +228,18 @@ class HistoryImportSerializer(Signed):
 
     class Meta:
         model = HistoryImport
-        fields = ["id", "council", "file", "unit", "name", "notes", "names", "displaces", *_SIGNED]
+        fields = [
+            "id",
+            "council",
+            "file",
+            "unit",
+            "settings",
+            "name",
+            "notes",
+            "names",
+            "displaces",
+            *_SIGNED,
+        ]
         read_only_fields = ["name", "notes"]
 
     def get_displaces(self, record: HistoryImport) -> list[str] | None:

@@ -46,6 +46,7 @@ urlpatterns = [
     path("catches/<id:pk>/edit/", records.edit_catch, name="catch-edit"),
     path("catches/<id:pk>/delete/", records.delete_catch, name="catch-delete"),
     path("past-limits/template.csv", records.history_template, name="history-template"),
+    path("past-limit-previews/<id:pk>/", records.history_preview, name="history-preview"),
     path("past-limits/<id:pk>/", records.history_import, name="history-import"),
     path("past-limits/<id:pk>/delete/", records.delete_import, name="history-import-delete"),
 ]

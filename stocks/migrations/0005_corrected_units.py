@@ -1,6 +1,8 @@
 import django.db.models.deletion
 from django.db import migrations, models
 
+import stocks.documents
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -23,7 +25,7 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="assessment",
             name="read_with",
-            field=models.JSONField(
+            field=stocks.documents.DocumentField(
                 editable=False, help_text="The settings for its files. 0.1.0 kept none.", null=True
             ),
         ),

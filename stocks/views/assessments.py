@@ -8,17 +8,18 @@ from django.contrib import messages
 from django.db.models import Count
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
-from django.utils.text import slugify
+from django.utils.text import capfirst, slugify
 
-from catchlimit import units
+from catchlimit import formats, units
 from catchlimit.display import quantity
 from catchlimit.formats import age_table, corrections, entries
 from catchlimit.inputs.assessment import Assessment as Contents
 from catchlimit.render import export
-from stocks import access, actions, readings
+from stocks import access, actions, previews, readings
 from stocks.access import Right
 from stocks.forms import AssessmentForm, EntryForm, ReadAgainForm, TypedAssessmentForm, UploadForm
 from stocks.models import Assessment, AssessmentFile, Stock
+from stocks.web import table_preview
 from stocks.web.pages import (
     Request,
     attempt,
@@ -33,10 +34,48 @@ from stocks.web.pages import (
 
 
 def upload(request: Request, pk: int) -> HttpResponse:
+    stock = access.fetch(request.user, Stock, Right.ANALYSE, pk=pk)
     form = UploadForm(posted(request), request.FILES)
-    return _add(
-        request, pk, form, lambda: actions.read_uploads(form.cleaned_data["file"]), "upload"
-    )
+
+    def files() -> dict[str, bytes]:
+        return actions.read_uploads(form.cleaned_data["file"])
+
+    return to_preview(request, stock, form, files) or _add(request, pk, form, files, "upload")
+
+
+def to_preview(
+    request: Request,
+    stock: Stock,
+    form: forms.Form,
+    files: Callable[[], Mapping[str, bytes]],
+    **details: object,
+) -> HttpResponse | None:
+    """For a table, where the form's button asks for that. Anything else is stored directly."""
+    if "preview" not in request.POST or not (uploaded := attempt(form, files)):
+        return None
+    if not formats.is_table(uploaded.value):
+        return None
+    given = form.cleaned_data
+    details |= {"label": given["label"], "notes": given.get("notes", "")}
+    details |= {"unit": given.get("catch_unit", ""), "settings": getattr(form, "values", {})}
+    pending = previews.keep(request.user, stock.council, stock, uploaded.value, **details)
+    return redirect("table-preview", pending.pk)
+
+
+def preview(request: Request, pk: int) -> HttpResponse:
+    pending = table_preview.fetch(request, pk, for_stock=True)
+    stock, details = pending.stock, pending.details
+    assert stock
+
+    def read(files: Mapping[str, bytes], settings: dict[str, Any], unit: str) -> previews.Preview:
+        return previews.of_input(stock, files, details["settings"] | settings, unit)
+
+    def save(files: Mapping[str, bytes], settings: dict[str, Any], unit: str) -> Assessment:
+        label, notes, settings = details["label"], details["notes"], details["settings"] | settings
+        return actions.add_assessment(request.user, stock, files, label, notes, unit, settings)
+
+    kinds = {name: str(capfirst(reader.title)) for name, reader in formats.table_readers().items()}
+    return table_preview.preview_page(request, pending, read, save, kinds)
 
 
 def type_in(request: Request, pk: int) -> HttpResponse:
@@ -85,6 +124,7 @@ def _add(
         "stock": stock,
         "form": form,
         "columns": age_table.COLUMNS,
+        "readers": formats.READERS.values(),
         "entries": {kind: entry.TITLE for kind, entry in entries.KINDS.items()},
     }
     return page(request, stock.council, f"stocks/assessment_{way}.html", context)

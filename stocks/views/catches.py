@@ -4,10 +4,12 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
+from catchlimit.formats import catch_tables
 from stocks import access, actions, catches
 from stocks.access import Right
 from stocks.forms import CatchesForm, CautiousLimitForm
 from stocks.models import Assessment, CautiousLimit, Complex, Stock
+from stocks.views.assessments import to_preview
 from stocks.web.pages import Request, attempt, is_id, page, posted, try_or_say
 
 
@@ -18,11 +20,14 @@ def add(request: Request, pk: int) -> HttpResponse:
     form = CatchesForm(posted(request), request.FILES or None, copied)
 
     def store() -> Assessment:
-        values = form.cleaned_data
+        label, unit = form.cleaned_data["label"], form.cleaned_data["catch_unit"]
         return actions.add_assessment(
-            request.user, stock, form.as_file(), values["label"], catch_unit=values["catch_unit"]
+            request.user, stock, form.as_file(), label, catch_unit=unit, wanted=["catches"]
         )
 
+    details = {"table_kind": catch_tables.READER.name, "is_pasted": not request.FILES}
+    if checking := to_preview(request, stock, form, form.given, **details):
+        return checking
     if added := attempt(form, store):
         return redirect(added.value)
     return page(request, stock.council, "stocks/catches.html", {"stock": stock, "form": form})

@@ -243,6 +243,8 @@ OTHERS = {
             *("/", "/search/?q=a", "/glossary/", "/at-age-template.csv", "/councils/new/"),
             *("/account/", "/account/password/", "/account/tokens/0/revoke/", "/psa/imports/0/"),
             *("/psa/calculators/x/", "/past-limits/template.csv"),
+            *("/table-previews/0/", "/past-limit-previews/0/"),
+            *("/api/v1/assessments/preview/", "/api/v1/past-limit-imports/preview/"),
             *(
                 f"/api/v1/{route}/"
                 for route in ("x", "methods", "tokens", "tokens/0", "psa/imports")

@@ -11,7 +11,7 @@ from tests.conftest import api, browse
 def test_the_schema_has_no_warning_and_holds_every_declaration_of_settings(cast, tmp_path):
     call_command("spectacular", "--validate", "--fail-on-warn", "--file", tmp_path / "schema.yml")
     schemas = api(cast.viewer).get("/api/v1/schema/?format=json").json()["components"]["schemas"]
-    declared = {method.settings.__name__ for method in methods.FOR_ASSESSMENTS.values()}
+    declared = {method.settings.__name__ for method in methods.for_assessments().values()}
     assert declared | {"RiskPolicy", "Draft", "Choices", "Error"} <= schemas.keys()
     assert schemas["PasclSettings"]["properties"]["p_star"]["maximum"] == 0.5
 

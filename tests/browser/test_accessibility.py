@@ -18,7 +18,7 @@ from playwright.sync_api import TimeoutError, expect
 
 from catchlimit import examples
 from catchlimit.formats import entries
-from catchlimit.methods import FOR_ASSESSMENTS
+from catchlimit.methods import for_assessments
 from catchlimit.vulnerability.calculators import CALCULATORS
 from tests.acl_site.test_access import route_names
 from tests.site import wait_for
@@ -44,9 +44,9 @@ PAGES = {
     ],
     "method forms": [
         f"/assessments/{GAG if 'population' in method.runs_on else CATCHES}/run/{name}/"
-        for name, method in FOR_ASSESSMENTS.items()
+        for name, method in for_assessments().items()
     ],
-    "results": [f"/runs/{{{name}}}/" for name in FOR_ASSESSMENTS],
+    "results": [f"/runs/{{{name}}}/" for name in for_assessments()],
     "runs": [
         *("/councils/demo/runs/", "/councils/demo/runs/compare/?run=4&run=5", "/runs/1/delete/"),
         *("/councils/demo/runs/compare/?run=1&run=2", "/runs/2/rule/"),
@@ -79,12 +79,20 @@ SIGNED_OUT = [
     "/reports/{report}/",
 ]
 # Routes that have a test of their own below.
-REACHED_BY_STEPS = {"home", "psa-preview", "psa-calculator", "docs", "sign-in-link"}
+REACHED_BY_STEPS = {
+    "home",
+    "psa-preview",
+    "table-preview",
+    "history-preview",
+    "psa-calculator",
+    "docs",
+    "sign-in-link",
+}
 # Routes that give a file, a redirect, or a part of a page that is checked within that page.
 NOT_PAGES = {
     *("health", "session", "sign-out", "token-revoke", "member-change", "complex-pool"),
     *("age-template", "assessment-file", "assessment-json", "assessment-table"),
-    *("run-progress", "run-cancel", "run-at-p-star", "run-compare-table"),
+    *("run-progress", "run-cancel", "run-again", "run-at-p-star", "run-compare-table"),
     *("run-json", "run-docx", "run-xlsx", "run-bundle", "run-table"),
     *("stock-methods-table", "complex-table", "study-table"),
     *("psa-export", "psa-table", "psa-sheet-standing", "psa-sheet-copy", "psa-checked"),
@@ -293,6 +301,24 @@ def test_forms_that_show_errors(page, check):
         press(page, button)
         expect(page.locator(".is-invalid").first).to_be_attached()
         check(page, "errors")
+
+
+def test_the_preview_of_a_table(page, check):
+    page.goto("/councils/demo/past-limits/")
+    file = {"name": "old.csv", "mimeType": "text/csv", "buffer": b"Fish,Year,Cap\nGag,2021,20"}
+    page.locator("input[type=file]").set_input_files(file)
+    press(page, "Read the file")
+    expect(page.get_by_role("alert")).to_contain_text("It cannot be saved yet")
+    check(page, "refused")
+
+    page.get_by_label("What Fish holds").select_option("stock")
+    page.get_by_label("What Cap holds").select_option("acl")
+    page.get_by_label("Unit", exact=True).select_option("t")
+    press(page, "Update the preview")
+    expect(page.locator(".answer")).to_contain_text("for 1 stock, in 2021")
+    check(page)
+    press(page, "Go on to the stocks")
+    expect(page.get_by_role("heading", name="Which stock is which")).to_be_visible()
 
 
 def test_previews_dialogs_and_menus(page, ids, check):

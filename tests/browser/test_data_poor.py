@@ -13,7 +13,10 @@ def test_from_a_pasted_table_to_an_abc(page):
     rows = (f"{year}\t{catch}" for year, catch in enumerate(WIDOW, 1981))
     page.get_by_label("Type or paste the table").fill("\n".join(rows))
     page.get_by_label("Unit").select_option("t")
-    page.get_by_role("button", name="Save and check").click()
+    page.get_by_role("button", name="Read the table").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Check the table")
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.get_by_role("link", name="DCAC")).to_be_visible()
     expect(page.locator(".answer")).to_contain_text("1981–2000 add up to 207.0 t")
 
     page.get_by_role("link", name="DCAC").click()

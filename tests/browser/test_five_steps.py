@@ -135,6 +135,8 @@ def test_a_model_file_goes_from_upload_to_an_adopted_report(people, site, name, 
     follow(analyst, "Catch limits (PASCL)")
     expect(analyst.get_by_label("σ floor")).to_have_value("0.5")
     press(analyst, "Submit")
+    analyst.wait_for_url("**/runs/*/")
+    site.wait_for_run(int(analyst.url.split("/")[-2]))
     follow(analyst, "Draft a recommendation")
     press(analyst, "Save the draft")
     press(analyst, "Send to the SSC")

@@ -56,7 +56,7 @@ def years(result):
     return result["tables"]["years"]
 
 
-@pytest.mark.parametrize("name", methods.FOR_ASSESSMENTS)
+@pytest.mark.parametrize("name", methods.for_assessments())
 @pytest.mark.one_database
 def test_each_methods_run_replays_and_exports(cast, assessment, finish, tmp_path, name):
     if methods.get(name).runs_on == ("catches",):

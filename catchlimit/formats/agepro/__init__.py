@@ -1,11 +1,15 @@
 """AGEPRO projections: an .INP of keyword blocks, with its .BSN of starting numbers."""
 
+from pathlib import Path
+
 from catchlimit.formats.agepro import biology, blocks, harvest, population, recruitment
 from catchlimit.formats.agepro import bootstrap as bootstraps
 from catchlimit.formats.agepro.blocks import InputFile, recognises
+from catchlimit.formats.reader import Reader
 from catchlimit.inputs.assessment import Assessment
+from catchlimit.tables import sizes
 
-__all__ = ["bootstrap_name", "read", "recognises"]
+__all__ = ["READER", "bootstrap_name", "read", "recognises"]
 
 SOURCE = "AGEPRO"
 
@@ -36,3 +40,14 @@ def read(text: str, bootstrap: str | None) -> Assessment:
             "warnings": [*file.warnings, *file.spare_warnings()],
         }
     )
+
+
+READER = Reader(
+    name="agepro",
+    title="an AGEPRO .INP with its .BSN",
+    description="An AGEPRO .INP with its .BSN.",
+    sureness=lambda file: 0.6 if recognises(file.head()) else 0,
+    read=lambda upload: read(upload.text(), upload.bootstrap(bootstrap_name(upload.text()))),
+    size=sizes.AGEPRO,
+    beside=lambda file: [bootstrap_name(file.text(sizes.AGEPRO)), f"{Path(file.name).stem}.bsn"],
+)

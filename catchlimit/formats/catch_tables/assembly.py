@@ -13,17 +13,17 @@ from catchlimit.formats.catch_tables.series import (
     names,
     too_many,
 )
-from catchlimit.formats.catch_tables.unit_words import Unit
 from catchlimit.inputs import catches
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.tables import Problems
+from catchlimit.tables.unit_words import Unit
 
 
 def build(reading: Reading) -> Assessment:
     warnings, problems = reading.warnings, Problems()
     if len(reading.series) > MOST_SERIES_READ:
         raise too_many(f"{len(reading.series):,}")
-    series = counting.choose_catches(reading.series, warnings)
+    series = counting.choose_catches(reading.series, warnings, reading.titled)
     for problem in dict.fromkeys(reading.problems + [p for one in series for p in one.problems]):
         problems.add(problem)
     if empty := [one for one in series if not one.values]:
@@ -38,11 +38,10 @@ def build(reading: Reading) -> Assessment:
     counted = [one for one in series if one.counted]
     if not any(any(one.values.values()) for one in counted):
         others = [one for one in reading.series if one.values and one not in counted]
-        raise InputError(
-            "The table has no catch above 0."
-            + f" Not taken as catch: {names(others)}." * bool(others)
-            + " It needs years, and a column such as “catch (t)” or “landings (lb)”."
-        )
+        fault = "The table has no catch above 0."
+        if others:
+            fault += f" Not taken as catch: {names(others)}. If one is, choose it as catch."
+        raise InputError(f"{fault} It needs years, and a column such as “catch (t)”.")
     # A series that is not counted must not add years in which the catch would seem to be missing.
     known = {year for one in counted for year in one.values}
     years = range(min(known), max(known) + 1)
@@ -62,16 +61,21 @@ def build(reading: Reading) -> Assessment:
 def _without_restatements(series: list[Series], warnings: list[str]) -> list[Series]:
     """Of one catch given in several units, keep a weight, in the unit with the least rounding."""
     alike = defaultdict(list)
+    # Beside "landed weight", "round weight" is the same fish weighed whole.
+    landed = {one.meaning.kind for one in series if one.counted} <= {"landings", None}
     for one in series:
         meaning = one.meaning
         if one.counted and meaning.unit.base:
-            alike[meaning.stock, one.words, meaning.kind or "catch", meaning.total].append(one)
+            kind = meaning.kind or ("landings" if landed else "catch")
+            alike[meaning.stock, one.words, kind, meaning.total].append(one)
     spare = []
     for group in alike.values():
         best = max(
             group,
             key=lambda one: (
+                one.chosen,
                 one.meaning.unit.base != "fish",
+                one.meaning.unit.basis == "whole",
                 len(one.values),
                 sum(one.values.values()),
             ),
@@ -82,6 +86,8 @@ def _without_restatements(series: list[Series], warnings: list[str]) -> list[Ser
             if one.meaning.unit != best.meaning.unit
             and (one.meaning.unit.base == "fish" or set(one.values) <= set(best.values))
         ]
+    for one in spare:
+        one.counted = False
     if spare:
         warnings.append(f"Left out, as the same catch in another unit: {names(spare)}.")
     return [one for one in series if one not in spare]
@@ -110,7 +116,8 @@ def _to_one_unit(
         elif one.counted:
             problems.add(
                 f"{one.place}: “{one.label}” is in {str(unit) or 'no stated unit'}, and "
-                f"“{model.label}” is in {label}. No exact factor joins them. Give both in one unit."
+                f"“{model.label}” is in {label}. No exact factor joins them. Give both in one "
+                "unit, or choose to leave one out."
             )
         else:
             warnings.append(f"Left out, as not being catch in {label}: {names([one])}.")
@@ -149,7 +156,7 @@ def _records(series: list[Series], years: range) -> list[dict[str, Any]]:
         if one.counted and (twin := records.get(record.name.casefold())):
             raise InputError(
                 f"{one.place}: “{one.label}” seems to be the same catch as “{twin[0].label}”. "
-                "Delete one, or name the sector of each."
+                "Choose one to leave out, or name the sector of each."
             )
         if record.name.casefold() in records:
             record = record.model_copy(update={"sector": f"{record.sector} ({len(records) + 1})"})

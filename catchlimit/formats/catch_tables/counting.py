@@ -2,32 +2,57 @@
 
 from catchlimit.formats.catch_tables.series import Series, names, some
 
+_CATCHES = ("named", "sector")
 _MOST_NEIGHBOURS = 60
 _FEWEST_YEARS = 3  # for numbers alone to show that one series is the sum of others
 
 
-def choose_catches(series: list[Series], warnings: list[str]) -> list[Series]:
-    """By their names. Returns those worth keeping, counted or not."""
+def choose_catches(series: list[Series], warnings: list[str], titled: bool = False) -> list[Series]:
+    """By their names. Returns those worth keeping, counted or not.
+
+    Where a table is `titled` as catch, and no column says more, any column is one.
+    """
     for one in series:
         rate = "mort" in one.label.lower() and max(one.values.values(), default=0) <= 1
-        if rate and not one.meaning.unit.base:
+        if rate and not (one.meaning.unit.base or one.chosen):
             one.meaning.role = "other"
+    _doubt_the_unfamiliar(series)
     roles = {one.meaning.role for one in series}
     if any(one.meaning.role == "unknown" and not one.words for one in series):
         roles.add("sector")  # a bare "value" is the catch, where nothing else claims to be
     dead = {(one.meaning.stock, one.words) for one in series if one.meaning.dead}
     for one in series:
         meaning = one.meaning
-        if meaning.kind == "discards" and not meaning.dead and (meaning.stock, one.words) in dead:
+        if meaning.thrown_back and not meaning.dead and (meaning.stock, one.words) in dead:
             meaning.role = "live" if meaning.role == "named" else meaning.role
-        doubtful = meaning.role == "unknown" and bool(one.words and roles & {"named", "sector"})
+        is_vouched = titled and not roles & {"named", "sector"}
+        doubtful = meaning.role == "unknown" and bool(one.words) and not is_vouched
         one.counted = not doubtful and meaning.role not in ("live", "other")
     dropped = [
         one for one in series if one.meaning.role == "other" or (one.problems and not one.counted)
     ]
+    for one in dropped:
+        one.counted = False
     if dropped:
         warnings.append(f"Left out, as not being catch: {names(dropped)}.")
     return [one for one in series if one not in dropped]
+
+
+def _doubt_the_unfamiliar(series: list[Series]) -> None:
+    """Beside "Landings (lb)", "Landings without size information" is no further catch."""
+    familiar = [one for one in series if one.meaning.role in _CATCHES and not one.unfamiliar]
+    if not familiar:
+        return
+    plain = {one.meaning.kind for one in familiar if not one.words and not one.meaning.total}
+    bases = {one.meaning.unit.base for one in familiar}
+    for one in series:
+        differs = one.meaning.unit.base not in bases and one.meaning.unit.base in ("", "fish")
+        if (
+            one.unfamiliar
+            and one.meaning.role == "named"
+            and (one.meaning.kind in plain or differs)
+        ):
+            one.meaning.role = "unknown"
 
 
 def set_totals_aside(series: list[Series], warnings: list[str]) -> None:
@@ -73,10 +98,15 @@ def explain(series: list[Series], warnings: list[str]) -> None:
             f"Not counted, since fish released alive are no part of the catch: {names(live)}. "
             "Give the share that dies as “dead discards”, if the file does not already."
         )
+    if marked := [one for one in series if one.counted and one.marked]:
+        years = some([str(year) for one in marked for year in one.marked])
+        warnings.append(
+            f"The catch has a footnote mark in {years}. Check what the file says of it."
+        )
     if unknown := having("unknown", False):
         warnings.append(
-            f"Not counted, as perhaps not catch: {names(unknown)}. To count a series, put "
-            "“catch”, “landings” or “dead discards” in its name."
+            f"Not counted, as perhaps not catch: {names(unknown)}. To count a series, choose "
+            "what its column holds."
         )
     if guessed := [one for one in having("unknown", True) if one.words]:
         added = ", and added up as sectors of one stock" * (len(guessed) > 1)
@@ -86,8 +116,8 @@ def explain(series: list[Series], warnings: list[str]) -> None:
     unfamiliar = [one for one in having("named", True) if one.words and not one.meaning.placed]
     if unfamiliar and len({one.words for one in series if one.counted}) > 1:
         warnings.append(
-            f"Added up with the rest, as part of one stock's catch: {names(unfamiliar)}. Take out "
-            "any that is another stock, or another estimate of the same catch."
+            f"Added up with the rest, as part of one stock's catch: {names(unfamiliar)}. Choose to "
+            "leave out any that is another stock, or another estimate of the same catch."
         )
     discards = [one for one in having("named", True) if one.meaning.kind == "discards"]
     if unsure := [one for one in discards if not one.meaning.dead]:

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 
 from catchlimit.errors import InputError
-from catchlimit.formats.catch_tables import cells, unit_words
 from catchlimit.formats.catch_tables.labels import Meaning
 from catchlimit.formats.catch_tables.series import Reading, Series
-from catchlimit.tables import Sheet, key
+from catchlimit.tables import Sheet, amounts, key, unit_words, years
 
 SOURCE = "Catch history (DLMtool)"
 _MARKS = {"lhyear", "last_historical_year", "duration_t", "fmsy_m", "bmsy_b0", "cal_bins", "mprec"}
@@ -32,7 +31,7 @@ def read(sheets: Sequence[Sheet]) -> Reading:
     def text(name: str) -> str:
         texts = (sheet.cell(row, 1) for sheet, row in rows.get(name, []))
         # The template's own first row is "Name, Data".
-        return next((one for one in texts if not cells.is_missing(one) and one != "Data"), "")
+        return next((one for one in texts if not amounts.is_missing(one) and one != "Data"), "")
 
     if len(rows["catch"]) > 1:
         sheet, row = rows["catch"][1]
@@ -43,14 +42,14 @@ def read(sheets: Sequence[Sheet]) -> Reading:
     reading = Reading(SOURCE, [series], text("name"), text("common_name") or text("species"))
     for column in range(1, len(sheet.rows[row])):
         given = year_sheet.cell(year_row, column)
-        if year := cells.year(given):
+        if year := years.year(given):
             series.add(sheet, row, column, year.year)
         elif given == str(column):
             series.add(sheet, row, column, column)
-        elif not cells.is_missing(sheet.cell(row, column)):
+        elif not amounts.is_missing(sheet.cell(row, column)):
             place = year_sheet.place(year_row, column)
             reading.problems.append(f"{place} needs the year of its catch, written in full.")
-    if series.values and min(series.values) < cells.FIRST_YEAR:
+    if series.values and min(series.values) < years.FIRST_YEAR:
         reading.warnings.append("The file numbers its years from 1, and they were kept so.")
     reading.warnings.append(
         "Only the catches and their unit were read. Depletion, M and the file's other values "

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from catchlimit.formats.catch_tables import cells, unit_words
-from catchlimit.formats.catch_tables.unit_words import Unit
-from catchlimit.tables import key
+from catchlimit.tables import amounts, key, unit_words
+from catchlimit.tables.labels import field_of as shared_field
+from catchlimit.tables.labels import is_year
+from catchlimit.tables.unit_words import Unit
 
 Kind = Literal["catch", "landings", "discards"]
 # "named" has a word for catch, "sector" only a fleet's name; "other" is surely not a catch.
@@ -22,12 +23,13 @@ _CATCH = _words("catch catches removals removal ct cat captures capture totcatch
 _LANDINGS = _words("landings landing landed land harvest harvested retained kept")
 _DISCARDS = _words("discards discard discarded disc disch")
 _RELEASES = _words("releases release released")
+_KINDS = _CATCH | _LANDINGS | _DISCARDS | _RELEASES | {"b2"}
 _DEAD = _words("dead mortality mortalities mort killed")
 _LIVE = _words("live alive")
 _TOTAL = _words("total totals tot subtotal sum all combined overall grand coastwide")
 _FILLER = _words(
     "in of and the by annual value values amount quantity weight wt estimated estimate est "
-    "reported observed obs unit units data"
+    "reported observed obs unit units data with rates applied"
 )
 _GROUPS = _words("sectors fleets gears areas states modes fisheries species stocks regions")
 _SECTORS = _words(
@@ -44,41 +46,36 @@ _NEVER = _words(
     "index indices cpue lpue effort cv pse stdev sigma variance price revenue dollars dollar usd "
     "acl abc ofl tac quota limit allocation percent pct percentage proportion rate ratio per "
     "cumulative cum overage underage predicted fitted ssb recruits recruitment depletion fmort "
-    "mean average avg msy allowable acceptable"
+    "mean average avg msy allowable acceptable ppp exvessel"
 )
 _NEVER_IN_HEADING = _words(
     "se sd ci lci uci lower upper error act target share log ln id tsn month quarter wave week "
-    "day days trips vessels permits hours anglers length age min max year yr change difference"
+    "day days trips vessels permits hours anglers length age min max year yr change difference "
+    "confidence contribution imputed flag does significantly seas period"
 )
 _UNLESS_CATCH = _words(
     "biomass abundance survey f m temperature sst exploitation code samples season seas vessel "
     "boats licenses size"
 )
 
-_YEAR = re.compile(
-    r"((fishing|calendar|catch|landings?|fish|crop|data|fishery|harvest)_?)?"
-    r"(years?|yrs?|yyyy|season|fy|ano|annee)(_of_(catch|landing))?|date|time"
-)
-_FIELDS = {
-    "stock": r"(stock|species|spp|sp|taxon|common|nmfs|afs|species_common)(_?(name|group))?",
-    "alias": r"(scientific|sci|latin|ts_afs|ts_scientific)_?name|(stock|species)_?(id|code)|itis",
-    "sector": r"(sector|fleet|gear|fishery|mode|area|region|state|port|zone|country|collection"
-    r"|subregion|fishing_mode|fishing_area)(_?(name|type|code|id|group))?",
-    "kind": r"kind|type|category|disposition|fate|metric|variable|parameter|measure|series"
-    r"|catch_?(type|kind|category)",
-    "unit": r"((catch|weight)_?)?units?(_of_measure)?|uom",
-    "note": r"(data_)?(notes?|comments?|remarks?|sources?|status|flags?|confidentiality|tsn"
-    r"|references?|footnotes?|version)",
+_OWN_FIELDS = {  # besides those that every table has
+    "sector": r"(fishery|collection)(_?(name|type|code|id|group))?",
+    "kind": r"kind|type|category|fate|metric|variable|parameter|measure|series"
+    r"|(catch_?)?disposition(_\w+)?|catch_?(type|kind|category)"
+    r"|(retained|landed|kept)_(or_)?(discarded|discards?|released)",
+    "note": r"(data_)?(notes?|comments?|remarks?|sources?|(\w+_)?flags?|symbols?|confidentiality"
+    r"|tsn|references?|footnotes?|version)",
 }
-
-
-def is_year(heading: str) -> bool:
-    return bool(_YEAR.fullmatch(key(re.sub(r"\(.{0,200}\)", "", heading))))
+KIND_CODES = {"r": "retained", "l": "landings", "k": "kept", "d": "discards"}
 
 
 def field_of(heading: str) -> str:
-    """Which of _FIELDS a column of labels is, or "" if its heading does not say."""
-    return next((name for name, words in _FIELDS.items() if re.fullmatch(words, key(heading))), "")
+    """What a column of labels holds, or "" if its heading does not say."""
+    shared = shared_field(heading)[0]
+    if shared not in ("", "year"):
+        return {"area": "sector", "status": "note"}.get(shared, shared)
+    own = (name for name, words in _OWN_FIELDS.items() if re.fullmatch(words, key(heading)))
+    return next(own, "")
 
 
 @dataclass
@@ -89,6 +86,7 @@ class Meaning:
     role: Role = "unknown"
     total: bool = False
     dead: bool = False
+    thrown_back: bool = False  # it includes discards
     placed: bool = False  # surely a sector: by a familiar word, or a column that says so
     unit: Unit = field(default_factory=Unit)
 
@@ -96,9 +94,10 @@ class Meaning:
 def interpret(labels: Iterable[tuple[str, str]]) -> Meaning:
     """From (field, text) pairs, where the field of a heading is ""."""
     meaning, seen, other, placed = Meaning(), set[str](), False, False
+    of_measure: set[str] = set()  # the words that are not a sector's name
     for name, text in labels:
         if name == "unit":
-            if not cells.is_missing(text):
+            if not amounts.is_missing(text):
                 meaning.unit = unit_words.of_cell(text).within(meaning.unit)
                 other |= bool(re.search(r"(?i)[%$]|(/| per )(?!y)|percent|dollars|usd", text))
             continue
@@ -117,12 +116,16 @@ def interpret(labels: Iterable[tuple[str, str]]) -> Meaning:
         if name == "sector":
             placed = True
         else:
+            of_measure |= lower
             other |= bool(lower & _NEVER_IN_HEADING and not is_year(text))
             other |= bool(re.search(r"(?i)(catch|kg|lbs?|\bt|mt|fish) ?/ ?(?!y)[a-z\d]", text))
         seen |= lower
         said = _CATCH | _LANDINGS | _DISCARDS | _FILLER | _DEAD
         said |= _TOTAL | _GROUPS if total else frozenset()
+        if {"a", "b1"} <= lower:  # MRIP's codes for the whole harvest
+            said |= {"a", "b1", "b2"}
         meaning.sector += [word for word in words if word.lower() not in said]
+    other |= not seen & _KINDS and bool(of_measure & _UNLESS_CATCH)
     _settle(meaning, seen, other, placed)
     return meaning
 
@@ -130,6 +133,7 @@ def interpret(labels: Iterable[tuple[str, str]]) -> Meaning:
 def _settle(meaning: Meaning, seen: set[str], other: bool, placed: bool) -> None:
     thrown_back = bool(seen & (_DISCARDS | _RELEASES)) or {"b", "2"} <= seen or "b2" in seen
     meaning.dead, meaning.placed = bool(seen & _DEAD), placed or bool(seen & _SECTORS)
+    meaning.thrown_back = thrown_back
     if thrown_back and (seen & _LANDINGS or "b1" in seen):
         meaning.kind = "catch"
     elif thrown_back:
@@ -139,7 +143,7 @@ def _settle(meaning: Meaning, seen: set[str], other: bool, placed: bool) -> None
     elif seen & _CATCH:
         meaning.kind = "catch"
     alive = seen & (_LIVE | _RELEASES | {"b2"}) and not meaning.dead
-    if other or (not meaning.kind and not placed and seen & (_UNLESS_CATCH | {"mortality"})):
+    if other or (not meaning.kind and not placed and "mortality" in seen):
         meaning.role = "other"
     elif thrown_back and (alive or seen & _LIVE):
         meaning.role = "live"

@@ -3,36 +3,32 @@
 import functools
 import itertools
 import math
-import re
 
 from catchlimit.errors import InputError
-from catchlimit.formats.catch_tables import cells, columns, labels, layout, titles
-from catchlimit.formats.catch_tables.columns import Column, Labels
-from catchlimit.formats.catch_tables.layout import Table
+from catchlimit.formats.catch_tables import body, columns, labels, titles
+from catchlimit.formats.catch_tables.columns import ROLES, Column, Labels
 from catchlimit.formats.catch_tables.series import MOST_SERIES_READ, Reading, Series, some, too_many
-from catchlimit.formats.catch_tables.unit_words import Unit
-from catchlimit.tables import key, numerals
+from catchlimit.tables import amounts, key
+from catchlimit.tables.by_year import Table
+from catchlimit.tables.guide import IGNORE, Guide
+from catchlimit.tables.unit_words import Unit
 
 SOURCE = "Catch history"
-_SUMMARY = re.compile(
-    r"(?i)\b(totals?|subtotal|sum|all years|mean|average|avg|median|min(imum)?|max(imum)?|sd|cv)\b"
-)
-_SUM = re.compile(r"(?i)(grand )?totals?:?|sum|all years")
-_ABOUT_UNITS = re.compile(
-    r"(?i)^\W*(notes?\W+)?(units?|all|values|catch\w*|landings|weights?|in)\b"
-)
 
 
-def read(table: Table) -> Reading:
-    reading = Reading(SOURCE, title=next(iter(table.title), "")[:200])
-    rows, sums, notes = _sort_rows(table, reading)
-    found = columns.classify(table, rows)
+def read(table: Table, guide: Guide | None = None) -> Reading:
+    reading, guide = Reading(SOURCE, title=next(iter(table.title), "")[:200]), guide or Guide()
+    rows, sums, notes = body.sort_rows(table, reading)
+    found = columns.classify(table, rows, guide)
     numbers = [column for column in found if column.holds == "numbers"]
-    _check_headings(table, numbers, rows)
     year_columns = [column.index for column in found if column.holds == "years"]
     label_columns = _label_columns(table, found, rows, reading)
+    _show(table, found, rows, guide)
+    _check_headings(table, numbers, rows)
     texts = [_labels(table, column, rows, reading) for column in label_columns]
-    years = {index: _years(table, index, rows, bool(texts), reading) for index in year_columns}
+    dated = {
+        index: body.years_by_row(table, index, rows, bool(texts), reading) for index in year_columns
+    }
     if {"pounds", "collection"} <= {key(column.heading) for column in found}:
         reading.source += " (NOAA FOSS)"
         notes.append("Landings")
@@ -44,11 +40,12 @@ def read(table: Table) -> Reading:
         row: [(column.holds, text[row]) for column, text in zip(label_columns, texts, strict=True)]
         for row in rows
     }
-    roles = _roles(numbers)
+    periods = body.periods_by_row(table, found, dated[table.year_column], given, reading)
+    roles = _roles(numbers, any(column.holds == "kind" for column in label_columns))
     for column in numbers:
-        own_years = years[max((i for i in years if i < column.index), default=year_columns[0])]
+        own_years = dated[max((i for i in dated if i < column.index), default=year_columns[0])]
         # Where the table goes on in a second block of columns, so does the series.
-        name = str(column.index) if len(years) == 1 else column.heading
+        name = str(column.index) if len(dated) == 1 else column.heading
         for row, year in own_years.items():
             named = [(field, text) for field, text in given[row] if field != "unit" and text]
             identity = (name, *(text.casefold() for _, text in named))
@@ -56,7 +53,8 @@ def read(table: Table) -> Reading:
                 if len(series) == MOST_SERIES_READ:
                     raise too_many(f"more than {MOST_SERIES_READ:,}")
                 series[identity] = _start(table, column, row, given[row], roles.get(column.index))
-            _add(series[identity], table, column, row, year, given[row])
+            unit = _row_unit(series[identity], table, column, row, given[row])
+            series[identity].add(table.sheet, row, column.index, year, unit, periods.get(row, ""))
         if one := series.get((str(column.index),)):
             _check_sums(table, column, one, sums, reading)
     reading.series = list(series.values())
@@ -64,19 +62,42 @@ def read(table: Table) -> Reading:
     return reading
 
 
+def _show(table: Table, found: list[Column], rows: list[int], guide: Guide) -> None:
+    for column in found:
+        role = {"years": "year"}.get(column.holds, column.holds)
+        if role == "numbers":
+            role = column.chosen or labels.interpret(column.headings).kind or "catch"
+        if column.headings or not table.turned:
+            cells = (table.sheet.cell(row, column.index) for row in rows)
+            guide.show(column.name, role if role in ROLES else IGNORE, cells, bool(column.headings))
+
+
 def _start(
     table: Table, column: Column, row: int, given: Labels, role: labels.Role | None
 ) -> Series:
     named = [text for field, text in given if field != "unit" and text]
     heading = "" if named and key(column.heading) == "value" else column.heading
-    meaning = labels.interpret(given + (column.headings or [("", "catch")]))
+    own = labels.interpret(column.headings)
+    if column.chosen:
+        meaning = labels.interpret([*given, ("", columns.KINDS[column.chosen])])
+        meaning.unit, meaning.stock = meaning.unit.within(own.unit), meaning.stock or own.stock
+        meaning.sector, meaning.placed = meaning.sector + own.sector, True
+    else:
+        meaning = labels.interpret(given + (column.headings or [("", "catch")]))
     if role and meaning.role not in ("other", "live"):
         meaning.role = role
     place = table.sheet.place(row if named else (*table.headings, row)[0], column.index)
-    return Series(" ".join([*named, heading]).strip() or "catch", place, meaning)
+    return Series(
+        " ".join([*named, heading]).strip() or "catch",
+        place,
+        meaning,
+        column=column.name,
+        chosen=bool(column.chosen),
+        unfamiliar=bool(own.sector) and not (own.placed or column.chosen),
+    )
 
 
-def _add(series: Series, table: Table, column: Column, row: int, year: int, given: Labels) -> None:
+def _row_unit(series: Series, table: Table, column: Column, row: int, given: Labels) -> Unit | None:
     unit = None
     if stated := tuple(pair for pair in given if pair[0] == "unit"):
         headed, unit = _unit(tuple(column.headings)), _unit((*column.headings, *stated))
@@ -85,7 +106,7 @@ def _add(series: Series, table: Table, column: Column, row: int, year: int, give
                 f"{table.sheet.place(row, column.index)} is in {unit}, but its heading says "
                 f"{headed}. Correct one of them."
             )
-    series.add(table.sheet, row, column.index, year, unit)
+    return unit
 
 
 @functools.lru_cache(maxsize=256)
@@ -93,58 +114,25 @@ def _unit(given: tuple[tuple[str, str], ...]) -> Unit:
     return labels.interpret(given).unit
 
 
-def _roles(numbers: list[Column]) -> dict[int, labels.Role]:
+def _roles(numbers: list[Column], rows_say_kind: bool) -> dict[int, labels.Role]:
     """For the columns that a row's labels must not make into catch, by index."""
-    said = {column.index: labels.interpret(column.headings) for column in numbers}
+    said = {
+        column.index: labels.interpret(column.headings) for column in numbers if not column.chosen
+    }
     values = {
         column.index
         for column in numbers
-        if "value" in key(column.heading).split("_") and not said[column.index].unit.base
+        if column.index in said
+        and "value" in key(column.heading).split("_")
+        and not said[column.index].unit.base
     }
-    roles: dict[int, labels.Role] = {}
-    if any(one.role in ("named", "sector") for i, one in said.items() if i not in values):
+    roles: dict[int, labels.Role] = {i: "other" for i, one in said.items() if one.role == "other"}
+    others = (one for i, one in said.items() if i not in values)
+    if len(said) < len(numbers) or any(one.role in ("named", "sector") for one in others):
         roles |= dict.fromkeys(values, "other")  # beside a catch, a value is money
-    if len(numbers) > 1:
+    if len(numbers) > 1 or not rows_say_kind:
         roles |= {i: "unknown" for i, one in said.items() if one.role == "unknown" and one.sector}
     return roles
-
-
-def _sort_rows(table: Table, reading: Reading) -> tuple[list[int], list[int], list[str]]:
-    """The rows of data, the rows that add up all years, and the footnotes."""
-    sheet, rows, sums, notes = table.sheet, [], [], []
-    headings = [layout.line(sheet, row) for row in table.headings]
-    last = max(row for row in table.body if cells.year(sheet.cell(row, table.year_column)))
-    for row in table.body:
-        own, line = sheet.cell(row, table.year_column), layout.line(sheet, row)
-        beside = [text for i, text in enumerate(sheet.rows[row]) if i != table.year_column]
-        prose = sheet.delimiter == " " and row > last and not own[:1].isdigit()
-        prose |= row > last and not re.match(r"\d|$", own) and (len(own) > 25 or ":" in own)
-        prose |= row > last and sum(text[:1].isalpha() for text in beside) > max(2, len(beside) / 2)
-        if sheet.delimiter == " " and row == last and _is_sentence(beside):
-            notes.append(line)  # "2003 is preliminary"
-        elif cells.year(own):
-            rows.append(row)
-        elif line in headings:
-            continue
-        elif _SUMMARY.search(own) or (not own and row > last and _SUMMARY.search(line)):
-            sums += [row] if _SUM.fullmatch(own) else []
-        elif any(map(numerals.looks_numeric, beside)) and not prose:
-            rows.append(row)  # whose year is then asked for
-        elif row > last:
-            notes.append(line)
-        elif any(beside) and not all(map(cells.is_missing, beside)):
-            reading.problems.append(
-                f"{sheet.place(row, table.year_column)}: “{line[:60]}” comes between the years. "
-                "Keep one table to a sheet, under one set of headings."
-            )
-        else:
-            place = sheet.place(row, table.year_column)
-            reading.warnings.append(f"{place} was passed over, having no year: “{line[:80]}”.")
-    return rows, sums, [note for note in notes if _ABOUT_UNITS.search(note)]
-
-
-def _is_sentence(words: list[str]) -> bool:
-    return len(words) > 1 and not any(map(numerals.looks_numeric, words))
 
 
 def _check_headings(table: Table, numbers: list[Column], rows: list[int]) -> None:
@@ -160,7 +148,7 @@ def _check_headings(table: Table, numbers: list[Column], rows: list[int]) -> Non
     if len(numbers) == 1:
         return
     for column in numbers:
-        if not column.headings:
+        if not column.headings and not column.chosen:
             row = next(row for row in rows if table.sheet.cell(row, column.index))
             comma = " If a comma has split a number in two, take out the thousands separators."
             raise InputError(
@@ -188,7 +176,7 @@ def _label_columns(
             parts = some([f"“{table.sheet.cell(row, column.index)[:40]}”" for row in rows])
             reading.warnings.append(
                 f"{parts} were taken as sectors of one stock, to be added up. If they are "
-                "different stocks, head their column “stock”."
+                "different stocks, choose “stock” for their column."
             )
     return chosen
 
@@ -196,6 +184,8 @@ def _label_columns(
 def _labels(table: Table, column: Column, rows: list[int], reading: Reading) -> dict[int, str]:
     """A label that is written once, as in a merged cell, holds for the blanks below it."""
     texts = {row: table.sheet.cell(row, column.index) for row in rows}
+    if column.holds == "kind":
+        texts = {row: labels.KIND_CODES.get(text.lower(), text) for row, text in texts.items()}
     given = [text for text in texts.values() if text]
     if len(given) in (0, len(rows)):
         return texts
@@ -213,44 +203,13 @@ def _labels(table: Table, column: Column, rows: list[int], reading: Reading) -> 
     return texts
 
 
-def _years(
-    table: Table, column: int, rows: list[int], labelled: bool, reading: Reading
-) -> dict[int, int]:
-    """By row."""
-    sheet, years, split, marked = table.sheet, dict[int, int](), [], []
-    for row in rows:
-        text = sheet.cell(row, column)
-        beside = [sheet.cell(row, column + 1)] if column != table.year_column else sheet.rows[row]
-        if found := cells.year(text):
-            years[row] = found.year
-            split += [(text, found.year)] * found.split
-            marked += [f"“{text}”"] * found.marked
-        elif not text and labelled and row - 1 in years:
-            years[row] = years[row - 1]
-        elif text or any(beside):
-            fault = f": “{text[:40]}” is not a year" if text else " has no year"
-            reading.problems.append(
-                f"{sheet.place(row, column)}{fault}. Write one year in full, as 2019 or 2019/20, "
-                "or “Total” if it is the sum of all years."
-            )
-    if split:
-        reading.warnings.append(
-            f"Fishing years are named for the year they start in: {split[0][0]} is {split[0][1]}."
-        )
-    if marked:
-        reading.warnings.append(
-            f"The file marks {some(marked)}. Check that the catch there is for a whole year."
-        )
-    return years
-
-
 def _check_sums(
     table: Table, column: Column, series: Series, sums: list[int], reading: Reading
 ) -> None:
     if len(sums) != 1 or series.meaning.role == "other" or series.problems:
         return
     try:
-        stated = cells.catch(table.sheet, sums[0], column.index, "")
+        stated = amounts.read(table.sheet, sums[0], column.index, "").value
     except InputError:
         return
     added = sum(series.values.values())

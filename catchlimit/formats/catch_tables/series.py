@@ -4,11 +4,10 @@ from dataclasses import dataclass, field
 
 from catchlimit.display import listing
 from catchlimit.errors import InputError
-from catchlimit.formats.catch_tables import cells
 from catchlimit.formats.catch_tables.labels import Meaning
-from catchlimit.formats.catch_tables.unit_words import Unit
 from catchlimit.inputs.catches import MAX_SERIES
-from catchlimit.tables import Sheet
+from catchlimit.tables import Sheet, amounts
+from catchlimit.tables.unit_words import Unit
 
 MOST_SERIES_READ = 10 * MAX_SERIES  # before those that are not catch are set aside
 
@@ -21,24 +20,44 @@ class Series:
     values: dict[int, float] = field(default_factory=dict)  # the known years only
     counted: bool = True
     problems: list[str] = field(default_factory=list)  # they matter only if it is a catch
-    _places: dict[int, str] = field(default_factory=dict)
+    column: str = ""  # its name in a preview
+    chosen: bool = False  # the user said that it is catch
+    unfamiliar: bool = False  # its heading has words that are neither a kind of catch nor a sector
+    marked: list[int] = field(default_factory=list)  # the years whose amount has a footnote
+    _places: dict[tuple[int, str], str] = field(default_factory=dict)
+    _gaps: set[int] = field(default_factory=set)
 
-    def add(self, sheet: Sheet, row: int, column: int, year: int, unit: Unit | None = None) -> None:
+    def add(
+        self,
+        sheet: Sheet,
+        row: int,
+        column: int,
+        year: int,
+        unit: Unit | None = None,
+        period: str = "",
+    ) -> None:
+        """A year's periods are added up. If one is not known, nor is the year."""
         place = sheet.place(row, column)
-        if year in self._places:
+        if earlier := self._places.get((year, period)):
             self.problems.append(
-                f"{place} repeats {year}, which “{self.label}” already has at "
-                f"{self._places[year]}. Delete one, add them up, or name the sector of each."
+                f"{place} repeats {year}, which “{self.label}” already has at {earlier}. Delete "
+                "one, add them up, or choose the column that names the sector of each."
             )
             return
-        self._places[year] = place[0].lower() + place[1:]
+        self._places[year, period] = place[0].lower() + place[1:]
         try:
-            value = cells.catch(sheet, row, column, self.label)
+            value, mark, own_unit = amounts.read(sheet, row, column, self.label)
         except InputError as error:
             self.problems.append(str(error))
             return
-        if value is None:
+        if value is None or year in self._gaps:
+            self._gaps.add(year)
+            self.values.pop(year, None)
             return
+        if mark:
+            self.marked.append(year)
+        if own_unit.base:
+            unit = own_unit.within(unit or self.meaning.unit)
         if unit is not None and not self.values:
             self.meaning.unit = unit
         elif unit is not None and unit != self.meaning.unit:
@@ -46,7 +65,7 @@ class Series:
                 f"{place} is in {str(unit) or 'no unit'}, but “{self.label}” starts in "
                 f"{str(self.meaning.unit) or 'no unit'}. Put all its rows in one unit."
             )
-        self.values[year] = value
+        self.values[year] = self.values.get(year, 0) + value
 
     @property
     def words(self) -> frozenset[str]:
@@ -63,6 +82,7 @@ class Reading:
     species: str = ""
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    titled: bool = False  # its title says that it is of catches
 
 
 def some(items: list[str], most: int = 6) -> str:

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from catchlimit.errors import InputError
-from catchlimit.formats.catch_tables import cells, labels, unit_words
+from catchlimit.formats.catch_tables import labels
 from catchlimit.formats.catch_tables.labels import Meaning
 from catchlimit.formats.catch_tables.series import Reading, Series, names, some
-from catchlimit.tables import Sheet, key
+from catchlimit.tables import Sheet, amounts, key, unit_words, years
 
 SOURCE = "Catch history (Stock SMART)"
 _SYNONYMS = {"parameter": "metric", "units": "unit", "species": "stockname"}
@@ -65,8 +65,8 @@ def _values(sheet: Sheet) -> Iterator[_Value]:
         return
     rows = _wide_headings(sheet)
     body = list(sheet.filled(max(rows.values()) + 1))
-    year = 1 if any(cells.year(sheet.cell(row, 1)) for row in body[:1]) else 0
-    year = 0 if any(cells.year(sheet.cell(row, 0)) for row in body) else year
+    year = 1 if any(years.year(sheet.cell(row, 1)) for row in body[:1]) else 0
+    year = 0 if any(years.year(sheet.cell(row, 0)) for row in body) else year
     for column in range(year + 1, len(sheet.rows[rows["metric"]])):
         about = {name: sheet.cell(row, column) for name, row in rows.items()}
         yield from (_Value(about, row, column, year) for row in body if sheet.cell(row, column))
@@ -83,15 +83,19 @@ def read(sheet: Sheet) -> Reading:
     for value in _values(sheet):
         stock = value.about["stockname"]
         newest[stock] = max(newest[stock], value.assessment[0])
-        if _is_catch(value.about) and not cells.is_missing(sheet.cell(value.row, value.column)):
+        if _is_catch(value.about) and not amounts.is_missing(sheet.cell(value.row, value.column)):
             stocks[stock].append(value)
     if not stocks:
         raise InputError("This Stock SMART export has no catches. Export it again with “Catch”.")
     taken, older, late = [], [], []
     for stock, values in stocks.items():
         latest = max(value.assessment for value in values)
+        earlier = max((v.assessment for v in values if v.assessment < latest), default=None)
+        before = [value for value in values if value.assessment == earlier]
         values = [value for value in values if value.assessment == latest]
         reading.series.append(series := _series(sheet, stock, values))
+        if before:
+            reading.warnings += _slips(series, _series(sheet, stock, before))
         described = values[0].about.get("description") or "Catch"
         taken.append(f"“{described}” for {stock}" + f" ({latest[0]})" * bool(latest[0]))
         older += [stock] * (latest[0] < newest[stock])
@@ -114,13 +118,32 @@ def _series(sheet: Sheet, stock: str, values: list[_Value]) -> Series:
     series = Series(stock, sheet.place(first.row, first.column), meaning)
     for value in values:
         text, unit = sheet.cell(value.row, value.year_column), value.about.get("unit", "")
-        if year := cells.year(text):
-            stated = unit_words.Unit() if cells.is_missing(unit) else unit_words.of_cell(unit)
+        if year := years.year(text):
+            stated = unit_words.Unit() if amounts.is_missing(unit) else unit_words.of_cell(unit)
             series.add(sheet, value.row, value.column, year.year, stated)
         else:
             place = sheet.place(value.row, value.year_column)
             series.problems.append(f"{place}: “{text[:40]}” is not a year. Write it in full.")
     return series
+
+
+def _slips(latest: Series, earlier: Series) -> list[str]:
+    """Past catches change little between assessments, unless a unit was entered wrongly."""
+    label = latest.meaning.unit.label
+    factors = [one.meaning.unit.factor_to(label) for one in (latest, earlier)]
+    shared = latest.values.keys() & earlier.values.keys()
+    new, old = (
+        sum(one.values[year] for year in shared) * (factor or 0)
+        for one, factor in zip((latest, earlier), factors, strict=True)
+    )
+    if not (new and old) or max(new / old, old / new) < 2:
+        return []
+    times, way = float(f"{max(new / old, old / new):.2g}"), "larger" if new > old else "smaller"
+    return [
+        f"For the same years, the latest assessment of {latest.label} gives catches about "
+        f"{times:,g} times {way} than the one before. One of them may have the wrong unit: check "
+        "it against the report."
+    ]
 
 
 def _keep_one_kind_of_unit(reading: Reading) -> None:

@@ -2,10 +2,11 @@
 
 import re
 
-from catchlimit.formats.catch_tables import labels, unit_words
-from catchlimit.formats.catch_tables.layout import Table
+from catchlimit.formats.catch_tables import labels
 from catchlimit.formats.catch_tables.series import Reading, Series
-from catchlimit.formats.catch_tables.unit_words import Unit
+from catchlimit.tables import unit_words
+from catchlimit.tables.by_year import Table
+from catchlimit.tables.unit_words import Unit
 
 # As in "Landings (t) and value (thousands of dollars)".
 _NOT_CATCH = re.compile(r"(?i)\$|\b(value|dollars|revenue|effort|trips|biomass|recruit\w*)\b")
@@ -34,6 +35,7 @@ def apply(table: Table, notes: list[str], reading: Reading) -> None:
     ):
         wider = Unit()  # a bare "thousands" may be of anything
     said = labels.interpret([("", line) for line in lines])
+    reading.titled = said.kind is not None
     if said.kind == "discards" and not any(one.meaning.kind for one in reading.series):
         reading.warnings.append("The title speaks of discards. Check that this is the whole catch.")
     for series in reading.series:

@@ -1,11 +1,16 @@
 """Past limits and catches, as councils and their staff keep them."""
 
+from collections.abc import Mapping
+
 from catchlimit import tables
 from catchlimit.errors import InputError
-from catchlimit.formats.past_limits import amounts, assembly, conversion, entries, layout
+from catchlimit.formats.past_limits import assembly, conversion, entries, layout
+from catchlimit.formats.past_limits.columns import ROLES
 from catchlimit.formats.past_limits.reading import Reading
 from catchlimit.formats.past_limits.records import PastLimits, PastYear
 from catchlimit.results import Cell
+from catchlimit.tables import Sheet, amounts
+from catchlimit.tables.guide import Guide, TableSettings
 
 __all__ = ["TEMPLATE", "PastLimits", "PastYear", "read"]
 
@@ -21,19 +26,42 @@ _NO_TABLE = (
 )
 
 
-def read(name: str, content: bytes, unit: str = "") -> PastLimits:
-    """`unit` is for amounts whose unit the file does not state. `name` is only for messages."""
+def read(
+    name: str,
+    content: bytes,
+    unit: str = "",
+    columns: Mapping[str, str] | None = None,
+    sheet: str = "",
+    guide: Guide | None = None,
+) -> PastLimits:
+    """`unit` is for amounts whose unit the file does not state. `name` is only for messages.
+
+    `columns` and `sheet` are as in TableSettings. A `guide` holds its own, and gets the guesses.
+    """
+    guide = guide or Guide(TableSettings.parse({"columns": columns or {}, "sheet": sheet}))
+    sheets = guide.chosen_sheets(tables.read(content))
+    tables.check_typed_size(sheets, "past limits")
+    guide.offer(ROLES)
+    try:
+        limits = _read(name, sheets, unit, guide)
+    except InputError:
+        guide.show_unread(sheets)
+        raise
+    guide.require_choices_used()
+    return limits
+
+
+def _read(name: str, sheets: list[Sheet], unit: str, guide: Guide) -> PastLimits:
     reading, found, refusals = Reading(), list[layout.Table](), list[str]()
-    tables.check_typed_size(sheets := tables.read(content), "past limits")
     for sheet in sheets:
         if sheet.warning:
             reading.note(sheet.warning)
-        if own := [table for table in layout.find(sheet) if table.body]:
+        if own := [table for table in layout.find(sheet, guide) if table.body]:
             amounts.check_commas(sheet)
         else:
             reading.leave_out("Sheets with no table of limits or catches", f"“{sheet.name}”")
         for table in own:
-            if refusal := entries.why_not(table):
+            if refusal := entries.why_not(table, guide):
                 refusals.append(refusal)
                 reading.note(f"A table was left out. {refusal}")
             else:
@@ -41,7 +69,7 @@ def read(name: str, content: bytes, unit: str = "") -> PastLimits:
     if not found:
         raise InputError(refusals[0] if refusals else _NO_TABLE.format(name=name))
     for table in found:
-        entries.read(table, reading, several=len(found) > 1)
+        entries.read(table, reading, len(found) > 1, guide)
     reading.problems.raise_any()
     conversion.settle(reading, unit)
     years = assembly.build(reading)

@@ -6,13 +6,15 @@ import re
 from catchlimit.display import listing
 from catchlimit.errors import InputError
 from catchlimit.formats.catch_tables.series import some
-from catchlimit.formats.catch_tables.unit_words import Unit
-from catchlimit.formats.past_limits import amounts, checks, conversion
+from catchlimit.formats.past_limits import checks, conversion
 from catchlimit.formats.past_limits.reading import Entry, Reading, in_a_sentence, same
 from catchlimit.formats.past_limits.records import NOT_ADOPTED, PARTIAL, PastYear
 from catchlimit.formats.past_limits.words import LIMITS, TAKEN, VAGUE
+from catchlimit.tables import amounts
+from catchlimit.tables.unit_words import Unit
 
 _PREFERRED = ("adopted", "", "preliminary", "proposed", "projected", "superseded")
+_TO_A_DAY = re.compile(r"\d{4}-\d\d-\d\d|\d/\d\d?/\d\d")
 _SO_FAR = re.compile(r"(?i)not yet complete|\b(incomplete|partial|so far|to date|ytd)\b")
 
 
@@ -81,7 +83,7 @@ def _record(
         flags.append("The catch is the file's landings, which may leave out discards.")
     # As a note in its row says, such as that of an exported table, or its own heading.
     partial = any(
-        _SO_FAR.search(text)
+        _SO_FAR.search(text) or (entry.standing == "preliminary" and _TO_A_DAY.search(entry.label))
         for measure, entry in chosen.items()
         if measure in TAKEN
         for text in (entry.label, *entry.flags, *reading.beside(entry))

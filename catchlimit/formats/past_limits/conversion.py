@@ -5,9 +5,9 @@ from decimal import Decimal
 from catchlimit import units
 from catchlimit.display import listing
 from catchlimit.errors import InputError
-from catchlimit.formats.catch_tables.unit_words import Unit
 from catchlimit.formats.past_limits.reading import Entry, Reading, in_a_sentence
 from catchlimit.formats.past_limits.titles import Title
+from catchlimit.tables.unit_words import Unit
 
 
 def complete(found: list[Entry], title: Title, reading: Reading) -> None:

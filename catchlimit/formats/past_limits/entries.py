@@ -4,25 +4,26 @@ import re
 from dataclasses import replace
 
 from catchlimit.errors import InputError
-from catchlimit.formats.catch_tables import cells
-from catchlimit.formats.catch_tables.unit_words import Unit
-from catchlimit.formats.past_limits import amounts, conversion, footnotes, qualifiers, rows, titles
+from catchlimit.formats.past_limits import conversion, qualifiers, rows, titles
 from catchlimit.formats.past_limits.columns import Column, Columns, classify
 from catchlimit.formats.past_limits.layout import Table
 from catchlimit.formats.past_limits.reading import Entry, Reading, in_a_sentence, same
 from catchlimit.formats.past_limits.words import LIMITS, OTHER, TAKEN, VAGUE, Meaning
+from catchlimit.tables import amounts, footnotes, years
+from catchlimit.tables.guide import Guide
+from catchlimit.tables.unit_words import Unit
 
 
-def why_not(table: Table) -> str:
+def why_not(table: Table, guide: Guide | None = None) -> str:
     """A sentence for a table of something else, which a workbook may well hold; otherwise ""."""
-    columns, title = classify(table), titles.read(table).meaning
+    columns, title = classify(table, guide), titles.read(table).meaning
     said = [row.meaning for row in rows.read(table, columns, Reading())]
     said += [title, *(column.meaning for column in columns.values)]
     place = table.sheet.place(table.headings[-1])
     if not columns.values or not any(one.measured for one in said):
         return (
             f"{place} has no heading that names a limit or a catch. Head the columns OFL, ABC, "
-            "ACL, ACT or catch."
+            "ACL, ACT or catch, or choose what each holds."
         )
     if "year" not in columns.labels and not any(one.years for one in said):
         return (
@@ -32,9 +33,9 @@ def why_not(table: Table) -> str:
     return ""
 
 
-def read(table: Table, reading: Reading, several: bool) -> None:
+def read(table: Table, reading: Reading, several: bool, guide: Guide | None = None) -> None:
     """`several` is whether other tables come with it, so that its title must tell its stock."""
-    sheet, columns, title = table.sheet, classify(table), titles.read(table)
+    sheet, columns, title = table.sheet, classify(table, guide), titles.read(table)
     body = list(rows.read(table, columns, reading))
     wider = _from_title(table, columns, title, body, reading)
     found: list[Entry] = []
@@ -178,7 +179,7 @@ def _year(texts: tuple[str, ...], place: str, reading: Reading) -> tuple[int, li
         raise InputError(f"{place} has no year. Give one in its row or its heading.")
     found = []
     for text in texts:
-        if not (year := cells.year(footnotes.split(text)[0]) or cells.year(text)):
+        if not (year := years.year(footnotes.split(text)[0]) or years.year(text)):
             raise InputError(
                 f"{place}: “{text[:40]}” is not one year. Write it in full, as 2019 or 2019/20, "
                 "and give each year its own row."

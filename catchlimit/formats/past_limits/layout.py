@@ -4,10 +4,10 @@ import itertools
 import re
 from dataclasses import dataclass, field
 
-from catchlimit.formats.catch_tables import cells
-from catchlimit.formats.catch_tables.layout import line
-from catchlimit.formats.past_limits import amounts, footnotes, words
-from catchlimit.tables import Sheet
+from catchlimit.formats.past_limits import words
+from catchlimit.tables import Sheet, amounts, footnotes, years
+from catchlimit.tables.by_year import line
+from catchlimit.tables.guide import Guide
 
 _LONGEST_HEADING = 80
 
@@ -22,7 +22,7 @@ class Table:
     stacked: bool = False  # with others on its sheet
 
 
-def find(sheet: Sheet) -> list[Table]:
+def find(sheet: Sheet, guide: Guide | None = None) -> list[Table]:
     """Tables may be stacked, each under its own headings."""
     filled, tables = list(sheet.filled()), list[Table]()
     starts = [row for row in range(len(sheet.rows)) if any(sheet.rows[row])]
@@ -32,7 +32,9 @@ def find(sheet: Sheet) -> list[Table]:
     while index < len(filled):
         row = filled[index]
         index += 1
-        if _starts_table(sheet, row, tables[-1] if tables else None, filled[index : index + 1]):
+        current, following = tables[-1] if tables else None, filled[index : index + 1]
+        is_named = guide and not current and any(map(guide.choice, filter(None, sheet.rows[row])))
+        if is_named or _starts_table(sheet, row, current, following):
             headings = [row]
             while loose and _is_upper(sheet, loose[-1], headings[0]):
                 headings.insert(0, loose.pop())
@@ -68,7 +70,7 @@ def is_prose(texts: list[str]) -> bool:
 
 
 def _holds_data(texts: list[str]) -> bool:
-    numbers = any(amounts.is_amount(text) or cells.year(text) for text in texts if text)
+    numbers = any(amounts.is_amount(text) or years.year(text) for text in texts if text)
     return numbers and not is_prose(texts)
 
 
@@ -95,19 +97,21 @@ def _starts_table(sheet: Sheet, row: int, current: Table | None, following: list
         return False
     if current and any(sheet.rows[row] == sheet.rows[one] for one in current.headings):
         return True
-    years = [found.year for text in texts if (found := cells.year(text))]
-    names = [text for text in texts if not cells.year(text)]
+    if len(_measures(texts)) > 1:
+        texts = [text for text in texts if not years.is_date(text)]  # of the catch so far
+    written = [found.year for text in texts if (found := years.year(text))]
+    names = [text for text in texts if not years.year(text)]
     if any(map(amounts.is_amount, names)):
         return False
     fields = [words.field_of(text)[0] for text in names]
     measures = _measures(names)
-    if years:
+    if written:
         if current is None:
-            return not measures or len(set(years)) > 1 or any(fields)
-        steps = {later - earlier for earlier, later in itertools.pairwise(years)}
+            return not measures or len(set(written)) > 1 or any(fields)
+        steps = {later - earlier for earlier, later in itertools.pairwise(written)}
         stacked = not any(sheet.rows[row - 1]) or is_prose(sheet.rows[row - 1])
         headed = any(fields) or not sheet.rows[row][0]
-        run = steps in ({1}, {-1}) and (headed or (len(years) > 2 and bool(names)))
+        run = steps in ({1}, {-1}) and (headed or (len(written) > 2 and bool(names)))
         return stacked and (run or (headed and bool(_measures(sheet.rows[following[0]]))))
     if current and (is_prose(texts) or any(map(amounts.is_missing, texts))):
         return False
@@ -131,7 +135,7 @@ def _first(texts: list[str]) -> int:
 def _is_upper(sheet: Sheet, row: int, heading: int) -> bool:
     """Whether it spans columns of the heading below it, as a title does not."""
     texts = sheet.rows[row]
-    if row != heading - 1 or any(amounts.is_amount(t) and not cells.year(t) for t in texts):
+    if row != heading - 1 or any(amounts.is_amount(t) and not years.year(t) for t in texts):
         return False
     start, alone = _first(texts), sum(map(bool, texts)) == 1
     if alone:
@@ -145,12 +149,14 @@ def _is_lower(sheet: Sheet, row: int, headings: list[int]) -> bool:
     above = [text for one in headings for text in sheet.rows[one] if text]
     if row != headings[-1] + 1 or any(map(amounts.is_missing, texts)):
         return False
-    numbers = [text for text in texts if amounts.is_amount(text) or cells.year(text)]
+    if len(_measures(texts)) > 1:
+        texts = [text for text in texts if not years.is_date(text)]
+    numbers = [text for text in texts if amounts.is_amount(text) or years.year(text)]
     corner = sheet.cell(row, min(_first(sheet.rows[one]) for one in headings))
     open_corner = not corner or bool(words.field_of(corner)[0])
     if numbers:  # years, under the names of the limits
-        dated = any(cells.year(text) or words.field_of(text)[0] == "year" for text in above)
-        return open_corner and not dated and len(numbers) > 1 and all(map(cells.year, numbers))
+        dated = any(years.year(text) or words.field_of(text)[0] == "year" for text in above)
+        return open_corner and not dated and len(numbers) > 1 and all(map(years.year, numbers))
     said = [words.meaning(text) for text in texts]
     if len(_measures(texts)) > 1 or all(one.unit.stated and not one.rest for one in said):
         return len(texts) > 1 or not corner

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from catchlimit.formats.catch_tables.series import some
-from catchlimit.formats.catch_tables.unit_words import Unit
 from catchlimit.tables import Problems, Sheet
+from catchlimit.tables.unit_words import Unit
 
 
 @dataclass

@@ -6,15 +6,14 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from catchlimit.formats.catch_tables import cells, unit_words
-from catchlimit.formats.catch_tables.layout import line
-from catchlimit.formats.catch_tables.unit_words import Unit
-from catchlimit.formats.past_limits import amounts, footnotes, words
+from catchlimit.formats.past_limits import words
 from catchlimit.formats.past_limits.columns import Columns
 from catchlimit.formats.past_limits.layout import Table, is_prose
 from catchlimit.formats.past_limits.reading import Reading, in_a_sentence
 from catchlimit.formats.past_limits.words import Meaning
-from catchlimit.tables import numerals
+from catchlimit.tables import amounts, footnotes, numerals, unit_words, years
+from catchlimit.tables.by_year import line
+from catchlimit.tables.unit_words import Unit
 
 
 @dataclass
@@ -183,7 +182,7 @@ def _is_aligned(table: Table, row: int, reading: Reading) -> bool:
             )
         return True
     split = sheet.delimiter == "," and any(
-        re.fullmatch(r"\d{1,3},\d{3}(\.\d+)?", f"{a},{b}") and not cells.year(a)
+        re.fullmatch(r"\d{1,3},\d{3}(\.\d+)?", f"{a},{b}") and not years.year(a)
         for a, b in itertools.pairwise(texts)
     )
     uneven = any(len(sheet.rows[other]) != len(texts) for other in table.body[:50])

@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from catchlimit.formats.catch_tables import unit_words
-from catchlimit.formats.catch_tables.unit_words import Unit
-from catchlimit.formats.past_limits import footnotes, words
+from catchlimit.formats.past_limits import words
 from catchlimit.formats.past_limits.layout import Table
 from catchlimit.formats.past_limits.words import Meaning
+from catchlimit.tables import footnotes, unit_words
+from catchlimit.tables.unit_words import Unit
 
 # "Less 50 mt for research" gives an amount, and not the table's unit.
 _AMOUNT = re.compile(r"(?<![\w.,])(?!1,?000\b|000|(?:19|20)\d\d\b)\d[\d.,]* ?(?=[A-Za-z])")

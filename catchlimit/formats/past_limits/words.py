@@ -4,10 +4,10 @@ import functools
 import re
 from dataclasses import dataclass, replace
 
-from catchlimit.formats.catch_tables import cells, labels, unit_words
-from catchlimit.formats.catch_tables.unit_words import Unit
-from catchlimit.formats.past_limits import footnotes
-from catchlimit.tables import key
+from catchlimit.formats.catch_tables import labels
+from catchlimit.tables import footnotes, key, unit_words, years
+from catchlimit.tables.labels import field_of as shared_field
+from catchlimit.tables.unit_words import Unit
 
 LIMITS = ("ofl", "abc", "acl", "act")  # from the largest down
 TAKEN = ("catch", "landings", "discards")
@@ -52,26 +52,11 @@ _NEVER = (
     r"|trip|bag|size|price|revenue|usd|dollars|live(?= discard)|releases?"
 )
 _FILLER = (
-    r"(?:fishing|calendar) years?|in|of|and|or|the|by|for|annual|total|overall|stock|wide|fishery"
-    r"|sector|values?|val|amounts?|quantity|weight|wt|estimated?|reported|observed|actual|realized"
-    r"|units?|years?|fy|cy|specifications?|specs?|table|sheet ?\d*|data|all|combined"
+    r"(?:fishing|calendar) years?|in|of|and|or|the|by|for|annual|totals?|tot|overall|stock|wide"
+    r"|fishery|sector|values?|val|amounts?|quantity|weight|wt|estimated?|reported|observed|actual"
+    r"|realized|units?|years?|fy|cy|specifications?|specs?|table|sheet ?\d*|data|all|combined"
 )
-_FIELDS = {  # for each, the best heading first
-    "year": [
-        r"((fishing|calendar|catch|fish|fishery|management|mgmt|spec|spex|specification)_?)?"
-        r"(years?|yrs?)|fy",
-        r"(fishing_)?season|time",
-    ],
-    "stock": [
-        r"(fish_|managed_)?stocks?(_?name)?(_(or_|and_)?(stock_)?(complex|sector|area))?",
-        r"(species|spp?)(_(or_|and_)?(species_)?(common|complex|group|sector|stock))?(_?name)?",
-        r"common_?name|((stock|species)_)?complex(_name)?|management_unit|name",
-    ],
-    "sector": [r"((fishing|fishery)_)?sector(_?name)?", r"fleet|gear(_type)?|mode"],
-    "area": [r"((management|stock|regulatory)_|sub_?)?area(_?name)?", r"(sub_?)?region|zone"],
-    "unit": [r"((catch|weight|acl|limit)_?)?units?(_of_measure)?|uom"],
-    "status": [r"status|standing|stage"],
-}
+_DATED = re.compile(r"\d{4}")
 _YEAR = re.compile(r"(?<![\d.,])(?:19|20)\d\d(?: ?[-/–—] ?(?:\d{4}|\d\d))?(?![\d,])")
 
 
@@ -109,9 +94,14 @@ class Meaning:
 @functools.lru_cache(maxsize=4096)
 def meaning(label: str) -> Meaning:
     text, mark = footnotes.split(label[:300])
-    if cells.year(text):
+    if years.is_date(text):  # under "Catch", the day up to which it was counted
+        is_whole = re.search(r"-12-31|^12/31/", text)
+        return Meaning(
+            years=tuple(_DATED.findall(text)), standing="" if is_whole else "preliminary"
+        )
+    if years.year(text):
         return Meaning(years=(text,), marks=(mark,) * bool(mark))
-    years = tuple(_YEAR.findall(text))
+    written = tuple(_YEAR.findall(text))
     text = _YEAR.sub(" ", text).replace("(#)", "(fish)")
     if glued := re.fullmatch(r"(.*(?:OFL|ABC|ACL|ACT|TAC|[Cc]atch|\)))(\d)", text):
         text, mark = glued[1], glued[2]  # a superscript that has lost its height
@@ -137,7 +127,7 @@ def meaning(label: str) -> Meaning:
     cut(_FILLER)
     return Meaning(
         (OTHER,) if other else _settle(found, text),
-        years,
+        written,
         " ".join(sectors),
         standings[-1] if standings else "",
         unit,
@@ -152,6 +142,8 @@ def _settle(found: list[str], text: str) -> tuple[str, ...]:
         return tuple(found)
     if named <= {*LIMITS} and "=" in text:
         return tuple(found)
+    if named == {"catch", "landings"} and not re.search(r"(?i)ratio|[-−:]", text):
+        return ("catch",)  # whichever the stock's limit counts
     if named <= {*TAKEN} and "/" not in text:
         whole = re.search(r"(?i)\+|&|\b(and|plus|with|incl\w*)\b", text) and "discards" in named
         return ("catch",) if whole else (OTHER,)
@@ -177,15 +169,11 @@ def of_title(line: str) -> Meaning:
     )
 
 
-@functools.lru_cache(maxsize=4096)
 def field_of(heading: str) -> tuple[str, int]:
     """Which kind of label a column holds, or "", and how far down the list its heading is."""
-    name = key(re.sub(r"\(.*\)", "", footnotes.split(heading)[0]))
-    for field, patterns in _FIELDS.items():
-        for rank, pattern in enumerate(patterns):
-            if re.fullmatch(pattern, name):
-                return field, rank
-    return "", 0
+    field, rank = shared_field(heading)
+    is_used = field not in ("alias", "period") and key(heading) != "date"
+    return (field, rank) if is_used else ("", 0)
 
 
 def is_value(heading: str) -> bool:

@@ -4,7 +4,33 @@
 status. Only `Report.sso` holds enough to rebuild the population.
 """
 
+from catchlimit.errors import InputError
+from catchlimit.formats.reader import Reader, Upload
 from catchlimit.formats.ss3.files import recognises
 from catchlimit.formats.ss3.reader import SOURCE, read
+from catchlimit.inputs.assessment import Assessment
+from catchlimit.tables import sizes
 
-__all__ = ["SOURCE", "read", "recognises"]
+__all__ = ["READER", "SOURCE", "read", "recognises"]
+
+
+def _read(upload: Upload) -> Assessment:
+    if len(files := upload.files) > 20:
+        raise InputError(
+            f"These are {len(files):,} Stock Synthesis files. Give those of one run only."
+        )
+    sizes.SS3.check_bytes("The run's output", sum(file.member.size for file in files))
+    return read({file.name: file.text(sizes.SS3) for file in files})
+
+
+READER = Reader(
+    name="ss3",
+    title="Stock Synthesis's Report.sso, ss_summary.sso or derived_posteriors.sso",
+    description="Stock Synthesis's Report.sso, ss_summary.sso or derived_posteriors.sso, alone or "
+    "together.",
+    sureness=lambda file: 0.8 if recognises(file.head()) else 0,
+    read=_read,
+    size=sizes.SS3,
+    yields=("population", "ofl"),
+    takes_several=True,
+)

@@ -167,8 +167,8 @@ def run(
         tables={name: table for tables, _ in parts for name, table in tables.items()},
         sections=[section for _, section in parts],
         warnings=[
-            *wording.early_risk(main, [whole[c] for c in cases], settings, world.first_year),
             *wording.stock_warnings(assessment, truth, settings),
+            *wording.early_risk(main, [whole[c] for c in cases], settings, world.first_year),
             *world.plan.warnings,
             *wording.run_warnings([whole[c] for c in cases], yearly, settings),
         ],

@@ -1,6 +1,8 @@
 """Catches against limits, the harvest specifications, and imported history."""
 
 import hashlib
+from collections.abc import Mapping
+from typing import Any
 
 from django.contrib import messages
 from django.db.models import Count
@@ -17,10 +19,11 @@ from projections.advice import harvest, imports, limits
 from projections.advice.forms import CatchForm, MatchForm, UploadForm
 from projections.advice.models import Catch, HistoryImport
 from projections.advice.situation import Situation, situation_of
-from stocks import access, actions, history
+from stocks import access, actions, history, previews
 from stocks.access import Right
 from stocks.filters import containing
 from stocks.models import Council, Stock
+from stocks.web import table_preview
 from stocks.web.pages import (
     Request,
     attempt,
@@ -118,9 +121,12 @@ def history_imports(request: Request, slug: str) -> HttpResponse:
     council = access.fetch(request.user, Council, right, slug=slug)
     form = UploadForm(posted(request), request.FILES or None)
 
-    def read() -> HistoryImport:
-        ((name, content),) = actions.read_uploads([form.cleaned_data["file"]]).items()
-        return imports.start(request.user, council, name, content, form.cleaned_data["unit"])
+    def read() -> HistoryImport | str:
+        files, unit = actions.read_uploads([form.cleaned_data["file"]]), form.cleaned_data["unit"]
+        if "preview" in request.POST:
+            pending = previews.keep(request.user, council, None, files, unit=unit)
+            return reverse("history-preview", args=[pending.pk])
+        return imports.start(request.user, council, *files.popitem(), unit)
 
     if done := attempt(form, read):
         return redirect(done.value)
@@ -130,6 +136,22 @@ def history_imports(request: Request, slug: str) -> HttpResponse:
         "imports": paginate(request, past.annotate(size=Count("rows")).order_by("-pk")),
     }
     return page(request, council, "advice/imports.html", context)
+
+
+def history_preview(request: Request, pk: int) -> HttpResponse:
+    pending = table_preview.fetch(request, pk, for_stock=False)
+    council = pending.council
+
+    def read(files: Mapping[str, bytes], settings: dict[str, Any], unit: str) -> previews.Preview:
+        return imports.preview(council, pending.name, files[pending.name], unit, settings)
+
+    def save(files: Mapping[str, bytes], settings: dict[str, Any], unit: str) -> HistoryImport:
+        content = files[pending.name]
+        return imports.start(request.user, council, pending.name, content, unit, settings)
+
+    return table_preview.preview_page(
+        request, pending, read, save, {}, button="Go on to the stocks"
+    )
 
 
 def history_template(request: Request) -> HttpResponse:

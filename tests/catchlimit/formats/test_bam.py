@@ -110,7 +110,11 @@ def test_units_and_discards_come_from_the_file(name, unit, discards):
 @pytest.mark.parametrize("name", ["gag", "tilefish", "red_porgy", "black_sea_bass"])
 def test_the_demo_holds_the_files_values(name):
     example = examples.assessment(name)
-    assert (example.population, example.stated) == (bam(name).population, bam(name).stated)
+    assert example.population == bam(name).population
+    ours, theirs = (one.stated.model_dump() for one in (example, bam(name)))
+    for check in theirs["checks"]:  # its last digit depends on the processor
+        check["recomputed"] = pytest.approx(check["recomputed"], rel=1e-13)
+    assert ours == theirs
     assert "SEDAR" in example.credit
 
 
@@ -172,7 +176,7 @@ def test_a_ricker_file_uses_bams_log_slope():
 
 def test_a_mismatch_is_a_warning_on_every_result():
     assessment = edited("tilefish", (r"BH\.steep = \S+,", "BH.steep = 0.6,"))
-    for method in (m for m in methods.FOR_ASSESSMENTS if "population" in methods.get(m).runs_on):
+    for method in (m for m in methods.for_assessments() if "population" in methods.get(m).runs_on):
         settings = {"rule": "pacific"} if method == "control-rule" else {}
         assert "Fmsy does not match" in methods.compute(method, assessment, settings).warnings[0]
     assert "do not agree" in methods.compute("reference-points", assessment).headline

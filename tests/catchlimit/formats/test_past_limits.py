@@ -263,7 +263,7 @@ def test_units(text, given, expected):
         ('Year,OFL,ABC\n2019,"1,234","1,2001"', "", "footnote's number"),
         ("Stock,Year,ACL\nCod,2019,1\nCod,2020,1\n,2021,1", "", "Row 4, column A names no stock"),
         ("Year,ACL,,Year,ACL\n2019,1,,2020,2", "", "side by side"),
-        ("Year,,Comm,,,Rec,\n,ACL,ACT,Catch,ACL,ACT,Catch\n2019,3,2,1,3,2,1", "", "which columns"),
+        ("Year,,Comm,,,Rec,\n,ACL,ACT,Catch,ACL,OFL,Catch\n2019,3,2,1,3,2,1", "", "which columns"),
         ("Saved 22 June 2023\nStock,OFL,ABC\nCod,2,1", "", "no column of years"),
         ("Year,Biomass\n2019,5", "", "no heading that names a limit"),
         ("Year,ACL\n2019,TBD", "", "holds no limits or catches"),

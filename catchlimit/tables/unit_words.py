@@ -19,12 +19,15 @@ _BASES = {  # the words, then (base, scale)
     r"grams|(?<=\()g(?=\))": ("g", 1.0),
 }
 _ODD = r"bushels|boxes|barrels|baskets|crates|bags|cwt|dozens?|gallons|quintals"
+_ANIMALS = r"fish(?:es)?|individuals|animals|sharks|skates|crabs?|lobsters?|shrimp|salmon"
 _FISH = (
-    r"(?:numbers?|nos?|counts?) of (?:fish|individuals|animals)|(?<=in )number|numbers"
-    r"|individuals|pieces|(?:(?<=\()|(?<=of )|(?<=in )|(?<=000 )|(?<=000 s )|(?<=thousand )"
-    r"|(?<=million ))fish"
+    rf"(?:numbers?|nos?|counts?) of (?:{_ANIMALS})|(?<=in )number|numbers"
+    r"|individuals|pieces|(?:(?<=\()|(?<=of )|(?<=in ))fish"
+    r"|(?:(?<=000 )|(?<=000 s )|(?<=thousand )|(?<=million )|(?<=thousands of )|(?<=millions of ))"
+    rf"(?:{_ANIMALS})"
 )
-_FISH_IN_HEADING = r"(?:number|num|count)(?! of)|(?<=\()n|no(?=\)|$)|(?<=catch )(?:n|fish)$"
+_NUMBER_OF = r"(?i)^(numbers?) of (?!eggs|trips|boats|vessels|anglers|days|hours)[a-z]+$"
+_FISH_IN_HEADING = r"(?:number|num|count)(?! of)|(?<=\()n|nos?(?= ?\)|$)|(?<=catch )(?:n|fish)$"
 _SCALES = {
     r"millions?|mil|(?:x ?)?(?:1000000|10\^6|1 e 6)(?: s)?": 1e6,
     r"thousands?|thous|(?:x ?)?(?:1?000|10\^3|1 e 3)(?: s)?|k(?= fish)": 1e3,
@@ -119,7 +122,7 @@ def take(text: str, heading: bool = True) -> tuple[Unit, str]:
 
 def of_cell(text: str) -> Unit:
     """A cell that holds a unit and nothing else, so that unknown words are a unit too."""
-    unit, rest = take(f"({text})")
+    unit, rest = take("(" + re.sub(_NUMBER_OF, r"\1 of fish", text) + ")")
     if unit.base:
         return unit
     own = " ".join(re.sub(r"[()]|\bof\b", " ", rest).split()).lower()

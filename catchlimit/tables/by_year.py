@@ -2,10 +2,11 @@
 
 import itertools
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from catchlimit.formats.catch_tables import cells, labels
-from catchlimit.tables import Sheet, numerals
+from catchlimit.tables import Sheet, labels, numerals, years
+from catchlimit.tables.guide import Guide
 
 _SEARCHED = 60  # how far from the top or the left the years may start
 
@@ -31,16 +32,24 @@ class Table:
         return max(len(self.sheet.rows[row]) for row in self.headings + self.body)
 
 
-def find(sheet: Sheet) -> Table | None:
+def year_test(guide: Guide) -> Callable[[str], bool]:
+    """Whether a heading is that of the years, by the user's word if there is one."""
+    if "year" in guide.settings.columns.values():
+        return lambda heading: guide.choice(heading) == "year"
+    return lambda heading: labels.is_year(heading) and not guide.choice(heading)
+
+
+def find(sheet: Sheet, is_year: Callable[[str], bool] = labels.is_year) -> Table | None:
+    """`is_year` tells the heading of the years."""
     filled = list(sheet.filled())
     width = min(_SEARCHED, max(map(len, sheet.rows), default=0))
     down = {column: [sheet.cell(row, column) for row in filled[:5000]] for column in range(width)}
-    options = [(_score(texts), False, column) for column, texts in down.items()]
-    options += [(_score(sheet.rows[row]), True, row) for row in filled[:_SEARCHED]]
+    options = [(_score(texts, is_year), False, column) for column, texts in down.items()]
+    options += [(_score(sheet.rows[row], is_year), True, row) for row in filled[:_SEARCHED]]
     score, turned, index = max(options, key=lambda option: option[0], default=(0, False, 0))
     if not score:
         return None
-    table = _across(sheet, filled, index) if turned else _down(sheet, filled, index)
+    table = _across(sheet, filled, index) if turned else _down(sheet, filled, index, is_year)
     others = (
         text
         for row in table.body
@@ -50,38 +59,22 @@ def find(sheet: Sheet) -> Table | None:
     return table if any(any(map(str.isdigit, text)) for text in others) else None
 
 
-def why_no_table(sheet: Sheet) -> str:
-    """A sentence, for a sheet that is headed as a table of catches and yet is none; else ""."""
-    rows = list(itertools.islice(sheet.filled(), _SEARCHED))
-    for top, below in itertools.zip_longest(rows, rows[1:]):
-        headings = sheet.rows[top][:_SEARCHED]
-        column = next((i for i, text in enumerate(headings) if labels.is_year(text)), None)
-        if column is None or not any(map(labels.is_kind, headings)):
-            continue
-        if below is None:
-            return f"{sheet.place(top)} has headings, but no years and catches come below it."
-        if cells.year(sheet.cell(below, column)):
-            return f"The years below {sheet.place(top).lower()} have no catches. Fill them in."
-        return f"{sheet.place(below, column)}: write this year and the others in full, as 1998."
-    return ""
-
-
-def _score(texts: list[str]) -> int:
+def _score(texts: list[str], is_year: Callable[[str], bool]) -> int:
     """How much a row or a column looks like the years; 0 if not at all."""
-    found = [cells.year(text) if text else None for text in texts]
-    years = {one.year for one in found if one}
+    found = [years.year(text) if text else None for text in texts]
+    numbered = {one.year for one in found if one}
     first = next((index for index, one in enumerate(found) if one), len(texts))
-    run = sum(year + 1 in years for year in years)
-    if any(map(labels.is_year, filter(None, texts[:first][-4:]))):
-        return run + 2 * len(years)
+    run = sum(year + 1 in numbered for year in numbered)
+    if any(map(is_year, filter(None, texts[:first][-4:]))):
+        return run + 2 * len(numbered)
     numbers = sum(
         not one and numerals.looks_numeric(t) for one, t in zip(found, texts, strict=True)
     )
-    return run if 3 * run >= len(years) > numbers else 0
+    return run if 3 * run >= len(numbered) > numbers else 0
 
 
-def _down(sheet: Sheet, filled: list[int], column: int) -> Table:
-    first = next(i for i, row in enumerate(filled) if cells.year(sheet.cell(row, column)))
+def _down(sheet: Sheet, filled: list[int], column: int, is_year: Callable[[str], bool]) -> Table:
+    first = next(i for i, row in enumerate(filled) if years.year(sheet.cell(row, column)))
 
     def beside(index: int) -> list[str]:
         row = sheet.rows[filled[index]]
@@ -91,7 +84,7 @@ def _down(sheet: Sheet, filled: list[int], column: int) -> Table:
         return sheet.cell(filled[index], column)
 
     # A row above the first year may be data whose year is mistyped, and must be reported.
-    named = next((i for i in reversed(range(first)) if labels.is_year(own(i))), None)
+    named = next((i for i in reversed(range(first)) if is_year(own(i))), None)
     floor = 0 if named is None else named + 1
     first = next(
         (
@@ -141,7 +134,7 @@ def _across(sheet: Sheet, filled: list[int], year_row: int) -> Table:
     first = next(
         i
         for i, index in enumerate(used)
-        if columns[index][year_row][:1].isdigit() or cells.year(columns[index][year_row])
+        if columns[index][year_row][:1].isdigit() or years.year(columns[index][year_row])
     )
     title = _lines(sheet, list(range(year_row)))
     return Table(turned, year_row, used[:first], used[first:], title, turned=True)

@@ -6,15 +6,15 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from catchlimit.errors import InputError
-from catchlimit.formats.catch_tables import cells, unit_words
-from catchlimit.formats.catch_tables.unit_words import Unit
-from catchlimit.formats.past_limits import footnotes
-from catchlimit.tables import Sheet, numerals
+from catchlimit.tables import Sheet, footnotes, numerals, unit_words
+from catchlimit.tables.unit_words import Unit
 
-_UNSET = re.compile(
-    r"(?i)closed|tb[adc]|t\.b\.d\.?|pending|unk\.?|undefined|undetermined|[-–—]+"
-    r"|not (set|specified|applicable|defined|determined|yet available)"
+_NO_AMOUNT = re.compile(  # withheld, or not yet set
+    r"(?i)\*+|[-–—]+|\.+|…|c|\(c\)|conf\.?|confid\w*\.?|withheld|suppressed|n/d"
+    r"|closed|tb[adc]|t\.b\.d\.?|pending|unk\.?|undefined|undetermined"
+    r"|not (available|reported|set|specified|applicable|defined|determined|yet available)"
 )
+_MEND = "Write the number alone, or leave the cell empty if it is not known"
 _GLUED = re.compile(r"[1-9]\d{0,2},\d{4,5}")
 
 
@@ -25,8 +25,9 @@ class Amount(NamedTuple):
 
 
 def is_missing(text: str) -> bool:
-    text = footnotes.split(text)[0]
-    return cells.is_missing(text) or bool(_UNSET.fullmatch(text))
+    """For a cell that should hold a number. Among names, "C" may be one."""
+    bare = footnotes.split(text)[0]
+    return numerals.is_missing(bare) or bool(_NO_AMOUNT.fullmatch(bare))
 
 
 @functools.lru_cache(maxsize=4096)
@@ -34,21 +35,36 @@ def is_amount(text: str) -> bool:
     return numerals.looks_numeric(_parts(text)[0])
 
 
-def read(sheet: Sheet, row: int, column: int, heading: str) -> Amount:
+def number(sheet: Sheet, row: int, column: int, heading: str, is_share: bool = False) -> Amount:
+    """Of any sign. Where it `is_share`, 60% is 0.6."""
     text = sheet.cell(row, column)
     if is_missing(text):
         return Amount(None)
-    number, mark, unit = _parts(text)
-    mend = "Write the number alone, or leave the cell empty if it is not known"
+    digits, mark, unit = _parts(text)
     try:
-        value = sheet.parse_number(number)
+        if is_share and digits.endswith("%"):
+            return Amount(sheet.parse_number(digits[:-1]) / 100, mark)
+        return Amount(sheet.parse_number(digits), mark, unit)
     except ValueError as error:
-        fault = str(error) if "could mean" in str(error) else f"{error}. {mend}"
-    else:
-        if 0 <= value <= 1e12:
-            return Amount(abs(value), mark, unit)  # not -0
-        fault = f"is {'negative' if value < 0 else 'too large'}. {mend}"
-    raise InputError(f"{sheet.place(row, column, heading[:60])}: “{text[:40]}” {fault}.")
+        fault = str(error) if numerals.looks_numeric(digits) else f"{error}. {_MEND}"
+        raise _refusal(sheet, row, column, heading, fault) from None
+
+
+def read(sheet: Sheet, row: int, column: int, heading: str) -> Amount:
+    """An amount of fish."""
+    amount = number(sheet, row, column, heading)
+    if amount.value is None:
+        return amount
+    if 0 <= amount.value <= 1e12:
+        return amount._replace(value=abs(amount.value))  # not -0
+    fault = "is negative" if amount.value < 0 else "is too large"
+    mend = "Correct it, or leave the cell empty if it is not known"
+    raise _refusal(sheet, row, column, heading, f"{fault}. {mend}")
+
+
+def _refusal(sheet: Sheet, row: int, column: int, heading: str, fault: str) -> InputError:
+    place, text = sheet.place(row, column, heading[:60]), sheet.cell(row, column)
+    return InputError(f"{place}: “{text[:40]}” {fault}.")
 
 
 def check_commas(sheet: Sheet) -> None:
