@@ -90,6 +90,20 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"Use {listing(known, 'or')}." if known else ""
 
 
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that this one may be a misspelling of."""
+    by_folded = {own.casefold(): own for own in known}
+    near = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.75)
+    return by_folded[near[0]] if near else None
+
+
+def with_nearest(names: list[str], known: list[str]) -> str:
+    """A listing of names that matched none of `known`, with the likely misspellings first."""
+    near = {name: nearest(name, known) for name in names[:200]}  # each takes a pass over `known`
+    texts = [f"“{name}” (nearest: “{own}”)" for name, own in near.items() if own]
+    return listing(texts + [f"“{name}”" for name in names if not near.get(name)], most=40)
+
+
 def _shorten(value: object) -> str:
     if value is None:
         return "empty"

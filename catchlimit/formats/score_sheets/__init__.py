@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from catchlimit.errors import InputError
 from catchlimit.formats import read_file
-from catchlimit.formats.score_sheets import assembly, kinds, matching
+from catchlimit.formats.score_sheets import assembly, kinds, matching, stated
 from catchlimit.formats.score_sheets.headings import IGNORE, Matcher
 from catchlimit.formats.score_sheets.lines import Line, LineReader
 from catchlimit.formats.score_sheets.matching import Matched
 from catchlimit.formats.score_sheets.settings import ImportSettings
-from catchlimit.records import parse_record, suggest
+from catchlimit.records import nearest, parse_record, suggest
 from catchlimit.tables import Problems, bundles
 from catchlimit.vulnerability.analysis import DEFAULT_THRESHOLDS, Analysis
 from catchlimit.vulnerability.frameworks import Framework
@@ -66,20 +66,52 @@ def read(files: Mapping[str, bytes], settings: ImportSettings, forgiving: bool =
     several = len({name for name, _ in sheets}) > 1
     reading.warnings += [f"{name}: " * several + s.warning for name, s in sheets if s.warning]
     for table in matched:
-        holds_scores = table.view.stocks_are == "one" or "stock" in (m.role for m in table.matches)
         table.matches, close_calls = kinds.settle(
-            table.view, table.matches, base, holds_scores, problems
+            table.view, table.matches, base, table.has_stocks, problems
         )
         reading.warnings += close_calls
     reading.columns = _describe(matched)
     try:
         reading.framework, matched = matching.with_new_attributes(base, matched, settings)
         reading.warnings += matching.review(reading.framework, matched, problems)
-        if not problems.found:
-            _read_stocks(reading, matched, settings, record)
+        pairs = [] if problems.found else _read_stocks(reading, matched, settings, record)
     except InputError as error:
         problems.add(error)
+    if problems.found:
+        pairs = []
+    framework, given = reading.framework, settings.high_productivity_score
+    own = framework.high_productivity_score
+    if not given and not record and _has_productivity_scores(framework, matched):
+        views = [table.view for table in matched]
+        if stated.high_productivity_score(pairs, views, framework, problems) != own:
+            turned = settings.model_copy(update={"high_productivity_score": 4 - own})
+            reading = read(files, turned, forgiving)
+            reading.warnings.insert(
+                0, f"The sheet's own results show that {own} means low productivity in it."
+            )
+            return reading
+    reading.warnings[:0] = stated.disagreements(pairs, _is_reversed(framework, settings))
+    if _is_reversed(framework, settings):
+        reading.warnings.insert(
+            0,
+            f"The file's productivity scores were reversed, 1 for 3, since {own} means high "
+            f"productivity under {framework.title}. Raw values and words were not.",
+        )
     return reading
+
+
+def _is_reversed(framework: Framework, settings: ImportSettings) -> bool:
+    return settings.high_productivity_score not in (None, framework.high_productivity_score)
+
+
+def _has_productivity_scores(framework: Framework, matched: list[Matched]) -> bool:
+    """Raw values and words mean the same whichever way a sheet's scores run."""
+    roles = {f"{a.key}.{field}" for a in framework.on("productivity") for field in ("score", "p1")}
+    return any(
+        match.role in roles and any(text[:1].isdigit() for text in table.view.cells(column))
+        for table in matched
+        for column, match in enumerate(table.matches)
+    )
 
 
 def _describe(matched: list[Matched]) -> list[ColumnReading]:
@@ -94,7 +126,8 @@ def _describe(matched: list[Matched]) -> list[ColumnReading]:
 
 def _read_stocks(
     reading: Reading, matched: list[Matched], settings: ImportSettings, record: Mapping[str, object]
-) -> None:
+) -> list[stated.Pair]:
+    """Fills in the analyses, and returns the results that the sheets state, each with ours."""
     framework, problems = reading.framework, reading.problems
     lines = _read_lines(reading, matched, settings)
     fisheries: dict[str, assembly.Fishery] = {}
@@ -118,6 +151,7 @@ def _read_stocks(
     known = framework.by_key()
     for name in settings.weights.keys() - known.keys():
         problems.add(f"weights: there is no attribute “{name}”. {suggest(name, known)}")
+    pairs = []
     for fishery in fisheries.values():
         values = {
             "name": fishery.name,
@@ -131,11 +165,16 @@ def _read_stocks(
         }
         reading.analyses.append(parse_record(Analysis, values, f"“{fishery.name}”"))
         reading.warnings += fishery.warnings()
+        if len(reading.axes) > 1:
+            reading.warnings += fishery.unpaired()
         reading.origins.append(fishery.origins)
+        pairs += stated.paired(reading.analyses[-1], fishery.results())
+    return pairs
 
 
 def _read_lines(reading: Reading, matched: list[Matched], settings: ImportSettings) -> list[Line]:
-    reader = LineReader(reading.framework, settings.words, reading.problems)
+    reverse = _is_reversed(reading.framework, settings)
+    reader = LineReader(reading.framework, settings.words, reading.problems, reverse)
     by_table = [reader.read(table.view, table.matches) for table in matched]
     reading.unknown_words = reader.unknown_words
     reading.warnings += reader.warnings
@@ -169,15 +208,23 @@ def load(paths: Sequence[str | Path]) -> dict[str, bytes]:
         return files
     path = Path(paths[0])
     beside = [p for p in sorted(path.parent.glob("*")) if p.suffix == path.suffix and p != path]
-    partners: dict[str, bytes] = {}
+    exact: dict[str, bytes] = {}
+    misspelt: dict[str, bytes] = {}
     for other in beside[:MOST_NEIGHBOURS]:
         if other.is_file() and other.stat().st_size < 20 * len(files[path.name]):
             candidate = {other.name: read_file(other)}
             theirs = _axis_and_stocks(candidate)
-            partners |= candidate if theirs and theirs[0] != own[0] and theirs[1] == own[1] else {}
+            if theirs and theirs[0] != own[0] and _differ_only_in_spelling(own[1], theirs[1]):
+                (exact if theirs[1] == own[1] else misspelt).update(candidate)
+    partners = exact or misspelt
     if len(partners) != 1:
         return files
     return files | partners if own[0] == "productivity" else partners | files
+
+
+def _differ_only_in_spelling(ours: set[str], theirs: set[str]) -> bool:
+    mostly_shared = len(ours) == len(theirs) <= 2 * len(ours & theirs)
+    return mostly_shared and all(nearest(name, theirs - ours) for name in ours - theirs)
 
 
 def _axis_and_stocks(files: Mapping[str, bytes]) -> tuple[str, set[str]] | None:

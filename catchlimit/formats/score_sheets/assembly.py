@@ -7,9 +7,11 @@ from typing import Any
 
 from catchlimit.display import listing
 from catchlimit.formats.score_sheets.lines import Line
+from catchlimit.formats.score_sheets.stated import Result
+from catchlimit.records import with_nearest
 from catchlimit.tables import Problems
-from catchlimit.vulnerability.analysis import Sector, StockScores
-from catchlimit.vulnerability.frameworks import Framework
+from catchlimit.vulnerability.analysis import DEFAULT_WEIGHT, Sector, StockScores
+from catchlimit.vulnerability.frameworks import AXES, Framework
 
 
 def label_fisheries(lines: list[Line], problems: Problems) -> None:
@@ -71,6 +73,7 @@ class _Known:
     problems: Problems
     values: dict[str, Any] = field(default_factory=dict)
     lines: dict[str, Line] = field(default_factory=dict)
+    results: dict[str, Result] = field(default_factory=dict)
 
     def learn(self, name: str, value: Any, line: Line, role: str, why: str) -> None:
         if value is None:
@@ -89,12 +92,15 @@ class _Stock:
     scientific_name: str
     shared: _Known
     sectors: dict[str, _Known] = field(default_factory=dict)
+    axes: set[str] = field(default_factory=set)  # of the tables that list it
 
 
 class Fishery:
     def __init__(self, name: str, framework: Framework, problems: Problems) -> None:
         self.name, self._problems = name, problems
         self._axis = {attribute.key: attribute.axis for attribute in framework.attributes}
+        self._labels = {attribute.key: attribute.label for attribute in framework.attributes}
+        self._scored: set[str] = set()
         self._stocks: dict[str, list[_Stock]] = {}
         self._sector_names: dict[str, str] = {}
         self._seen: dict[tuple[int, int, str], Line] = {}
@@ -141,6 +147,9 @@ class Fishery:
         own = (
             stock.sectors.setdefault(sector, _Known(self._problems)) if has_sector else stock.shared
         )
+        stock.axes.update(self._axis[name] for name in line.columns if name in self._axis)
+        self._scored.update(line.scores)
+        own.results |= line.results
         twice = "If these are different sectors, add a sector column."
         for role in ("target", "landings", "susceptibility_quality"):
             own.learn(f".{role}", details.get(role), line, role, twice)
@@ -173,7 +182,41 @@ class Fishery:
             if len(stock.sectors) > 1 and ".landings" in stock.shared.values
         ]
         names = listing(unplaced, most=3)
-        return [f"Landings with no sector are left out, for {names}."] if unplaced else []
+        warnings = [f"Landings with no sector are left out, for {names}."] if unplaced else []
+        weighted = {self._axis[name] for name in self.weights}
+        if lacking := [
+            label
+            for name, label in self._labels.items()
+            if name in self._scored and name not in self.weights and self._axis[name] in weighted
+        ]:
+            warnings.append(
+                f"The file gives weights, but none for {listing(lacking)}. "
+                f"The default is {DEFAULT_WEIGHT:g}."
+            )
+        return warnings
+
+    def unpaired(self) -> list[str]:
+        """Warnings for the stocks that are in the tables of one axis, but not of the other."""
+        alone: dict[str, list[str]] = {axis: [] for axis in AXES}
+        for namesakes in self._stocks.values():
+            for stock in (stock for stock in namesakes if len(stock.axes) == 1):
+                species = f", {stock.scientific_name}" if len(namesakes) > 1 else ""
+                alone[min(stock.axes)].append(stock.name + species)
+        return [
+            f"In “{self.name}”, these names have {axis} scores but match no name with {other} "
+            f"scores: {with_nearest(alone[axis], alone[other])}."
+            for axis, other in (AXES, AXES[::-1])
+            if alone[axis]
+        ]
+
+    def results(self) -> list[dict[str, Result]]:
+        """What the sheets state for each stock and sector, in the order of `stocks()`."""
+        return [
+            stock.shared.results | known.results
+            for namesakes in self._stocks.values()
+            for stock in namesakes
+            for known in stock.sectors.values() or [stock.shared]
+        ]
 
     def stocks(self) -> list[StockScores]:
         return [_finished(stock) for namesakes in self._stocks.values() for stock in namesakes]

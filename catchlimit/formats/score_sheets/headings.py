@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Container
 from typing import NamedTuple
 
-from catchlimit.formats.score_sheets.units import without_unit
+from catchlimit.formats.score_sheets.units import unqualified, without_unit
 from catchlimit.tables import key, numerals
 from catchlimit.vulnerability.frameworks import Framework
 
@@ -51,10 +51,26 @@ FIELDS = {
     ),
     "source": ("source", "source sources reference references ref"),
     "note": ("note", "note notes comment comments"),
-    "weight": ("weight", "weight weights weighting wt"),
+    "weight": (
+        "weight",
+        "weight_score weight_factor weighting_factor weight weights weighting weightings wt wgt",
+    ),
     **{f"p{n}": (f"chance of {n}", f"p{n}") for n in (1, 2, 3)},
 }
 FIELD_BY_WORD = {word: field for field, (_, words) in FIELDS.items() for word in words.split()}
+# A bare W is a weight only beside an attribute: "Cod W" is a stock.
+_ATTRIBUTE_FIELD_BY_WORD = FIELD_BY_WORD | {"w": "weight"}
+# As in "Weight of fecundity" and "Fecundity score weight".
+_LINKS = re.compile(r"^((of|for|the)_)+|(_(score|attribute))+$")
+OWN_WEIGHT = re.compile(
+    r"[(\[]\s*(?:weight|wt|w)\s*[=:]?\s*(\d+(?:[.,]\d+)?)\s*[)\]]", re.IGNORECASE
+)
+_RESULTS = {
+    "productivity": "productivity productivity_risk prod p",
+    "susceptibility": "susceptibility susceptibility_risk susc s",
+    "vulnerability": "vulnerability vuln v psa risk psa_risk psa_vulnerability distance",
+}
+_RESULT_WORDS = {"score", "scores", "index", "value", "total", "overall", "weighted", "euclidean"}
 # Results and row numbers, which are no loss to leave out.
 EXPECTED_EXTRAS = re.compile(
     r"id|no|(p|s|v|productivity|susceptibility|vulnerability)(_.*)?|data_quality|lowest|highest"
@@ -111,15 +127,22 @@ class Matcher:
     def exactly(self, heading: str) -> str | None:
         """The role of an attribute's column, if its heading leaves no doubt."""
         names = bare_keys(heading)
+        whole, plain = map(unqualified, names[:2])
+        return self._role(names) or self._role([whole, plain, without_unit(plain)])
+
+    def _role(self, names: list[str]) -> str | None:
         whole = (self._names.get(name) for name in names)
         own_export = self._with_field(names[0], self.framework.by_key())
         parts = (self._with_field(name, self._names) for name in names)
         return self._names.get(names[0]) or own_export or next(filter(None, [*parts, *whole]), None)
 
     def _with_field(self, name: str, known: Container[str]) -> str | None:
-        for word, field in FIELD_BY_WORD.items():
+        for word, field in _ATTRIBUTE_FIELD_BY_WORD.items():
             for rest in (name.removesuffix(f"_{word}"), name.removeprefix(f"{word}_")):
-                for own in (rest, without_unit(rest)) if rest != name else ():
+                if rest == name:
+                    continue
+                linked = rest if field in ("value", "fraction") else _LINKS.sub("", rest)
+                for own in (rest, without_unit(rest), linked):
                     if own in known:
                         return f"{self._names[own]}.{field}"
         return None
@@ -155,7 +178,8 @@ class Matcher:
                 found[index] = Match(role, how)
 
         for index, heading in enumerate(headings):
-            give(index, self.exactly(heading), "by name")
+            give(index, self._role(bare_keys(heading)), "by name")
+            give(index, self.exactly(heading), "a close name")
         names = [bare_keys(heading)[1] for heading in headings]
         for role, (_, words) in DETAILS.items():
             free = (
@@ -168,11 +192,40 @@ class Matcher:
             near = self.closely(heading) if index not in found else None
             if near and near not in (match.role for match in found.values()):
                 give(index, near, "a close name")
-            # In "Max age, Quality, Max size, Quality", each Quality is of the column before it.
-            owner = found.get(index - 1, UNMATCHED).attribute
-            if owner and names[index] in FIELD_BY_WORD and names.count(names[index]) > 1:
-                give(index, f"{owner}.{FIELD_BY_WORD[names[index]]}", "its place")
+        # In "Max age, Quality, Max size, Quality", each Quality is of the column before it.
+        bare = [_field_word(name) for name in names]
+        for index, word in enumerate(bare):
+            if word in _ATTRIBUTE_FIELD_BY_WORD and bare.count(word) > 1:
+                owner = found.get(index + _side(bare, word, found), UNMATCHED).attribute
+                give(index, owner and f"{owner}.{_ATTRIBUTE_FIELD_BY_WORD[word]}", "its place")
         return [found.get(index, UNMATCHED) for index in range(len(headings))]
+
+
+def _field_word(name: str) -> str:
+    """Without the number that R or a spreadsheet adds to a repeated heading: weight_2 is weight."""
+    if name in FIELD_BY_WORD:
+        return name
+    return re.sub(r"^(attribute|score)_(?=[a-z])|(?<!\d)_?\d+$", "", name)
+
+
+def _side(words: list[str], word: str, found: dict[int, Match]) -> int:
+    """-1 if the columns with this heading follow their attributes, and 1 if they lead them."""
+    first = words.index(word)
+    leads = first and found.get(first - 1, UNMATCHED).role in DETAILS
+    return 1 if leads and words[-1] != word else -1
+
+
+def result_of(heading: str) -> str | None:
+    """Which of its own results a sheet gives under this heading, such as "Mean P score"."""
+    words = unqualified(bare_keys(heading)[1]).split("_")
+    name = "_".join(word for word in words if word not in _RESULT_WORDS)
+    return next((result for result, names in _RESULTS.items() if name in names.split()), None)
+
+
+def weight_in(heading: str) -> float | None:
+    """As in "Fecundity (weight 3)"."""
+    weight = OWN_WEIGHT.search(heading)
+    return float(weight[1].replace(",", ".")) if weight else None
 
 
 def is_stock_heading(heading: str) -> bool:

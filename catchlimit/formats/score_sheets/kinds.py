@@ -8,7 +8,7 @@ is a warning. Where there is no telling, the column is left without a field, and
 from dataclasses import dataclass
 
 from catchlimit.formats.score_sheets import units
-from catchlimit.formats.score_sheets.headings import SUMMARY_ROWS, WEIGHT_ROWS, Match
+from catchlimit.formats.score_sheets.headings import OWN_WEIGHT, SUMMARY_ROWS, WEIGHT_ROWS, Match
 from catchlimit.formats.score_sheets.view import View
 from catchlimit.tables import Problems, key
 from catchlimit.vulnerability.frameworks import AXES, SCORES, Attribute, Framework
@@ -16,7 +16,7 @@ from catchlimit.vulnerability.frameworks import AXES, SCORES, Attribute, Framewo
 MOST_ROWS_DOUBTED = 10
 
 
-def _number(view: View, text: str) -> float | None:
+def number_in(view: View, text: str) -> float | None:
     try:
         return view.sheet.parse_number(text.removesuffix("%") if "%" in text else text)
     except ValueError:
@@ -24,7 +24,7 @@ def _number(view: View, text: str) -> float | None:
 
 
 def numbers_in(view: View, column: int) -> list[float]:
-    return [n for text in view.cells(column) if (n := _number(view, text)) is not None]
+    return [n for text in view.cells(column) if (n := number_in(view, text)) is not None]
 
 
 def are_scores(numbers: list[float]) -> bool:
@@ -61,7 +61,9 @@ class _Column:
 
     @property
     def runs_backwards(self) -> bool:
-        return any(alias in key(self.name) for alias in self.attribute.score_aliases)
+        return any(
+            alias in units.unqualified(key(self.name)) for alias in self.attribute.score_aliases
+        )
 
     @property
     def off_the_scale(self) -> bool:
@@ -113,9 +115,9 @@ def _columns(view: View, matches: list[Match], framework: Framework) -> dict[int
         attribute = attributes.get(match.attribute)
         if attribute and attribute.bins and match.field in ("", "value", "fraction"):
             texts = {record: view.text(record, index) for record in records}
-            cells = {r: n for r, text in texts.items() if (n := _number(view, text)) is not None}
+            cells = {r: n for r, text in texts.items() if (n := number_in(view, text)) is not None}
             if cells:
-                unit = units.stated(view.headings[index], attribute)
+                unit = units.stated(OWN_WEIGHT.sub("", view.headings[index]), attribute)
                 percents = {record for record in cells if "%" in texts[record]}
                 columns[index] = _Column(names[index], attribute, unit, cells, percents)
     return columns

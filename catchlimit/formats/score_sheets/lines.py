@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from catchlimit.formats.score_sheets import headings, kinds, stated
 from catchlimit.formats.score_sheets.headings import DETAILS, SUMMARY_ROWS, WEIGHT_ROWS, Match
 from catchlimit.formats.score_sheets.view import View
 from catchlimit.tables import Problems, key, numerals
@@ -25,6 +26,7 @@ class Line:
     weights: dict[str, float] = field(default_factory=dict)
     columns: dict[str, int] = field(default_factory=dict)  # by role, and by attribute for its score
     only_weights: bool = False
+    results: dict[str, stated.Result] = field(default_factory=dict)
 
     def place(self, role: str) -> str:
         return self.view.place(self.record, self.columns.get(role, 0))
@@ -32,8 +34,14 @@ class Line:
 
 class LineReader:
     def __init__(
-        self, framework: Framework, words: Mapping[str, float], problems: Problems
+        self,
+        framework: Framework,
+        words: Mapping[str, float],
+        problems: Problems,
+        reverse: bool = False,
     ) -> None:
+        """`reverse` exchanges 1 and 3 in productivity scores that are given as numbers."""
+        self._reverse = reverse
         self._attributes, self._problems = framework.by_key(), problems
         self._words = {".".join(map(key, word.split(".", 1))): s for word, s in words.items()}
         self.warnings: list[str] = []
@@ -48,9 +56,16 @@ class LineReader:
             if name := matches[column].attribute:
                 by_attribute.setdefault(name, {})[matches[column].field] = column
         firsts = {name: min(columns.values()) for name, columns in by_attribute.items()}
-        lines = []
+        weights = {
+            name: weight
+            for name, column in firsts.items()
+            if (weight := headings.weight_in(view.headings[column])) is not None
+        }
+        lines, results = [], _results(view, matches)
         for record in range(len(view.records)):
-            line = Line(view, record, columns=firsts | used)
+            line = Line(
+                view, record, weights=dict(weights), columns=firsts | used, results=results[record]
+            )
             for role in used.keys() & DETAILS.keys():
                 self._take(line.details, role, view, record, used[role], _detail, role)
             named = key(line.details.get("stock", ""))
@@ -100,7 +115,7 @@ class LineReader:
             place = line.view.place(line.record, columns.get(lacking[0], min(columns.values())))
             self._problems.add(f"{place}: a chance is missing. Give all three, even if one is 0.")
         chances = [found.pop(f"p{n}", 0) for n in (1, 2, 3)]
-        fields = read_score(chances) if any(chances) else {}
+        fields = self._turned(attribute, read_score(chances)) if any(chances) else {}
         for name in ("fraction", "value", "score"):
             fields |= found.pop(name, {})
         if "probabilities" in fields:
@@ -115,7 +130,10 @@ class LineReader:
             return {"score": self._word(attribute, text)}
         if name == "score":
             several = re.search(r"\d%?\s*[/|;]\s*[\d.]", text)
-            return read_score(text) if several else _score(attribute, view.sheet.parse_number(text))
+            score = (
+                read_score(text) if several else _score(attribute, view.sheet.parse_number(text))
+            )
+            return self._turned(attribute, score)
         number = view.sheet.parse_number(text.removesuffix("%") if "%" in text else text)
         if name == "quality":
             return check_tier(number)
@@ -132,6 +150,13 @@ class LineReader:
             )
         return number
 
+    def _turned(self, attribute: Attribute, score: dict[str, Any]) -> dict[str, Any]:
+        if not self._reverse or attribute.axis != "productivity":
+            return score
+        if "score" in score:
+            return {"score": 4 - score["score"]}
+        return {"probabilities": score["probabilities"][::-1]}
+
     def _word(self, attribute: Attribute, text: str) -> float:
         word = key(text)
         own = f"{attribute.key}.{word}"
@@ -141,6 +166,20 @@ class LineReader:
         raise ValueError(
             f"is not a word known for {attribute.label}. Give a number, or say what it scores"
         )
+
+
+def _results(view: View, matches: list[Match]) -> list[dict[str, stated.Result]]:
+    """For each record, what the sheet worked out itself."""
+    results: list[dict[str, stated.Result]] = [{} for _ in view.records]
+    for column, heading in enumerate(view.headings):
+        if not matches[column].how and (name := headings.result_of(heading)):
+            numbers = [kinds.number_in(view, text) for text in view.cells(column)]
+            slack = 0.011 if any(n and round(n, 1) != n for n in numbers) else 0.051
+            for own, number in zip(results, numbers, strict=True):
+                # Of a total and a mean, the one that can be an index is compared.
+                if number is not None and (name not in own or own[name].number > 3 >= number):
+                    own[name] = stated.Result(number, heading, slack)
+    return results
 
 
 def _score(attribute: Attribute, number: float) -> dict[str, Any]:

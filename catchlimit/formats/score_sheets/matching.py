@@ -1,6 +1,7 @@
 """Choose the framework, find each file's table, and settle what every column holds."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ from catchlimit import tables
 from catchlimit.display import listing
 from catchlimit.errors import InputError
 from catchlimit.formats.score_sheets import headings, kinds, layout
-from catchlimit.formats.score_sheets.headings import NEW_ATTRIBUTE, Match, Matcher
+from catchlimit.formats.score_sheets.headings import DETAILS, NEW_ATTRIBUTE, Match, Matcher
 from catchlimit.formats.score_sheets.settings import ImportSettings
 from catchlimit.formats.score_sheets.view import View
 from catchlimit.records import parse_record
@@ -18,12 +19,17 @@ from catchlimit.vulnerability import frameworks
 from catchlimit.vulnerability.frameworks import AXES, Attribute, Framework
 
 RECORD_HEADING = "catchlimit_framework"
+_WEIGHT_WORD = re.compile(r"(^|_)(weights?|weightings?|wt|wgt|w)(_|\d|$)")
 
 
 @dataclass
 class Matched:
     view: View
     matches: list[Match]
+
+    @property
+    def has_stocks(self) -> bool:
+        return self.view.stocks_are == "one" or any(m.role == "stock" for m in self.matches)
 
     def axes(self, framework: Framework) -> set[str]:
         attributes = framework.by_key()
@@ -125,17 +131,27 @@ def match_all(
 
 
 def _with_stock(view: View, matches: list[Match]) -> list[Match]:
-    """With no heading for it, the stock's name is the first column of words that is still free."""
+    """With no heading for it, the stock's name is the first column of words that is still free.
+
+    Words to the right of the scores are more likely remarks.
+    """
     roles = [match.role for match in matches]
     if "stock" in roles or view.stocks_are == "one":
         return matches
     for column, match in enumerate(matches):
-        if not match.how and any(view.cells(column)) and not kinds.numbers_in(view, column):
+        if match.attribute:
+            break
+        free = not match.how and not headings.field_of(view.headings[column])
+        if free and _holds_words(view, column):
             return [*matches[:column], Match("stock", "its place"), *matches[column + 1 :]]
     if "scientific_name" in roles:
         column = roles.index("scientific_name")
         return [*matches[:column], Match("stock", "its place"), *matches[column + 1 :]]
     return matches
+
+
+def _holds_words(view: View, column: int) -> bool:
+    return any(view.cells(column)) and not kinds.numbers_in(view, column)
 
 
 def with_new_attributes(
@@ -163,13 +179,8 @@ def with_new_attributes(
         if getattr(settings, name) not in (None, getattr(framework, name)):
             changes[name] = getattr(settings, name)
     attributes = changes.get("attributes", framework.attributes)
-    if "high_productivity_score" in changes and any(
-        a.axis == "productivity" and a.key not in new for a in attributes
-    ):
-        raise InputError(
-            f"{framework.title} has its own direction of productivity. To reverse it, make every "
-            "productivity column a new attribute."
-        )
+    if any(a.axis == "productivity" and a.key not in new for a in attributes):
+        changes.pop("high_productivity_score", None)  # its bins stand, and the scores are reversed
     if changes:
         copy = framework.copied("The file's own attributes" if new else "Imported framework")
         framework = parse_record(Framework, dict(copy) | changes, "The framework")
@@ -190,8 +201,14 @@ def review(framework: Framework, matched: list[Matched], problems: Problems) -> 
                 warnings.append(
                     f"“{name}” was taken to be {framework.by_key()[match.attribute].label}."
                 )
-            unexpected = not match.how and not headings.EXPECTED_EXTRAS.fullmatch(key(name))
-            if unexpected and (numbers := kinds.numbers_in(view, column)):
+            if match == Match("stock", "its place") and view.headings[column]:
+                warnings.append(f"“{name}” was taken to hold the names of the stocks.")
+            if match.role == "stock" and view.stocks_are == "rows":
+                warnings += _review_numbered(view, column, problems)
+            expected = headings.EXPECTED_EXTRAS.fullmatch(key(name)) or headings.result_of(name)
+            if not match.how and not expected and (numbers := kinds.numbers_in(view, column)):
+                if _WEIGHT_WORD.search(key(name)) and max(numbers) <= 4:
+                    _ask_about_weight(framework, table, column, problems)
                 left_out.append((f"“{name}”", kinds.are_scores(numbers)))
                 if not view.headings[column] and column and view.stocks_are == "rows":
                     record = next(r for r, text in enumerate(view.cells(column)) if text)
@@ -201,6 +218,8 @@ def review(framework: Framework, matched: list[Matched], problems: Problems) -> 
         asks_product = "attributes? multiplicative" in view.preamble.lower()  # as rPSA writes it
         if asks_product and framework.susceptibility_combination == "mean":
             warnings.append(f"{view.file} says “Multiplicative”, but this framework takes means.")
+        if not table.has_stocks and table.axes(framework):
+            warnings += _review_nameless(table, matched, problems)
     covered = {axis for table in matched for axis in table.axes(framework)}
     likely = [name for name, scores in left_out if scores]
     for axis in (axis for axis in AXES if axis not in covered):
@@ -221,3 +240,50 @@ def review(framework: Framework, matched: list[Matched], problems: Problems) -> 
     ]:
         warnings.append(f"There is no column for {listing(lacking)}.")
     return warnings
+
+
+def _ask_about_weight(
+    framework: Framework, table: Matched, column: int, problems: Problems
+) -> None:
+    owner = table.matches[column - 1].attribute if column else ""
+    if owner and all(match.role != f"{owner}.weight" for match in table.matches):
+        label = framework.by_key()[owner].label
+        problems.add(
+            f"“{table.view.names()[column]}” could be the weight of {label}. Say what it holds, "
+            f"head it “{label} weight”, or remove it."
+        )
+
+
+def _review_numbered(view: View, column: int, problems: Problems) -> list[str]:
+    """Rows that have lost their names slide left, and leave the last column empty."""
+    if not 0 < len(kinds.numbers_in(view, column)) == len(view.records):
+        return []
+    doubt = f"“{view.names()[column]}” holds numbers, where the names of the stocks are expected."
+    last = max(index for index, heading in enumerate(view.headings) if heading or not index)
+    if any(view.cells(last)):
+        return [doubt]
+    problems.add(f"{doubt} “{view.names()[last]}” is empty: check that no row has slid left.")
+    return []
+
+
+def _review_nameless(table: Matched, matched: list[Matched], problems: Problems) -> list[str]:
+    """A table with no stocks can only give the weights of what another table scores."""
+    view, roles = table.view, [match.role for match in table.matches]
+    title = f"“{view.sheet.name or view.file}”"
+    scored = {m.attribute for other in matched if other.has_stocks for m in other.matches} - {""}
+    labels = view.cells(roles.index("fishery")) if "fishery" in roles else [""] * len(view.records)
+    if scored and all(m.field == "weight" for m in table.matches if m.attribute):
+        return []
+    if len(set(labels)) == len(labels) and any(m.attribute in scored for m in table.matches):
+        return [f"{title} has no names of stocks, so its numbers were read as weights."]
+    hints = [
+        f"“{name}” (read as {DETAILS[role][0].lower()})" if role in DETAILS else f"“{name}”"
+        for column, (name, role) in enumerate(zip(view.names(), roles, strict=True))
+        if _holds_words(view, column)
+    ]
+    hint = f", or say if they are in {listing(hints[:4], 'or')}" if hints else ""
+    line = "row" if view.stocks_are == "columns" else "column"
+    problems.add(
+        f"No {line} of {title} holds the names of the stocks. Add one headed “Stock”{hint}."
+    )
+    return []

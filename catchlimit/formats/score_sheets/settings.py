@@ -39,7 +39,10 @@ class ImportSettings(Settings):
         None, "Class thresholds", "Empty for the file's, or else 1.8, 2.0 and 2.2."
     )
     high_productivity_score: Literal[1, 3] | None = setting(
-        None, "Score of high productivity", "For a framework made of new attributes alone."
+        None,
+        "Score of high productivity",
+        "In the file. Scores that run against the framework's are reversed. Empty to follow the "
+        "file's own results, or else the framework.",
     )
     susceptibility_combination: Literal["mean", "product"] | None = setting(
         None, "Susceptibility is the", "Empty for the framework's own."

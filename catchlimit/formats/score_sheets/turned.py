@@ -93,7 +93,8 @@ def _side_by_side(table: _Table, known: Known, parts: dict[int, str]) -> View:
         for field in (fields if row != top and known(sheet.cell(row, table.side)) else [None])
     ]
     headings = [table.heading(row, field or "") for row, field in cells]
-    if not is_stock_heading(sheet.cell(top, table.side)):
+    corner = sheet.cell(top, table.side)
+    if not is_stock_heading(corner) and not known(corner):  # a row of scores is no row of names
         headings[cells.index((top, None))] = "Stock"
     records, texts = [], {}
     for name, own in stocks:

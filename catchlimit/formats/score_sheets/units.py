@@ -43,10 +43,12 @@ _ENDING = re.compile(
 )
 _BRACKETS = re.compile(r"\((.{0,300}?)\)|\[(.{0,300}?)\]")
 _RATIO = re.compile(r"(^|_)(b|sb|ssb)_(over_)?(b|sb|ssb)_?0(_|$)")
+# Words that say how a value was got, and leave what it is a value of.
+_QUALIFIERS = "average avg ave mean median typical observed obs estimated est measured reported"
 # Words in brackets that leave the unit as it is.
 _HARMLESS = (
     "tl fl sl total fork standard length linf of the stock range unfished b0 ssb0 ssb sb b "
-    "female females male males mean index value raw observed estimated unitless"
+    f"female females male males index value raw unitless {_QUALIFIERS}"
 )
 
 
@@ -58,6 +60,11 @@ class Unit(NamedTuple):
 def without_unit(name: str) -> str:
     """For a heading's key: max_size_mm is max_size."""
     return _ENDING.sub("", name)
+
+
+def unqualified(name: str) -> str:
+    """For a heading's key: mean_max_age and max_observed_age are max_age."""
+    return "_".join(word for word in name.split("_") if word not in _QUALIFIERS.split())
 
 
 def is_unit(text: str) -> bool:
@@ -77,8 +84,10 @@ def stated(heading: str, attribute: Attribute) -> Unit:
     harmless = {*_HARMLESS.split(), *(word for name in names for word in name.split("_"))}
     texts = [round_ or square for round_, square in _BRACKETS.findall(heading)]
     bare = _BRACKETS.sub(" ", heading)
-    name = re.sub(r"_(raw_value|raw|value)$", "", key(bare))
-    if name not in names and (ending := _ENDING.search(name)):
+    spellings = [
+        re.sub(r"_(raw_values?|raw|values?)$", "", n) for n in (key(bare), unqualified(key(bare)))
+    ]
+    if names.isdisjoint(spellings) and (ending := _ENDING.search(spellings[1])):
         texts.append(ending[1].replace("_", " "))
     found = [Unit("%", sizes.get("percent"))] if "%" in bare else []
     for text in texts:
