@@ -302,16 +302,17 @@ class Imports(viewsets.ViewSet):
         files = read_uploads(given["file"])
         values = given["settings"] | importing.framework_setting(into and into.framework())
         reading = score_sheets.read(files, ImportSettings.parse(values))
-        answer = {
+        answer: dict[str, object] = {
             "framework": reading.framework.title,
             "columns": [column._asdict() for column in reading.columns],
-            "warnings": reading.warnings,
         }
-        problems = reading.problems.found
+        problems, merge = reading.problems.found, None
         if into and not problems:
             merge = merging.Merge(user, into, reading.analyses, given["replace"])
-            answer |= {"warnings": reading.warnings + merge.warnings, "replaced": merge.replaced}
-            problems = merge.problems.found
+            reading.warnings += merge.warnings
+            answer["replaced"], problems = merge.replaced, merge.problems.found
+        reading.warnings += importing.unmatched_names(council, reading, merge, given["add_stocks"])
+        answer["warnings"] = reading.warnings
         if given["preview"]:
             return Response(answer | {"problems": problems[:100]})
         source = ", ".join(files)

@@ -9,6 +9,7 @@ from simple_history.utils import bulk_create_with_history
 
 from catchlimit.errors import InputError
 from catchlimit.formats.score_sheets import Reading
+from catchlimit.records import with_nearest
 from catchlimit.vulnerability import analysis as documents
 from catchlimit.vulnerability.analysis import StockScores
 from catchlimit.vulnerability.frameworks import Framework
@@ -27,6 +28,25 @@ def framework_setting(framework: Framework | None) -> dict[str, object]:
     if framework is None:
         return {}
     return {"custom_framework": framework} if framework.modified else {"framework": framework.key}
+
+
+def unmatched_names(
+    council: Council, reading: Reading, merge: Merge | None, add_stocks: bool
+) -> list[str]:
+    """Warnings for names that are new to the analysis or the council, and may be misspelt."""
+    warnings = []
+    if merge and merge.new and merge.sheets.stocks:
+        present = [stock.name for stock in merge.sheets.stocks.values()]
+        names = with_nearest([stock.name for stock in merge.new], present)
+        warnings.append(f"These names match no stock of “{merge.sheets.analysis}”: {names}.")
+    known = {stock.name.casefold(): stock for stock in council.stocks.all()}
+    groups = [merge.new] if merge else [analysis.stocks for analysis in reading.analyses]
+    wanted = {name.casefold(): name for stocks in groups for name in _council_names(stocks, known)}
+    if new := [name for folded, name in wanted.items() if folded not in known]:
+        names = with_nearest(new, [stock.name for stock in known.values()])
+        outcome = "adds them as new stocks" if add_stocks else "links their scores to no stock"
+        warnings.append(f"These names match no stock of the council: {names}. Importing {outcome}.")
+    return warnings
 
 
 @transaction.atomic
@@ -100,26 +120,34 @@ def _stored_framework(user: User, council: Council, framework: Framework) -> Cus
     return record
 
 
-def _add_entries(
-    user: User, analysis: Analysis, stocks: list[StockScores], add_stocks: bool
-) -> None:
-    """Link each to the council's stock of its name, unless that is plainly another species."""
-    known = {stock.name.casefold(): stock for stock in analysis.council.stocks.all()}
-    linked = set(analysis.entries.values_list("stock", flat=True))
-    namesakes, entries, new = Counter(stock.identity[0] for stock in stocks), [], []
+def _council_names(stocks: list[StockScores], known: dict[str, Stock]) -> list[str]:
+    """Each stock's name, with its species where the name alone is another species' too."""
+    namesakes, names = Counter(stock.identity[0] for stock in stocks), []
     for scores in stocks:
         name, species = scores.name, scores.scientific_name
         other = known.get(name.casefold())
         clash = other and other.scientific_name.casefold() not in ("", species.casefold())
         if species and (namesakes[name.casefold()] > 1 or clash):
             name = f"{name[: max(0, 196 - len(species))]} ({species[:196]})"
+        names.append(name)
+    return names
+
+
+def _add_entries(
+    user: User, analysis: Analysis, stocks: list[StockScores], add_stocks: bool
+) -> None:
+    """Link each to the council's stock of its name, unless that is plainly another species."""
+    known = {stock.name.casefold(): stock for stock in analysis.council.stocks.all()}
+    linked = set(analysis.entries.values_list("stock", flat=True))
+    entries, new = [], []
+    for scores, name in zip(stocks, _council_names(stocks, known), strict=True):
         stock = known.get(name.casefold())
         if stock is None and add_stocks:
             target = not all(sector.is_target is False for sector in scores.sectors)
             stock = Stock(
                 council=analysis.council,
                 name=name,
-                scientific_name=species,
+                scientific_name=scores.scientific_name,
                 is_target=target,
                 revision=1,
             )

@@ -49,11 +49,11 @@ class ChoicesForm(forms.Form):
     )
     stock = forms.CharField(label="The stock's name", max_length=200, required=False)
     high_productivity_score = forms.TypedChoiceField(
-        label="In the new attributes, high productivity scores",
+        label="In the file, high productivity scores",
         coerce=int,
         empty_value=None,
         required=False,
-        choices=[("", "As in the framework above"), (3, "3"), (1, "1")],
+        choices=[("", "Work it out"), (3, "3"), (1, "1")],
     )
     add_stocks = forms.BooleanField(label="Add new names to the council's stocks", required=False)
     replace = forms.BooleanField(
@@ -112,6 +112,7 @@ def preview(request: Request, pk: int) -> HttpResponse:
             merge = Merge(request.user, given["into"], reading.analyses, given["replace"])
             reading.warnings += merge.warnings
             merge.problems.raise_any()
+        reading.warnings += importing.unmatched_names(council, reading, merge, given["add_stocks"])
         # The import must be of what was last shown, not of choices made since.
         if (
             "import" in request.POST
@@ -201,7 +202,4 @@ def _shown(reading: Reading, words: dict[str, str]) -> dict[str, Any]:
             (word, question, words.get(word, "")) for word, question in list(asked.items())[:50]
         ],
         "found": found,
-        "has_new": any(
-            column.role in ("productivity", "susceptibility") for column in reading.columns
-        ),
     }

@@ -133,3 +133,25 @@ def test_a_download_imports_again_unchanged(cast, kind):
     first, second = (loading.load(Analysis.objects.get(pk=each)) for each in (pk, again))
     assert second.analysis.model_copy(update={"name": "scores"}) == first.analysis
     assert (second.stock_ids, CustomFramework.objects.count()) == (first.stock_ids, 1)
+
+
+def test_names_that_match_nothing_are_named_with_the_nearest(cast, stock):
+    files = {"p.csv": b"stock,r\nGagg,1\nScamp,2", "s.csv": b"stock,morphology\nGagg,1\nScmap,2"}
+    client = browse(cast.analyst)
+    page = client.get(upload(client, files)).text
+    uploads = [SimpleUploadedFile(name, content) for name, content in files.items()]
+    warnings = through_api(cast.analyst, b"", file=uploads).json()["warnings"]
+    for answer in (page, " ".join(warnings)):
+        assert "“Scmap” (nearest: “Scamp”)" in answer
+        assert "no stock of the council: “Gagg” (nearest: “Gag”), “Scamp” and “Scmap”." in answer
+
+
+def test_names_that_are_new_to_an_analysis_are_named(cast, stock):
+    (into,) = through_api(cast.analyst, TEXT).json()["analyses"]
+    content = b"stock,k,schooling\ngag,2,1\nScmap,2,1"
+    answer = through_api(cast.analyst, content, into=into, preview=True, add_stocks=False).json()
+    assert answer["warnings"][-2:] == [
+        "These names match no stock of “scores”: “Scmap” (nearest: “Scamp”).",
+        "These names match no stock of the council: “Scmap” (nearest: “Scamp”). "
+        "Importing links their scores to no stock.",
+    ]
