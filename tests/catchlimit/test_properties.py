@@ -90,11 +90,13 @@ def test_the_abc_rises_with_p_star_and_never_passes_the_ofl(method, kind, seed):
     assessment, chance = drawn(kind, seed)
     settings = with_limit(assessment, chance) | {"replicates": 400, "seed": seed}
     results = [sound(method, assessment, p_star=p, **settings) for p in (0.05, 0.25, 0.45, 0.5)]
-    for key in {"abc", "act"} & set(results[0].summary):
+    for key in ("abc", "act") if method == "pascl" else ("abc",):
         first_year = [result.summary[key] for result in results]
         assert first_year == sorted(first_year)
-    for row in (row for result in results for row in result.tables["years"].rows):
-        assert row["abc"] is None or row["abc"] <= row["ofl"] * ROUNDING
+    for result in results:
+        rows = [row for row in result.tables["years"].rows if row["abc"] is not None]
+        assert rows
+        assert all(row["abc"] <= row["ofl"] * ROUNDING for row in rows)
 
 
 @each_kind
@@ -115,9 +117,10 @@ def test_rebuilding_never_passes_the_ofl_or_the_p_star_catch(kind, seed):
     settings = with_limit(assessment, chance) | {"replicates": 100, "generation_time": 8}
     unfished = assessment.model.equilibrium(np.zeros(1)).spawning_biomass[0]
     result = sound("rebuilding", assessment, target_biomass=0.4 * unfished, **settings)
-    for row in result.tables["years"].rows:
-        if row["abc"] is not None:
-            assert row["abc"] <= min(row["ofl"], row["p_star_catch"]) * ROUNDING
+    rows = [row for row in result.tables["years"].rows if row["abc"] is not None]
+    assert rows
+    for row in rows:
+        assert row["abc"] <= min(row["ofl"], row["p_star_catch"]) * ROUNDING
 
 
 @each_kind

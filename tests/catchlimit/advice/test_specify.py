@@ -161,17 +161,31 @@ SHARES = st.floats(0, 1)
 ADVICE = advise()
 
 
-@settings(derandomize=True, max_examples=300, deadline=None)
-@given(SHARES, st.lists(SHARES, max_size=3), SHARES, st.floats(0, 1300), st.floats(0, 300))
-def test_whatever_is_accepted_is_in_order(reduction, shares, buffer, start, payback):
+def test_whatever_is_accepted_is_in_order():
+    accepted = []
+
+    @settings(derandomize=True, max_examples=300, deadline=None)
+    @given(SHARES, st.lists(SHARES, max_size=3), SHARES, st.floats(0, 1300), st.floats(0, 300))
+    def attempt(reduction, shares, buffer, start, payback):
+        if years := ordered_years(reduction, shares, buffer, start, payback):
+            accepted.append(years)
+
+    attempt()
+    assert sum(years[0].act > 0 for years in accepted) >= 100
+    assert sum(bool(years[0].sectors) for years in accepted) >= 20
+
+
+def ordered_years(reduction, shares, buffer, start, payback):
     sectors = [{"name": str(i), "share": s, "payback": payback} for i, s in enumerate(shares)]
     choices = {"reductions": [cut(share=reduction)], "sectors": sectors, "reason": "x"}
     choices |= {"act_from": "buffer", "act_buffer": buffer, "phase_in_years": 3}
     try:
         years = limits(ADVICE, phase_in_from=start, **choices).years
     except SettingsError:
-        return
+        return []
+    assert len(years) == 3
     for year in years:
         assert year.ofl >= year.abc >= year.acl >= year.act >= 0
         assert sum(sector.acl for sector in year.sectors) <= year.acl + 1e-9
         assert all(year.acl >= sector.acl >= sector.act >= 0 for sector in year.sectors)
+    return years

@@ -335,18 +335,33 @@ def test_an_old_version_and_a_repeated_block_are_refused():
         agepro.read(inp() + "[HARVEST]\n0 0 0\n0 0 0\n", BSN)
 
 
-@pytest.mark.parametrize("word", ["", "0", "-1", "1e-300", "7", "1e14", "1e999", "x"])
-def test_no_single_bad_value_gives_a_crash_or_a_nan(word):
+@pytest.mark.parametrize(
+    ("word", "least"),
+    [
+        ("", 5),
+        ("0", 80),
+        ("-1", 10),
+        ("1e-300", 60),
+        ("7", 60),
+        ("1e14", 15),
+        ("1e999", 5),
+        ("x", 5),
+    ],
+)
+def test_no_single_bad_value_gives_a_crash_or_a_nan(word, least):
     extras = {"RECRUIT": recruit_block(11, "12 0.004 0.3\n0.5 -1"), "REFPOINT": "700 0 0 0.25"}
     text = inp(**TWO_FLEETS, **extras, BOUNDS="10 1", RETROADJUST="1 1 1")
+    accepted = 0
     for value in re.finditer(r"(?<=\s)-?[\d.]+(?=\s)", text):
         try:
             source = agepro.read(text[: value.start()] + word + text[value.end() :], BSN)
         except InputError:
             continue
+        accepted += 1
         stock, size = random_stock(source, 2)
         for year in source.schedule.years:
             assert np.isfinite(fish(stock, size, year.basis, year.value)[1]).all()
+    assert accepted >= least
 
 
 @pytest.mark.parametrize(

@@ -290,6 +290,7 @@ def test_no_damaged_field_gives_a_traceback():
 
     whole = made_up_run()
     text = bsn(whole["N.age"][-1])[1][:400].rpartition("\n")[0]
+    accepted = 0
     for *above, name in paths(whole):
         for damage in ("text", 0, -1, 1e300, math.nan):
             node = run = copy.deepcopy(whole)
@@ -301,6 +302,8 @@ def test_no_damaged_field_gives_a_traceback():
                 selfcheck.check(read(run, text))
             except InputError:
                 continue
+            accepted += 1
+    assert 100 <= accepted <= 160  # of 260
 
 
 def test_undefined_numbers_from_windows_are_missing_values():

@@ -265,12 +265,19 @@ def test_any_table_is_read_or_refused_in_words():
     words = ["year", "Catch", "total", "sector", "unit", "t", "lb", "discards", "stock", "2001"]
     words += ["2002", "2003", "5", "0", "-1", "*", "1e300"]
     words += ["", "", "", "Stock Name", "Parameter", "value", "AssessmentYear", "LHYear"]
-    generator = random.Random(1)
+    generator, accepted = random.Random(1), []
     for _ in range(500):
         rows = [generator.choices(words, k=generator.randint(1, 4)) for _ in range(5)]
         for year, row in enumerate(rows[generator.randint(0, 4) :], 2001):
             row[0] = str(year)
+        if generator.random() < 0.2:  # few tables drawn wholly at random can be read
+            rows = [["year", "Catch"], ["2001", "5"], ["2002", "7"], ["2003", "0"]]
+            generator.choice(rows)[generator.randrange(2)] = generator.choice(words)
         if generator.random() < 0.3:
             rows = [list(column) for column in zip(*rows, strict=False)]
         with contextlib.suppress(InputError):
-            catch_tables.read([tables.Sheet(rows, delimiter=",")])
+            accepted.append((rows, catch_tables.read([tables.Sheet(rows, delimiter=",")])))
+    assert len(accepted) >= 25
+    for rows, found in accepted:
+        given = {float(cell) for row in rows for cell in row if cell.isdigit()}
+        assert {value for values in counted(found).values() for value in values} <= given | {None}

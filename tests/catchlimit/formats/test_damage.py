@@ -39,8 +39,9 @@ def damaged(files, seed):
     return files | {name: damage(files[name], chance)}
 
 
-def try_damaged(use, files, count):
+def try_damaged(use, files, count, least):
     use(files)
+    accepted = 0
     for seed in range(count):
         try:
             use(damaged(files, seed))
@@ -49,16 +50,18 @@ def try_damaged(use, files, count):
         except BaseException as error:
             error.add_note(f"Damaged with seed {seed}")
             raise
+        accepted += 1
+    assert accepted >= least, "Too few damaged files were read for their numbers to be checked."
 
 
 @pytest.mark.parametrize("kind", ASSESSMENTS)
 def test_a_damaged_assessment(kind):
-    try_damaged(import_assessment, ASSESSMENTS[kind](), 8 if kind in SLOW else 50)
+    try_damaged(import_assessment, ASSESSMENTS[kind](), *((8, 1) if kind in SLOW else (50, 4)))
 
 
 @pytest.mark.parametrize("kind", SCORES)
 def test_a_damaged_score_sheet(kind):
-    try_damaged(import_scores, SCORES[kind](), 20)
+    try_damaged(import_scores, SCORES[kind](), 20, 5)
 
 
 def test_a_damaged_run_bundle(tmp_path):
@@ -66,8 +69,8 @@ def test_a_damaged_run_bundle(tmp_path):
         (path := tmp_path / "run.zip").write_bytes(files.get("zip") or bundles.pack(files))
         replay.replay(str(path))
 
-    try_damaged(confirm, parts := run_bundle(), 100)
-    try_damaged(confirm, {"zip": bundles.pack(parts)}, 50)
+    try_damaged(confirm, parts := run_bundle(), 100, 20)
+    try_damaged(confirm, {"zip": bundles.pack(parts)}, 50, 0)  # its checksums catch nearly all
 
 
 @pytest.mark.parametrize(

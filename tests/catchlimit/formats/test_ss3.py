@@ -4,6 +4,7 @@ import csv
 import functools
 import random
 import re
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -54,14 +55,18 @@ def real(model, *names):
 def test_every_ofl_and_its_sd_are_those_that_r4ss_reads():
     with sample("peer-results/ss3_values.csv").open() as file:
         rows = list(csv.DictReader(file))
+    compared = Counter()
     for row in rows:
         model, label = row["model"], row["label"]
         assessment = real(model, "ss_summary.sso") if model == "petrale2023" else real(model)
         if label == "SSB_MSY":
             assert assessment.stated.ssb_msy == float(row["value"])
+            compared["ssb_msy"] += 1
         elif label.startswith("OFLCatch"):
             year = next(y for y in assessment.ofl.years if label.endswith(str(y.year)))
             assert (year.estimate, year.sd) == (float(row["value"]), float(row["sd"]))
+            compared["ofl"] += 1
+    assert compared == {"ofl": 36, "ssb_msy": 5}
 
 
 def test_simple_small_gives_its_ofl_at_the_spr_target_and_double_at_fmsy():
@@ -151,16 +156,19 @@ def test_real_files_of_two_models_are_refused():
 @pytest.mark.parametrize("model", ["simple_small", "simple_3.24"])
 def test_a_real_file_cut_anywhere_is_refused_or_right(model):
     text, whole = sample(f"ss3/{model}/Report.sso").read_text(), real(model)
+    accepted = 0
     for end in range(1000, len(text), 3001):
         try:
             assessment = read(text[:end])
         except InputError:
             continue
+        accepted += 1
         assert assessment.ofl.years == whole.ofl.years
         if assessment.population:
             assert assessment.stated.f_limit == pytest.approx(whole.stated.f_limit, rel=1e-4)
         else:  # in 3.24, a cut between lines looks like reduced output
             assert "section. Upload the whole file" in assessment.no_population_because
+    assert accepted >= 50
 
 
 # The small model
@@ -374,6 +382,7 @@ def test_only_the_three_files_are_recognised():
 def test_no_slip_ends_in_a_traceback(kind):
     chance, pieces = random.Random(1), re.split(r"(\s+)", getattr(Model(), kind)())
     slips = ["", "0", "-1", "nan", "1e29", "1e-300", "x", "_", "\n", "2", "2021"]
+    accepted = 0
     for _ in range(400):
         changed = list(pieces)
         changed[chance.randrange(len(changed))] = chance.choice(slips)
@@ -381,4 +390,6 @@ def test_no_slip_ends_in_a_traceback(kind):
             assessment = read("".join(changed))
         except InputError:
             continue
+        accepted += 1
         assert assessment.population or assessment.no_population_because
+    assert accepted >= (80 if kind == "posteriors" else 250)

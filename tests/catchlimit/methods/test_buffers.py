@@ -39,7 +39,9 @@ def test_under_a_constant_limit_the_risk_has_a_closed_form(source):
         "sigma_w": 0.2,
         "f_limit_shape": "constant",
     }
-    for row in evaluate(source, **settings, years=4, replicates=8000).tables["grid"].rows:
+    rows = evaluate(source, **settings, years=4, replicates=8000).tables["grid"].rows
+    assert len(rows) == 4
+    for row in rows:
         expected = closed_form(row["buffer"], row["sigma_b"], 0.2)
         assert row["p_overfishing"] == pytest.approx(expected, abs=0.015)
 

@@ -10,7 +10,6 @@ from catchlimit.errors import InputError
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations import equilibrium
 from catchlimit.rules import RULES, north_pacific
-from catchlimit.rules.settings import TITLES
 from tests.catchlimit.builders import column, entered, made_up
 from tests.samples import sample
 
@@ -129,7 +128,9 @@ def test_each_years_ofl_follows_from_the_acl_before_it():
 
 
 def test_the_crab_rule_gives_the_pribilof_f():
-    for row in rows_of("npfmc_pigkc_tier4_ofl_table.csv"):
+    rows = list(rows_of("npfmc_pigkc_tier4_ofl_table.csv"))
+    assert len(rows) == 6
+    for row in rows:
         assert north_pacific.crab_f(0.18, float(row["b_bmsy"])) == pytest.approx(
             float(row["f_ofl"])
         )
@@ -268,10 +269,17 @@ def test_a_sigma_floor_lifts_a_rules_sigma():
 
 
 def test_a_councils_rule_cites_its_source_and_a_template_claims_none():
-    assert RULES.keys() == TITLES.keys()
+    templates = {"scored", "risk-table", "fraction-of-f", "catch-scalar", "catch-plus-sd"}
+    assert {name for name, rule in RULES.items() if not rule.source} == templates
+    for name in RULES.keys() - templates:
+        cited = {"pacific": "Pacific Coast", "mid": "50 CFR 648", "crab": "Tanner Crabs"}
+        assert cited.get(name.partition("-")[0], "groundfish plans") in RULES[name].source
     assert "648.21" in apply("mid-atlantic").sections[0].text
-    assert "current plan" in apply("pacific").sections[0].text
-    assert "not any council's" in apply("fraction-of-f").sections[0].text
+    council, template = (apply(name).sections[0].text for name in ("pacific", "fraction-of-f"))
+    assert council.startswith("The rule is from the Pacific Coast Groundfish")
+    assert "current plan" in council
+    assert "not any council's" in template
+    assert "The rule is from" not in template
 
 
 def test_petrale_from_its_own_summary_file():
