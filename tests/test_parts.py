@@ -16,6 +16,7 @@ from catchlimit.results import YEAR, Column, Result, Table
 from catchlimit.rules.base import Decision, Rule
 from catchlimit.rules.settings import SigmaSettings
 from catchlimit.settings import Settings, setting
+from projections.advice.models import AdoptedYear
 from projections.jobs import queue
 from projections.models import Run
 from tests.conftest import api, browse
@@ -184,7 +185,7 @@ def test_the_api_finds_each_and_the_advice_is_adopted(cast, stock, uploaded, tmp
     draft = post("recommendations", run=run.pk, settings={"departure_reason": "It has no P*."})
     post(f"recommendations/{draft['id']}/submit")
     post(f"recommendations/{draft['id']}/adopt", cast.ssc)
-    (year,) = stock.adopted_years.all()
+    (year,) = AdoptedYear.objects.all()
     assert (year.year, year.ofl, year.abc) == (2031, 1000, 600)
     assert "Toy method" in browse(cast.analyst).get(f"/recommendations/{draft['id']}/").text
 

@@ -34,7 +34,9 @@ def _role(heading: str) -> str:
     for role, pattern in _SPREAD_WORDS.items():
         if re.fullmatch(pattern, name):
             return role
-    if words.meaning(heading).measures == ("ofl",):
+    # "OFL total catch" and "OFLCatch" are the OFL, though "Catch/OFL" is not.
+    plain = re.sub(r"(?i)(?<=ofl)[ _]?(total[ _])?(catch|landings|removals)", " ", heading)
+    if words.meaning(plain).measures == ("ofl",):
         return "ofl"
     return "unit" if labels.field_of(heading)[0] == "unit" else IGNORE
 
@@ -42,7 +44,8 @@ def _role(heading: str) -> str:
 def _is_headed(sheet: Sheet) -> bool:
     texts = {text for row in sheet.rows[:20] for text in row[:60] if 0 < len(text) <= 80}
     texts |= {row[0] for row in sheet.rows[:60] if row}
-    return any(map(labels.is_year, texts)) and any(_role(text) == "ofl" for text in texts)
+    is_dated = any(labels.is_year(text) or years.year(text) for text in texts)
+    return is_dated and any(_role(text) == "ofl" for text in texts)
 
 
 def recognises(sheets: Sequence[Sheet]) -> bool:
@@ -80,7 +83,11 @@ def read(sheets: Sequence[Sheet], guide: Guide | None = None) -> Assessment:
         f"“{other.name}”" for other in sheets if other is not sheet and _is_headed(other)
     ]:
         warnings.append(f"Only the sheet “{sheet.name}” was read, and not {listing(others)}.")
-    ofl = {"catch_unit": own_unit.label, "years": [by_number[year] for year in sorted(by_number)]}
+    ofl: dict[str, object] = {
+        "catch_unit": own_unit.label,
+        "years": [by_number[year] for year in sorted(by_number)],
+    }
+    ofl["landings_only"] = _is_of_landings(columns["ofl"].name)
     return Assessment.parse({"source": SOURCE, "ofl": ofl, "warnings": warnings})
 
 
@@ -93,11 +100,8 @@ def _columns(table: by_year.Table, guide: Guide, warnings: list[str]) -> dict[st
     chosen = {i: role for i, name in names.items() if (role := guide.choice(name))}
     taken = {*chosen.values(), *(_SPREADS if _SPREADS.keys() & chosen.values() else ())}
     roles = {i: IGNORE if role in taken else role for i, role in roles.items()} | chosen
-    # An adopted OFL is an earlier assessment's, and gives way to this one's.
-    ofls = [i for i, role in roles.items() if role == "ofl"]
-    former = [i for i in ofls if words.meaning(names[i]).standing in ("adopted", "superseded")]
-    if len(former) < len(ofls):
-        roles |= dict.fromkeys(set(former) - set(chosen), IGNORE)
+    ranks = {i: _rank(names[i]) for i, role in roles.items() if role == "ofl" and i not in chosen}
+    roles |= {i: IGNORE for i, rank in ranks.items() if rank > min(ranks.values())}
     for index, name in names.items():
         if any(stacks[index]) or any(sheet.cell(row, index) for row in table.body[:50]):
             guide.show(name, roles[index], (sheet.cell(row, index) for row in table.body))
@@ -112,9 +116,21 @@ def _columns(table: by_year.Table, guide: Guide, warnings: list[str]) -> dict[st
         )
     if unread := [names[i] for i, role in roles.items() if role == IGNORE and any(stacks[i])]:
         warnings.append(f"These columns were not read: {listing(unread, most=20)}.")
-    if (rest := words.meaning(columns["ofl"].name).rest) and "ofl" not in chosen.values():
+    rest = words.meaning(columns["ofl"].name).rest
+    if rest and "ofl" not in (*chosen.values(), rest[:3].lower()):
         warnings.append(f"“{columns['ofl'].name}” was taken as the stock's OFL, despite “{rest}”.")
     return columns
+
+
+def _rank(heading: str) -> tuple[bool, bool, bool]:
+    """An adopted OFL is an earlier assessment's. The whole catch in weight comes first."""
+    meaning = words.meaning(heading)
+    is_former = meaning.standing in ("adopted", "superseded")
+    return is_former, meaning.unit.base == "fish", _is_of_landings(heading)
+
+
+def _is_of_landings(heading: str) -> bool:
+    return "landings" in heading.lower()
 
 
 def _rows(table: by_year.Table, ofl: _Column, warnings: list[str]) -> list[int]:

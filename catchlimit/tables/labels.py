@@ -14,7 +14,10 @@ _FIELDS = {  # for each, the best heading first
         r"(fishing_)?season|time|date",
     ],
     "period": [rf"{_WHOSE}(month|quarter|qtr|wave|week|seas)(_(no|number))?"],
-    "alias": [rf"{_WHOSE}(scientific|sci|latin)_?name|{_WHOSE}(stock|species)_?(id|code)|itis"],
+    "alias": [
+        rf"{_WHOSE}(scientific|sci|latin)_?name|itis",
+        rf"{_WHOSE}(stock|species)_?(alpha_3_)?(id|code)",
+    ],
     "stock": [
         r"(fish_|managed_)?stocks?(_?name)?(_(or_|and_)?(stock_)?(complex|sector|area))?",
         r"(species|spp?|taxon)(_(or_|and_)?(species_)?(common|complex|sector|stock))?(_?name)?"
@@ -28,8 +31,9 @@ _FIELDS = {  # for each, the best heading first
     ],
     "area": [
         rf"((management|stock|regulatory)_|sub_?)?area{_AS}",
-        rf"(sub_?)?region{_AS}|zone|{_WHOSE}(fishing|reporting|fmp|nmfs|catch)_(sub_?)?area{_AS}",
-        rf"(pacfin_(group_)?)?(state|port|country|agency){_AS}",
+        rf"(sub_?)?region{_AS}|zone",
+        rf"{_WHOSE}(fishing|reporting|fmp|nmfs|catch|stat\w*)_(sub_?)?area{_AS}",
+        rf"(pacfin_(group_)?)?(state|port|country(_un)?|agency){_AS}",
     ],
     "unit": [r"((catch|weight|acl|limit)_?)?units?(_of_measure)?|uom"],
     "status": [r"(data_|estimate_)?status|standing|stage"],

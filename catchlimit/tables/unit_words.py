@@ -10,7 +10,7 @@ _BASES = {  # the words, then (base, scale)
     r"mmt": ("t", 1e6),
     r"klbs?|k (?:lbs?|pounds)": ("lb", 1e3),
     r"mlbs?|m lbs?|mp": ("lb", 1e6),
-    r"m(?:etric)? ?ton(?:ne)?s?|tons? \(?metric|tonnes?|m t|mts?|t": ("t", 1.0),
+    r"m(?:etric)? ?ton(?:ne)?s?|tons? \(?metric|tonnes?|(?:q )?tlw|m t|mts?|t": ("t", 1.0),
     r"kgs?|kilos|kilogram(?:me)?s?": ("kg", 1.0),
     r"lbs?|pounds|pound(?! ?nets?)": ("lb", 1.0),
     r"short tons?": ("short tons", 1.0),

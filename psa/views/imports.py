@@ -8,7 +8,6 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
-from django.utils.html import format_html_join
 
 from catchlimit.errors import InputError
 from catchlimit.formats import score_sheets
@@ -26,6 +25,7 @@ from stocks import access, actions
 from stocks.access import Right
 from stocks.models import Council
 from stocks.web.pages import Request, page
+from stocks.web.table_preview import corrections, options
 
 KEPT = timedelta(days=2)
 STOCKS_PREVIEWED = 8
@@ -91,7 +91,7 @@ def preview(request: Request, pk: int) -> HttpResponse:
     form = ChoicesForm(request.POST or {"add_stocks": "on"}, council)
     form.is_valid()
     given = form.cleaned_data
-    corrected, words = _corrections(request, "role|"), _corrections(request, "word|")
+    corrected, words = corrections(request, "role|"), corrections(request, "word|")
     chosen = given["into"].framework() if given.get("into") else None
     chosen = chosen or (
         framework_named(council, given["framework"]) if given.get("framework") else None
@@ -150,23 +150,6 @@ def preview(request: Request, pk: int) -> HttpResponse:
     )
 
 
-def _corrections(request: Request, prefix: str) -> dict[str, str]:
-    """The selections that differ from what the reader would choose by itself."""
-    return {
-        name.removeprefix(prefix): str(value)
-        for name, value in request.POST.items()
-        if name.startswith(prefix) and value != request.POST.get(f"auto|{name}", "")
-    }
-
-
-def _options(roles: dict[str, str], chosen: str) -> str:
-    """Built here, since a template takes seconds over 150 columns of 200 options."""
-    if chosen not in roles:  # an attribute's column, of which the reader could not tell the kind
-        roles = {chosen: "Choose what it holds…"} | roles
-    options = ((role, " selected" * (role == chosen), label) for role, label in roles.items())
-    return format_html_join("", '<option value="{}"{}>{}</option>', options)
-
-
 def _expected(reading: Reading, role: str) -> str:
     name, _, field = role.partition(".")
     attribute = reading.framework.by_key().get(name)
@@ -195,7 +178,7 @@ def _shown(reading: Reading, words: dict[str, str]) -> dict[str, Any]:
     return {
         "reading": reading,
         "columns": [
-            (column, _options(reading.roles, column.role), _expected(reading, column.role))
+            (column, options(reading.roles, column.role), _expected(reading, column.role))
             for column in reading.columns
         ],
         "words": [

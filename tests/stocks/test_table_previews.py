@@ -1,12 +1,15 @@
 import json
 import re
 from html import unescape
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from projections.advice.models import HistoryImport
-from stocks.models import PendingTable
+from stocks import actions
+from stocks.models import Assessment, PendingTable
 from tests.conftest import api, browse
 
 TABLE = "Year,Foo,Price\n2001,10,3\n2002,20,4"
@@ -110,3 +113,16 @@ def test_past_limits_have_the_same_preview(cast, stock):
         )
         assert answer.status_code == status
         assert "Eel" in answer.text
+
+
+def test_a_history_that_0_1_0_added_up_is_marked_and_read_again(cast, stock):
+    texts = ["Year,Area,Catch (t),Biomass (t)\n2001,N,4,90", "Year,Catch (t)\n2001,4"]
+    summed, plain = (actions.add_assessment(cast.analyst, stock, {"a": t.encode()}) for t in texts)
+    summed.data["catches"]["series"].append({"sector": "N Biomass", "values": [90]})
+    Assessment.objects.filter(pk=summed.pk).update(data=summed.data, read_with=None)
+
+    import_module("stocks.migrations.0007_mark_catch_tables").mark(apps, None)
+    summed, plain = (Assessment.objects.get(pk=version.pk) for version in (summed, plain))
+    assert (summed.outdated_reading, plain.outdated_reading) == (True, False)
+    assert summed.load().catches.complete_totals() == {2001: 94}
+    assert actions.read_again(cast.analyst, summed).load().catches.complete_totals() == {2001: 4}

@@ -38,10 +38,10 @@ def build(reading: Reading) -> Assessment:
     counted = [one for one in series if one.counted]
     if not any(any(one.values.values()) for one in counted):
         others = [one for one in reading.series if one.values and one not in counted]
-        fault = "The table has no catch above 0."
+        mend = "It needs years, and a column such as “catch (t)”."
         if others:
-            fault += f" Not taken as catch: {names(others)}. If one is, choose it as catch."
-        raise InputError(f"{fault} It needs years, and a column such as “catch (t)”.")
+            mend = f"Not taken as catch: {names(others)}. If one is, choose it as catch."
+        raise InputError(f"The table has no catch above 0 that was recognised. {mend}")
     # A series that is not counted must not add years in which the catch would seem to be missing.
     known = {year for one in counted for year in one.values}
     years = range(min(known), max(known) + 1)

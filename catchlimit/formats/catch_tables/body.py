@@ -13,7 +13,7 @@ _SUMMARY = re.compile(
 )
 _SUM = re.compile(r"(?i)(grand )?totals?:?|sum|all years")
 _WHOLE_YEAR = re.compile(r"(?i)annual|year|all( \w+)?|totals?")
-_FLAGS = re.compile(r"(?i)s([._ ]?\d+)?|symbols?|flags?|status")  # FAO has one after each year
+_FLAGS = re.compile(r"(?i)|s([._ ]?\d+)?|symbols?|flags?|status")  # FAO has one after each year
 _ABOUT_UNITS = re.compile(
     r"(?i)^\W*(notes?\W+)?(units?|all|values|catch\w*|landings|weights?|in)\b"
 )
@@ -41,7 +41,7 @@ def sort_rows(table: Table, reading: Reading) -> tuple[list[int], list[int], lis
             )
         elif line in headings:
             continue
-        elif table.turned and _FLAGS.fullmatch(own):
+        elif table.turned and _are_flags(own, beside):
             flagged += filter(None, beside)
         elif _SUMMARY.search(own) or (not own and row > last and _SUMMARY.search(line)):
             sums += [row] if _SUM.fullmatch(own) else []
@@ -63,6 +63,11 @@ def sort_rows(table: Table, reading: Reading) -> tuple[list[int], list[int], lis
             "Check that no 0 stands for a catch that is not known."
         )
     return rows, sums, [note for note in notes if _ABOUT_UNITS.search(note)]
+
+
+def _are_flags(heading: str, cells: list[str]) -> bool:
+    is_short = all(len(text) < 4 and not amounts.is_amount(text) for text in cells)
+    return is_short and bool(_FLAGS.fullmatch(heading))
 
 
 def _is_sentence(words: list[str]) -> bool:
@@ -109,6 +114,8 @@ def periods_by_row(
 ) -> dict[int, str]:
     """By row, the part of the year. A row for the whole year beside them is labelled a total."""
     indices = [column.index for column in found if column.holds == "period"]
+    if any(years.is_date(table.sheet.cell(row, table.year_column)) for row in dated):
+        indices.append(table.year_column)
     periods = {row: " ".join(table.sheet.cell(row, i) for i in indices) for row in dated}
     whole = {text for text in set(periods.values()) if _WHOLE_YEAR.fullmatch(text)}
     parts = defaultdict(set)

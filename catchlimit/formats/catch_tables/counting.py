@@ -34,7 +34,9 @@ def choose_catches(series: list[Series], warnings: list[str], titled: bool = Fal
     for one in dropped:
         one.counted = False
     if dropped:
-        warnings.append(f"Left out, as not being catch: {names(dropped)}.")
+        kept = {"", *(one.column for one in series if one.meaning.role != "other")}
+        which = (one.label if one.column in kept else one.column for one in dropped)
+        warnings.append(f"Left out, as not being catch: {some([f'“{w[:80]}”' for w in which])}.")
     return [one for one in series if one not in dropped]
 
 

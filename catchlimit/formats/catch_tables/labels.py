@@ -46,7 +46,7 @@ _NEVER = _words(
     "index indices cpue lpue effort cv pse stdev sigma variance price revenue dollars dollar usd "
     "acl abc ofl tac quota limit allocation percent pct percentage proportion rate ratio per "
     "cumulative cum overage underage predicted fitted ssb recruits recruitment depletion fmort "
-    "mean average avg msy allowable acceptable ppp exvessel"
+    "mean average avg msy allowable acceptable ppp exvessel forecast fore projected assumed"
 )
 _NEVER_IN_HEADING = _words(
     "se sd ci lci uci lower upper error act target share log ln id tsn month quarter wave week "

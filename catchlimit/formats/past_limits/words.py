@@ -52,7 +52,8 @@ _NEVER = (
     r"|trip|bag|size|price|revenue|usd|dollars|live(?= discard)|releases?"
 )
 _FILLER = (
-    r"(?:fishing|calendar) years?|in|of|and|or|the|by|for|annual|totals?|tot|overall|stock|wide"
+    r"(?:fishing|calendar) years?|in|of|and|or|the|by|for|annual|totals?|tot|overall|stock"
+    r"|(?:gulf|coast|state)?wide"
     r"|fishery|sector|values?|val|amounts?|quantity|weight|wt|estimated?|reported|observed|actual"
     r"|realized|units?|years?|fy|cy|specifications?|specs?|table|sheet ?\d*|data|all|combined"
 )

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
-from typing import NamedTuple
 
 from catchlimit.errors import InputError
 from catchlimit.formats import read_file
@@ -15,19 +14,13 @@ from catchlimit.formats.score_sheets.matching import Matched
 from catchlimit.formats.score_sheets.settings import ImportSettings
 from catchlimit.records import nearest, parse_record, suggest
 from catchlimit.tables import Problems, bundles
+from catchlimit.tables.guide import ColumnReading
 from catchlimit.vulnerability.analysis import DEFAULT_THRESHOLDS, Analysis
 from catchlimit.vulnerability.frameworks import Framework
 
 __all__ = ["ImportSettings", "Reading", "load", "read"]
 
 MOST_NEIGHBOURS = 40
-
-
-class ColumnReading(NamedTuple):
-    name: str
-    role: str
-    how: str
-    examples: list[str]
 
 
 @dataclass

@@ -10,13 +10,14 @@ from dataclasses import dataclass
 from catchlimit.formats.score_sheets import units
 from catchlimit.formats.score_sheets.headings import OWN_WEIGHT, SUMMARY_ROWS, WEIGHT_ROWS, Match
 from catchlimit.formats.score_sheets.view import View
-from catchlimit.tables import Problems, key
+from catchlimit.tables import Problems, footnotes, key
 from catchlimit.vulnerability.frameworks import AXES, SCORES, Attribute, Framework
 
 MOST_ROWS_DOUBTED = 10
 
 
 def number_in(view: View, text: str) -> float | None:
+    text = footnotes.split(text)[0]
     try:
         return view.sheet.parse_number(text.removesuffix("%") if "%" in text else text)
     except ValueError:

@@ -8,7 +8,7 @@ from typing import Any
 from catchlimit.formats.score_sheets import headings, kinds, stated
 from catchlimit.formats.score_sheets.headings import DETAILS, SUMMARY_ROWS, WEIGHT_ROWS, Match
 from catchlimit.formats.score_sheets.view import View
-from catchlimit.tables import Problems, key, numerals
+from catchlimit.tables import Problems, amounts, footnotes, key, numerals
 from catchlimit.vulnerability.analysis import Score, check_tier, check_value, completed, read_score
 from catchlimit.vulnerability.frameworks import Attribute, Framework
 
@@ -91,6 +91,8 @@ class LineReader:
         *more: Any,
     ) -> None:
         text = view.text(record, column)
+        if name not in (*DETAILS, "source", "note") and key(text) not in ("c", "closed"):  # words
+            text = "" if amounts.is_missing(text) else footnotes.split(text)[0]
         if not text or (numerals.is_missing(text) and name not in ("source", "note")):
             return
         try:

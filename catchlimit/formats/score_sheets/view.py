@@ -1,9 +1,9 @@
 """A sheet's table as one record for each stock, whichever way it runs."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 
-from catchlimit.tables import Sheet, column_letters
+from catchlimit.tables import Sheet
+from catchlimit.tables.guide import distinct_names
 
 Place = tuple[int, int]
 
@@ -33,10 +33,4 @@ class View:
         return f"{self.file}: {where}" if self.name_file else where
 
     def names(self) -> list[str]:
-        """The headings, made distinct: how settings and the preview refer to them."""
-        seen, names = Counter[str](), []
-        for index, heading in enumerate(self.headings):
-            name = heading or f"Column {column_letters(index)}"
-            seen[name] += 1
-            names.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
-        return names
+        return list(distinct_names(dict(enumerate(self.headings))).values())

@@ -52,7 +52,8 @@ def test_a_row_of_units_never_changes_the_scale_unseen(top, message):
         "Year,Predicted OFL (mt),OFL CV,ABC Catch (mt)\n2025,1200,25%,900\n2026,1100,20%,800",
         "In tonnes\n\nYr,Overfishing limit,CV (%)\nFY2025,1200,25\nFY2026,1100,20\nNote: x",
         "Year,Adopted OFL (t),OFL (t),SE\n2024,1500,-,-\n2025,1400,1200,300\n2026,-,1100,220",
-        "Year,2025,2026\nOFL (t),1200,1100\nSD (t),300,220",
+        "Quantity,2025,2026\nFOFL,0.3,0.3\nOFL (t),1200,1100\nSD (t),300,220",
+        "Year,OFL Total Catch (mt),OFL (1000 fish),SD\n2025,1200,9,300\n2026,1100,8,220",
         "year,ofl,std dev,units\n2025,1200,300,mt\n2026,1100,220,mt\n2027,TBD,TBD,mt",
     ],
 )

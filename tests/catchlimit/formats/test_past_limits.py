@@ -284,6 +284,7 @@ def test_damaged_files_give_only_input_errors():
             b" "
         )
     )
+    accepted = 0
     for _ in range(1500):
         content = bytearray(book if draw.random() < 0.03 else draw.choice(texts))
         for _ in range(draw.randint(1, 5)):
@@ -296,6 +297,8 @@ def test_damaged_files_give_only_input_errors():
             continue
         assert len(amounts(found)) == len(found.years)
         assert {one.unit for one in found.years} <= {"", *units.CATCH_UNITS}
+        accepted += 1
+    assert 200 < accepted < 1200
 
 
 def test_mid_atlantic_workbook():

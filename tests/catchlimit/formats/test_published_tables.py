@@ -9,7 +9,7 @@ import pytest
 
 from catchlimit import formats
 from catchlimit.errors import InputError
-from catchlimit.formats import past_limits
+from catchlimit.formats import past_limits, score_sheets
 
 
 def catches(text, **settings):
@@ -26,6 +26,9 @@ CATCHES = {
     "limits of confidence": "Year,Wave,Harvest (t),Harvest (t) Lower 95% Confidence Limit,Does Harvest Meet Standard\n2001,1,10,5,YES\n2002,1,20,9,NO",
     "an unfamiliar neighbour": "Year,Landings (t),Landings ceiling (t)\n2001,10,50\n2002,20,50",
     "flags after each year": "Country (Name),Unit (Name),[2001],S,[2002],S\nNorth,Tonnes,4,,5,E\nSouth,Tonnes,6,,15,",
+    "flags with no heading": "Country,Unit,2001,,2002,\nNorth,Tonnes,4,F,5,\nSouth,Tonnes,6,,15,F",
+    "FAO's codes": "COUNTRY.UN_CODE,SPECIES.ALPHA_3_CODE,MEASURE,PERIOD,VALUE\n840,SLT,Q_tlw,2001,4\n124,SLT,Q_tlw,2001,6\n840,SLT,Q_tlw,2002,5\n124,SLT,Q_tlw,2002,15",
+    "dates": "Date,Landings (t)\n2001-01-31,4\n2001-06-30,6\n2002-01-31,5\n2002-06-30,15",
     "codes for kinds": "Year,NMFS Area,Retained or Discarded,Catch (mt)\n2001,610,R,9\n2001,610,D,1\n2002,610,R,18\n2002,610,D,2",
     "discards before and after mortality": "year,landings_mt,discard_mt,discard_with_mort_rates_applied_mt,discard_and_landings_mt\n2001,8,5,2,13\n2002,17,9,3,26",
     "limits beside it": "Year,OFL (t),ABC (t),TAC (t),Catch (t)\n2001,90,80,70,10\n2002,90,80,70,20",
@@ -196,3 +199,13 @@ def test_an_at_age_table_shares_the_vocabulary_and_the_choices():
     assert (stock.landings_selectivity, stock.reproductive_output) == ([0.2, 1], [0, 0.001])
     with pytest.raises(InputError, match="is in g, but weight_unit is kg"):
         formats.read_files({"a": AT_AGE.format("g").encode()}, settings)
+
+
+def test_a_score_sheet_shares_the_marks():
+    def scores(row):
+        text = f"Stock,Maximum age,Fecundity,Areal overlap\nCod,{row}"
+        reading = score_sheets.read({"a": text.encode()}, score_sheets.ImportSettings())
+        reading.problems.raise_any()
+        return reading.analyses
+
+    assert scores("2*,TBD,3") == scores("2,,3") != scores("1,,3")
