@@ -9,6 +9,7 @@ from catchlimit.display import quantity
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.inputs.catches import UNIT_NOT_STATED, CatchHistory
 from catchlimit.inputs.ofl import MAX_DRAWS, BiomassAndLimit, OflTable
+from catchlimit.populations.fleets import PastBiology, Values
 from catchlimit.populations.kinds import AnyPopulation
 from catchlimit.populations.sloped import SlopedLimit
 from catchlimit.records import LongList, Record, parse_record
@@ -106,6 +107,8 @@ class Stated(Record):
     f_grid_max: float | None = Field(None, gt=0)  # the highest F that the file's search tried
     f_limit: float | None = Field(None, gt=0, le=10)  # where the limit is not simply Fmsy
     f_limit_name: str = ""  # what that limit is: "the F at the file's SPR target"
+    # The SPR, per cent, that the limit stands for. Under other fleets, that is what is kept.
+    f_limit_spr: float | None = Field(None, gt=0, lt=100)
     spr_proxy: float | None = Field(None, ge=1, lt=100)  # where its status rests on an Fx%
     minimum_stock_size: float | None = Field(None, gt=0)  # MSST: overfished below this
     first_year: StatedProjection | None = None  # the first year of the file's own projection
@@ -151,6 +154,7 @@ class Draws(Record):
 class Harvest(Record):
     basis: Literal["landings", "catch", "f"]
     value: float = Field(ge=0, le=1e15)
+    by_fleet: Values = []  # of the same basis, in the order of the population's fleets
 
 
 class Schedule(Record):
@@ -183,6 +187,7 @@ class Assessment(Record):
     rebuilding_goal: RebuildingGoal | None = None
     stated: Stated = Stated()
     history: LongList[PastYear] = Field([], max_length=1000)
+    past_biology: LongList[PastBiology] = Field([], max_length=200)
     warnings: LongList[str] = []  # what the reader had to assume
 
     @classmethod

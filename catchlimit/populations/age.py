@@ -24,9 +24,11 @@ from catchlimit.populations import (
     Variation,
     describe_age,
 )
+from catchlimit.populations.fleets import MAX_FLEETS, Fleet
 from catchlimit.populations.polynomials import PerFish, Polynomials, usual_span
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.populations.solver import CatchCurve, Selection, solve_f
+from catchlimit.records import LongList
 from catchlimit.results import Part
 
 MAX_AGES = 200
@@ -150,6 +152,9 @@ class AgeStructured(AgeModel):
     abilities = Abilities(ages=True)
 
     kind: Literal["age"] = "age"
+    # Where the file has them. At their shares of F, they add up to the selectivities above.
+    fleets: LongList[Fleet] = Field([], max_length=MAX_FLEETS)
+    fish_per_number: float = Field(1, gt=0, le=1e12)  # 1000 where `numbers` are thousands
 
     @property
     def counts_landings_only(self) -> bool:

@@ -1,0 +1,60 @@
+"""The fleets of an age-structured model, each with its own landings and dead discards."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from catchlimit.arrays import Array
+from catchlimit.records import LongList, Record
+
+MAX_FLEETS = 100
+Values = LongList[Annotated[float, Field(ge=0, le=1e30)]]
+
+
+class Gear(Record):
+    """What a fleet does to each class of fish. Weights are of one fish, in the catch's unit."""
+
+    landed: Values  # selectivity, as a share of the fleet's F
+    landed_weight: Values
+    discarded: Values  # likewise, of the discards that die
+    discarded_weight: Values
+
+    def per_f(self) -> Array:
+        """(4, classes), in the order of FleetCatch."""
+        landed, discarded = np.array(self.landed), np.array(self.discarded)
+        weights = landed * self.landed_weight, discarded * self.discarded_weight
+        return np.array([*weights, landed, discarded])
+
+
+class Fleet(Record):
+    name: str = Field(min_length=1, max_length=100)
+    # By year, of which the last repeats, and then by season.
+    gear: LongList[LongList[Gear]] = Field(min_length=1, max_length=100)
+    f_shares: Values  # by season: its F for each unit of the stock's F
+    # A bycatch fleet has shares of 0, and fishes at these rates by season whatever the others do.
+    fixed_f: Values = []
+    fixed_catch: float | None = Field(None, ge=0, le=1e15)  # dead, to which fixed_f is then scaled
+    in_limits: bool = True  # its catch counts in the OFL and ABC
+
+    @property
+    def is_bycatch(self) -> bool:
+        return bool(self.fixed_f)
+
+
+class FleetCatch(NamedTuple):
+    """One year's catch, (fleets, n) each. Weights are in the population's `catch_unit`."""
+
+    landings: Array
+    discards: Array  # the dead ones
+    landings_numbers: Array  # in thousands of fish, as are the next
+    discards_numbers: Array
+
+
+class PastBiology(Record):
+    """One year of an assessment's estimates, for a run to average over. Lists are by class."""
+
+    year: int
+    natural_mortality: Values
+    reproductive_output: Values
+    fleets: LongList[Gear]  # the population's, with that year's F at age as their selectivity
