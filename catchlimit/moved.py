@@ -77,6 +77,10 @@ NAMES: dict[str, dict[str, str]] = {
     "catchlimit.methods.shared.describe": {"dynamics": _RETIRED, "recruitment": _RETIRED},
     "catchlimit.methods.shared.simulation": {"classes": _RETIRED},
     "catchlimit.methods.shared.simulation.planning": {"classes": _RETIRED},
+    "catchlimit.populations.age": dict.fromkeys(
+        ("MOST_REMEMBERED", "SOLVER_BLOCK", "YEAR_BLOCK_CELLS"),
+        "catchlimit.populations.age_replicates",
+    ),
     "catchlimit.populations.equilibrium": {
         "has_true_optimum": _RETIRED,
         "unfished_spawners_per_recruit": _RETIRED,

@@ -211,6 +211,9 @@ class Assessment(Record):
         paired = [len(draws.f_limit) if draws else 0, population.paired_draws if population else 0]
         if any(count and not (draws and count == len(draws.start)) for count in paired):
             raise ValueError("has draws of different lengths, which cannot be paired")
+        fleets = len(population.fleet_names) if population else 0
+        if self.schedule and any(len(y.by_fleet) not in (0, fleets) for y in self.schedule.years):
+            raise ValueError("has a year of its schedule without one catch for each fleet")
         if self.schedule and self.schedule.interim > len(self.schedule.years):
             raise ValueError("has more interim years than its schedule holds")
         return self

@@ -11,9 +11,13 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, Self
 import numpy as np
 
 from catchlimit.arrays import Array, Indices, Mask
+from catchlimit.populations.fleets import FleetCatch, FleetYear
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.records import Record
 from catchlimit.results import Part
+
+if TYPE_CHECKING:
+    from catchlimit.populations.general import General
 
 # No fishery reaches this, which leaves 0.005% of fully selected fish alive. A catch that needs
 # more is one that the stock cannot yield.
@@ -66,6 +70,11 @@ class Replicates(Protocol):
         """Multiply each replicate's numbers, as a die-off does, or an assessment's error."""
 
     def copy(self) -> Self: ...
+
+
+class WithFleets(Replicates, Protocol):
+    def by_fleet(self, f: Array) -> FleetCatch:
+        """This year's catch at that F. The stock does not advance."""
 
 
 class Abilities(NamedTuple):
@@ -164,6 +173,24 @@ class Population(Record):
     def counts_landings_only(self) -> bool:
         """It has dead discards, but of no known weight."""
         return False
+
+    @property
+    def fleet_names(self) -> list[str]:
+        """Empty if it keeps no fleets apart. Otherwise its replicates are `WithFleets`."""
+        return []
+
+    @property
+    def outside_limits(self) -> list[int]:
+        """The fleets whose catch is no part of the limits."""
+        return []
+
+    def with_fleet_years(self, years: list[FleetYear]) -> Self:
+        """With its first years' catches shared among its fleets as given, where it can be."""
+        return self
+
+    def general(self) -> "General | None":
+        """The same stock in the form whose fleets can be rearranged, if it has one."""
+        return None
 
     def dynamics(self, curve: str = "") -> list[str]:
         """How the stock changes from year to year. `curve` describes a recruitment curve in use."""

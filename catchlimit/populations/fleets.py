@@ -42,6 +42,20 @@ class Fleet(Record):
         return bool(self.fixed_f)
 
 
+class Share(Record):
+    """A sector's part of the landings. Its fleets keep their proportions of F to each other."""
+
+    fleets: LongList[Annotated[int, Field(ge=0, lt=MAX_FLEETS)]] = Field(min_length=1)
+    share: float = Field(ge=0, le=1)
+
+
+class FleetYear(Record):
+    """A year in which each fleet's catch is given, in proportion to the others'."""
+
+    catches: Values  # by fleet; none at all for a year like any other
+    landings_only: bool = False
+
+
 class FleetCatch(NamedTuple):
     """One year's catch, (fleets, n) each. Weights are in the population's `catch_unit`."""
 

@@ -10,6 +10,7 @@ from catchlimit.methods.shared.simulation.draws import Simulation
 from catchlimit.methods.shared.simulation.fishing import FishedYear, check_f_values, fish
 from catchlimit.methods.shared.simulation_settings import Basis, SimulationSettings
 from catchlimit.populations import Population, Replicates
+from catchlimit.populations.fleets import FleetYear
 from catchlimit.populations.recruitment import Recruitment
 
 MAX_REPLICATE_YEARS = 30_000_000
@@ -37,6 +38,7 @@ def plan(
     assumptions = [sentence]
     if model != population.recruitment or past or settings.recruitment not in _OWN:
         population = population.with_recruitment(model)
+    population = _with_fleet_years(assessment, settings, population, len(interim))
     if population.refits and not own:
         assumptions.append("Every replicate has the biology of the ensemble's central refit.")
     else:
@@ -69,6 +71,20 @@ def _interim(assessment: Assessment, settings: SimulationSettings) -> list[tuple
     if settings.interim_until:
         raise SettingsError({"interim_until": "Your own interim values replace the file's."})
     return [(settings.interim_basis, value) for value in settings.interim_values]
+
+
+def _with_fleet_years(
+    assessment: Assessment, settings: SimulationSettings, population: Population, count: int
+) -> Population:
+    """Where the file's interim years share the catch among its fleets in their own way."""
+    schedule = None if settings.interim_values else assessment.schedule
+    years = [
+        FleetYear(catches=year.by_fleet, landings_only=year.basis == "landings")
+        for year in (schedule.years[:count] if schedule else [])
+    ]
+    if not any(len(year.catches) > 1 for year in years):
+        return population
+    return population.with_fleet_years(years)
 
 
 def _own_draws(assessment: Assessment, settings: SimulationSettings) -> list[list[float]]:
