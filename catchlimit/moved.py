@@ -72,6 +72,7 @@ NAMES: dict[str, dict[str, str]] = {
         "decode": "catchlimit.tables.text",
         "is_binary": "catchlimit.tables.text",
     },
+    "catchlimit.formats.ss3.stock": {"Fleets": f"{_RETIRED}:PooledFleets"},
     "catchlimit.methods": {"FOR_ASSESSMENTS": _RETIRED},
     "catchlimit.methods.rebuilding.goal": {"generation_time": _RETIRED},
     "catchlimit.methods.shared.describe": {"dynamics": _RETIRED, "recruitment": _RETIRED},

@@ -3,8 +3,11 @@
 Programs reach them by their old paths, through `moved.py`.
 """
 
+from typing import NamedTuple
+
 from catchlimit import formats, methods
 from catchlimit.advice.recommend import doubt_of_status
+from catchlimit.arrays import Array
 from catchlimit.inputs.selfcheck import BELOW_THRESHOLD
 from catchlimit.populations import Population
 from catchlimit.populations.recruitment import Recruitment
@@ -16,6 +19,13 @@ FOR_ASSESSMENTS = methods.for_assessments()
 ADOPTABLE = tuple(methods.adoptable())
 RULE_TITLES = {name: rule.title for name, rule in RULES.items()}
 FROM_CATCH = tuple(name for name, rule in RULES.items() if rule.from_catch)
+
+
+class PooledFleets(NamedTuple):
+    dead: Array
+    dead_weight: Array
+    landed: Array
+    landed_weight: Array
 
 
 def status_against(warnings: list[str], status: str) -> str:

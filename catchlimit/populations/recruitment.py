@@ -11,10 +11,16 @@ from catchlimit.display import amount, percent, year_spans
 from catchlimit.records import LongList, Record
 
 CURVE_NAMES = {"beverton-holt": "Beverton-Holt", "ricker": "Ricker", "mean": "constant"}
+CURVE_NAMES |= {
+    "ricker-power": "Ricker-power",
+    "survival": "survival-based",
+    "shepherd": "Shepherd",
+}
+_SHAPED = ("ricker-power", "survival", "shepherd")
 
 
 class Recruitment(Record):
-    curve: Literal["beverton-holt", "ricker", "mean"]
+    curve: Literal["beverton-holt", "ricker", "mean", "ricker-power", "survival", "shepherd"]
     r0: float = Field(
         ge=1e-20, le=1e20
     )  # the curve's recruits at the unfished spawning biomass, R0 φ0
@@ -22,6 +28,7 @@ class Recruitment(Record):
     steepness: float | None = Field(
         None, gt=0.2, le=100
     )  # the share of R0 at a fifth of that biomass
+    shape: float = Field(1, gt=0, le=20)  # the power in the last three, as `recruits` gives them
     sigma: float = Field(ge=0, le=3)  # SD of log deviations from the curve
     autocorrelation: float = Field(0, gt=-1, lt=1)
     # BAM's curve is the median, and a year with no random deviation gets curve × bias_correction.
@@ -41,6 +48,8 @@ class Recruitment(Record):
             raise ValueError(f"needs a steepness for a {CURVE_NAMES[self.curve]} curve")
         if self.curve == "beverton-holt" and self.steepness and self.steepness > 1:
             raise ValueError("has a Beverton-Holt steepness above 1; it must be from 0.2 to 1")
+        if self.curve == "shepherd" and 5 * (self.steepness or 0) * 0.2**self.shape >= 1:
+            raise ValueError("has a steepness too high for the power of its Shepherd curve")
         return self
 
     @property
@@ -116,7 +125,7 @@ class Recruitment(Record):
     @property
     def responds_to_spawners(self) -> bool:
         """Without that, yield per recruit alone sets Fmsy, which is then only Fmax."""
-        return self.curve == "ricker" or (self.curve != "mean" and self.steepness != 1)
+        return self.curve in ("ricker", *_SHAPED) or (self.curve != "mean" and self.steepness != 1)
 
     def recruits(self, spawning_biomass: Array) -> Array:
         h = self.steepness
@@ -124,9 +133,31 @@ class Recruitment(Record):
             return np.full_like(spawning_biomass, self.r0)
         if self.curve == "beverton-holt":
             return beverton_holt(spawning_biomass, self.r0, self.phi0, h)
+        if self.curve in _SHAPED:
+            depletion = spawning_biomass / (self.r0 * self.phi0)
+            return self.r0 * depletion * self._productivity(depletion, h)
         # R = (S/φ0) exp(k (1 - S/(R0 φ0)))
         replacement = spawning_biomass / self.phi0
         return replacement * np.exp(ricker_slope(h) * (1 - replacement / self.r0))
+
+    def _productivity(self, depletion: Array, h: float) -> Array:
+        """Recruits per spawner over the unfished value: 1 at a depletion d of 1, and 5h at 0.2."""
+        c, fifth = self.shape, 0.2**self.shape
+        if self.curve == "ricker-power":  # Punt and Cope (2019)
+            return np.exp(math.log(5 * h) * (np.maximum(1 - depletion, 0) / 0.8) ** c)
+        if self.curve == "survival":  # Taylor et al. (2013)
+            return np.exp(math.log(5 * h) * (1 - depletion**c) / (1 - fifth))
+        return 5 * h * (1 - fifth) / (1 - 5 * h * fifth + (5 * h - 1) * depletion**c)
+
+    def _depletion(self, productivity: Array, h: float) -> Array:
+        """The inverse of that; 0 where even the smallest stock falls short of it."""
+        c, fifth, log = self.shape, 0.2**self.shape, np.log(productivity) / math.log(5 * h)
+        if self.curve == "ricker-power":
+            return np.maximum(1 - 0.8 * np.maximum(log, 0) ** (1 / c), 0)
+        if self.curve == "survival":
+            return np.maximum(1 - (1 - fifth) * log, 0) ** (1 / c)
+        powered = (5 * h * (1 - fifth) / productivity - 1 + 5 * h * fifth) / (5 * h - 1)
+        return np.maximum(powered, 0) ** (1 / c)
 
     def equilibrium_recruits(self, phi: Array) -> Array:
         """The R that solves R = bias_correction × curve(R φ); 0 where the stock collapses."""
@@ -136,6 +167,8 @@ class Recruitment(Record):
         ratio = np.maximum(phi / self.phi0, 1e-200)
         if self.curve == "beverton-holt":
             share = (correction * 4 * h * ratio - (1 - h)) / ((5 * h - 1) * ratio)
+        elif self.curve in _SHAPED:
+            share = self._depletion(1 / (correction * ratio), h) / ratio
         else:
             share = (1 + np.log(correction * ratio) / ricker_slope(h)) / ratio
         return self.r0 * np.maximum(share, 0)

@@ -10,8 +10,7 @@ from catchlimit.formats.ss3.references import Benchmark
 from catchlimit.formats.ss3.report import Report
 from catchlimit.formats.ss3.stock import CATCH_UNIT, Stock
 from catchlimit.inputs.assessment import ReaderCheck
-from catchlimit.populations import equilibrium
-from catchlimit.populations.age import AgeStructured
+from catchlimit.populations import Population, equilibrium
 
 _PLACES = {"SPR": "the SPR target", "Btgt": "the biomass target", "MSY": "the file's Fmsy"}
 MSY = "MSY"
@@ -25,10 +24,10 @@ _STANDS = (
 
 
 def compare(
-    report: Report, stock: Stock, population: AgeStructured, stated: list[Benchmark]
+    report: Report, stock: Stock, population: Population, stated: list[Benchmark]
 ) -> tuple[list[ReaderCheck], list[str]]:
     """The checks, and the names of what could not be checked."""
-    checks = _checks(report.derived, population, stated, stock.uses_pope)
+    checks = _checks(report.derived, population, stated)
     if failed := [check for check in checks if not _agrees(check)]:
         stops_short = all(c.quantity == MSY and (c.recomputed or 0) > c.stated for c in failed)
         cause = f"{_SHORT if stops_short else _cause(report, stock, population, stated)} {_STANDS}"
@@ -39,8 +38,6 @@ def compare(
         if report.derived.positive(f"SSB_{benchmark.label}")
         and not (benchmark.spr and equilibrium.at_spr(population, benchmark.spr))
     ]
-    if stock.uses_pope:
-        unchecked.append("its F multipliers, which are mid-year harvest rates")
     if report.derived.labels("annf_|fstd_"):
         unchecked.append("its annual F values, which are on a scale of their own")
     return checks, unchecked
@@ -51,11 +48,11 @@ def _agrees(check: ReaderCheck) -> bool:
 
 
 def _checks(
-    derived: Quantities, population: AgeStructured, stated: list[Benchmark], uses_pope: bool
+    derived: Quantities, population: Population, stated: list[Benchmark]
 ) -> list[ReaderCheck]:
     """Each at the SPR that the file gives for it."""
     spawning = population.spawning_unit
-    unfished = equilibrium.at_f(population, 0).spawning_biomass
+    unfished = _unfished(population)
     rows: list[tuple[str, str, float | None, float]] = [
         ("Unfished spawning biomass", spawning, derived.positive("SSB_unfished"), unfished)
     ]
@@ -74,7 +71,7 @@ def _checks(
                 derived.positive(f"SSB_{label}"),
                 point.spawning_biomass,
             ),
-            (f"F {at}", "per year", None if uses_pope else benchmark.f, point.f),
+            (f"F {at}", "per year", benchmark.f, point.f),
         ]
     # The forecast file may set "MSY" at either target, and then it is no maximum.
     msy = stated[-1].spr
@@ -84,18 +81,23 @@ def _checks(
     return [check for row in rows for check in ReaderCheck.of(*row, TOLERANCE)]
 
 
-def _cause(report: Report, stock: Stock, population: AgeStructured, stated: list[Benchmark]) -> str:
+def _unfished(population: Population) -> float:
+    """With no bycatch either."""
+    phi = population.unfished_spawners_per_recruit()
+    return phi * float(population.recruitment.equilibrium_recruits(np.array(phi)))
+
+
+def _cause(report: Report, stock: Stock, population: Population, stated: list[Benchmark]) -> str:
     for years in references.past_ranges(report, stock):
         f = references.mean_f(stock, years)
         if np.any(f):
             other = stock.population(f / f.sum(), population.spawning_unit)
-            if all(map(_agrees, _checks(report.derived, other, stated, stock.uses_pope))):
+            if all(map(_agrees, _checks(report.derived, other, stated))):
                 return (
                     f"The file's benchmarks share F among the fleets as in {year_spans(years)}, "
                     "and CatchLimit reproduces them with those shares. Its forecast uses others."
                 )
-    pope = ", and it takes its catch at mid-year" if stock.uses_pope else ""
     return (
         "The file's benchmarks may rest on other years' selectivity, biology or recruitment than "
-        f"its forecast does{pope}."
+        "its forecast does."
     )

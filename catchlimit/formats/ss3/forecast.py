@@ -5,10 +5,11 @@ import math
 from itertools import takewhile
 
 from catchlimit.display import amount, percent, quantity, year_spans
+from catchlimit.formats.ss3.layout import bycatch_fleets
 from catchlimit.formats.ss3.quantities import Quantities, number
 from catchlimit.formats.ss3.references import Benchmark
 from catchlimit.formats.ss3.report import NoPopulation, Report
-from catchlimit.formats.ss3.stock import CATCH_UNIT, bycatch_fleets
+from catchlimit.formats.ss3.stock import CATCH_UNIT
 from catchlimit.inputs.assessment import StatedTwice
 from catchlimit.inputs.ofl import OflTable
 
@@ -108,10 +109,14 @@ def interim_warnings(table: OflTable) -> list[str]:
     ]
 
 
+def is_before_whole_year_ofl(version: str) -> bool:
+    numbers = tuple(int(part) for part in version.split(".") if part.isdecimal())
+    return bool(numbers) and numbers < WHOLE_YEAR_OFL
+
+
 def season_warnings(table: OflTable, report: Report | None, version: str) -> list[str]:
     seasons = report.definition("N_seasons") if report else None
-    numbers = tuple(int(part) for part in version.split(".") if part.isdecimal())
-    old = bool(numbers) and numbers < WHOLE_YEAR_OFL
+    old = is_before_whole_year_ofl(version)
     over = [
         row
         for row in table.years
@@ -133,7 +138,7 @@ def season_warnings(table: OflTable, report: Report | None, version: str) -> lis
         return [
             f"{evidence}{fault}. This one has {seasons:g} seasons, so its OFL is too low. {mend}"
         ]
-    if over and seasons != 1 and (old or not numbers):
+    if over and seasons != 1 and (old or not version):
         return [f"{evidence}{fault}. If this model has seasons, its OFL may hold only one. {mend}"]
     return []
 

@@ -11,7 +11,11 @@ MOST_YEARS = 1000
 
 
 def read_history(
-    derived: Quantities, parameters: Quantities, report: Report | None, lag: int
+    derived: Quantities,
+    parameters: Quantities,
+    report: Report | None,
+    lag: int,
+    first_forecast: int = 0,
 ) -> list[dict[str, Any]]:
     """SS3 dates recruits by their birth. Here they move to the year they enter, `lag` later.
 
@@ -30,7 +34,7 @@ def read_history(
                 if (year := int(row[0])) >= start:
                     spawners[year] = table.value(row, "spawners")
                     recruits[year] = table.value(row, "recruits")
-    first_forecast = derived.years("OFLCatch")[0]
+    first_forecast = first_forecast or derived.years("OFLCatch")[0]
     return [
         {
             "year": year,

@@ -25,6 +25,9 @@ SOURCE = "Stock Synthesis"
 SPAWNING_OUTPUT = "units of spawning output"
 LARGE_GRADIENT = 0.1
 MOST_FIXED = 100  # years
+_RUN_A_FORECAST = (
+    "In forecast.ss, turn on the benchmarks and a forecast at the plan's limit F, and run it again."
+)
 
 
 def read(texts: Mapping[str, str]) -> Assessment:
@@ -35,6 +38,9 @@ def read(texts: Mapping[str, str]) -> Assessment:
     posterior = files.read_posterior(*named[POSTERIORS]) if POSTERIORS in named else None
     fitted = [found for found in (report and report.derived, summary) if found]
     sources = [*fitted, *([posterior.medians] if posterior else [])]
+    version = next(filter(None, (files.version(text) for _, text in named.values())), "")
+    if report and not posterior and not _has_ofl(report.derived):
+        return _without_forecast(report, f"{SOURCE} {version}".strip(), _ratio_notes(report, named))
     for source in sources:
         _require_ofl(source)
     if len(fitted) == 2:
@@ -48,38 +54,32 @@ def read(texts: Mapping[str, str]) -> Assessment:
     table = _ofl_table(derived, bool(fitted), posterior, _spawning_unit(report), fixed)
     notes = _ratio_notes(report, named)
     benchmarks = references.benchmarks(derived, parameters, notes)
-    stated: dict[str, Any] = {
-        "ssb_unfished": derived.positive("SSB_Virgin") or derived.positive("SSB_unfished"),
-        "ssb_unfished_benchmark": derived.positive("SSB_unfished"),
-        "twice": forecast.twice(derived, report, table.spawning_unit),
-        "ssb_msy": derived.positive("SSB_MSY"),
-        "ssb_proxies": {
-            name: value
-            for name, label in (("SPR target", "SSB_SPR"), (BIOMASS_TARGET, "SSB_Btgt"))
-            if (value := derived.positive(label))
-        },
-    }
+    stated = _stated(derived) | {"twice": forecast.twice(derived, report, table.spawning_unit)}
     parts: dict[str, Any] = {}
     lag, at_benchmark = 0, False
     try:
         if report is None:
             held = listing([name for name, _ in named.values()])
             raise NoPopulation(f"There are no numbers at age in {held}; they are in Report.sso.")
-        population, limit, checks, unchecked, warnings = verify.rebuild(report, table, benchmarks)
-        parts["population"], lag = population, population.recruit_lag
-        stated |= {"f_limit": float(limit.f), "f_limit_name": limit.name, "checks": checks}
-        stated["unchecked"], at_benchmark = unchecked, limit.kind == "benchmark"
+        verified = verify.rebuild(report, table, benchmarks)
+        parts["population"], lag = verified.population, verified.population.recruit_lag
+        stated |= _stated_limit(verified)
+        warnings, at_benchmark = verified.warnings, verified.limit.kind == "benchmark"
         if fixed:  # as dead catch, which is what the limits count
             years = [
-                {"basis": "catch", "value": y.assumed_catch} for y in table.years[: len(fixed)]
+                {
+                    "basis": "catch",
+                    "value": y.assumed_catch,
+                    "by_fleet": verified.catches.get(y.year, []),
+                }
+                for y in table.years[: min(len(fixed), MOST_FIXED)]
             ]
-            parts["schedule"] = {"years": years[:MOST_FIXED], "interim": len(years[:MOST_FIXED])}
+            parts["schedule"] = {"years": years, "interim": len(years)}
     except NoPopulation as reason:
         parts["no_population_because"] = str(reason)
         warnings = _spr_warnings(derived, table, benchmarks, notes)
     warnings += _run_warnings(report) if report else []
     warnings += _table_warnings(derived, table)
-    version = next(filter(None, (files.version(text) for _, text in named.values())), "")
     warnings[:0] = forecast.season_warnings(table, report, version)
     warnings += forecast.interim_warnings(table)
     if report and not at_benchmark:
@@ -93,6 +93,60 @@ def read(texts: Mapping[str, str]) -> Assessment:
             "stated": stated,
             "history": read_history(derived, parameters, report, lag),
             "warnings": warnings,
+        }
+    )
+
+
+def _stated(derived: Quantities) -> dict[str, Any]:
+    return {
+        "ssb_unfished": derived.positive("SSB_Virgin") or derived.positive("SSB_unfished"),
+        "ssb_unfished_benchmark": derived.positive("SSB_unfished"),
+        "ssb_msy": derived.positive("SSB_MSY"),
+        "ssb_proxies": {
+            name: value
+            for name, label in (("SPR target", "SSB_SPR"), (BIOMASS_TARGET, "SSB_Btgt"))
+            if (value := derived.positive(label))
+        },
+    }
+
+
+def _stated_limit(verified: verify.Verified) -> dict[str, Any]:
+    return {
+        "f_limit": float(verified.limit.f),
+        "f_limit_name": verified.limit.name,
+        "f_limit_spr": verified.spr,
+        "checks": verified.checks,
+        "unchecked": verified.unchecked,
+    }
+
+
+def _has_ofl(source: Quantities) -> bool:
+    return bool(source.years("OFLCatch") or source.years("ForeCatch")) and any(
+        source.get(f"OFLCatch_{year}") != 0 for year in source.years("OFLCatch") or [0]
+    )
+
+
+def _without_forecast(report: Report, source: str, notes: str) -> Assessment:
+    derived = report.derived
+    try:
+        table = report.time_series
+        years = [table.value(row, "yr") for row in table.rows if table.word(row, "era") == "TIME"]
+        last_year = int(max(years, default=0))
+        benchmarks = references.benchmarks(derived, report.parameters, notes)
+        verified = verify.without_forecast(report, last_year, _spawning_unit(report), benchmarks)
+    except NoPopulation as reason:
+        raise InputError(
+            f"{derived.place} has no OFL, so the model was run without a forecast, and it cannot "
+            f"be projected here. {reason} {_RUN_A_FORECAST}"
+        ) from None
+    lag = verified.population.recruit_lag
+    return Assessment.parse(
+        {
+            "source": source,
+            "population": verified.population,
+            "stated": _stated(derived) | _stated_limit(verified),
+            "history": read_history(derived, report.parameters, report, lag, last_year + 1),
+            "warnings": [*verified.warnings, *_run_warnings(report)],
         }
     )
 
@@ -126,8 +180,8 @@ def _require_ofl(source: Quantities) -> None:
     if not any(catches):
         fault = "has an OFLCatch of 0 in every year" if years else "has no OFLCatch"
         raise InputError(
-            f"{source.place} {fault}, so the model was run without a forecast. In forecast.ss, "
-            "turn on the benchmarks and a forecast at the plan's limit F, and run it again."
+            f"{source.place} {fault}, so the model was run without a forecast. {_RUN_A_FORECAST} "
+            "Or upload its Report.sso alone, from which CatchLimit can project it."
         )
 
 

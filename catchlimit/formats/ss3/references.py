@@ -108,7 +108,8 @@ def past_ranges(report: Report, stock: Stock) -> list[range]:
 
 
 def mean_f(stock: Stock, years: range) -> Array:
-    mean: Array = np.mean([stock.fleet_f[year] for year in years], axis=0)
+    rates = stock.fleet_f
+    mean: Array = np.mean([rates[year] for year in years], axis=0)
     return mean
 
 
@@ -117,13 +118,22 @@ def fleet_shares(report: Report, stock: Stock) -> list[Array]:
 
     The last forecast year leads because the early ones often have catches fixed by fleet.
     """
-    totals = [stock.fleet_f[max(stock.fleet_f)], stock.fleet_f[stock.first_year]]
+    rates = stock.fleet_f
+    totals = [rates[year] for year in (max(rates), stock.first_year) if year in rates]
     totals += [mean_f(stock, years) for years in past_ranges(report, stock)]
     distinct: list[Array] = []
     for shares in (f / f.sum() for f in totals if f.sum() > 0):
         if not any(np.allclose(shares, other, rtol=0, atol=1e-5) for other in distinct):
             distinct.append(shares)
     return distinct
+
+
+def _buffer(report: Report, year: int) -> float:
+    table = report.time_series
+    if "abc_buffer" not in table.columns:
+        return 1
+    rows = (row for row in table.rows if table.word(row, "yr") == str(year))
+    return next((number(table.word(row, "abc_buffer")) or 1 for row in rows), 1)
 
 
 def other_rates(report: Report, stock: Stock, shares: Array) -> list[Rate]:
@@ -135,6 +145,10 @@ def other_rates(report: Report, stock: Stock, shares: Array) -> list[Rate]:
             continue
         if years[0] == stock.first_year:
             rates.append(Rate(f"the F of the file's {years[0]} forecast", f.sum(), "forecast"))
+            if 0.1 < (buffer := _buffer(report, years[0])) < 1:
+                rates.append(
+                    Rate(f"{rates[-1].name}, before its buffer", f.sum() / buffer, "forecast")
+                )
         elif len(years) == 1:
             rates.append(Rate(f"the file's {years[0]} F", f.sum(), "past"))
         else:

@@ -1,6 +1,8 @@
-"""Accept a rebuilt population only if it gives the file's own spawning biomass and first OFL."""
+"""Accept a rebuilt population only if it gives the file's own answers, and find its limit F."""
 
 import dataclasses
+from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +10,9 @@ import numpy as np
 from catchlimit.arrays import Array
 from catchlimit.display import amount, listing, percent, quantity
 from catchlimit.formats.ss3 import benchmarks, references
+from catchlimit.formats.ss3.biology import Biology
+from catchlimit.formats.ss3.files import version
+from catchlimit.formats.ss3.forecast import is_before_whole_year_ofl
 from catchlimit.formats.ss3.quantities import close
 from catchlimit.formats.ss3.recruitment import ROUNDING, TOLERANCE
 from catchlimit.formats.ss3.references import Benchmark, Rate
@@ -17,127 +22,167 @@ from catchlimit.inputs.assessment import ReaderCheck
 from catchlimit.inputs.ofl import OflTable
 from catchlimit.populations import MAX_F, as_estimated, equilibrium
 from catchlimit.populations.age import AgeStructured
+from catchlimit.populations.fleets import FleetYear
+from catchlimit.populations.general import General
 
 YEARS_REPLAYED = 12
-_POPE = (
-    "The model takes its catch at mid-year (Pope's approximation), and CatchLimit all year round"
+Model = AgeStructured | General
+_DRIFT = (
+    "These follow the file's own forecast catches and recruits. Its selectivity or its fleets' "
+    "shares may change during its forecast in a way that its output does not show."
 )
 
 
 class Trial(NamedTuple):
-    population: AgeStructured
+    population: Model
     rate: Rate
     ofl: float
     error: float  # relative, without sign
 
 
 class Verified(NamedTuple):
-    population: AgeStructured
+    population: Model
     limit: Rate
     checks: list[ReaderCheck]
     unchecked: list[str]
     warnings: list[str]
+    spr: float | None = None  # per cent, where the limit is the F at one
+    catches: Mapping[int, list[float]] = {}  # of the forecast: by year, each fleet's dead catch
 
 
 def rebuild(report: Report, table: OflTable, stated: list[Benchmark]) -> Verified:
     """Raises NoPopulation where the model is beyond CatchLimit's, or a check fails."""
-    year, ofl = table.first_year, table.years[0].estimate
+    year, ofl, unit = table.first_year, table.years[0].estimate, table.spawning_unit
     if not ofl:
         raise NoPopulation(f"{report.name} has no OFL for {year} to check a population against.")
-    stock, biomass_check = _with_its_spawning_biomass(report, read_stock(report, year), table)
+    stock = _checked(report, read_stock(report, year), unit, table.years[0].spawning_biomass)
     stated = references.with_multipliers(report, stated)
+    last_only = len(stock.model.seasons) > 1 and is_before_whole_year_ofl(version(report.head))
     trials = [
         trial
         for shares in references.fleet_shares(report, stock)
-        for trial in _trials(report, stock, shares, stated, table)
+        for trial in _trials(report, stock, shares, stated, table, last_only)
     ]
-    match = _best(trials)
-    if match is None:
-        raise NoPopulation(_no_match(trials, stock, year, ofl))
-    ofl_check = ReaderCheck(
-        quantity=f"OFL in {year} at {match.rate.name}",
-        unit=CATCH_UNIT,
-        stated=ofl,
-        recomputed=match.ofl,
-        tolerance=TOLERANCE,
-    )
-    warnings = [*_limit_warnings(match, trials), *stock.warnings]
-    warnings += _spr_warnings(match, stated, stock.uses_pope) + _drift_warnings(match, table)
-    if stock.uses_pope:
-        warnings.append(
-            f"{_POPE}, so an F here is not the file's harvest rate. "
-            "Flim is the year-round F that takes the same OFL."
+    catches = {
+        row.year: caught.tolist()
+        for row in table.years
+        if (caught := stock.layout.caught(row.year)) is not None
+    }
+    if (match := _best(trials)) is None:
+        if not trials or stock.layout.caught(year) is None:
+            raise NoPopulation(_no_match(trials, year, ofl))
+        why = f"{_no_match(trials, year, ofl)} Its catch at its own F is reproduced."
+        return _at_a_proxy(report, stock, trials[0].population, stated, why)._replace(
+            catches=catches
         )
-    checks, unchecked = benchmarks.compare(report, stock, match.population, stated)
-    checks = [biomass_check, ofl_check, *checks]
-    return Verified(match.population, match.rate, checks, unchecked, warnings)
+    name = f"OFL in {year} at {match.rate.name}{', in the last season' if last_only else ''}"
+    checks = [*stock.checks, *ReaderCheck.of(name, CATCH_UNIT, ofl, match.ofl, TOLERANCE)]
+    of_benchmarks, unchecked = benchmarks.compare(report, stock, match.population, stated)
+    checks += of_benchmarks + _later_years(match, table, catches, last_only)
+    warnings = [*_limit_warnings(match, trials), *stock.warnings, *_spr_warnings(match, stated)]
+    spr = stated[0].spr if match.rate.name == stated[0].name else None
+    return Verified(
+        match.population, match.rate, checks, unchecked, warnings, spr and 100 * spr, catches
+    )
 
 
-def _with_its_spawning_biomass(
-    report: Report, stock: Stock, table: OflTable
-) -> tuple[Stock, ReaderCheck]:
-    """A one-sex model counts all its fish as spawners, or only its female fraction of them. The
-    file gives the fraction, but not whether it was used."""
-    year, unit, rows = stock.first_year, table.spawning_unit, report.spawn_recruit
-    theirs = table.years[0].spawning_biomass or next(
+def without_forecast(
+    report: Report, last_year: int, unit: str, stated: list[Benchmark]
+) -> Verified:
+    """Checked in its last year, and stepped through that to the next."""
+    stock = _checked(report, read_stock(report, last_year), unit, None).a_year_later()
+    if not (shares := references.fleet_shares(report, stock)):
+        raise NoPopulation("No fleet fished in its last years, so none can be projected.")
+    why = (
+        "The model was run without a forecast, so it states no OFL. Its fleets keep their "
+        f"selectivity and shares of F from {last_year}."
+    )
+    stated = references.with_multipliers(report, stated)
+    return _at_a_proxy(report, stock, stock.population(shares[0], unit), stated, why)
+
+
+def _at_a_proxy(
+    report: Report, stock: Stock, population: Model, stated: list[Benchmark], why: str
+) -> Verified:
+    """Where the file shows no limit, its SPR target or else F40% stands in until one is chosen."""
+    spr = round(100 * stated[0].spr, 1) if stated[0].spr else equilibrium.DEFAULT_SPR
+    if not (point := equilibrium.at_spr(population, spr / 100)):
+        raise NoPopulation(f"{why} No F brings it to {spr:g}% SPR, to stand in as its limit.")
+    checks, unchecked = benchmarks.compare(report, stock, population, stated)
+    warning = f"{why} F{spr:g}% stands in as the limit. Choose the plan's own Flim in each run."
+    limit = Rate(f"F{spr:g}%, standing in for a limit that the file lacks", point.f, "benchmark")
+    warnings = [warning, *stock.warnings]
+    return Verified(population, limit, [*stock.checks, *checks], unchecked, warnings, spr)
+
+
+def _checked(report: Report, stock: Stock, unit: str, stated_biomass: float | None) -> Stock:
+    """It must give the file's spawning biomass, and its catch at its own F, in its first year."""
+    year, rows = stock.first_year, report.spawn_recruit
+    theirs = stated_biomass or next(
         rows.value(row, "spawners") for row in rows.rows if int(row[0]) == year
     )
-    fraction = None if stock.female_share else report.parameters.positive("FracFemale_GP_1")
-    everyone = stock.spawning_biomass()
-    factor = min((1.0, fraction or 1.0), key=lambda share: abs(share * everyone - theirs))
-    ours = factor * everyone
+    stock = min(_ways_to_spawn(report, stock), key=lambda one: abs(one.spawning_biomass() - theirs))
+    ours = stock.spawning_biomass()
     if not (theirs and close(ours, theirs, TOLERANCE)):
         raise NoPopulation(
             f"Its numbers and fecundity at age give a spawning biomass of {quantity(ours, unit)} "
             f"in {year}, more than {percent(TOLERANCE)} from its own {quantity(theirs, unit)}."
         )
-    check = ReaderCheck(
-        quantity=f"Spawning biomass in {year}",
-        unit=unit,
-        stated=theirs,
-        recomputed=ours,
-        tolerance=TOLERANCE,
-    )
-    return dataclasses.replace(stock, reproductive_output=factor * stock.reproductive_output), check
+    checks = ReaderCheck.of(f"Spawning biomass in {year}", unit, theirs, ours, TOLERANCE)
+    if (caught := stock.layout.caught(year)) is not None and (theirs := float(caught.sum())):
+        ours = float(stock.first_year_at()[0].sum())
+        if not close(ours, theirs, TOLERANCE):
+            raise NoPopulation(
+                f"Its fleets' own F gives a catch of {quantity(ours, CATCH_UNIT)} in {year}, more "
+                f"than {percent(TOLERANCE)} from its own {quantity(theirs, CATCH_UNIT)}."
+            )
+        name = f"Catch in {year} at each fleet's own F"
+        checks += ReaderCheck.of(name, CATCH_UNIT, theirs, ours, TOLERANCE)
+    return dataclasses.replace(stock, checks=[*checks, *stock.checks])
+
+
+def _ways_to_spawn(report: Report, stock: Stock) -> list[Stock]:
+    """The output does not say whether a one-sex model counts only its female fraction, nor whether
+    a fish that has become male counts by its weight."""
+    if stock.sexes == 1 and (fraction := report.parameters.positive("FracFemale_GP_1")):
+        return [stock, stock.with_output(lambda output: fraction * output)]
+    if stock.sexes == 1 or not report.parameters.labels("herm"):
+        return [stock]
+    biology = Biology(stock.layout)
+    weights = biology.in_end_year("wt_beg", stock.model.spawn_season)
+    males = (weights * np.array(biology.is_sex("2"))[:, None]).ravel()
+    return [stock.with_output(partial(np.add, share * males)) for share in (0, 0.5, 1)]
 
 
 def _trials(
-    report: Report, stock: Stock, shares: Array, stated: list[Benchmark], table: OflTable
+    report: Report,
+    stock: Stock,
+    shares: Array,
+    stated: list[Benchmark],
+    table: OflTable,
+    last_only: bool,
 ) -> list[Trial]:
+    """`last_only` is for a version whose OFL is the catch of the last season alone."""
     population = stock.population(shares, table.spawning_unit)
     ofl = table.years[0].estimate or np.inf
-    if stock.uses_pope and any(benchmark.f for benchmark in stated):
-        return _pope_trials(stock, shares, population, stated, ofl)
     rates = []
     for name, spr, f, _ in stated:
         if f:
             rates.append(Rate(name, f, "benchmark"))
         if spr and (point := equilibrium.at_spr(population, spr)):
             rates.append(Rate(name, point.f, "benchmark"))
-    if not stock.uses_pope:
-        rates += references.other_rates(report, stock, shares)
+    rates += references.other_rates(report, stock, shares)
     rates = [rate for rate in rates if 0 < rate.f <= MAX_F]
     if not rates:
         return []
     catches = as_estimated(population, 1, len(rates)).catch(np.array([rate.f for rate in rates]))
+    if last_only:
+        by_season = shares.reshape(len(stock.model.fleets), -1)
+        catches = np.array([stock.first_year_at(r.f * by_season)[0][:, -1].sum() for r in rates])
     return [
         Trial(population, rate, float(catch), abs(float(catch) / ofl - 1))
         for rate, catch in zip(rates, catches, strict=True)
     ]
-
-
-def _pope_trials(
-    stock: Stock, shares: Array, population: AgeStructured, stated: list[Benchmark], ofl: float
-) -> list[Trial]:
-    """By the file's own catch equation. Under Baranov's, the OFL can match the wrong benchmark."""
-    trials = []
-    for benchmark in stated:
-        catch = stock.pope_catch((benchmark.f or 0) * shares)
-        f, reached = as_estimated(population).solve(np.array([catch]))
-        if catch and reached[0]:
-            rate = Rate(benchmark.name, float(f[0]), "benchmark")
-            trials.append(Trial(population, rate, catch, abs(catch / ofl - 1)))
-    return trials
 
 
 def _best(trials: list[Trial]) -> Trial | None:
@@ -155,7 +200,7 @@ def _best(trials: list[Trial]) -> Trial | None:
     return None
 
 
-def _at_benchmarks(trials: list[Trial], population: AgeStructured) -> str:
+def _at_benchmarks(trials: list[Trial], population: Model) -> str:
     named: dict[str, float] = {}
     for trial in trials:
         if trial.population is population and trial.rate.kind == "benchmark":
@@ -163,7 +208,7 @@ def _at_benchmarks(trials: list[Trial], population: AgeStructured) -> str:
     return listing([f"{quantity(ofl, CATCH_UNIT)} at {name}" for name, ofl in named.items()])
 
 
-def _no_match(trials: list[Trial], stock: Stock, year: int, ofl: float) -> str:
+def _no_match(trials: list[Trial], year: int, ofl: float) -> str:
     if not trials:
         return f"It states no reference F at which to check its OFL for {year}."
     nearest = min(trials, key=lambda trial: trial.error)
@@ -173,7 +218,6 @@ def _no_match(trials: list[Trial], stock: Stock, year: int, ofl: float) -> str:
     return (
         f"No F that the file states gives its {year} OFL of {quantity(ofl, CATCH_UNIT)} within "
         f"{percent(TOLERANCE)}: the rebuilt population gives {ours}."
-        + (f" {_POPE}." if stock.uses_pope else "")
     )
 
 
@@ -191,11 +235,11 @@ def _limit_warnings(match: Trial, trials: list[Trial]) -> list[str]:
     ]
 
 
-def _spr_warnings(match: Trial, stated: list[Benchmark], uses_pope: bool) -> list[str]:
+def _spr_warnings(match: Trial, stated: list[Benchmark]) -> list[str]:
     """A benchmark's F leaves its SPR only under the benchmark's own mix of fleets."""
     named = next((b.spr for b in stated if b.name == match.rate.name), None)
     left = equilibrium.at_f(match.population, match.rate.f).spr
-    if not named or abs(left - named) <= (0.02 if uses_pope else 0.005):
+    if not named or abs(left - named) <= 0.005:
         return []
     if not (point := equilibrium.at_spr(match.population, named)):
         return []
@@ -210,28 +254,24 @@ def _spr_warnings(match: Trial, stated: list[Benchmark], uses_pope: bool) -> lis
     ]
 
 
-def _drift_warnings(match: Trial, table: OflTable) -> list[str]:
+def _later_years(
+    match: Trial, table: OflTable, catches: Mapping[int, list[float]], last_only: bool
+) -> list[ReaderCheck]:
     """Take the file's own catches year by year, and see whether its later answers still follow."""
-    years = table.years[:YEARS_REPLAYED]
-    stock, gaps = as_estimated(match.population, len(years)), []
+    years, unit = table.years[:YEARS_REPLAYED], table.spawning_unit
+    given = [FleetYear(catches=catches.get(year.year, [])) for year in years]
+    stock, checks = as_estimated(match.population.with_fleet_years(given), len(years)), []
     for index, year in enumerate(years):
         if year.assumed_catch is None or year.year != table.first_year + index:
             break
         ofl = float(stock.catch(np.array([match.rate.f]))[0])
         f = stock.solve(np.array([year.assumed_catch])).f
         biomass = float(stock.advance(f).spawning_biomass[0])
-        for name, ours, theirs, unit in (
-            ("an OFL", ofl, year.estimate, CATCH_UNIT),
-            ("a spawning biomass", biomass, year.spawning_biomass, table.spawning_unit),
-        ):
-            if theirs:
-                found = f"{name} of {quantity(ours, unit)} in {year.year}"
-                gaps.append((abs(ours / theirs - 1), found, quantity(theirs, unit)))
-    gap, found, stated = max(gaps, default=(0, "", ""))
-    if gap <= TOLERANCE:
-        return []
-    return [
-        f"After the file's own forecast catches, CatchLimit projects {found} where the file has "
-        f"{stated}, a difference of {percent(gap, 1)}. The file's selectivity, fleet shares, "
-        "growth or recruitment deviations may change during its forecast; here they do not."
-    ]
+        if index and not last_only:
+            checks += ReaderCheck.of(
+                f"OFL in {year.year}", CATCH_UNIT, year.estimate, ofl, TOLERANCE
+            )
+        if index:
+            name = f"Spawning biomass in {year.year}"
+            checks += ReaderCheck.of(name, unit, year.spawning_biomass, biomass, TOLERANCE)
+    return [check.model_copy(update={"cause": _DRIFT}) for check in checks]
