@@ -7,6 +7,7 @@ from catchlimit.errors import InputError
 MB = 2**20
 MAX_DEPTH = 40  # of lists within lists, in R or JSON
 MAX_VALUES = 10_000_000  # in an R or JSON file, or in one table of a model's output
+MAX_R_BINARY_VALUES = 25_000_000  # as many as fill such a file
 MAX_JSON_LIST = 200_000  # twice the most draws
 MAX_LINE = 1_000_000  # characters, in a file that is read line by line
 
@@ -50,6 +51,7 @@ class Size(NamedTuple):
 
 
 R_DATA = Size("an .rdat file", 100)
+R_BINARY = Size("one of R's binary files", 200)  # both as given and once unpacked
 JSON = Size("a JSON file", 200)
 SS3 = Size("a Stock Synthesis file", 500, lines=5_000_000)
 SS3_SUMMARY = Size("an ss_summary.sso", 20, lines=200_000)
