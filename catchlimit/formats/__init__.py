@@ -19,6 +19,7 @@ from catchlimit.formats import (
     ofl_table,
     own_format,
     rdat,
+    rds,
     ss3,
 )
 from catchlimit.formats.json_text import read_json as read_json
@@ -30,7 +31,7 @@ from catchlimit.tables.guide import USUAL_ROLES, Guide, TableSettings
 from catchlimit.tables.text import is_binary
 
 # Pages list them in this order.
-_MODULES = (rdat, ss3, agepro, gmacs, age_table, ofl_table, catch_tables, own_format)
+_MODULES = (rdat, rds, ss3, agepro, gmacs, age_table, ofl_table, catch_tables, own_format)
 READERS: dict[str, Reader] = {module.READER.name: module.READER for module in _MODULES}
 _PLAUSIBLE = 0.5  # a sureness from which another reading is worth a mention
 

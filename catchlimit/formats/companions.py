@@ -4,7 +4,6 @@ The table readers refuse these too, but for a fault in some row, which is no hel
 """
 
 import re
-import zlib
 from typing import NamedTuple
 
 from catchlimit.tables.text import decode
@@ -74,28 +73,13 @@ _COMPANIONS = (
         r"yrs_srv\s*$", "output of the random-effects survey model, which is not read", _OFL_TABLE
     ),
 )
-_R_BINARY = re.compile(rb"(RD[XAB][23]\n)?X\n\x00\x00\x00[\x02\x03]")
 _TOP = 6000  # characters
 
 
 def advice(name: str, head: bytes) -> str:
     """Sentences for a file that is one of these, judged by its first bytes. Otherwise ""."""
-    if _R_BINARY.match(_unzipped(head)):
-        return (
-            f"{name} is in R's binary format, which is not read. If it holds BAM or ASAP output, "
-            "give the .rdat file, or write one in R with dput(). Otherwise give a table with the "
-            "columns “year” and “OFL (t)”."
-        )
     top = decode(head)[:_TOP]
     for marks, what, instead in _COMPANIONS:
         if re.search(f"^(?:{marks})", top, re.MULTILINE | re.IGNORECASE):
             return f"{name} is {what}. {instead}"
     return ""
-
-
-def _unzipped(head: bytes) -> bytes:
-    """The first few bytes within gzip, which R uses unless told otherwise."""
-    try:
-        return zlib.decompressobj(wbits=31).decompress(head, 16)
-    except zlib.error:
-        return head

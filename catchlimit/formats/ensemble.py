@@ -16,7 +16,7 @@ from catchlimit.errors import InputError
 from catchlimit.inputs import selfcheck
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations import MAX_F, as_estimated, equilibrium
-from catchlimit.populations.age import AgeStructured
+from catchlimit.populations.age import AgeModel, AgeStructured
 from catchlimit.populations.ensemble import MAX_MEMBERS
 from catchlimit.populations.equilibrium import DEFAULT_SPR
 
@@ -59,22 +59,26 @@ def combine(refits: Mapping[str, Assessment]) -> Assessment:
     warnings: list[str] = []
     members = _without_copies(members, warnings)
     members = _without_mismatches(members, warnings)
-    members, proxy = _with_limits(members, warnings)
+    members, spr = _with_limits(members, warnings)
     ofls = np.array([member.first_ofl() for member in members])
     central = members[np.argsort(ofls, kind="stable")[(len(members) - 1) // 2]]
     warnings += _outlier_warnings(members, ofls)
     warnings += _status_warnings(members)
     warnings += _reader_warnings(members)
     base = central.assessment
-    limit = {"f_limit": central.f_limit, "f_limit_name": proxy} if proxy else {}
-    populations = [member.population for member in members]
+    limit = {}
+    if spr:
+        limit = {"f_limit": central.f_limit, "f_limit_name": f"F{spr:g}%", "f_limit_spr": spr}
+    # Thousands of refits' fleets would make the record too large.
+    populations = [member.population.model_copy(update={"fleets": []}) for member in members]
+    pooled = {name: getattr(central.population, name) for name in AgeModel.model_fields}
     return Assessment.parse(
         {
             "title": base.title,
             "species": base.species,
             "credit": base.credit,
             "source": f"{base.source}, ensemble of {len(members):,} refits".lstrip(", "),
-            "population": dict(central.population) | {"kind": "ensemble", "members": populations},
+            "population": pooled | {"kind": "ensemble", "members": populations},
             "draws": {
                 "start": [population.numbers for population in populations],
                 "f_limit": [member.f_limit for member in members],
@@ -162,11 +166,11 @@ def _without_mismatches(members: list[_Refit], warnings: list[str]) -> list[_Ref
     return members
 
 
-def _with_limits(members: list[_Refit], warnings: list[str]) -> tuple[list[_Refit], str]:
-    """The refits that have a limit, all by one definition, and its name if it is a proxy."""
+def _with_limits(members: list[_Refit], warnings: list[str]) -> tuple[list[_Refit], float | None]:
+    """The refits that have a limit, all by one definition, and its SPR if it is a proxy."""
     lacking = [member for member in members if not member.f_limit]
     if not lacking:
-        return members, ""
+        return members, None
     problem = (
         f"Fmsy is on the edge of the range searched, or missing, in {_share(lacking, members)}."
     )
@@ -175,7 +179,7 @@ def _with_limits(members: list[_Refit], warnings: list[str]) -> tuple[list[_Refi
             f"{problem} Those are left out. They are usually the most productive, so the ensemble "
             "may lean low."
         )
-        return [member for member in members if member.f_limit], ""
+        return [member for member in members if member.f_limit], None
     proxies = [m.assessment.stated.spr_proxy for m in members if m.assessment.stated.spr_proxy]
     spr = max(proxies, default=DEFAULT_SPR)
     points = [(member, equilibrium.at_spr(member.population, spr / 100)) for member in members]
@@ -188,7 +192,7 @@ def _with_limits(members: list[_Refit], warnings: list[str]) -> tuple[list[_Refi
         f"{problem} Every refit's own F{spr:g}% therefore stands in as its limit. Check that "
         "against the fishery management plan."
     )
-    return [member._replace(f_limit=point.f) for member, point in points if point], f"F{spr:g}%"
+    return [member._replace(f_limit=point.f) for member, point in points if point], spr
 
 
 def _outlier_warnings(members: list[_Refit], ofls: Array) -> list[str]:

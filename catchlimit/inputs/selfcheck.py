@@ -156,7 +156,7 @@ def _convention_warnings(assessment: Assessment) -> list[str]:
             "points. Giving a slightly different σR in a run holds them to 100%, as the "
             "rebuilding method always does."
         )
-    if stated.spr_proxy and not stated.f_msy_on_edge:
+    if stated.spr_proxy and not (stated.f_msy_on_edge or stated.f_limit_spr):
         warnings.append(
             f"The file's overfished threshold rests on F{stated.spr_proxy:g}%, not on Fmsy. If the "
             f"plan's limit does too, set Flim to the F at {stated.spr_proxy:g}% SPR."

@@ -14,14 +14,32 @@ ON_THE_CURVE = 0.005  # relative
 _UNCHECKED = {
     "Bmsy": "its total biomass at MSY",
     "msy.knum": "its MSY in numbers",
-    "Fproxy": "its Fproxy, whose SPR it does not state",
 }
 
 
-def _proxy_levels(file: Output) -> list[int]:
-    """The SPRs at which the file gives an F, as `F30` does."""
+def _proxies(file: Output) -> dict[int, str]:
+    """By SPR, the name of each F that the file gives at one, such as `F30`."""
     names = [name for name in file.names("parms") if re.fullmatch(r"F[1-9]\d", name)]
-    return [int(name[1:]) for name in dict.fromkeys(names) if file.positive(name)]
+    proxies = {int(name[1:]): name for name in names if file.positive(name)}
+    if spr := _fproxy_level(file):
+        proxies.setdefault(spr, "Fproxy")
+    return proxies
+
+
+def _fproxy_level(file: Output) -> int | None:
+    """The SPR of `Fproxy`, if the file states it and its search reached it."""
+    f, level = file.positive("Fproxy"), file.positive("SPR.proxy.level", "spr.brps", factor=100)
+    grid = file.vector("pr.series", "F.spr")
+    if not (f and level and 1 <= level <= 99) or abs(level - round(level)) > 1e-6:
+        return None
+    return round(level) if grid is not None and (0.999 * grid > f).any() else None
+
+
+def _unchecked(file: Output) -> list[str]:
+    unchecked = [words for name, words in _UNCHECKED.items() if file.positive(name)]
+    if file.positive("Fproxy") and not _fproxy_level(file):
+        unchecked.append("its Fproxy, whose SPR it does not state or did not reach")
+    return unchecked
 
 
 def stated(file: Output, unit: str) -> dict[str, Any]:
@@ -32,14 +50,14 @@ def stated(file: Output, unit: str) -> dict[str, Any]:
     threshold, spr = file.positive("msst"), _threshold_proxy(file)
     if parse_record(Stated, values, "The file").f_msy_on_edge and not spr:
         # Then neither SSBmsy nor a threshold that is a share of it means anything.
-        spr = next(iter(_proxy_levels(file)), None)
-        threshold = file.positive(f"msst.F{spr}")
+        spr, name = next(iter(_proxies(file).items()), (None, ""))
+        threshold = file.positive(f"msst.{name}")
     return values | {
         "msy": file.positive(msy, factor=to_unit),
         "ssb_msy": file.positive("SSBmsy"),
         "spr_proxy": spr,
         "minimum_stock_size": threshold,
-        "unchecked": [words for name, words in _UNCHECKED.items() if file.positive(name)],
+        "unchecked": _unchecked(file),
         "twice": _twice(file, unit),
     }
 
@@ -51,7 +69,7 @@ def _threshold_proxy(file: Output) -> int | None:
         spr = re.fullmatch(r"msst\.F([1-9]\d)", name)
         if spr and threshold and file.positive(name) == threshold:
             return int(spr[1])
-    return None
+    return _fproxy_level(file) if threshold and file.positive("msst.Fproxy") == threshold else None
 
 
 def _twice(file: Output, unit: str) -> list[StatedTwice]:
@@ -75,18 +93,18 @@ def _twice(file: Output, unit: str) -> list[StatedTwice]:
 def with_proxies(file: Output, assessment: Assessment, unit: str) -> Assessment:
     """Some files take a proxy's yield and biomass from the curve, and others from mean recruits."""
     population, proxies, checks = assessment.model, [], []
-    for spr in _proxy_levels(file):
-        f, biomass = file.positive(f"F{spr}") or 0, file.positive(f"SSB.F{spr}")
+    for spr, label in _proxies(file).items():
+        f, biomass = file.positive(label) or 0, file.positive(f"SSB.{label}")
         if not biomass or f > MAX_F:
             continue
-        point, recruits = equilibrium.at_f(population, f), file.positive(f"R.F{spr}")
+        point, recruits = equilibrium.at_f(population, f), file.positive(f"R.{label}")
         mean = recruits if recruits and abs(point.recruits / recruits - 1) > ON_THE_CURVE else None
         if mean and not 1e-20 < mean < 1e20:
             continue
         if mean:
             point = equilibrium.at_f(equilibrium.with_mean_recruits(population, mean), f)
         proxies.append(Proxy(spr=spr, spawning_biomass=biomass, mean_recruits=mean))
-        name, to_unit = file.in_catch_unit("parms", rf"L\.F{spr}\.", unit)
+        name, to_unit = file.in_catch_unit("parms", rf"L\.{label}\.", unit)
         at = f"at F{spr}%" + (", with mean recruitment" if mean else "")
         landings = file.positive(name, factor=to_unit)
         rows = [
@@ -96,4 +114,19 @@ def with_proxies(file: Output, assessment: Assessment, unit: str) -> Assessment:
         # The file takes the nearest F on a grid, so its SPR is a little off the name's.
         checks += ReaderCheck.of(f"SPR at the file's F{spr}%", "%", spr, 100 * point.spr, 0.03)
         checks += [check for row in rows for check in ReaderCheck.of(*row)]
-    return assessment.stating(proxies=proxies, checks=checks)
+    return _with_limit(file, assessment.stating(proxies=proxies, checks=checks))
+
+
+def _with_limit(file: Output, assessment: Assessment) -> Assessment:
+    """The proxy is the limit where Fmsy is no optimum, or is only Fmax and status ignores it."""
+    stated, spr = assessment.stated, _threshold_proxy(file)
+    f = file.positive(_proxies(file).get(spr or 0, ""))
+    if f and f <= MAX_F and not assessment.model.recruitment.responds_to_spawners:
+        warning = (
+            f"The file's overfished threshold rests on F{spr}%, and its recruitment does not depend "
+            f"on spawners, so the default limit is its F{spr}%, {f:.4g}, and not Fmsy. Check that "
+            "against the fishery management plan."
+        )
+        warned = assessment.model_copy(update={"warnings": [*assessment.warnings, warning]})
+        return warned.stating(f_limit=f, f_limit_name=f"F{spr}%", f_limit_spr=float(spr or 0))
+    return assessment.stating(f_limit_spr=stated.spr_proxy) if stated.f_msy_on_edge else assessment

@@ -29,11 +29,15 @@ def basis_in(text: str) -> str:
     return "gutted" if "gut" in text.lower() else "whole" if "whole" in text.lower() else ""
 
 
+def recognises(root: RValue) -> bool:
+    return any(root.get(name) for name in ("parms", "a.series", "N.age"))
+
+
 class Output:
     def __init__(self, root: RValue) -> None:
         self.root = root
         self.warnings: list[str] = []
-        if not any(root.get(name) for name in ("parms", "a.series", "N.age")):
+        if not recognises(root):
             raise InputError(
                 "This file holds R data, but not the output of a BAM run: it has no parms, "
                 "a.series or N.age. Upload the .rdat file that the model wrote."
@@ -95,7 +99,7 @@ class Output:
         return self.checked(values, f"{section}${name}")
 
     def year_row(self, name: str, year: int) -> Array | None:
-        value = self.root.get(name)
+        value = self.root.find(name)
         matrix, labels = (value.matrix() if value else None) or (np.empty((0, 0)), [])
         if str(year) not in labels[: len(matrix)]:
             return None

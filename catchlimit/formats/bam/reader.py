@@ -9,7 +9,7 @@ import numpy as np
 from catchlimit import units
 from catchlimit.arrays import Array
 from catchlimit.errors import InputError
-from catchlimit.formats.bam import benchmarks, projection
+from catchlimit.formats.bam import benchmarks, fleets, projection
 from catchlimit.formats.bam.output import UNIT_ENDINGS, Output, basis_in, missing, unit_ending
 from catchlimit.formats.rdata import RValue
 from catchlimit.inputs.assessment import Assessment
@@ -25,14 +25,15 @@ _CURVES = {"BH": "beverton-holt", "Ricker": "ricker", "Mean": "mean"}
 _SCALE_WORDS = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 
 
-def read(root: RValue) -> Assessment:
+def read(root: RValue, with_fleets: bool = True) -> Assessment:
     reader = _Reader(root)
     assessment = reader.assessment()
     unit = assessment.catch_unit  # that of the file's names, whatever scaling then shows
     if reader.fish_per_number() != 1:
         assessment = _scaled_as_the_file(assessment, reader.info("units.landings"))
     assessment = benchmarks.with_proxies(reader, assessment, unit)
-    return projection.followed(reader, assessment, unit)
+    assessment = projection.followed(reader, assessment, unit)
+    return fleets.with_fleets(reader, assessment) if with_fleets else assessment
 
 
 def _scaled_as_the_file(assessment: Assessment, landings_unit: str) -> Assessment:
@@ -85,6 +86,7 @@ class _Reader(Output):
             "spawn_time": spawn_time,
             "recruitment": recruitment,
             "recruit_lag": lag,
+            "fish_per_number": self.fish_per_number(),
             "earlier_spawning_biomass": earlier if lag > 1 else [],
         }
         return Assessment.parse(

@@ -18,8 +18,6 @@ from tests.samples import sample
         ("alaska/*/*.out", "output of the Alaska projection model"),
         ("alaska/*/*.dat", "of the Alaska projection model"),
         ("survey/*.rep", "random-effects survey model"),
-        ("bam/*.RData", "R's binary format"),
-        ("wham/*.rds", "R's binary format"),
     ],
 )
 def test_real_files(pattern, advice):
