@@ -112,7 +112,7 @@ def _unpacked(content: bytes) -> bytes:
 def _too_large(excess: str) -> InputError:
     return InputError(
         f"This R file {excess}, which is the most that is read. Save the model alone. Of a WHAM "
-        'model, save only fit[c("rep", "input", "parList", "opt", "years")].'
+        'model, save only fit[c("rep", "input", "parList", "opt", "final_gradient", "na_sdrep")].'
     )
 
 

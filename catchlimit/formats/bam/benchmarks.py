@@ -123,9 +123,9 @@ def _with_limit(file: Output, assessment: Assessment) -> Assessment:
     f = file.positive(_proxies(file).get(spr or 0, ""))
     if f and f <= MAX_F and not assessment.model.recruitment.responds_to_spawners:
         warning = (
-            f"The file's overfished threshold rests on F{spr}%, and its recruitment does not depend "
-            f"on spawners, so the default limit is its F{spr}%, {f:.4g}, and not Fmsy. Check that "
-            "against the fishery management plan."
+            f"The file's overfished threshold rests on F{spr}%, and its recruitment does not "
+            f"depend on spawners, so the default limit is its F{spr}%, {f:.4g}, and not Fmsy. "
+            "Check that against the fishery management plan."
         )
         warned = assessment.model_copy(update={"warnings": [*assessment.warnings, warning]})
         return warned.stating(f_limit=f, f_limit_name=f"F{spr}%", f_limit_spr=float(spr or 0))

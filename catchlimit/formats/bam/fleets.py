@@ -104,8 +104,8 @@ def _parts(file: Output, catches: _Catches) -> list[_Part]:
         if not (last := next(fished, None)):
             raise _NoFleets(f"t.series has no recent F for the {_FATES[fate]} of {name}")
         year, full_f = last
-        f = share * catches.f(name, fate, year) / full_f
-        parts[name, fate] = _Part(name, fate, f, catches.weight(name, fate, year))
+        at_age = share * catches.f(name, fate, year) / full_f
+        parts[name, fate] = _Part(name, fate, at_age, catches.weight(name, fate, year))
     return list(parts.values())
 
 

@@ -111,6 +111,8 @@ def test_units_and_discards_come_from_the_file(name, unit, discards):
 def test_the_demo_holds_the_files_values(name):
     example = examples.assessment(name)
     assert example.population == bam(name).population
+    assert example.population.fleets
+    assert example.past_biology == bam(name).past_biology
     ours, theirs = (one.stated.model_dump() for one in (example, bam(name)))
     for check in theirs["checks"]:  # its last digit depends on the processor
         check["recomputed"] = pytest.approx(check["recomputed"], rel=1e-13)

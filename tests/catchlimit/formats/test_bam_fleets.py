@@ -8,7 +8,7 @@ import pytest
 from catchlimit import formats, methods
 from catchlimit.formats import bam, rdata
 from catchlimit.inputs import selfcheck
-from catchlimit.populations import equilibrium
+from catchlimit.populations import as_estimated, equilibrium
 from tests.catchlimit.formats import r_files
 from tests.catchlimit.formats.r_files import get, put
 from tests.samples import sample
@@ -63,6 +63,13 @@ def test_each_fleet_has_the_files_own_selectivity_share_and_weights():
             pounds = row(root, f"size.age.fishery$wholewgt.{name}.lb", 2017)
             np.testing.assert_allclose(per_f(fleet)[index + 2], f, rtol=1e-5)
             np.testing.assert_allclose(per_f(fleet)[index], f * pounds / 1000, rtol=1e-5)
+
+
+def test_red_porgys_fleets_catch_what_its_projection_does():
+    catch = as_estimated(loaded("rdat_RedPorgy.RData").population).by_fleet(np.array([1.21]))
+    assert catch.landings.shape == (3, 1)
+    ours = [values.sum() for values in catch]
+    assert ours == pytest.approx([640.687, 156.4139, 397.3185, 133.4468], rel=5e-7)
 
 
 def test_past_years_have_the_files_own_f_and_landings():

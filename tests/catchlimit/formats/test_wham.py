@@ -208,6 +208,13 @@ def test_a_projected_model_starts_from_its_own_next_year():
     assert "its projection" in assessment.stated.unchecked
 
 
+@pytest.mark.parametrize("name", PUBLISHED)
+def test_the_parts_that_a_large_fit_is_cut_down_to_are_enough(name):
+    names = ["rep", "input", "parList", "opt", "final_gradient", "na_sdrep"]
+    parts = RValue([raw(name).get(part) for part in names], {"names": RValue(names)})
+    assert formats.read_assessment(r_files.rds(parts)) == fitted(name)
+
+
 def test_what_is_not_reproduced_is_said():
     yellowtail, mackerel = fitted("yellowtail"), fitted("mackerel")
     assert "may not have converged" in mackerel.warnings[0]
