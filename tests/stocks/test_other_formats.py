@@ -29,6 +29,8 @@ SAMPLES = [
     "asap/NEFSC*",
     "agepro/marlin_constant_F/*",
     "bam-ensemble/*",
+    "bam/rdat_ScampGrouper.RData",
+    "wham/yellowtail.rds",
     "gmacs/Gmacsall.out",
     "gmacs/TannerCrab_20250127/*",
 ]

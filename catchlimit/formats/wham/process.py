@@ -81,7 +81,9 @@ def reference_recruits(fit: Fit) -> float:
         recruits = fit.series("rep$R_XSPR", "the recruits behind its reference points")
     else:
         recruits = (fit.expected if fit.option("XSPR_R_opt") in (3, 4) else fit.numbers)[:, 0]
-    return FISH * float(recruits[rows].mean())
+    if not 1e-20 <= (mean := FISH * float(recruits[rows].mean())) <= 1e20:
+        raise missing("rep$R_XSPR or rep$NAA", "the recruits behind its reference points")
+    return mean
 
 
 def is_random_walk(fit: Fit, varying: Deviations) -> bool:

@@ -143,6 +143,10 @@ def test_a_model_in_billions_of_fish_is_scaled_as_its_own_msy():
     summary = methods.compute("reference-points", assessment).summary
     assert (summary["catch_unit"], summary["matches_file"]) == ("1000 t gutted", True)
     assert "Check this" in assessment.warnings[0]
+    population = assessment.population
+    landings = sum(fleet.f_shares[0] * fleet.gear[0][0].per_f()[0] for fleet in population.fleets)
+    pooled = np.multiply(population.landings_selectivity, population.landings_weight)
+    assert (population.fish_per_number, landings) == (1e9, pytest.approx(pooled, rel=1e-8))
 
 
 def test_an_msy_that_is_off_by_a_power_of_ten_blames_the_units():

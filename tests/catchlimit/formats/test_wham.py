@@ -244,6 +244,7 @@ def test_bias_corrected_reference_points_fail_the_check_with_their_cause():
         ({"rep$NAA": None}, r"no usable rep\$NAA"),
         ({"rep$MAA": np.full((1, 1, 44, 6), np.nan)}, r"no usable rep\$MAA"),
         ({"rep$FAA": np.zeros((1, 44, 6))}, "a recent F above 0"),
+        ({"rep$R_XSPR": [0] * 44}, "recruits behind its reference points"),
         ({"waa_pointer_ssb": 9}, "which weights"),
         ({"rep$log_SR_a": [-5] * 44}, "cannot replace itself"),
     ],
