@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from catchlimit.display import listing, percent, quantity
+from catchlimit.inputs.adjusted import Adjusted, as_read
 from catchlimit.inputs.assessment import Assessment, ReaderCheck
 from catchlimit.populations import MAX_F, as_estimated, equilibrium
 from catchlimit.populations.equilibrium import ReferencePoint
@@ -46,6 +47,8 @@ class SelfCheck(NamedTuple):
 
 
 def check(assessment: Assessment) -> SelfCheck:
+    if isinstance(assessment, Adjusted):
+        return _check_adjusted(assessment)
     population, optimum = assessment.population, None
     comparisons = [_judge(row) for row in assessment.stated.checks]
     if population:
@@ -61,6 +64,18 @@ def check(assessment: Assessment) -> SelfCheck:
             *_recruitment_warnings(assessment),
         ]
     return SelfCheck(optimum, comparisons, warnings, bool(assessment.why_no_advice))
+
+
+def _check_adjusted(assessment: Adjusted) -> SelfCheck:
+    """The file is compared with our reading of it. Only the optimum is the changed stock's."""
+    original, population = assessment.original, assessment.model
+    checked, optimum = check(original), equilibrium.msy(population)
+    warnings = checked.warnings
+    if population.abilities.recruits:
+        outdated = _optimum_warnings(original, checked.optimum)
+        warnings = [text for text in warnings if text not in outdated]
+        warnings += _optimum_warnings(assessment, optimum)
+    return checked._replace(optimum=optimum, warnings=[*warnings, *assessment.cautions])
 
 
 def _judge(row: ReaderCheck) -> Comparison:
@@ -186,9 +201,13 @@ def spawning_biomass_at_start(assessment: Assessment) -> float:
 
 
 def is_below_threshold(assessment: Assessment) -> bool:
-    """Whether the file's own last biomass is under its own overfished threshold."""
-    biomass = assessment.history[-1].spawning_biomass if assessment.history else None
-    return bool(biomass and biomass < (assessment.stated.minimum_stock_size or 0))
+    """Whether the file's own last biomass is under its own overfished threshold.
+
+    An adjustment can take a stock below it, but never lifts one out.
+    """
+    floor = assessment.stated.minimum_stock_size or 0
+    last = [*assessment.history[-1:], *as_read(assessment).history[-1:]]
+    return any(past.spawning_biomass and past.spawning_biomass < floor for past in last)
 
 
 def _status_warnings(assessment: Assessment) -> list[str]:

@@ -17,7 +17,7 @@ from catchlimit.methods import (
 )
 from catchlimit.methods.base import Method, Others, Progress, no_progress
 from catchlimit.methods.data_poor import average_catch, dbsra, dcac, history
-from catchlimit.methods.shared import ceilings
+from catchlimit.methods.shared import adjusting, ceilings
 from catchlimit.records import suggest
 from catchlimit.results import Result, RunAdvice
 
@@ -71,7 +71,9 @@ def advice_of(result: Result) -> RunAdvice:
 
 def ceilings_of(inputs: object, result: Result) -> list[ceilings.Ceiling]:
     """For a stored run, whose `inputs` are the JSON of its assessment."""
-    return ceilings.find(Assessment.parse(inputs), result, get(result.method).caught)
+    method = get(result.method)
+    assessment = adjusting.as_stored(Assessment.parse(inputs), method.settings, result.settings)
+    return ceilings.find(assessment, result, method.caught)
 
 
 def compute(

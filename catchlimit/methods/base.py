@@ -9,6 +9,7 @@ from catchlimit.display import listing
 from catchlimit.errors import SettingsError
 from catchlimit.inputs import selfcheck
 from catchlimit.inputs.assessment import KINDS, Assessment, Kind
+from catchlimit.methods.shared import adjusting
 from catchlimit.results import Result, RunAdvice
 from catchlimit.settings import Settings
 
@@ -82,6 +83,10 @@ class Method:
         return f"{assessment.why_no_projection} Use “ABC from the OFL” or “Control rule”."
 
     def prepare(self, source: Any, values: object, others: Others | None = None) -> Settings:
+        return self._prepared(source, values, others)[1]
+
+    def _prepared(self, source: Any, values: object, others: Others | None) -> tuple[Any, Settings]:
+        """The source as the settings adjust it, and those settings."""
         if isinstance(source, Assessment) and (reason := self.why_not(source)):
             raise SettingsError({"": reason})
         self._check_roles(others or {})
@@ -94,9 +99,10 @@ class Method:
         }
         if problems:
             raise SettingsError(problems)
+        source = adjusting.applied(source, settings)
         if self.check:
             self.check(source, settings, **others or {})
-        return settings
+        return source, settings
 
     def _check_roles(self, others: Others) -> None:
         names = [role.name for role in self.roles]
@@ -113,7 +119,8 @@ class Method:
     def compute(
         self, source: Any, values: object, progress: Progress, others: Others | None = None
     ) -> Result:
-        result = self.run(source, self.prepare(source, values, others), progress, **others or {})
+        source, settings = self._prepared(source, values, others)
+        result = adjusting.noted(self.run(source, settings, progress, **others or {}), source)
         if not self.advice:
             return result
         status = {"below_threshold": selfcheck.is_below_threshold(source)}

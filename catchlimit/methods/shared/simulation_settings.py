@@ -6,8 +6,9 @@ from pydantic import Field
 
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.inputs.ofl import MAX_DRAWS
+from catchlimit.methods.shared.adjusting import AdjustingSettings
 from catchlimit.records import LongList
-from catchlimit.settings import Settings, hints, setting
+from catchlimit.settings import hints, setting
 
 MAX_REPLICATES = 1_000_000
 MAX_YEARS = 100
@@ -28,7 +29,7 @@ _FROM_HISTORY = ("recruitment", ("mean", "resampled"))
 _LOGNORMAL_START = ("start_numbers", ("assessment", "lognormal"))
 
 
-class InterimSettings(Settings):
+class InterimSettings(AdjustingSettings):
     interim_values: list[Amount] = setting(
         [],
         "Value for each interim year",
