@@ -183,6 +183,8 @@ class Assessment(Record):
     biomass_and_limit: BiomassAndLimit | None = None
     catches: CatchHistory | None = None
     draws: Draws | None = None
+    # The first class at the start is no estimate, but was filled from the recruitment model.
+    first_recruits_assumed: bool = False
     schedule: Schedule | None = None
     rebuilding_goal: RebuildingGoal | None = None
     stated: Stated = Stated()

@@ -1,5 +1,6 @@
 """The fleets of an age-structured model, each with its own landings and dead discards."""
 
+from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -58,3 +59,17 @@ class PastBiology(Record):
     natural_mortality: Values
     reproductive_output: Values
     fleets: LongList[Gear]  # the population's, with that year's F at age as their selectivity
+
+
+def fleets_from(names: Sequence[str], gears: Sequence[Gear], stock_f: float) -> list[Fleet]:
+    """From gears that hold F at age, in a year in which the stock's F is `stock_f`."""
+    fleets = []
+    for name, gear in zip(names, gears, strict=True):
+        f = float(np.add(gear.landed, gear.discarded).max())
+        selectivities = {
+            fate: [value / (f or 1) for value in getattr(gear, fate)]
+            for fate in ("landed", "discarded")
+        }
+        selected = gear.model_copy(update=selectivities)
+        fleets.append(Fleet(name=name, gear=[[selected]], f_shares=[f / stock_f]))
+    return fleets

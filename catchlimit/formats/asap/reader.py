@@ -1,8 +1,4 @@
-"""Read the `.rdat` output of the Age Structured Assessment Program (ASAP), and its `.BSN` draws.
-
-ASAP states no units. By its convention numbers are thousands, weights kg and catches t. Arrays
-here are in those units, and become single fish only in the assessment that is returned.
-"""
+"""An ASAP run as an assessment, with the file's own answers recomputed."""
 
 import math
 from typing import Any
@@ -10,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from catchlimit.arrays import Array
-from catchlimit.display import percent, quantity
-from catchlimit.errors import InputError
-from catchlimit.formats.rdata import RValue
+from catchlimit.display import quantity
+from catchlimit.formats.asap import draws, fleets
+from catchlimit.formats.asap.run import FISH, Run, missing
 from catchlimit.inputs.assessment import Assessment, ReaderCheck, StatedTwice
 from catchlimit.populations import equilibrium
 from catchlimit.populations.age import AgeStructured, grow_older, survivorship
@@ -20,116 +16,13 @@ from catchlimit.records import parse_record
 
 SOURCE = "Age Structured Assessment Program (ASAP)"
 
-FISH = 1000.0  # in one of the file's numbers
 FLAT_STEEPNESS = 0.99  # an estimate this high is on its bound, and Fmsy is all but Fmax
 HIGHEST_REFERENCE_F = 5.0  # where ASAP's search for F30% and F40% ends
 HIGHEST_RECRUIT_CV = 2.0  # a larger one is there to free the deviations, not to describe them
 
 
-def recognises(root: RValue) -> bool:
-    named = "ASAP" in _program(root).upper()
-    return named or all(root.get(name) for name in ("fleet.FAA", "WAA.mats"))
-
-
-def read(root: RValue, bootstrap: str | None = None) -> Assessment:
-    try:
-        with np.errstate(over="raise", divide="raise", invalid="raise"):
-            return _Reader(root).assessment(bootstrap)
-    except (FloatingPointError, OverflowError):
-        raise InputError(
-            "This ASAP file holds numbers too large or small to be a fit. Check that it converged."
-        ) from None
-
-
-def _program(root: RValue) -> str:
-    found = root.find("info$program")
-    return " ".join(found.strings()) if found else ""
-
-
-def _missing(field: str, meaning: str) -> InputError:
-    return InputError(
-        f"This ASAP file has no usable {field} ({meaning}). Upload the complete .rdat file of a "
-        "run that converged, or enter the assessment as an at-age table."
-    )
-
-
-class _Reader:
+class Reader(Run):
     """Biology and the mix of fleets are the last year's, as in ASAP's own reference points."""
-
-    def __init__(self, root: RValue) -> None:
-        self.root = root
-        self.warnings = [
-            "ASAP states no units. Its convention is assumed: thousands of fish, weights in kg and "
-            "catches in t. Check this against the assessment's report."
-        ]
-        if "ASAP3" not in _program(root).upper().replace(" ", ""):
-            self.warnings.append(
-                "The file does not say that it is from ASAP 3, but is read as if it were. Any "
-                "effect of a covariate on recruitment or natural mortality is not projected."
-            )
-        self.last_year = int(self.number("parms$endyr", "the last year of data"))
-        self.ages = int(self.number("parms$nages", "the number of ages"))
-        self.numbers = self.last_row("N.age", "numbers at age")
-        self.mortality = self.last_row("M.age", "natural mortality")
-        self.fishing = self.last_row("F.age", "fishing mortality")
-        self.spawn_time = self.number("options$frac.yr.spawn", "the time of spawning")
-        self.output = self.last_row("maturity", "maturity at age")
-        self.is_fecundity = self.optional("options$isfecund") == 1
-        if not self.is_fecundity:
-            self.output = self.output * self.last_row("WAA.mats$WAA.ssb", "spawning weights")
-        self.fleets = int(self.number("parms$nfleets", "the number of fleets"))
-        self.kept = self.by_fleet("fleet.FAA$FAA.directed", "the F of its catch")
-        self.discarded = self.by_fleet("fleet.FAA$FAA.discarded", "the F of its dead discards")
-        self.full_f = float(self.fishing.max())
-        if not self.kept.any():
-            raise _missing(f"fleet.FAA for {self.last_year}", "an F above 0, for the selectivity")
-        if abs((self.kept + self.discarded).sum(axis=0) - self.fishing).max() > 1e-3 * self.full_f:
-            raise _missing(f"F.age for {self.last_year}", "it must be the sum of fleet.FAA")
-
-    def vector(self, path: str) -> Array:
-        found = self.root.find(path)
-        values = found.numbers() if found else None
-        return np.empty(0) if values is None else values
-
-    def optional(self, path: str) -> float | None:
-        """A single value, or the last year's."""
-        values = self.vector(path)
-        return float(values[-1]) if len(values) and np.isfinite(values[-1]) else None
-
-    def number(self, path: str, meaning: str) -> float:
-        if (value := self.optional(path)) is None:
-            raise _missing(path, meaning)
-        return value
-
-    def matrix(self, path: str) -> Array:
-        found = self.root.find(path)
-        whole = found.matrix() if found else None
-        return whole[0] if whole else np.empty((0, 0))
-
-    def last_row(self, path: str, meaning: str, value: RValue | None = None) -> Array:
-        value = value or self.root.find(path)
-        matrix, years = (value.matrix() if value else None) or (np.empty((0, 0)), [])
-        if matrix.shape[1] != self.ages or str(self.last_year) not in years[: len(matrix)]:
-            raise _missing(path, f"{meaning}, for {self.ages} ages in {self.last_year}")
-        row: Array = matrix[years.index(str(self.last_year))]
-        if len(bad := np.flatnonzero(~((row >= 0) & (row < 1e25)))):
-            raise _missing(f"{path} at age {bad[0] + 1} in {self.last_year}", meaning)
-        return row
-
-    def by_fleet(self, prefix: str, meaning: str) -> Array:
-        """(fleets, ages). Found by position, since ASAP calls ten or more fleets all "fleet0"."""
-        section, _, stem = prefix.partition("$")
-        found = self.root.get(section) or RValue([])
-        names = found.names[: len(found.data)]
-        values = [found.element(i) for i, n in enumerate(names) if n.startswith(f"{stem}.fleet")]
-        if len(values) != self.fleets:
-            raise _missing(f"{prefix}.fleet", f"{meaning}, for each of {self.fleets} fleets")
-        rows = [self.last_row(f"{prefix}.fleet{i}", meaning, v) for i, v in enumerate(values, 1)]
-        return np.array(rows)
-
-    def per_fleet(self, path: str, default: float) -> Array:
-        values = self.vector(path)
-        return values if len(values) == self.fleets else np.full(self.fleets, default)
 
     def assessment(self, bootstrap: str | None) -> Assessment:
         # The stock at the start of the last year, which must give the file's answers for that year.
@@ -139,18 +32,22 @@ class _Reader:
         numbers = FISH * grow_older(self.numbers * np.exp(-self.mortality - self.fishing))
         numbers[0] = last.recruitment.recruits(np.array([biomass]))[0]
         population = dict(last) | {"first_year": self.last_year + 1, "numbers": numbers.tolist()}
+        population["fleets"] = fleets.last_year(self)
         stated = self.limit(last) | self.checks(last, biomass) | {"twice": self.twice()}
-        draws = None
+        drawn, from_curve = None, True
         if bootstrap is not None:
             catch = float(stock.catch(np.array([self.full_f]))[0])
-            draws = {"start": self.draws(bootstrap, last, numbers, catch).T.tolist()}
+            start, from_curve = draws.read(self, bootstrap, last, numbers, catch)
+            drawn = {"start": start.T.tolist()}
         return Assessment.parse(
             {
                 "source": SOURCE,
                 "population": population,
-                "draws": draws,
+                "draws": drawn,
+                "first_recruits_assumed": from_curve,
                 "stated": stated,
                 "history": self.history(),
+                "past_biology": fleets.past_biology(self),
                 "warnings": self.warnings,
             }
         )
@@ -166,6 +63,7 @@ class _Reader:
             "reproductive_output": (self.output / FISH).tolist(),
             "spawn_time": self.spawn_time,
             "recruit_lag": 1,
+            "fish_per_number": 1,  # the file's thousands have become single fish
             "recruitment": {
                 "curve": "beverton-holt",
                 "r0": self.number("SR.parms$SR.R0", "unfished recruitment") * FISH,
@@ -222,7 +120,7 @@ class _Reader:
         seen = float(np.std(deviations, ddof=1)) if len(deviations) > 2 else 0
         if not len(cvs) or np.median(cvs) > HIGHEST_RECRUIT_CV:
             if not seen:
-                raise _missing("control.parms$recruit.cv", "the CV of recruitment")
+                raise missing("control.parms$recruit.cv", "the CV of recruitment")
             self.warnings.append(
                 f"The file has no usable CV of recruitment, so σR is {seen:.2f}, the SD of its "
                 "estimated deviations."
@@ -260,7 +158,7 @@ class _Reader:
             f"The steepness, {steepness:.4g}, is at its bound or was not fitted to recruitment, "
             f"so F40% = {proxy.f:.3f} stands in for Fmsy. Check that against the plan."
         )
-        return {"f_limit": proxy.f, "f_limit_name": "F40%"}
+        return {"f_limit": proxy.f, "f_limit_name": "F40%", "f_limit_spr": 40}
 
     def scale_warnings(self, reference_f: float) -> list[str]:
         """How to turn the file's F values into ours. `reference_f` is F40% on our scale."""
@@ -375,66 +273,3 @@ class _Reader:
             | {k: float(v[i]) for k, v in series.items() if len(v) == count and np.isfinite(v[i])}
             for i in range(count)
         ]
-
-    def draws(self, text: str, last: AgeStructured, following: Array, catch: float) -> Array:
-        """(ages, draws) for the year after the data. ASAP writes either that year or the last."""
-        draws, year = FISH * _bootstrap(text, self.ages), self.last_year
-        # The first age is left out of the comparison, since an option fills it with an average.
-        median = np.median(draws, axis=1)
-        gaps = [np.log((median[1:] + 1) / (n[1:] + 1)) for n in (last.start(), following)]
-        misfit = [float(np.abs(gap - np.median(gap)).mean()) for gap in gaps]
-        option = self.optional("control.parms$mcmc$mcmc.nyear.opt")
-        later = int(misfit[1] < misfit[0])
-        if self.optional("options$do.mcmc") == 1 and option is not None:
-            later = int(option != 0) if max(misfit) < 2 * min(misfit) else later
-        weights = np.multiply(last.landings_selectivity, last.landings_weight)[1:]
-        ratio = weights @ median[1:] / (weights @ (following if later else last.start())[1:])
-        if not 1 / 4 < ratio < 4 or misfit[later] > 0.5:
-            raise InputError(
-                f"The .BSN file's numbers at age resemble neither {year} nor {year + 1} in the "
-                ".rdat file. Upload the two files of one ASAP run, with numbers in the same unit."
-            )
-        if not 0.8 < ratio < 1.25 or misfit[later] > 0.2:
-            self.warnings.append(
-                f"The .BSN file's exploitable biomass is {ratio:.3g} times the .rdat file's, and "
-                f"its age composition differs by about {percent(misfit[later])}. Check "
-                "that both are from one run, or that a retrospective adjustment is intended."
-            )
-        said = f"The {draws.shape[1]:,} .BSN draws are read as numbers on 1 January {year + later}."
-        if later:
-            self.warnings.append(said)
-            draws[0, draws[0] == 0] = following[0]  # under one option, ASAP leaves it empty
-            return draws
-        stock = last.replicates(draws, np.ones((1, draws.shape[1])))
-        f, reached = stock.solve(np.full(draws.shape[1], catch))
-        short = f" {np.sum(~reached):,} hold too few fish to yield it." * (not reached.all())
-        self.warnings.append(
-            f"{said} Each is carried to {year + 1} under that year's catch.{short}"
-        )
-        z = self.mortality[:, None] + self.fishing[:, None] / self.full_f * f
-        draws = grow_older(draws * np.exp(-z))
-        draws[0] = last.recruitment.recruits(stock.spawning_biomass(f))
-        return draws
-
-
-def _bootstrap(text: str, ages: int) -> Array:
-    rows = []
-    for number, line in enumerate(text.replace("\x1a", "").splitlines(), 1):
-        if not (cells := line.replace(",", " ").split()):
-            continue
-        try:
-            row = [float(cell) for cell in cells]
-        except ValueError:
-            row = []
-        if len(row) != ages or not all(0 <= value < 1e25 for value in row):
-            raise InputError(
-                f"Line {number:,} of the .BSN file is not {ages} numbers of 0 or more, one for "
-                "each age in the .rdat file. Upload the complete .BSN file of the same ASAP run."
-            )
-        rows.append(row)
-    if len(rows) < 2 or all(row == rows[0] for row in rows):
-        raise InputError(
-            "The .BSN file needs at least two different draws. ASAP leaves it empty unless its "
-            "MCMC is run. Run that, or upload the .rdat file alone."
-        )
-    return np.array(rows).T
