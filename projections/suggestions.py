@@ -9,7 +9,7 @@ from catchlimit.display import percent, quantity
 from catchlimit.methods import Method, ofl_abc
 from catchlimit.methods.buffers.settings import BufferSettings
 from catchlimit.methods.shared.limits import LimitSettings
-from catchlimit.methods.shared.simulation_settings import InterimSettings
+from catchlimit.methods.shared.simulation_settings import RecruitmentSettings
 from projections.models import Run, Status
 from stocks.models import Assessment
 
@@ -27,7 +27,7 @@ class Suggestion(NamedTuple):
 def _same_ofl(run: Run) -> tuple[dict[str, object], str, str]:
     """What gives ofl-abc an evaluation's OFL: the settings, their words, and any caution."""
     source, fields = run.assessment.load(), BufferSettings.model_fields
-    shared = {*LimitSettings.model_fields, *InterimSettings.model_fields}
+    shared = {*LimitSettings.model_fields, *RecruitmentSettings.model_fields}
     used = BufferSettings.applicable(run.settings)
     same = {k: v for k, v in used.items() if k in shared and v != fields[k].default}
     reshaped = run.settings["f_limit_shape"] != "assessment"

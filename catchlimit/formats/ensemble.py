@@ -16,7 +16,7 @@ from catchlimit.errors import InputError
 from catchlimit.inputs import selfcheck
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations import MAX_F, as_estimated, equilibrium
-from catchlimit.populations.age import AgeStructured
+from catchlimit.populations.age import AgeModel, AgeStructured
 from catchlimit.populations.ensemble import MAX_MEMBERS
 from catchlimit.populations.equilibrium import DEFAULT_SPR
 
@@ -68,13 +68,14 @@ def combine(refits: Mapping[str, Assessment]) -> Assessment:
     base = central.assessment
     limit = {"f_limit": central.f_limit, "f_limit_name": proxy} if proxy else {}
     populations = [member.population for member in members]
+    shared = {name: getattr(central.population, name) for name in AgeModel.model_fields}
     return Assessment.parse(
         {
             "title": base.title,
             "species": base.species,
             "credit": base.credit,
             "source": f"{base.source}, ensemble of {len(members):,} refits".lstrip(", "),
-            "population": dict(central.population) | {"kind": "ensemble", "members": populations},
+            "population": shared | {"kind": "ensemble", "members": populations},
             "draws": {
                 "start": [population.numbers for population in populations],
                 "f_limit": [member.f_limit for member in members],

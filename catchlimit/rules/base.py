@@ -94,6 +94,7 @@ class Decision:
     sigma: float | None = None
     biomass_ratio: float | None = None  # b, or depletion
     rule_abc: float | None = None  # where a constant ABC has replaced it
+    rebuilding_catch: float | None = None  # where the rule works one out
     working: list[Line] = field(default_factory=list)
     # Sentences for the result, which takes those of the first year.
     assumptions: list[str] = field(default_factory=list)

@@ -68,7 +68,9 @@ class RiskPolicy(AccountabilitySettings):
         ge=0,
         le=2,
     )
-    control_rules: Literal["none", "pacific", "mid-atlantic", "north-pacific", "any"] = setting(
+    control_rules: Literal[
+        "none", "pacific", "mid-atlantic", "new-england", "north-pacific", "any"
+    ] = setting(
         "none",
         "Control rules that keep their own P*",
         "Where your plan has such a rule, a run of it follows this policy at whatever P* it gives.",
@@ -76,6 +78,7 @@ class RiskPolicy(AccountabilitySettings):
             "none": "None",
             "pacific": "The Pacific groundfish rule",
             "mid-atlantic": "The Mid-Atlantic rule",
+            "new-england": "The New England groundfish rule",
             "north-pacific": "The North Pacific tiers",
             "any": "Any control rule, the templates included",
         },

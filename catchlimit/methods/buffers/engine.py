@@ -18,7 +18,7 @@ from catchlimit.methods.buffers.settings import BufferSettings
 from catchlimit.methods.buffers.tuning import Truth
 from catchlimit.methods.pascl.engine import TIE
 from catchlimit.methods.shared import limits, simulation
-from catchlimit.methods.shared.simulation_settings import InterimSettings, SimulationSettings
+from catchlimit.methods.shared.simulation_settings import RecruitmentSettings, SimulationSettings
 from catchlimit.populations import MAX_F, Replicates
 from catchlimit.releases import replaying_before
 
@@ -35,7 +35,7 @@ class Paths(NamedTuple):
 
 def plan(assessment: Assessment, truth: Truth, settings: BufferSettings) -> simulation.Simulation:
     """The start is the assessment's own draws or, with none, its estimate: the error is in κ."""
-    shared = {name: getattr(settings, name) for name in (*InterimSettings.model_fields, "seed")}
+    shared = {name: getattr(settings, name) for name in (*RecruitmentSettings.model_fields, "seed")}
     true = assessment.model_copy(update={"population": truth.population})
     model = truth.population.recruitment
     if model.projected_mean or model.projected_shares[-1:] not in ([], [1]):

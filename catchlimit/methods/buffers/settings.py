@@ -7,7 +7,7 @@ from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.shared import simulation_settings
 from catchlimit.methods.shared.limits import GROUP as _LIMIT
 from catchlimit.methods.shared.limits import LimitSettings
-from catchlimit.methods.shared.simulation_settings import MAX_YEARS, InterimSettings
+from catchlimit.methods.shared.simulation_settings import MAX_YEARS, RecruitmentSettings
 from catchlimit.settings import Settings, setting
 
 RISKS = {
@@ -69,7 +69,7 @@ class _Main(Settings):
     )
 
 
-class BufferSettings(LimitSettings, InterimSettings, _Main):
+class BufferSettings(LimitSettings, RecruitmentSettings, _Main):
     years: int = setting(30, "Years", "", ge=1, le=MAX_YEARS, group="Monte Carlo")
     replicates: int = setting(
         800, "Replicates", "For each buffer and σb.", ge=10, le=100_000, group="Monte Carlo"
@@ -95,8 +95,8 @@ class BufferSettings(LimitSettings, InterimSettings, _Main):
         "A tuned curve makes Flim the true Fmsy, and its biomass the true Bmsy.",
         group=_STOCK,
         choices={
-            "auto": "The assessment's if it has one, or else a tuned Beverton-Holt",
-            "assessment": "The assessment's own recruitment",
+            "auto": "The recruitment model chosen, or the assessment's curve, or a tuned one",
+            "assessment": "The recruitment model as it is, with no tuning",
             "beverton-holt": "A tuned Beverton-Holt",
             "ricker": "A tuned Ricker",
         },

@@ -1,14 +1,15 @@
 """The true stock: Punt et al.'s step (iii), a curve on which the proxies are Fmsy and Bmsy."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
 from catchlimit.errors import SettingsError
 from catchlimit.inputs.assessment import AnyPopulation, Assessment
 from catchlimit.methods.buffers.settings import BufferSettings
-from catchlimit.methods.shared import limits
+from catchlimit.methods.shared import limits, simulation
+from catchlimit.methods.shared.simulation_settings import RecruitmentSettings, SimulationSettings
 from catchlimit.populations import equilibrium
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.populations.sloped import SlopedLimit
@@ -76,8 +77,23 @@ def _scatter(assessment: Assessment, model: Recruitment) -> float:
     return min(3.0, float(np.sqrt(np.mean(np.log(recruits / model.recruits(spawners)) ** 2))))
 
 
+def _as_chosen(assessment: Assessment, settings: BufferSettings) -> AnyPopulation:
+    """With the run's recruitment, on which Bmsy then rests too."""
+    if not settings.is_chosen("recruitment"):
+        return assessment.model
+    if settings.curve not in ("auto", "assessment"):
+        problem = "A tuned curve would replace the recruitment model chosen. Choose only one."
+        raise SettingsError({"curve": problem})
+    if settings.recruitment == "resampled" and settings.recruitment_sigma is not None:
+        problem = "Resampled recruits vary as the past ones did. Leave this out."
+        raise SettingsError({"recruitment_sigma": problem})
+    shared = {name: getattr(settings, name) for name in RecruitmentSettings.model_fields}
+    plan = simulation.plan(assessment, SimulationSettings(**shared), 1, 1)
+    return cast(AnyPopulation, plan.population)
+
+
 def truth(assessment: Assessment, settings: BufferSettings) -> Truth:
-    population, stated = assessment.model, assessment.stated.sloped_limit
+    population, stated = _as_chosen(assessment, settings), assessment.stated.sloped_limit
     limit = limits.central_limit(assessment, settings)
     own = limits.own_slope(assessment, settings)
     target = own.target if own else equilibrium.at_f(population, limit.f).spawning_biomass
@@ -88,7 +104,8 @@ def truth(assessment: Assessment, settings: BufferSettings) -> Truth:
     curve, at_peak = settings.curve, False
     if curve == "auto":
         keeps = (
-            not population.abilities.other_recruitment
+            settings.is_chosen("recruitment")
+            or not population.abilities.other_recruitment
             or population.recruitment.responds_to_spawners
         )
         best = None if keeps else equilibrium.msy(population)

@@ -167,7 +167,7 @@ def run(
 
 
 def _row(year: int, decision: Decision) -> dict[str, Any]:
-    ofl, sigma = decision.ofl, decision.sigma
+    ofl, sigma, planned = decision.ofl, decision.sigma, decision.rebuilding_catch
     return {
         "year": year,
         "ofl": ofl,
@@ -179,7 +179,7 @@ def _row(year: int, decision: Decision) -> dict[str, Any]:
         "p_star": decision.p_star,
         "p_overfishing": Lognormal(ofl, sigma).risk(decision.abc) if ofl and sigma else None,
         "biomass_ratio": decision.biomass_ratio,
-    }
+    } | ({} if planned is None else {"rebuilding_catch": planned})
 
 
 def _years_table(
@@ -192,8 +192,9 @@ def _years_table(
         Column(key="p_star", label="P*", style="rate"),
         Column(key="p_overfishing", label="Chance that the ABC exceeds the OFL", style="percent"),
         Column(key="biomass_ratio", label=ratio, style="rate"),
+        Column(key="rebuilding_catch", label="Catch at Frebuild", unit=amounts[0].unit),
     ]
-    shown = [c for c in details if any(row[c.key] is not None for row in rows)]
+    shown = [c for c in details if any(row.get(c.key) is not None for row in rows)]
     note = "The ACL is the most that the rule allows. The council may set less."
     return Table.of("Limits by year", [YEAR, *amounts, *shown], rows, note)
 
@@ -263,7 +264,8 @@ def _warnings(stock: Stock, settings: ControlRuleSettings, rows: list[dict[str, 
 def _advice(result: Result) -> RunAdvice:
     rule, settings = RULES[str(result.summary["rule"])], result.settings
     advice = advising.from_years(result, caught="acl")
-    planned = settings.get("rebuilding_catches")
+    worked_out = [row.get("rebuilding_catch") for row in result.tables["years"].rows]
+    planned = settings.get("rebuilding_catches") or [c for c in worked_out if c is not None]
     facts = {
         "rule": rule.name,
         "catch_only": rule.from_catch,

@@ -6,7 +6,7 @@ from pydantic import create_model
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.shared import simulation_settings
 from catchlimit.methods.shared.limits import LimitSettings
-from catchlimit.methods.shared.simulation_settings import MAX_YEARS, InterimSettings
+from catchlimit.methods.shared.simulation_settings import MAX_YEARS, RecruitmentSettings
 from catchlimit.rules import RULES, Rule, choice
 from catchlimit.rules.choice import RuleSettings
 from catchlimit.settings import setting, used_when
@@ -16,7 +16,7 @@ def _needing(*needs: str) -> tuple[str, ...]:
     return tuple(name for name, rule in RULES.items() if rule.needs in needs)
 
 
-class ControlRuleSettings(LimitSettings, InterimSettings, RuleSettings):
+class ControlRuleSettings(LimitSettings, RecruitmentSettings, RuleSettings):
     years: int = setting(3, "Years of advice", "After any interim years.", ge=1, le=MAX_YEARS)
     start_year: int | None = setting(
         None,
@@ -60,7 +60,7 @@ def _extended(rules: tuple[Rule, ...]) -> type[ControlRuleSettings]:
 
 
 _AT_IMPORT = tuple(RULES.values())
-PROJECTION_SETTINGS = {*LimitSettings.model_fields, *InterimSettings.model_fields}
+PROJECTION_SETTINGS = {*LimitSettings.model_fields, *RecruitmentSettings.model_fields}
 
 
 def unused(assessment: Assessment) -> set[str]:

@@ -17,7 +17,7 @@ from catchlimit.methods.control_rule.settings import PROJECTION_SETTINGS, Contro
 from catchlimit.methods.ofl_abc import sources
 from catchlimit.methods.ofl_abc.settings import OflAbcSettings
 from catchlimit.methods.shared import limits, simulation
-from catchlimit.methods.shared.simulation_settings import InterimSettings, SimulationSettings
+from catchlimit.methods.shared.simulation_settings import RecruitmentSettings, SimulationSettings
 from catchlimit.populations import equilibrium
 from catchlimit.releases import replaying_before
 from catchlimit.rules import RULES
@@ -189,8 +189,8 @@ class Projected(_Stock):
     """One replicate with the estimated numbers and average recruitment."""
 
     def __init__(self, assessment: Assessment, settings: ControlRuleSettings) -> None:
-        interim = {name: getattr(settings, name) for name in InterimSettings.model_fields}
-        plan = simulation.plan(assessment, SimulationSettings(**interim), 1, settings.years)
+        shared = {name: getattr(settings, name) for name in RecruitmentSettings.model_fields}
+        plan = simulation.plan(assessment, SimulationSettings(**shared), 1, settings.years)
         self._population = assessment.model  # reference points rest on its long-term recruitment
         super().__init__(assessment, settings, plan.first_advice_year)
         self._limit = cache(lambda: limits.central_limit(assessment, settings))

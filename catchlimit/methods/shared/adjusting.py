@@ -72,7 +72,7 @@ def with_population(
     old, stated = assessment.model, assessment.stated
     answers = _targets(stated, old, population) | _at_msy(stated, old, population, field)
     before = stated.f_limit or (None if stated.f_msy_on_edge else stated.f_msy)
-    draws, limit_sentence = assessment.draws, ""
+    draws, limit_sentence = assessment.draws, " Reference points follow from the changed stock."
     if before:
         f, name = _limit(stated, before, old, population, field)
         answers |= {"f_limit": f, "f_limit_name": name}

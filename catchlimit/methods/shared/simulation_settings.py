@@ -1,12 +1,17 @@
 """The settings that every projection of a population shares."""
 
+import statistics
 from typing import Annotated, Literal
 
 from pydantic import Field
 
+from catchlimit.display import amount
+from catchlimit.errors import SettingsError
+from catchlimit.inputs.adjusted import changed
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.inputs.ofl import MAX_DRAWS
-from catchlimit.methods.shared.adjusting import AdjustingSettings
+from catchlimit.methods.shared.stock_settings import AVERAGING_SETTINGS, StockSettings, with_draws
+from catchlimit.populations import averaging, scaling
 from catchlimit.records import LongList
 from catchlimit.settings import hints, setting
 
@@ -29,7 +34,7 @@ _FROM_HISTORY = ("recruitment", ("mean", "resampled"))
 _LOGNORMAL_START = ("start_numbers", ("assessment", "lognormal"))
 
 
-class InterimSettings(AdjustingSettings):
+class InterimSettings(StockSettings):
     interim_values: list[Amount] = setting(
         [],
         "Value for each interim year",
@@ -56,7 +61,9 @@ class InterimSettings(AdjustingSettings):
     )
 
 
-class SimulationSettings(InterimSettings):
+class RecruitmentSettings(InterimSettings):
+    """Those that set the level of recruitment, which every method that projects has."""
+
     recruitment: Literal[
         "assessment", "long-term", "beverton-holt", "ricker", "mean", "resampled"
     ] = setting(
@@ -103,6 +110,49 @@ class SimulationSettings(InterimSettings):
     recruitment_to: int | None = setting(
         None, "Last past year to use", "Empty for the last.", group=_RECRUITMENT, when=_FROM_HISTORY
     )
+
+    def past_recruits(self, assessment: Assessment) -> tuple[list[float], str]:
+        """Those of the years chosen, sorted, and the span of those years."""
+        estimated = assessment.estimated_recruitment()
+        if not estimated:
+            problem = (
+                "This assessment has no history of recruitment. "
+                "Choose a curve, or a constant mean with its value."
+            )
+            raise SettingsError({"recruitment": problem})
+        first, last = self.recruitment_from or 0, self.recruitment_to or 9999
+        chosen = [past for past in estimated if first <= past.year <= last]
+        if len(chosen) < 2:
+            problem = (
+                f"Choose at least two of the years whose recruitment was estimated, "
+                f"{estimated[0].year} to {estimated[-1].year}."
+            )
+            raise SettingsError({"recruitment_from": problem})
+        return sorted(past.recruits or 0 for past in chosen), f"{chosen[0].year}–{chosen[-1].year}"
+
+    def _first_recruits(self, assessment: Assessment) -> Assessment:
+        """Recruits that the reader took from the curve follow the run's mean, as later ones do."""
+        if not (assessment.first_recruits_assumed and self.recruitment in _FROM_HISTORY[1]):
+            return assessment
+        population = assessment.model
+        assumed, *older = population.start()
+        if not (assumed and population.abilities.ages):
+            return assessment
+        mean = self.mean_recruits or statistics.fmean(self.past_recruits(assessment)[0])
+        return changed(
+            assessment,
+            f"The assessment does not estimate the recruits of {population.first_year}. They are "
+            f"taken as this run's mean, {amount(mean)}, in place of its curve's {amount(assumed)}.",
+            population=scaling.with_first_recruits(population, mean / assumed),
+            draws=with_draws(assessment, [mean / assumed] + [1.0] * len(older)),
+        )
+
+    def adjusted(self, assessment: Assessment) -> Assessment:
+        # This comes before its bases' changes, which rest on the starting numbers.
+        return super().adjusted(self._first_recruits(assessment))
+
+
+class SimulationSettings(RecruitmentSettings):
     recruitment_sigma: float | None = setting(
         None,
         "σR",
@@ -193,6 +243,8 @@ def unused(assessment: Assessment) -> set[str]:
     names = set() if schedule and schedule.interim else {"interim_from_file", "interim_until"}
     if not (assessment.ofl and assessment.ofl.sigmas):
         names.add("sigma_from_file")
+    if not averaging.can_average(population, assessment.past_biology):
+        names |= AVERAGING_SETTINGS
     if population is None:
         return names
     if not population.abilities.recruits:

@@ -153,6 +153,8 @@ class Simulation:
         settings = self.settings
         if self.start_draws:
             origin = "in the assessment" if self.own_draws else "supplied"
+            if settings.mohns_rho and not self.own_draws:
+                origin += f", each divided by {1 + settings.mohns_rho:g}"
             return f"The starting state is taken from the {len(self.start_draws):,} draws {origin}."
         if not self.population.abilities.recruits:
             return f"Starting biomass is lognormal, with a log SD of {self.start_sigma:.3g}."

@@ -30,7 +30,10 @@ def plan(
     _check_size(replicates, years + len(interim), population.values_per_replicate)
     own = _own_draws(assessment, settings)
     sigma = population.usual_start_sigma
-    warnings = _check_start_draws(population, settings.start_draws)
+    supplied = settings.start_draws
+    if rho := settings.mohns_rho:  # the assessment's own numbers have been divided already
+        supplied = [[value / (1 + rho) for value in row] for row in supplied]
+    warnings = _check_start_draws(population, supplied)
     warnings += few_draws_warnings(len(own), "the stock") if own else []
     warnings += _scale_warnings(assessment, settings)
     model, past, sentence = _recruitment(assessment, settings)
@@ -48,7 +51,7 @@ def plan(
         settings=settings,
         interim=interim,
         start_sigma=sigma if settings.start_sigma is None else settings.start_sigma,
-        start_draws=own or settings.start_draws,
+        start_draws=own or supplied,
         own_draws=bool(own),
         past_recruits=past,
         assumptions=assumptions,
@@ -196,7 +199,7 @@ def _recruitment(
         if level and (settings.recruitment_from or settings.recruitment_to):
             raise SettingsError({"mean_recruits": "Give mean recruits or past years, not both."})
         if level is None:
-            past, span = _past_recruits(assessment, settings)
+            past, span = settings.past_recruits(assessment)
             level = float(np.mean(past))
         values |= {"curve": "mean", "steepness": None, "r0": level}
         values |= {"curve_is": "mean", "bias_correction": 1, "last_deviation": None}
@@ -209,22 +212,3 @@ def _recruitment(
         followed = "followed" if choice == "assessment" else "not followed"
         source += f" The file's projected recruitment is {followed}."
     return model, [], model.describe() + source
-
-
-def _past_recruits(assessment: Assessment, settings: SimulationSettings) -> tuple[list[float], str]:
-    estimated = assessment.estimated_recruitment()
-    if not estimated:
-        problem = (
-            "This assessment has no history of recruitment. "
-            "Choose a curve, or a constant mean with its value."
-        )
-        raise SettingsError({"recruitment": problem})
-    first, last = settings.recruitment_from or 0, settings.recruitment_to or 9999
-    chosen = [past for past in estimated if first <= past.year <= last]
-    if len(chosen) < 2:
-        problem = (
-            f"Choose at least two of the years whose recruitment was estimated, "
-            f"{estimated[0].year} to {estimated[-1].year}."
-        )
-        raise SettingsError({"recruitment_from": problem})
-    return sorted(past.recruits or 0 for past in chosen), f"{chosen[0].year}–{chosen[-1].year}"
