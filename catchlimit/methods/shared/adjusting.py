@@ -27,8 +27,8 @@ class AdjustingSettings(Settings):
     def adjusted(self, assessment: Assessment) -> Assessment:
         """The assessment that the method runs on. With default settings it is the one given.
 
-        An override first calls `super().adjusted`, so a subclass works on what its bases have
-        changed. It returns the result of `with_population` or `changed`, or raises SettingsError.
+        An override calls `super().adjusted`: first to work on what the others have changed, or
+        last to go before them. It uses `with_population` or `changed`, or raises SettingsError.
         """
         return assessment
 

@@ -10,6 +10,7 @@ from catchlimit.errors import SettingsError
 from catchlimit.inputs.adjusted import changed
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.inputs.ofl import MAX_DRAWS
+from catchlimit.methods.shared.adjusting import AdjustingSettings
 from catchlimit.methods.shared.stock_settings import AVERAGING_SETTINGS, StockSettings, with_draws
 from catchlimit.populations import averaging, scaling
 from catchlimit.records import LongList
@@ -34,7 +35,7 @@ _FROM_HISTORY = ("recruitment", ("mean", "resampled"))
 _LOGNORMAL_START = ("start_numbers", ("assessment", "lognormal"))
 
 
-class InterimSettings(StockSettings):
+class InterimSettings(AdjustingSettings):
     interim_values: list[Amount] = setting(
         [],
         "Value for each interim year",
@@ -61,8 +62,8 @@ class InterimSettings(StockSettings):
     )
 
 
-class RecruitmentSettings(InterimSettings):
-    """Those that set the level of recruitment, which every method that projects has."""
+class RecruitmentSettings(StockSettings, InterimSettings):
+    """Those that every method that projects has: the level of recruitment, and its bases'."""
 
     recruitment: Literal[
         "assessment", "long-term", "beverton-holt", "ricker", "mean", "resampled"
@@ -148,7 +149,6 @@ class RecruitmentSettings(InterimSettings):
         )
 
     def adjusted(self, assessment: Assessment) -> Assessment:
-        # This comes before its bases' changes, which rest on the starting numbers.
         return super().adjusted(self._first_recruits(assessment))
 
 

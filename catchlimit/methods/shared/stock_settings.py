@@ -53,8 +53,11 @@ class StockSettings(AdjustingSettings):
     )
 
     def adjusted(self, assessment: Assessment) -> Assessment:
-        assessment = self._averaged(super().adjusted(assessment))
-        return _retrospective(assessment, self.mohns_rho) if self.mohns_rho else assessment
+        """These changes come before any others, which divide up the stock that they leave."""
+        assessment = self._averaged(assessment)
+        if self.mohns_rho:
+            assessment = _retrospective(assessment, self.mohns_rho)
+        return super().adjusted(assessment)
 
     def _years(self, name: str, past: list[PastBiology]) -> list[PastBiology]:
         first, last = getattr(self, f"{name}_from"), getattr(self, f"{name}_to")

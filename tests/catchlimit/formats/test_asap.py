@@ -338,3 +338,61 @@ def test_a_weighted_f_has_one_factor_for_a_year_and_another_for_a_reference_poin
     reported = next(c.recomputed for c in changed.stated.checks if c.quantity == "F40%")
     assert said(changed, f"Its F for 2018 is {yearly:.3g} times ours")
     assert said(changed, f"Its F40% is {reported / 0.33618:.3g} times ours")
+
+
+def assert_fleets_add_up(population):
+    landed, discarded = population.landings_selectivity, population.discard_selectivity
+    weights = np.multiply(
+        [landed, discarded], [population.landings_weight, population.discard_weight]
+    )
+    total = sum(fleet.f_shares[0] * fleet.gear[0][0].per_f() for fleet in population.fleets)
+    assert_allclose(total, [*weights, landed, discarded], rtol=1e-12)
+
+
+def test_each_fleet_keeps_its_own_f_and_weights():
+    assessment = read(made_up_run())
+    population, full_f = assessment.model, (KEPT + DISCARDED).sum(axis=0).max()
+    assert_fleets_add_up(population)
+    assert_allclose([fleet.f_shares[0] * full_f for fleet in population.fleets], [0.3, 0.06])
+    assert_allclose(population.fleets[1].gear[0][0].landed_weight, CATCH_WEIGHT[1] / 1000)
+    assert [year.year for year in assessment.past_biology] == YEARS
+    assert_allclose([gear.discarded for gear in assessment.past_biology[0].fleets], DISCARDED)
+
+
+def test_fleets_add_up_to_the_catch_by_the_weight_of_all_fleets():
+    run = made_up_run()
+    run["WAA.mats"]["WAA.catch.all"] = np.tile(SSB_WEIGHT, (10, 1))
+    population = read(run).model
+    assert_allclose(population.landings_weight, SSB_WEIGHT / 1000)
+    assert_fleets_add_up(population)
+    first, second = (fleet.gear[0][0].landed_weight for fleet in population.fleets)
+    assert_allclose(np.divide(first, second), CATCH_WEIGHT[0] / CATCH_WEIGHT[1])
+
+
+def test_the_history_of_biology_starts_after_a_damaged_year():
+    run = made_up_run()
+    run["M.age"][3, 1] = -1
+    assert [year.year for year in read(run).past_biology] == YEARS[4:]
+
+
+@pytest.mark.parametrize(
+    "name", ["GOMH_000.rdat", "NEFSC_YT_ORIGINAL.RDAT", "mackerel_2023/RUN9.RDAT"]
+)
+def test_a_samples_last_year_of_biology_is_its_populations(name):
+    assessment = asap.read(rdata.parse(sample(f"asap/{name}").read_text()))
+    population, past = assessment.model, assessment.past_biology
+    assert_fleets_add_up(population)
+    assert [year.year for year in past] == list(
+        range(population.first_year - 30, population.first_year)
+    )
+    assert past[-1].reproductive_output == population.reproductive_output
+    assert past[-1].natural_mortality == population.natural_mortality
+
+
+@pytest.mark.parametrize(("first_age", "is_assumed"), [(0, True), (4000, False)])
+def test_recruits_are_assumed_unless_the_draws_give_them(first_age, is_assumed):
+    run = made_up_run()
+    assert read(run).first_recruits_assumed
+    following = survivors(run["N.age"][-1], (KEPT + DISCARDED).sum(axis=0))
+    following[0] = first_age
+    assert read(run, bsn(following)[1]).first_recruits_assumed == is_assumed
