@@ -272,7 +272,12 @@ def test_a_councils_rule_cites_its_source_and_a_template_claims_none():
     templates = {"scored", "risk-table", "fraction-of-f", "catch-scalar", "catch-plus-sd"}
     assert {name for name, rule in RULES.items() if not rule.source} == templates
     for name in RULES.keys() - templates:
-        cited = {"pacific": "Pacific Coast", "mid": "50 CFR 648", "crab": "Tanner Crabs"}
+        cited = {
+            "pacific": "Pacific Coast",
+            "mid": "50 CFR 648",
+            "new": "Northeast Multispecies",
+            "crab": "Tanner Crabs",
+        }
         assert cited.get(name.partition("-")[0], "groundfish plans") in RULES[name].source
     assert "648.21" in apply("mid-atlantic").sections[0].text
     council, template = (apply(name).sections[0].text for name in ("pacific", "fraction-of-f"))
