@@ -3,6 +3,7 @@
 from typing import Any, TypeVar
 
 from catchlimit.populations import Population
+from catchlimit.populations.age import AgeStructured
 from catchlimit.populations.ensemble import Ensemble
 from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.logistic import Logistic
@@ -29,6 +30,13 @@ def scaled(population: P, factor: float) -> P:
     if isinstance(population, Ensemble):
         parts["members"] = [scaled(member, factor) for member in population.members]
     return _times(population, factor, "numbers").model_copy(update=parts)
+
+
+def first_recruits(population: Population) -> float:
+    """The first of its `numbers`, where that holds all of the first year's recruits, or else 0."""
+    if isinstance(population, AgeStructured) and population.sexes == 1 and population.recruit_lag:
+        return population.numbers[0]
+    return 0
 
 
 def with_first_recruits(population: P, factor: float) -> P:

@@ -136,8 +136,7 @@ class RecruitmentSettings(StockSettings, InterimSettings):
         if not (assessment.first_recruits_assumed and self.recruitment in _FROM_HISTORY[1]):
             return assessment
         population = assessment.model
-        assumed, *older = population.start()
-        if not (assumed and population.abilities.ages):
+        if not (assumed := scaling.first_recruits(population)):
             return assessment
         mean = self.mean_recruits or statistics.fmean(self.past_recruits(assessment)[0])
         return changed(
@@ -145,7 +144,7 @@ class RecruitmentSettings(StockSettings, InterimSettings):
             f"The assessment does not estimate the recruits of {population.first_year}. They are "
             f"taken as this run's mean, {amount(mean)}, in place of its curve's {amount(assumed)}.",
             population=scaling.with_first_recruits(population, mean / assumed),
-            draws=with_draws(assessment, [mean / assumed] + [1.0] * len(older)),
+            draws=with_draws(assessment, [mean / assumed] + [1.0] * (len(population.start()) - 1)),
         )
 
     def adjusted(self, assessment: Assessment) -> Assessment:
