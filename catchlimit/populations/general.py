@@ -5,6 +5,7 @@ age of one group. `AgeStructured` is the case of one season and no mixing, and h
 The equations are in `general_year.py`.
 """
 
+from collections.abc import Sized
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -80,7 +81,11 @@ class General(Population):
     def _check_shapes(self) -> Self:
         ages, seasons, groups = len(self.ages), len(self.seasons), len(self.groups)
         gears = [year for fleet in self.fleets for year in fleet.gear]
-        by_season = [*self.natural_mortality, *gears, *(fleet.f_shares for fleet in self.fleets)]
+        by_season: list[Sized] = [
+            *self.natural_mortality,
+            *gears,
+            *(fleet.f_shares for fleet in self.fleets),
+        ]
         by_season += [fleet.fixed_f for fleet in self.fleets if fleet.is_bycatch]
         by_class = [*self.reproductive_output, *(m for y in self.natural_mortality for m in y)]
         by_class += [values for year in gears for gear in year for _, values in gear]
@@ -133,6 +138,12 @@ class General(Population):
         if not self.unfished_spawners_per_recruit() > 1e-30:
             raise ValueError("has no recruits that live to spawn")
         return self
+
+    @property
+    def years_of_biology(self) -> int:
+        """How many years have values of their own. The last of them carries on."""
+        gears = (len(fleet.gear) for fleet in self.fleets)
+        return max(len(self.natural_mortality), len(self.reproductive_output), *gears)
 
     @property
     def _has_lag(self) -> bool:
@@ -225,8 +236,7 @@ class General(Population):
                 sentences.append(
                     f"The bycatch of {listing(names)} is fixed, and {where} the limits."
                 )
-        by_year = [self.natural_mortality, self.reproductive_output, *(f.gear for f in self.fleets)]
-        if (count := max(map(len, by_year))) > 1:
+        if (count := self.years_of_biology) > 1:
             sentences.append(
                 f"Biology or selectivity changes until {self.first_year + count - 1}, and then "
                 f"stays. Reference points use those of {self.first_year}."

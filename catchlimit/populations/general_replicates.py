@@ -80,8 +80,7 @@ class GeneralReplicates:
         self._state = np.zeros((classes + 1, self._size))
         self._state[: len(start)] = start
         self._spawned = [np.full(self._size, ssb) for ssb in population.earlier_spawning_biomass]
-        by_year = [population.natural_mortality, population.reproductive_output]
-        self._changes = max(map(len, [*by_year, *(fleet.gear for fleet in population.fleets)]))
+        self._changes = population.years_of_biology
         self._joins_at_once = not all(settled.lag for settled in population.settlements)
         self._fishing: dict[bool, _Fishing] = {}
         self._totals: dict[tuple[int, bool | None, float], Polynomials] = {}

@@ -44,7 +44,7 @@ class Year:
         self.mortality = np.reshape(_of_year(population.natural_mortality, year), (-1, *self.shape))
         self.output = np.reshape(_of_year(population.reproductive_output, year), self.shape)
         per_f = [[gear.per_f() for gear in _of_year(fleet.gear, year)] for fleet in fleets]
-        self.per_f: Array = np.moveaxis(per_f, 2, 0)  # (4, fleets, seasons, classes)
+        self.per_f: Array = np.moveaxis(np.array(per_f), 2, 0)  # (4, fleets, seasons, classes)
         self.dead: Array = self.per_f[2] + self.per_f[3]
         self.per_f[2:] *= population.fish_per_number / 1000
         self.shares = np.array([fleet.f_shares for fleet in fleets], dtype=float)

@@ -14,7 +14,8 @@ import numpy as np
 
 from catchlimit.arrays import Array
 from catchlimit.populations import MAX_F, Outcome, Solution
-from catchlimit.populations.age import YEAR_BLOCK_CELLS, grow_older
+from catchlimit.populations.age import grow_older
+from catchlimit.populations.age_replicates import YEAR_BLOCK_CELLS
 from catchlimit.populations.solver import Selection, solve_f
 
 EXTINCT = 1e-20  # of the most fish at the start; fewer would dwindle until they underflow

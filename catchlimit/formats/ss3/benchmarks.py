@@ -14,6 +14,7 @@ from catchlimit.populations import Population, equilibrium
 
 _PLACES = {"SPR": "the SPR target", "Btgt": "the biomass target", "MSY": "the file's Fmsy"}
 MSY = "MSY"
+COLLAPSED = 1e-6  # of unfished; below it, the file's figures are rounding errors
 _SHORT = (
     "The two agree at the file's Fmsy, but landings still rise there: its search stopped short."
 )
@@ -63,16 +64,13 @@ def _checks(
             continue
         label, dead = benchmark.label, point.landings + point.discards
         at = f"at {_PLACES[label]} ({percent(benchmark.spr, 1)} SPR)"
-        rows += [
-            (f"Catch {at}", CATCH_UNIT, derived.positive(f"Dead_Catch_{label}"), dead),
-            (
-                f"Spawning biomass {at}",
-                spawning,
-                derived.positive(f"SSB_{label}"),
-                point.spawning_biomass,
-            ),
-            (f"F {at}", "per year", benchmark.f, point.f),
-        ]
+        theirs = derived.positive(f"SSB_{label}")
+        if max(theirs or 0, point.spawning_biomass) > COLLAPSED * unfished:
+            rows += [
+                (f"Catch {at}", CATCH_UNIT, derived.positive(f"Dead_Catch_{label}"), dead),
+                (f"Spawning biomass {at}", spawning, theirs, point.spawning_biomass),
+            ]
+        rows.append((f"F {at}", "per year", benchmark.f, point.f))
     # The forecast file may set "MSY" at either target, and then it is no maximum.
     msy = stated[-1].spr
     searched = msy and not any(b.spr and close(b.spr, msy, 1e-4) for b in stated[:-1])

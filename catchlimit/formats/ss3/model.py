@@ -121,7 +121,10 @@ def _settlements(
         )
     return [
         Settlement.model_construct(
-            season=season, age=age, lag=int(max(age, season < spawn_season)), shares=own.tolist()
+            season=season,
+            age=age,
+            lag=1 if age or season < spawn_season else 0,
+            shares=own.tolist(),
         )
         for (age, season), own in shares.items()
     ]

@@ -56,10 +56,7 @@ def read_recruitment(report: Report, first_year: int) -> tuple[Recruitment, list
     shares[np.abs(shares - 1) <= 5 * ROUNDING] = 1
     if (shares == 1).all():
         return model, warnings
-    model = _checked(model.model_dump() | {"projected_shares": shares.round(6).tolist()})
-    if np.abs(shares - 1).max() > 2 * TOLERANCE:
-        warnings.append(f"{model.describe_projected(first_year)} Projections here follow it.")
-    return model, warnings
+    return _checked(model.model_dump() | {"projected_shares": shares.round(6).tolist()}), warnings
 
 
 def _as_expected(

@@ -9,11 +9,10 @@ from catchlimit.populations.general import General
 
 
 def is_simple(model: General, sexes: int) -> bool:
-    by_year = [model.natural_mortality, model.reproductive_output, *(f.gear for f in model.fleets)]
     settled = model.settlements[0]
     return (
         len(model.groups) == sexes
-        and len(model.seasons) == len(model.settlements) == max(map(len, by_year)) == 1
+        and len(model.seasons) == len(model.settlements) == model.years_of_biology == 1
         and settled.age == settled.lag
         and all(settled.shares)
         and not (model.mixings or model.uses_pope)

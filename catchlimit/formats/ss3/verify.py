@@ -1,7 +1,6 @@
 """Accept a rebuilt population only if it gives the file's own answers, and find its limit F."""
 
 import dataclasses
-from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from catchlimit.arrays import Array
 from catchlimit.display import amount, listing, percent, quantity
-from catchlimit.formats.ss3 import benchmarks, references
+from catchlimit.formats.ss3 import benchmarks, references, replay
 from catchlimit.formats.ss3.biology import Biology
 from catchlimit.formats.ss3.files import version
 from catchlimit.formats.ss3.forecast import is_before_whole_year_ofl
@@ -22,15 +21,9 @@ from catchlimit.inputs.assessment import ReaderCheck
 from catchlimit.inputs.ofl import OflTable
 from catchlimit.populations import MAX_F, as_estimated, equilibrium
 from catchlimit.populations.age import AgeStructured
-from catchlimit.populations.fleets import FleetYear
 from catchlimit.populations.general import General
 
-YEARS_REPLAYED = 12
 Model = AgeStructured | General
-_DRIFT = (
-    "These follow the file's own forecast catches and recruits. Its selectivity or its fleets' "
-    "shares may change during its forecast in a way that its output does not show."
-)
 
 
 class Trial(NamedTuple):
@@ -47,7 +40,7 @@ class Verified(NamedTuple):
     unchecked: list[str]
     warnings: list[str]
     spr: float | None = None  # per cent, where the limit is the F at one
-    catches: Mapping[int, list[float]] = {}  # of the forecast: by year, each fleet's dead catch
+    catches: replay.Catches = {}  # of the forecast
 
 
 def rebuild(report: Report, table: OflTable, stated: list[Benchmark]) -> Verified:
@@ -78,12 +71,14 @@ def rebuild(report: Report, table: OflTable, stated: list[Benchmark]) -> Verifie
     name = f"OFL in {year} at {match.rate.name}{', in the last season' if last_only else ''}"
     checks = [*stock.checks, *ReaderCheck.of(name, CATCH_UNIT, ofl, match.ofl, TOLERANCE)]
     of_benchmarks, unchecked = benchmarks.compare(report, stock, match.population, stated)
-    checks += of_benchmarks + _later_years(match, table, catches, last_only)
-    warnings = [*_limit_warnings(match, trials), *stock.warnings, *_spr_warnings(match, stated)]
-    spr = stated[0].spr if match.rate.name == stated[0].name else None
-    return Verified(
-        match.population, match.rate, checks, unchecked, warnings, spr and 100 * spr, catches
+    population, of_later_years, warnings = replay.later_years(
+        match.population, match.rate.f, table, catches, not last_only
     )
+    checks += of_benchmarks + of_later_years
+    warnings[:0] = [*_limit_warnings(match, trials), *stock.warnings]
+    warnings += _spr_warnings(match, stated)
+    spr = stated[0].spr if match.rate.name == stated[0].name else None
+    return Verified(population, match.rate, checks, unchecked, warnings, spr and 100 * spr, catches)
 
 
 def without_forecast(
@@ -243,35 +238,12 @@ def _spr_warnings(match: Trial, stated: list[Benchmark]) -> list[str]:
         return []
     if not (point := equilibrium.at_spr(match.population, named)):
         return []
-    catch = float(as_estimated(match.population).catch(np.array([point.f]))[0])
+    catch, own = as_estimated(match.population, 1, 2).catch(np.array([point.f, match.rate.f]))
     return [
         f"The file's OFL is the catch at F = {amount(match.rate.f, 3)}, which leaves "
         f"{percent(named, 1)} SPR in its benchmarks. With the fleets and selectivity of its "
         f"forecast, that F leaves {percent(left, 1)}. An SPR of {percent(named, 1)} would take "
         f"F = {amount(point.f, 3)}, and give {quantity(catch, CATCH_UNIT)} in "
-        f"{match.population.first_year}, not {quantity(match.ofl, CATCH_UNIT)}. Check which the "
+        f"{match.population.first_year}, not {quantity(own, CATCH_UNIT)}. Check which the "
         "plan means."
     ]
-
-
-def _later_years(
-    match: Trial, table: OflTable, catches: Mapping[int, list[float]], last_only: bool
-) -> list[ReaderCheck]:
-    """Take the file's own catches year by year, and see whether its later answers still follow."""
-    years, unit = table.years[:YEARS_REPLAYED], table.spawning_unit
-    given = [FleetYear(catches=catches.get(year.year, [])) for year in years]
-    stock, checks = as_estimated(match.population.with_fleet_years(given), len(years)), []
-    for index, year in enumerate(years):
-        if year.assumed_catch is None or year.year != table.first_year + index:
-            break
-        ofl = float(stock.catch(np.array([match.rate.f]))[0])
-        f = stock.solve(np.array([year.assumed_catch])).f
-        biomass = float(stock.advance(f).spawning_biomass[0])
-        if index and not last_only:
-            checks += ReaderCheck.of(
-                f"OFL in {year.year}", CATCH_UNIT, year.estimate, ofl, TOLERANCE
-            )
-        if index:
-            name = f"Spawning biomass in {year.year}"
-            checks += ReaderCheck.of(name, unit, year.spawning_biomass, biomass, TOLERANCE)
-    return [check.model_copy(update={"cause": _DRIFT}) for check in checks]

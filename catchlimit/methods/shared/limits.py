@@ -96,7 +96,8 @@ def central_limit(assessment: Assessment, settings: LimitSettings) -> Limit:
     if basis == "spr":
         return spr_limit(assessment, settings.f_limit_spr, "f_limit_spr")
     if basis == "assessment" and stated.f_limit:
-        return Limit(stated.f_limit, stated.f_limit_name or "the assessment's limit")
+        name = stated.f_limit_name or "the assessment's limit"
+        return Limit(stated.f_limit, name, spr=stated.f_limit_spr)
     if basis == "assessment" and stated.f_msy and not stated.f_msy_on_edge:
         return Limit(min(stated.f_msy, MAX_F), "the assessment's Fmsy")
     optimum = equilibrium.msy(population)
@@ -127,6 +128,8 @@ def stated_proxy_biomass(assessment: Assessment, limit: Limit) -> float | None:
 def status_target(assessment: Assessment) -> tuple[float | None, str]:
     """The spawning biomass that status is measured against, and its name."""
     stated = assessment.stated
+    if stated.f_limit_spr and (proxy := stated.proxy(stated.f_limit_spr)):
+        return proxy.spawning_biomass, f"SSB at F{proxy.spr:g}%"
     if not (stated.f_msy_on_edge and assessment.population) or replaying_before("0.2.0"):
         return stated.ssb_msy, "SSBmsy"
     try:

@@ -7,8 +7,7 @@ from catchlimit import examples
 from catchlimit.errors import InputError
 from catchlimit.inputs import selfcheck
 from catchlimit.inputs.assessment import Assessment
-from catchlimit.populations import describe_length
-from catchlimit.populations import MAX_F, equilibrium
+from catchlimit.populations import MAX_F, describe_length, equilibrium
 from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.recruitment import Recruitment
 
