@@ -164,6 +164,7 @@ class Section(Record):
     risk_explorer: RiskExplorer | None = None
     charts: list[Chart] = []
     tables: list[str] = []  # shown open; a chart's own table is otherwise folded beneath it
+    folded: list[str] = []  # further tables, which a page folds and a printed report leaves out
 
     @property
     def paragraphs(self) -> list[str]:
@@ -186,6 +187,51 @@ class AdviceYear(Record):
     p_star_catch: float | None = None
 
 
+class CatchParts(Record):
+    """A catch in weight, and in thousands of fish. A part is None where the file cannot give it."""
+
+    landings: float
+    discards: float | None  # the dead ones
+    landings_numbers: float | None
+    discards_numbers: float | None
+
+
+class SplitFleet(Record):
+    name: str
+    sector: str  # its own name, unless it was put in a sector
+    bycatch: bool = False  # it fishes even when the others are closed
+    in_limits: bool = True
+
+
+class SplitYear(Record):
+    """Each list has an entry for each fleet."""
+
+    year: int
+    limits: dict[str, list[CatchParts]]  # by "ofl", "abc", "acl" or "act"
+    closed: list[CatchParts]  # what is caught when only the bycatch fleets fish
+
+
+class Split(Record):
+    """Limits as each fleet's landings and dead discards."""
+
+    unit: str
+    basis: Literal["catch", "landings"]  # which parts add up to a limit
+    fleets: list[SplitFleet]
+    years: list[SplitYear]
+    allocation: dict[str, float] = {}  # the sectors' shares of landings, where a run set them
+
+    @property
+    def sectors(self) -> list[str]:
+        return list(dict.fromkeys(fleet.sector for fleet in self.fleets))
+
+    @property
+    def is_grouped(self) -> bool:
+        return any(fleet.sector != fleet.name for fleet in self.fleets)
+
+    def in_year(self, year: int) -> SplitYear | None:
+        return next((own for own in self.years if own.year == year), None)
+
+
 class RunAdvice(Record):
     """What a recommendation may take from a run."""
 
@@ -203,6 +249,7 @@ class RunAdvice(Record):
     rebuilding_catches: list[float | None] = []
     plan_faults: list[str] = []  # why those catches may not be those of a lawful plan
     below_threshold: bool = False  # the assessment finds the stock overfished
+    split: Split | None = None  # where the run has a population with fleets or dead discards
 
 
 class Result(Record):

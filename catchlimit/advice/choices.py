@@ -26,6 +26,7 @@ ACT_SOURCES = {
     "buffer": "A buffer that I give",
     "typed": "An amount that I give for each year",
 }
+SHARES_OF = {"acl": "The ACL", "landings": "Landings"}
 
 Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -40,7 +41,7 @@ class Reduction(Record):
 
 class Sector(Record):
     name: str = Field(min_length=1, max_length=100)
-    share: Share  # of the ACL
+    share: Share  # of the ACL or of landings, as Choices.shares_of says
     buffer: Share | None = None  # its own, between its ACL and ACT
     payback: Amount = 0  # taken off its ACL in the year of payback
     was: str = Field("", max_length=200)  # its former name, whose limits and catches it keeps
@@ -58,6 +59,12 @@ class Choices(Settings):
     reductions: list[Reduction] = setting([], "Reductions", "", max_length=10)
     acl: dict[Year, Amount] = setting({}, "ACL", "By year, where it is given as an amount.")
     sectors: list[Sector] = setting([], "Sectors", "", max_length=30)
+    shares_of: Literal["acl", "landings"] = setting(
+        "acl",
+        "The sectors' shares are of",
+        "With shares of landings, each sector's ACL adds the dead discards that go with them.",
+        choices=SHARES_OF,
+    )
     payback: Amount = setting(0, "Payback", "Taken off the ACL, where there are no sectors.")
     payback_year: Year | None = setting(
         None,
@@ -115,8 +122,9 @@ class Choices(Settings):
         if (total := sum(r.share or 0 for r in self.reductions)) > 1 + 1e-9:
             problems["reductions"] = f"These add up to {percent(total)}. Give at most 100%."
         if (total := sum(sector.share for sector in self.sectors)) > 1 + 1e-9:
+            whole = "the ACL" if self.shares_of == "acl" else "the landings"
             problems["sectors"] = (
-                f"The sectors' shares add up to {100 * total:.10g}% of the ACL. Give at most 100%."
+                f"The sectors' shares add up to {100 * total:.10g}% of {whole}. Give at most 100%."
             )
         names = Counter(sector.name.casefold() for sector in self.sectors)
         if names.keys() & {"", "whole stock"} or any(count > 1 for count in names.values()):
@@ -130,6 +138,8 @@ class Choices(Settings):
             )
         if self.payback and self.sectors:
             problems["payback"] = "With sectors, give the payback beside the sector that owes it."
+        if self.shares_of == "landings" and not self.sectors:
+            problems["shares_of"] = "There are no sectors to share landings. Choose the ACL."
         if problems:
             raise SettingsError(problems)
         return self

@@ -7,7 +7,9 @@ from catchlimit.advice.amounts import Allowance, Amount, Year, places_for
 from catchlimit.advice.source import Source
 from catchlimit.display import exact_quantity, listing, percent, year_spans
 from catchlimit.errors import SettingsError
+from catchlimit.methods.shared.fleets import parts
 from catchlimit.records import Record
+from catchlimit.results import Split, SplitYear
 from catchlimit.rules import RULES
 from catchlimit.rules.policy import STATUSES, RiskPolicy, Ruling, Standing
 from catchlimit.settings import Settings, setting
@@ -74,6 +76,7 @@ class Advice(Record):
     warnings: list[str]
     sigma_floor: float = 0  # the policy's
     above_ofl: str = ""  # a sentence, if an ABC is above the assessment's own OFL
+    split: Split | None = None  # of each year's OFL, and of the ABC that is recommended
 
     def under_floor(self, floor: float) -> list[AdvisedYear]:
         return _under_floor(self.years, floor)
@@ -152,7 +155,27 @@ def recommend(
         ],
         sigma_floor=policy.sigma_floor,
         above_ofl=above_ofl,
+        split=_split(source, years),
     )
+
+
+def _split(source: Source, years: list[AdvisedYear]) -> Split | None:
+    if not (split := source.split):
+        return None
+    divided = [
+        SplitYear(
+            year=year.year,
+            limits={
+                name: parts.as_records(parts.at(split, own, amount))
+                for name, amount in {"ofl": year.ofl, "abc": year.abc}.items()
+                if amount is not None
+            },
+            closed=own.closed,
+        )
+        for year in years
+        if (own := split.in_year(year.run_year))
+    ]
+    return split.model_copy(update={"years": divided}) if divided else None
 
 
 def is_under(sigma: float | None, floor: float) -> bool:

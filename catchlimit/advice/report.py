@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from catchlimit.advice import evidence
+from catchlimit.advice import evidence, sector_report
 from catchlimit.advice.recommend import Advice, AdvisedYear, Draft
 from catchlimit.advice.source import Source
 from catchlimit.advice.specified import Specified, SpecifiedYear
@@ -45,6 +45,7 @@ def result(case: Case) -> Result:
     parts = [
         ({}, _recommendation(case)),
         _limits(case),
+        *sector_report.parts(advice, case.limits),
         _steps(case),
         evidence.vulnerability(case.vulnerability, case.finding),
         evidence.risk(case.advice, case.source, case.run_address, moved),
@@ -85,7 +86,12 @@ def result(case: Case) -> Result:
 
 def preview(case: Case, new: Specified) -> Result:
     """For a manager who has yet to set these limits."""
-    parts, first = [_limits(case), _steps(replace(case, limits=new.years))], new.years[0]
+    first = new.years[0]
+    parts = [
+        _limits(case),
+        *sector_report.parts(case.advice, new.years, with_abc=False),
+        _steps(replace(case, limits=new.years)),
+    ]
     acl, act = map(case.advice.quantity, (first.acl, first.act))
     return Result(
         method="limits",

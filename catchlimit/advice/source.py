@@ -11,7 +11,8 @@ from catchlimit.distributions import NORMAL, Lognormal
 from catchlimit.errors import InputError
 from catchlimit.inputs.catches import UNIT_NOT_STATED
 from catchlimit.methods.shared.ceilings import Ceiling, sentence
-from catchlimit.results import AdviceYear, Result
+from catchlimit.methods.shared.fleets import parts
+from catchlimit.results import AdviceYear, Result, Split
 from catchlimit.units import conversion_factor
 
 
@@ -69,6 +70,11 @@ class Source:
             if ceiling.year == min(year, last)
         ]
         return sentence(held, abcs, self.unit)
+
+    @property
+    def split(self) -> Split | None:
+        own = self.advice.split
+        return parts.converted(own, self.unit, self.factor) if own else None
 
     @property
     def takes_p_star(self) -> bool:

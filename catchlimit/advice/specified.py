@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from catchlimit.records import Record
+from catchlimit.results import CatchParts
 
 
 class Payback(Record):
@@ -57,10 +58,19 @@ class Step(Record):
     reason: str
 
 
+class LimitParts(CatchParts):
+    """With the weights in pounds too, where that conversion is exact."""
+
+    landings_lb: float | None
+    discards_lb: float | None
+
+
 class SectorLimit(Record):
     name: str
     acl: float
     act: float
+    acl_parts: LimitParts | None = None  # where the run has a sector of this name
+    act_parts: LimitParts | None = None
 
 
 class SpecifiedYear(Record):
@@ -74,6 +84,8 @@ class SpecifiedYear(Record):
     act: float
     sectors: list[SectorLimit]
     steps: list[Step]  # from the adopted ABC down
+    acl_parts: LimitParts | None = None  # where the run has a split, and there are no sectors
+    act_parts: LimitParts | None = None
 
 
 class Specified(Record):

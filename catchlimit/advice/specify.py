@@ -5,7 +5,7 @@ The bounds are those of National Standard 1 (50 CFR 600.310).
 
 from collections.abc import Sequence
 
-from catchlimit.advice import cautions, paybacks
+from catchlimit.advice import by_sector, cautions, paybacks
 from catchlimit.advice.amounts import round_down, tidy
 from catchlimit.advice.choices import LONGEST_PHASE_IN, REDUCTIONS, Choices, Sector
 from catchlimit.advice.recommend import Advice, AdvisedYear
@@ -27,6 +27,7 @@ def specify(
     """`standing` leaves out years of the advice that have been superseded."""
     advised = [year for year in standing or advice.years if year.year >= (choices.from_year or 0)]
     _check_years(advice, choices, advised)
+    by_sector.check(advice, choices)
     known, numbers = known.renamed(choices.renames), [year.year for year in advised]
     taken = paybacks.taken(choices, known, numbers)
     years: list[SpecifiedYear] = []
@@ -34,7 +35,8 @@ def specify(
         follows = years and years[-1].year == year.year - 1
         before = years[-1].acl if follows else known.acls.get(year.year - 1, {}).get("")
         owed = [one for one in taken if one.year == year.year]
-        years.append(_Year(advice, choices, known, year, owed).specify(before))
+        specified = _Year(advice, choices, known, year, owed).specify(before)
+        years.append(by_sector.divided(advice, specified))
     exceptions = list(cautions.exceptions(advice, choices, advised, years, known))
     exceptions += paybacks.paid_twice(advice, taken, known, numbers)
     if exceptions and not choices.reason.strip():
@@ -42,6 +44,7 @@ def specify(
     warnings = [
         *cautions.counted_twice(advice, choices, years),
         *cautions.warnings(advised, years, known),
+        *by_sector.warnings(advice, choices, years),
         *paybacks.warnings(advice, taken, choices),
         *(
             f"The sector “{sector.was}” is renamed “{sector.name}”, and keeps its records."
@@ -197,6 +200,9 @@ class _Year:
         owing = self.choices.sectors or [Sector(name="x", share=1, payback=self.choices.payback)]
         owed = [sector.payback if self.paybacks else 0 for sector in owing]
         shares = [self.amount if s.share == 1 else self._down(self.amount * s.share) for s in owing]
+        if self.choices.shares_of == "landings":
+            exact = by_sector.from_landings(self.advice, self.choices, self.year.year, self.amount)
+            shares = [self._down(amount) for amount in exact]
         for sector, own, due in zip(owing, shares, owed, strict=True):
             if due > own:
                 name = "sectors" if self.choices.sectors else "payback"

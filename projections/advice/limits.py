@@ -6,7 +6,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from catchlimit import units
-from catchlimit.advice import specify
+from catchlimit.advice import by_sector, specify
 from catchlimit.advice.choices import Choices
 from catchlimit.advice.specified import Circumstances, Specified
 from catchlimit.advice.specified import Payback as Paid
@@ -75,6 +75,16 @@ def open_years(made: Recommendation) -> list[int]:
     return list(made.years.filter(superseded_by=None).values_list("year", flat=True))
 
 
+def _first_sectors(made: Recommendation, earlier: Specification | None) -> dict[str, Any]:
+    """The run's, if its analyst allocated landings. Otherwise the stock's last, or the run's."""
+    split, offered = made.advice.split, by_sector.offered(made.advice)
+    former = earlier.settings if earlier else {"sectors": []}
+    if split and offered and (split.allocation or (split.is_grouped and not former["sectors"])):
+        return offered
+    shares = [{"name": one["name"], "share": one["share"]} for one in former["sectors"]]
+    return {"sectors": shares, "shares_of": former.get("shares_of", "acl")}
+
+
 def starting_point(
     now: Situation, made: Recommendation, last: Specification | None
 ) -> dict[str, Any]:
@@ -82,13 +92,8 @@ def starting_point(
     years = open_years(made)
     if last is None:
         earlier = Specification.objects.filter(recommendation__stock=made.stock).first()
-        shares = (
-            [{"name": s["name"], "share": s["share"]} for s in earlier.settings["sectors"]]
-            if earlier
-            else []
-        )
         has_target = made.advice.years[0].run_act is not None
-        return {"sectors": shares, "act_from": "run" if has_target else "none"}
+        return _first_sectors(made, earlier) | {"act_from": "run" if has_target else "none"}
     caught = {year for _, year in now.ledger.catches}
     later = [year for year in years if year >= last.specified.years[0].year] or years
     first = next((year for year in later if year not in caught), later[-1])
@@ -98,6 +103,15 @@ def starting_point(
     unpaid = [sector | {"payback": 0} for sector in last.settings["sectors"]]
     cleared = {"payback": 0, "payback_year": None, "payback_for": None, "sectors": unpaid}
     return last.settings | {"from_year": first} | cleared
+
+
+def with_sectors(start: dict[str, Any], offered: dict[str, Any]) -> dict[str, Any]:
+    """With the offered sectors and shares. One that was there keeps its buffer and payback."""
+    if not offered:
+        return start
+    former = {one["name"].casefold(): one for one in start["sectors"]}
+    sectors = [former.get(one["name"].casefold(), {}) | one for one in offered["sectors"]]
+    return start | offered | {"sectors": sectors}
 
 
 class Unseen(Conflict):

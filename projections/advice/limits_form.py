@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 
-from catchlimit.advice.choices import ACT_SOURCES, REDUCTIONS, Choices
+from catchlimit.advice.choices import ACT_SOURCES, REDUCTIONS, SHARES_OF, Choices
 from catchlimit.advice.recommend import AdvisedYear
 from projections.advice.forms import GridForm, declared_text
 from stocks.web.settings_forms import AmountField, NumberField
@@ -34,6 +34,13 @@ class LimitsForm(GridForm):
     replaces = forms.IntegerField(widget=forms.HiddenInput, required=False)
     from_year = forms.TypedChoiceField(
         label="Apply from", help_text="Earlier years keep the limits that they have.", coerce=int
+    )
+    shares_of = forms.ChoiceField(
+        label="The sectors' shares are of",
+        help_text=Choices.model_fields["shares_of"].description or "",
+        choices=list(SHARES_OF.items()),
+        initial="acl",
+        required=False,
     )
     act_from = forms.ChoiceField(label="Take the ACT from")
     act_buffer = PercentField(
@@ -148,6 +155,9 @@ class LimitsForm(GridForm):
         values = {name: data[name] for name in Choices.model_fields} | {
             **{name: self.by_year(name, years) for name in _BY_YEAR},
             "payback": data["payback"] or 0,
+            "shares_of": data["shares_of"]
+            if data["shares_of"] and any(sector["name"] for sector in sectors)
+            else "acl",
             "reductions": [
                 {"kind": kind, "share": data[f"{kind}_share"], "reason": data[f"{kind}_reason"]}
                 for kind in REDUCTIONS

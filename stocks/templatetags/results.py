@@ -48,6 +48,11 @@ def exact(value: float | None, unit: str = "") -> str:
     return "–" if value is None else display.exact_quantity(value, unit)
 
 
+@register.filter
+def share(value: float) -> str:
+    return f"{100 * value:.10g}%"
+
+
 register.filter(display.after_a_number)
 
 
@@ -106,6 +111,7 @@ def result_section(
 
     explorer, risk = section.explorer, section.risk_explorer
     charted |= {risk.quantiles: None} if risk else {}
+    charted |= dict.fromkeys(section.folded)
     return {
         "section": section,
         "explorer": explorer and _explorer(explorer, tables[explorer.chart.table]),

@@ -11,6 +11,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from catchlimit import methods
+from catchlimit.advice import by_sector
 from catchlimit.advice.amounts import places_for
 from catchlimit.advice.recommend import is_under, status_doubt
 from catchlimit.errors import InputError
@@ -235,6 +236,9 @@ def specify(request: Request, pk: int) -> HttpResponse:
         return redirect(made)
     last, now = made.specifications.first(), situation_of(made.stock)
     start = limits.starting_point(now, made, last) | {"replaces": last.pk if last else 0}
+    offered = by_sector.offered(made.advice)
+    if request.GET.get("sectors") == "run":
+        start = limits.with_sectors(start, offered)
     overages = sorted(
         {o.year for own in now.performance.records.values() for o in own if o.overage}
     )
@@ -258,6 +262,8 @@ def specify(request: Request, pk: int) -> HttpResponse:
         "made": made,
         "form": form,
         "last": last,
+        "offered": offered,
+        "shares_matter": offered or start.get("shares_of") == "landings",
         "stale": now.stale(made),
         "preview": preview and reports.preview(made, preview.value),
         "digest": preview and preview.value.digest,
