@@ -83,6 +83,7 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "catchlimit.tables.by_year": {"why_no_table": "catchlimit.formats.catch_tables"},
     "catchlimit.tables.years": {"catch": _RETIRED, "is_missing": "catchlimit.tables.amounts"},
+    "stocks.web.settings_forms": {"AmountField": "stocks.web.number_fields"},
     "catchlimit.rules.settings": {
         "FROM_CATCH": _RETIRED,
         "Points": "catchlimit.rules.templates",

@@ -25,6 +25,7 @@ class Hints:
     )
     needed: bool = False  # must be given whenever it is in use
     tied: bool = False  # to one assessment's years, ages or units, so not copied to another
+    by_fleet: bool = False  # a JSON object by fleet or sector, which a form shows as a grid
     mend: str = ""  # a sentence to add to any complaint
     form_default: object = None  # where a form opens with something other than the default
     former_default: object = None  # of 0.1.0, whose runs and programs give it even where unused

@@ -16,6 +16,7 @@ from catchlimit.display import listing, quantity
 from catchlimit.errors import InputError
 from catchlimit.formats import results
 from catchlimit.methods.base import Role
+from catchlimit.methods.shared.fleets import arranging
 from catchlimit.overviews import comparison
 from catchlimit.render import replay
 from catchlimit.results import Result, Section
@@ -145,7 +146,10 @@ def _run_form(
         initial |= offer.values
     if idle := initial.keys() - method.settings.applicable(initial).keys():
         offers = [o for o in offers if o in picked or not (o in taken and o.values.keys() <= idle)]
-    form = RunForm(method.settings, posted(request), initial, method.unused(source), **facts)
+    fleets = arranging.described(source)
+    form = RunForm(
+        method.settings, posted(request), initial, method.unused(source), fleets, **facts
+    )
     form.ask_for(method.roles, assessment.stock, copied.other_versions() if copied else {})
     if assessment.kind == "catches" and "rule" in form.fields:
         rule: Any = form.fields["rule"]

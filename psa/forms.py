@@ -11,7 +11,7 @@ from psa.framework_forms import chosen_framework, framework_choices
 from psa.models import Analysis, Entry, Finding
 from stocks.forms import SHORT_TEXT, EditForm
 from stocks.models import Stock
-from stocks.web.settings_forms import AmountField, NumberField, NumbersField
+from stocks.web.number_fields import AmountField, NumberField, NumbersField
 from stocks.web.widgets import NameBoxes, NameSelect
 
 

@@ -12,7 +12,7 @@ from psa.editing import Shared
 from psa.models import CustomFramework
 from stocks.forms import EditForm
 from stocks.models import Council
-from stocks.web.settings_forms import NumberField
+from stocks.web.number_fields import NumberField
 
 
 def framework_choices(council: Council) -> list[tuple[str, str]]:

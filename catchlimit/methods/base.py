@@ -10,6 +10,7 @@ from catchlimit.errors import SettingsError
 from catchlimit.inputs import selfcheck
 from catchlimit.inputs.assessment import KINDS, Assessment, Kind
 from catchlimit.methods.shared import adjusting
+from catchlimit.methods.shared.fleets import splitting
 from catchlimit.results import Result, RunAdvice
 from catchlimit.settings import Settings
 
@@ -130,4 +131,5 @@ class Method:
         usual = first.model_dump(include={"year", "ofl", "abc", "p_star"})
         usual |= {"catch_unit": advice.unit, "catch_basis": advice.basis}
         summary = result.summary | {k: v for k, v in usual.items() if k not in result.summary}
-        return result.model_copy(update={"summary": summary, "advice": advice})
+        result = result.model_copy(update={"summary": summary, "advice": advice})
+        return splitting.added(source, result)

@@ -13,13 +13,14 @@ from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.ofl_abc import propagation
 from catchlimit.methods.shared import describe, describe_check, limits
+from catchlimit.methods.shared.fleets import settings as fleet_settings
 from catchlimit.populations import MAX_F, Population, equilibrium
 from catchlimit.populations.equilibrium import ReferencePoint
 from catchlimit.results import Column, Result, Section, Table, rows_from
-from catchlimit.settings import Settings, setting
+from catchlimit.settings import setting
 
 
-class ReferencePointSettings(Settings):
+class ReferencePointSettings(fleet_settings.FleetSettings):
     spr: list[Annotated[float, Field(ge=1, lt=100)]] = setting(
         [30, 35, 40, 50],
         "SPR levels",
@@ -246,6 +247,11 @@ def _yield_section(population: Population, best: ReferencePoint | None) -> Secti
     )
 
 
+def _unused(assessment: Assessment) -> set[str]:
+    has_spr = assessment.population and assessment.population.abilities.recruits
+    return fleet_settings.unused(assessment) | (set() if has_spr else {"spr"})
+
+
 METHOD = Method(
     name="reference-points",
     title="Reference points",
@@ -253,9 +259,7 @@ METHOD = Method(
     settings=ReferencePointSettings,
     run=run,
     runs_on=("population", "ofl"),
-    unused=lambda source: (
-        set() if source.population and source.population.abilities.recruits else {"spr"}
-    ),
+    unused=_unused,
     only_describes=True,
     main_table="reference_points",
     compared=("f", "landings", "ssb"),

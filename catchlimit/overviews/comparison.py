@@ -10,8 +10,9 @@ from catchlimit import methods, units
 from catchlimit.charts import Chart, Series
 from catchlimit.display import after_a_number, listing, quantity
 from catchlimit.methods.shared import priors
+from catchlimit.overviews import sector_comparison
 from catchlimit.results import Cell, Column, Result, Section, Table
-from catchlimit.settings import Settings, hints
+from catchlimit.settings import Hints, Settings, hints
 
 _LONGEST_LIST_SHOWN = 12
 _SHARED = ("abc", "ofl")  # the columns of `years` that mean the same in every method
@@ -37,7 +38,7 @@ def describe_settings(declaration: type[Settings], values: Mapping[str, Any]) ->
     return {
         name: Shown(
             str(fields[name].title),
-            str(used[name]) if name == "seed" else _words(used[name], hints(fields[name]).choices),
+            str(used[name]) if name == "seed" else _described(used[name], hints(fields[name])),
             _is_default(used[name], fields[name]),
         )
         for name in sorted(used, key=lambda name: bool(hints(fields[name]).group))
@@ -47,6 +48,13 @@ def describe_settings(declaration: type[Settings], values: Mapping[str, Any]) ->
 def _is_default(value: Any, info: FieldInfo) -> bool:
     as_form_opens = hints(info).form_default
     return value == priors.as_json(info.default) or (value is not None and value == as_form_opens)
+
+
+def _described(value: Any, shown: Hints) -> str:
+    if not shown.by_fleet:
+        return _words(value, shown.choices)
+    each = [f"{name}: {_words(own, {}).replace('; ', ' and ')}" for name, own in value.items()]
+    return "; ".join(each) or "not given"
 
 
 def _words(value: Any, choices: Mapping[str, str]) -> str:
@@ -103,6 +111,9 @@ def compare(cases: Sequence[Case]) -> Result:
             warnings.append(
                 f"{column.label} is in units that cannot be converted, so has no chart."
             )
+    if by_sector := sector_comparison.table({_key(c): (c.name, c.result) for c in cases}):
+        tables["sectors"] = by_sector
+        sections.append(Section(title="Sectors", tables=["sectors"]))
     changed = [str(row["setting"]) for row in differences.rows]
     what = "They use different methods." if others else _what_differs(changed)
     return Result(

@@ -5,6 +5,7 @@ In each season Z = its share of M + Σ over fleets of F × selectivity × (reten
 At the end of the molt season crab molt and grow, and the year's recruits join them.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
@@ -13,6 +14,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from catchlimit import units
 from catchlimit.arrays import Array
 from catchlimit.populations import (
     Abilities,
@@ -30,6 +32,7 @@ from catchlimit.results import Part
 MAX_SIZES = 100
 MAX_SEASONS = 24
 MAX_SELECTIVITY = 3
+CRAB_KILOGRAMS = (0.1, 15)  # the heaviest class of any fished crab lies in this range
 ROUNDING = 1e-3  # how far from 1 printed shares may add up; they are then rescaled
 
 Amounts = LongList[Annotated[float, Field(ge=0, le=1e30)]]
@@ -147,6 +150,21 @@ class LengthStructured(Population):
         cycle, f = self.cycle(), np.ones(1)
         return bool((cycle.killed.at(f) > cycle.retained.at(f)).any())
 
+    @property
+    def fleet_names(self) -> list[str]:
+        """A fleet is numbered where its name alone would not tell it from the others."""
+        names = [fleet.name for fleet in self.fleets]
+        return [
+            name if name and names.count(name) == 1 else f"{name or 'Fleet'} {number}"
+            for number, name in enumerate(names, 1)
+        ]
+
+    @property
+    def _counts_single_crab(self) -> bool:
+        """A file's label for its numbers cannot be trusted, but the weight of one of them can."""
+        kilograms = units.KILOGRAMS.get(units.split(self.catch_unit)[0], 0)
+        return CRAB_KILOGRAMS[0] < max(self.males.weight) * kilograms < CRAB_KILOGRAMS[1]
+
     def start(self) -> Array:
         """New-shell males by size, new-shell females, and then old shells in the same order."""
         shells = [self._both(lambda sex: sex.new_shell), self._both(lambda sex: sex.old_shell)]
@@ -202,15 +220,16 @@ class LengthStructured(Population):
 
     def cycle(self) -> Cycle:
         count, weight = len(self.sizes), self._both(lambda sex: sex.weight)
-        # Captured, killed or retained; fixed or per unit of F; season; class.
-        rates = np.zeros((3, 2, len(self.season_shares), len(weight)))
-        for fleet in self.fleets:
+        # Fleet; captured, killed or retained; fixed or per unit of F; season; class.
+        by_fleet = np.zeros((len(self.fleets), 3, 2, len(self.season_shares), len(weight)))
+        for fleet, own in zip(self.fleets, by_fleet, strict=True):
             parts = [part for part in (fleet.males, fleet.females) if part]
             caught = np.concatenate([part.f_ratio * np.array(part.selectivity) for part in parts])
             caught *= 1 if fleet.fixed_f is None else fleet.fixed_f
             kept = caught * np.concatenate([part.retention for part in parts])
             dead = kept + (caught - kept) * fleet.handling_mortality
-            rates[:, int(fleet.fixed_f is None), fleet.season - 1] += [caught, dead, kept]
+            own[:, int(fleet.fixed_f is None), fleet.season - 1] = [caught, dead, kept]
+        rates = by_fleet.sum(axis=0)
         growth = np.zeros((len(weight), len(weight)))
         for index, sex in enumerate(self.sexes):
             block = slice(index * count, (index + 1) * count)
@@ -231,6 +250,8 @@ class LengthStructured(Population):
             seasons_before_mating=self.mating_season - 1,
             seasons_before_molt=self.molt_season,
             pulses=sorted({season - 1 for season in self.pulse_seasons}),
+            fleets=[(Rates(*own[2]), Rates(*own[1])) for own in by_fleet],
+            crab_per_number=1 if self._counts_single_crab else math.nan,
         )
 
     def _unfished_cycle(self) -> Cycle:

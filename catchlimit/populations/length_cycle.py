@@ -4,7 +4,8 @@ Shell condition affects no rate, so new and old shells are added together here.
 """
 
 import copy
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from catchlimit.arrays import Array
 from catchlimit.populations import MAX_F, Outcome, Solution
+from catchlimit.populations.fleets import FleetCatch
 from catchlimit.populations.polynomials import PerFish, Polynomials
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.populations.solver import Selection, solve_f
@@ -46,6 +48,8 @@ class Cycle:
     seasons_before_mating: int
     seasons_before_molt: int
     pulses: list[int]  # the seasons, from 0, in which a crab can be caught only once
+    fleets: Sequence[tuple[Rates, Rates]] = ()  # what each retains, and what it kills
+    crab_per_number: float = math.nan  # where the unit of numbers is not known
 
     @property
     def after_molt(self) -> Array:
@@ -83,12 +87,16 @@ class Cycle:
         is brought aboard leave the fishable stock for that season, even if it is released alive.
         """
         taken = self.retained if landings_only else self.killed
+        return self.weight[:, None] * self.share_taken(taken, f, by_capture)
+
+    def share_taken(self, taken: Rates, f: Array, by_capture: bool = False) -> Array:
+        """The share of each class that meets the fate whose rates are `taken`."""
         caught = np.zeros((len(self.weight), len(f)))
         for season in np.flatnonzero((taken.fixed + taken.per_f).any(axis=1)).tolist():
             removed = self.captured if by_capture or season in self.pulses else self.killed
             exposed = _mean_alive(self.natural[season, :, None] + removed.at(f, season))
             caught += self.alive_after(season, f) * taken.at(f, season) * exposed
-        return self.weight[:, None] * caught
+        return caught
 
     def per_recruit(self, f: Array) -> Array:
         """Equilibrium numbers at the start of a year."""
@@ -147,6 +155,15 @@ class LengthReplicates:
     def catch(self, f: Array, landings_only: bool = False) -> Array:
         per_f = self._polynomials(self._catches[landings_only].per_f, f.max())
         return self._factor * (self._bycatch(landings_only) + f * per_f.value(f))
+
+    def by_fleet(self, f: Array) -> FleetCatch:
+        cycle, numbers = self._cycle, self._numbers * self._factor
+        crab = np.array(
+            [[cycle.share_taken(rates, f) * numbers for rates in own] for own in cycle.fleets]
+        )
+        landed, discarded = crab[:, 0], np.maximum(crab[:, 1] - crab[:, 0], 0)
+        counts = (part.sum(axis=1) * cycle.crab_per_number / 1000 for part in (landed, discarded))
+        return FleetCatch(cycle.weight @ landed, cycle.weight @ discarded, *counts)
 
     def spawning_biomass(self, f: Array) -> Array:
         return self._factor * np.maximum(self._polynomials(self._spawning, f.max()).value(f), 0)

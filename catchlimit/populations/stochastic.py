@@ -16,6 +16,7 @@ from catchlimit.arrays import Array
 from catchlimit.display import listing
 from catchlimit.populations import MAX_F, Abilities, Outcome, Replicates, Solution, Variation
 from catchlimit.populations.age import AgeModel, ByAge
+from catchlimit.populations.fleets import FleetCatch
 from catchlimit.populations.recruit_mixture import Mixture, Recruits, Streams
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.populations.solver import Selection, solve_f
@@ -238,6 +239,17 @@ class FleetReplicates(VariedReplicates):
         self._pool(f)
         return super().catch(f, landings_only)
 
+    def by_fleet(self, f: Array) -> FleetCatch:
+        """As in AGEPRO, every fleet discards the same share of an age: that of them all."""
+        year, f_shares = self._years(self._year), self.f_shares(f)
+        selectivity, discarded = year.fishing(f_shares)
+        mortality = year.natural_mortality + selectivity * f
+        alive = self._numbers * np.expm1(-mortality) / -mortality
+        dead = f_shares[:, None] * year.selectivity * alive * f
+        landed, thrown = dead * (1 - discarded), dead * discarded
+        parts = landed * year.landings_weight, thrown * year.discard_weight
+        return FleetCatch(*(part.sum(axis=1) for part in (*parts, landed / 1000, thrown / 1000)))
+
     def spawning_biomass(self, f: Array) -> Array:
         self._pool(f)
         return super().spawning_biomass(f)
@@ -286,6 +298,11 @@ class StochasticAge(AgeModel):
     def has_discards(self) -> bool:
         shares = [fleet.discarded.means for fleet in self.biology.fleets if fleet.discarded]
         return any(np.any(by_year) for by_year in shares)
+
+    @property
+    def fleet_names(self) -> list[str]:
+        """AGEPRO numbers its fleets, and does not name them."""
+        return [f"Fleet {number}" for number in range(1, len(self.biology.fleets) + 1)]
 
     def with_recruitment(self, recruitment: Recruitment) -> Self:
         return self.model_copy(update={"recruitment": recruitment, "recruit_mixture": None})

@@ -16,7 +16,8 @@ from projections.advice.models import Catch
 from projections.models import Run
 from stocks.forms import SHORT_TEXT, EditForm
 from stocks.models import Stock
-from stocks.web.settings_forms import AmountField, SettingsForm, WholeNumberField
+from stocks.web.number_fields import AmountField, WholeNumberField
+from stocks.web.settings_forms import SettingsForm
 
 _UNITS = [(unit, unit) for unit in units.CATCH_UNITS]
 

@@ -8,26 +8,10 @@ from django import forms
 from catchlimit.advice.choices import ACT_SOURCES, REDUCTIONS, SHARES_OF, Choices
 from catchlimit.advice.recommend import AdvisedYear
 from projections.advice.forms import GridForm, declared_text
-from stocks.web.settings_forms import AmountField, NumberField
+from stocks.web.number_fields import AmountField, PercentField, as_percent
 
 SPARE_SECTORS = 3
 _BY_YEAR = {"acl": "ACL in {}", "act": "ACT in {}", "carry_over": "Carry-over into {}"}
-
-
-class PercentField(NumberField):
-    def to_python(self, value: Any) -> Any:
-        text = str(value or "").strip()
-        number = super().to_python(text.removesuffix("%"))
-        if number and 0 < number < 1 and not text.endswith("%"):
-            meant = f"If you mean {100 * number:g}%, type {100 * number:g}. If not, type {text}%."
-            raise forms.ValidationError(f"This is a percentage. {meant}")
-        if number is not None and not 0 <= number <= 100:
-            raise forms.ValidationError("Give a percentage from 0 to 100.")
-        return None if number is None else float(f"{number / 100:.12g}")
-
-
-def _percent(share: float | None) -> str | None:
-    return None if share is None else f"{100 * share:.12g}{'%' * (0 < share < 0.01)}"
 
 
 class LimitsForm(GridForm):
@@ -88,14 +72,14 @@ class LimitsForm(GridForm):
             for choice in ACT_SOURCES.items()
             if choice[0] != "run" or years[0].run_act is not None
         ]
-        self.initial["act_buffer"] = _percent(start.get("act_buffer"))
+        self.initial["act_buffer"] = as_percent(start.get("act_buffer"))
         for name, label in _BY_YEAR.items():
             self.add_grid(name, (year.year for year in years), label)
             self.start_grid(name, start.get(name, {}))
         given = {reduction["kind"]: reduction for reduction in start.get("reductions", [])}
         for kind, label in REDUCTIONS.items():
             old = given.get(kind, {})
-            self._add(f"{kind}_share", PercentField, f"{label}, %", _percent(old.get("share")))
+            self._add(f"{kind}_share", PercentField, f"{label}, %", as_percent(old.get("share")))
             self._add(f"{kind}_reason", forms.CharField, f"{label}: why", old.get("reason"))
         sectors = start.get("sectors", [])
         typed = sum(
@@ -113,7 +97,7 @@ class LimitsForm(GridForm):
                     f"sector_{part}_{index}",
                     PercentField,
                     f"{label}: {part}, %",
-                    _percent(old.get(part)),
+                    as_percent(old.get(part)),
                 )
             self._add(
                 f"sector_payback_{index}",

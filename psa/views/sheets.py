@@ -31,7 +31,8 @@ from stocks import access
 from stocks.access import Right
 from stocks.actions import Conflict
 from stocks.web.pages import Request, attempt, is_id, page, paginate, posted, try_or_say
-from stocks.web.settings_forms import AmountField, SettingsForm
+from stocks.web.number_fields import AmountField
+from stocks.web.settings_forms import SettingsForm
 
 MOST_PEERS = 300  # drawn behind the stock, and offered as models to start from
 GRID_FIELDS = {"score": "Scores", "value": "Raw values", "quality": "Data quality"}

@@ -16,74 +16,12 @@ from catchlimit.errors import InputError, SettingsError
 from catchlimit.methods.shared.priors import Prior, as_json
 from catchlimit.settings import Settings, fill, hints
 from catchlimit.tables import numerals
+from stocks.web.fleet_grid import FleetGrid
+from stocks.web.number_fields import MatrixField, NumberField, NumbersField, WholeNumberField
 from stocks.web.prior_field import PriorField
 
 _LONG_LIST = 1000  # a list that may be longer than this gets a box, and a button to load a file
 _BOX = forms.Textarea(attrs={"rows": 4, "data-load-file": "", "wrap": "off"})
-
-
-class NumberField(forms.CharField):
-    """Text, not type=number, which would silently drop what it cannot read."""
-
-    widget = forms.TextInput(attrs={"inputmode": "decimal", "autocomplete": "off"})
-
-    def prepare_value(self, value: Any) -> Any:
-        return _typed(value) if isinstance(value, float) else value
-
-    def to_python(self, value: Any) -> Any:
-        text = super().to_python(value)
-        try:
-            return numerals.parse(text, None if "," in text else ".") if text else None
-        except ValueError as error:
-            raise forms.ValidationError(f"“{text}” {error}.") from None
-
-
-class AmountField(NumberField):
-    """Fish, dollars or a count, where 12,500 can only be thousands. `symbol` may lead it."""
-
-    def __init__(self, *, symbol: str = "", **options: Any) -> None:
-        super().__init__(**options)
-        self.symbol = symbol
-
-    def to_python(self, value: Any) -> Any:
-        try:
-            return numerals.parse(str(value).strip().removeprefix(self.symbol), ".")
-        except ValueError:
-            return super().to_python(value)
-
-
-class WholeNumberField(AmountField):
-    def to_python(self, value: Any) -> Any:
-        digits = str(value or "").strip()
-        if digits.isdecimal() and len(digits) < 30:
-            return int(digits)
-        return super().to_python(value)
-
-
-class NumbersField(forms.CharField):
-    def prepare_value(self, value: Any) -> Any:
-        between = "\n" if isinstance(self.widget, forms.Textarea) else " "
-        return between.join(map(_typed, value)) if isinstance(value, list) else value
-
-    def to_python(self, value: Any) -> Any:
-        try:
-            return self.parse(super().to_python(value) or "")
-        except InputError as error:
-            raise forms.ValidationError(str(error)) from None
-
-    def parse(self, text: str) -> list[Any]:
-        return numerals.parse_list(text)
-
-
-class MatrixField(NumbersField):
-    def parse(self, text: str) -> list[Any]:
-        return tables.read_matrix(text)
-
-
-def _typed(value: Any) -> str:
-    if isinstance(value, list):
-        return "\t".join(map(_typed, value))
-    return repr(value).removesuffix(".0")
 
 
 def _field(info: FieldInfo, facts: Mapping[str, Any]) -> forms.Field:
@@ -97,6 +35,8 @@ def _field(info: FieldInfo, facts: Mapping[str, Any]) -> forms.Field:
         "initial": initial if shown.form_default is None else shown.form_default,
         "required": False,  # the declaration judges that, in its own words
     }
+    if shown.by_fleet:  # its cells are fields of their own
+        return forms.Field(**options)
     if get_origin(kind) is Literal:
         choices = [(value, shown.choices.get(value, value)) for value in get_args(kind)]
         prompt = [("", "Choose…")] if info.is_required() else []
@@ -124,6 +64,7 @@ class Group:
     title: str
     fields: list[tuple[BoundField, str]]  # each with the JSON of when it applies
     open: bool
+    grid: dict[str, Any] | None = None  # of its settings by fleet
 
 
 class SettingsForm(forms.Form):
@@ -135,17 +76,24 @@ class SettingsForm(forms.Form):
         data: Any = None,
         initial: Mapping[str, Any] | None = None,
         without: Collection[str] = (),
+        fleets: Mapping[str, str] | None = None,
         **facts: Any,
     ) -> None:
         super().__init__(data, initial=dict(initial or {}))
         self.declaration = declaration
         self.values: dict[str, Any] = {}
-        self.declared = {k: v for k, v in declaration.model_fields.items() if k not in without}
+        self.declared = {
+            name: info
+            for name, info in declaration.model_fields.items()
+            if name not in without and (fleets or not hints(info).by_fleet)
+        }
         for name, info in self.declared.items():
             self.fields[name] = _field(info, facts)
+        self.grid = FleetGrid(self, self.declared, fleets or {}, facts)
 
     def clean(self) -> None:
         problems = {}
+        self.cleaned_data |= self.grid.values()
         for name, info in self.declared.items():
             value = self.cleaned_data.get(name)
             if not hints(info).applies(self.cleaned_data):
@@ -168,7 +116,10 @@ class SettingsForm(forms.Form):
         for name, info in self.declared.items():
             shown, field = hints(info), self[name]
             group = groups.setdefault(shown.group, Group(shown.group, [], open=False))
-            group.fields.append((field, json.dumps(shown.when) if shown.when else ""))
+            if not shown.by_fleet:
+                group.fields.append((field, json.dumps(shown.when) if shown.when else ""))
+            elif grid := self.grid.shown(shown.group):
+                group.grid, group.open = grid, group.open or grid["faulty"]
             usual = self.fields[name].initial
             if self.is_bound:
                 group.open |= bool(field.errors) or self.values.get(name, usual) != usual

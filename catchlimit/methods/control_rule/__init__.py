@@ -39,7 +39,7 @@ def _stock(assessment: Assessment, settings: ControlRuleSettings) -> Stock:
         )
         raise SettingsError({"rule": problem})
     projected = assessment.population and needs != "nothing" and settings.ofl_from == "population"
-    idle = {"start_year"} if projected else PROJECTION_SETTINGS
+    idle = {"start_year"} if projected else PROJECTION_SETTINGS - {"fleet_sectors"}
     if projected and RULES[settings.rule].names_own_limit:
         idle = idle | set(limits.LimitSettings.model_fields)
     if (settings.start_year or 9999) < assessment.first_year:

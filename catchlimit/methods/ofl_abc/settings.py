@@ -3,6 +3,7 @@ from typing import Literal
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.ofl_abc.propagation import CONFIGURATIONS, Name
 from catchlimit.methods.shared import simulation_settings
+from catchlimit.methods.shared.fleets import settings as fleet_settings
 from catchlimit.methods.shared.limits import GROUP as _LIMIT
 from catchlimit.methods.shared.limits import P_STAR_MEND, LimitSettings
 from catchlimit.methods.shared.simulation_settings import MAX_REPLICATES, Amount, SimulationSettings
@@ -114,8 +115,10 @@ def unused(assessment: Assessment) -> set[str]:
         names |= {"ofl_from", "bias_correction"}
     if not given or given.draws or years:
         names.add("configuration")
+    # Sectors only add up the parts of a limit, wherever that limit comes from.
+    idle = _FOR_A_POPULATION - {"fleet_sectors"} | fleet_settings.unused(assessment)
     if given:
-        return names | _FOR_A_POPULATION - {"seed"}
+        return names | idle - {"seed"}
     if years:
-        return names | _FOR_A_POPULATION | {"replicates"}
+        return names | idle | {"replicates"}
     return names | simulation_settings.unused(assessment)

@@ -61,7 +61,7 @@ def _advised(result: Result) -> dict[int, Any]:
     return {row["year"]: row for row in rows if row.get("abc") is not None}
 
 
-def _part(declaration: type[S], values: Mapping[str, Any]) -> S:
+def part(declaration: type[S], values: Mapping[str, Any]) -> S:
     """Those of a run's settings, but for the errors in the start, which differ between methods."""
     wanted = {name: value for name, value in values.items() if not name.startswith("start_")}
     return declaration.parse(declaration.applicable(wanted))
@@ -71,8 +71,8 @@ def _estimated(
     assessment: Assessment, result: Result, catches: Mapping[int, float | None], last: int
 ) -> Iterator[tuple[int, float | None, float | None]]:
     """Each year with its OFL, which an interim year lacks, and its dead catch."""
-    settings, years = _part(limits.LimitSettings, result.settings), last - assessment.first_year + 1
-    plan = simulation.plan(assessment, _part(SimulationSettings, result.settings), 1, max(years, 1))
+    settings, years = part(limits.LimitSettings, result.settings), last - assessment.first_year + 1
+    plan = simulation.plan(assessment, part(SimulationSettings, result.settings), 1, max(years, 1))
     full = np.full(1, limits.central_limit(assessment, settings).f)
     slope = limits.own_slope(assessment, settings)
     stock, interim = simulation.average_stock(plan, max(years, 1))

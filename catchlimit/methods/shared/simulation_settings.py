@@ -1,12 +1,13 @@
 """The settings that every projection of a population shares."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from catchlimit.errors import SettingsError
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.inputs.ofl import MAX_DRAWS
-from catchlimit.methods.shared.adjusting import AdjustingSettings
+from catchlimit.methods.shared.fleets import settings as fleet_settings
 from catchlimit.records import LongList
 from catchlimit.settings import hints, setting
 
@@ -22,14 +23,14 @@ CENTRES = {
     "mean": "The mean at each age",
 }
 
-_INTERIM = "Interim years"
+_INTERIM = fleet_settings.INTERIM_GROUP
 _START = "Starting numbers"
 _RECRUITMENT = "Recruitment"
 _FROM_HISTORY = ("recruitment", ("mean", "resampled"))
 _LOGNORMAL_START = ("start_numbers", ("assessment", "lognormal"))
 
 
-class InterimSettings(AdjustingSettings):
+class InterimSettings(fleet_settings.InterimByFleetSettings):
     interim_values: list[Amount] = setting(
         [],
         "Value for each interim year",
@@ -54,6 +55,22 @@ class InterimSettings(AdjustingSettings):
         group=_INTERIM,
         when=("interim_from_file", (True,)),
     )
+
+    @model_validator(mode="after")
+    def _one_kind_of_interim(self) -> Self:
+        problems = {
+            "interim_values": (self.interim_values, "Give these or values by fleet, not both."),
+            "interim_until": (self.interim_until, "Your values by fleet replace the file's years."),
+            "interim_basis": (self.interim_basis == "f", "Values by fleet are landings or catches."),
+            "interim_from_file": (
+                not self.interim_from_file,
+                "Leave this on. Your values by fleet take the place of the file's years.",
+            ),
+        }
+        found = {name: text for name, (applies, text) in problems.items() if applies}
+        if self.interim_by_fleet and found:
+            raise SettingsError(found)
+        return self
 
 
 class SimulationSettings(InterimSettings):
@@ -191,6 +208,7 @@ def unused(assessment: Assessment) -> set[str]:
     """The settings that mean nothing for this assessment."""
     population, schedule = assessment.population, assessment.schedule
     names = set() if schedule and schedule.interim else {"interim_from_file", "interim_until"}
+    names |= fleet_settings.unused(assessment)
     if not (assessment.ofl and assessment.ofl.sigmas):
         names.add("sigma_from_file")
     if population is None:

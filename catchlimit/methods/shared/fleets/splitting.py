@@ -16,7 +16,7 @@ from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.shared import ceilings, simulation
 from catchlimit.methods.shared.fleets import parts, tables
 from catchlimit.methods.shared.simulation_settings import SimulationSettings
-from catchlimit.populations import Population, Replicates
+from catchlimit.populations import Population, Replicates, by_fleet
 from catchlimit.results import Result, RunAdvice, Section, Split, SplitFleet, SplitYear
 
 LIMITS = ("ofl", "abc", "acl", "act")
@@ -46,7 +46,7 @@ def added(assessment: Assessment, result: Result) -> Result:
 def _by_fleet(population: Population, stock: Replicates, f: Array) -> Array:
     """(fleets, 4). A model that names no fleets does not say in what unit it counts fish."""
     if population.fleet_names:
-        caught = np.array(stock.by_fleet(f))[:, :, 0].T
+        caught = np.array(by_fleet(stock, f))[:, :, 0].T
     else:
         landings, dead = stock.catch(f, landings_only=True)[0], stock.catch(f)[0]
         caught = np.array([[landings, max(dead - landings, 0), np.nan, np.nan]])
@@ -58,14 +58,15 @@ def _by_fleet(population: Population, stock: Replicates, f: Array) -> Array:
 def _stocks(
     assessment: Assessment, result: Result, advice: RunAdvice
 ) -> Iterator[tuple[int, Replicates]]:
-    """The estimated stock at the start of each year, until the advice ends."""
+    """The estimated stock at the start of each year, but for the interim before the advice."""
     first, advised = assessment.first_year, {year.year: year for year in advice.years}
     count = max(1, max(advised) - first + 1)
     plan = simulation.plan(assessment, ceilings.part(SimulationSettings, result.settings), 1, count)
     forecast = {y.year: y.assumed_catch for y in assessment.ofl.years} if assessment.ofl else {}
     stock = plan.average_years(count + len(plan.interim))
     for index, year in enumerate(range(first, max(advised) + 1)):
-        yield year, stock
+        if index >= len(plan.interim) or year >= advice.first_year:
+            yield year, stock
         own = advised.get(year)
         if own and own.assumed is not None:
             harvest = advice.basis, own.assumed
