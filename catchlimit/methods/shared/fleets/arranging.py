@@ -11,7 +11,8 @@ from catchlimit.inputs.adjusted import changed
 from catchlimit.inputs.assessment import Assessment, Schedule
 from catchlimit.methods.shared import adjusting
 from catchlimit.methods.shared.fleets import interim, names
-from catchlimit.populations import as_estimated, by_fleet
+from catchlimit.populations import as_estimated
+from catchlimit.methods.shared.fleets.parts import by_fleet
 from catchlimit.populations.fleets import Fleet, Share
 from catchlimit.records import explain
 
@@ -172,9 +173,9 @@ def arranged(assessment: Assessment, settings: "FleetSettings") -> Assessment:
         return assessment
     moved = adjusting.with_population(assessment, new, _sentence(old, new, settings), chosen[0])
     unfished = {name: getattr(assessment.stated, name) for name in _UNFISHED}
-    if draws := moved.draws:
-        start = population.general_start(np.transpose(draws.start)).T
-        draws = draws.model_copy(update={"start": start.tolist()})
+    # A population whose general form lays its numbers out differently says how.
+    if (draws := moved.draws) and (laid_out := getattr(population, "general_start", None)):
+        draws = draws.model_copy(update={"start": laid_out(np.transpose(draws.start)).T.tolist()})
     return changed(
         moved,
         stated=moved.stated.model_copy(update=unfished),

@@ -11,7 +11,8 @@ from catchlimit.errors import SettingsError
 from catchlimit.inputs.adjusted import changed
 from catchlimit.inputs.assessment import Assessment, Harvest, Schedule
 from catchlimit.methods.shared.fleets import names
-from catchlimit.populations import Population, Replicates, as_estimated, by_fleet
+from catchlimit.populations import Population, Replicates, as_estimated
+from catchlimit.methods.shared.fleets.parts import by_fleet
 from catchlimit.populations.fleets import FleetYear
 
 FIELD = "interim_by_fleet"

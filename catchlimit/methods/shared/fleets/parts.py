@@ -6,14 +6,21 @@ An array of parts is (fleets, 4), in the order of CatchParts, with NaN for what 
 import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
 from catchlimit.arrays import Array, Mask
+from catchlimit.populations import Replicates, WithFleets
+from catchlimit.populations.fleets import FleetCatch
 from catchlimit.results import CatchParts, Split, SplitYear
 
 LANDINGS, DISCARDS = 0, 1
-WEIGHTS = slice(0, 2)
+
+
+def by_fleet(stock: Replicates, f: Array) -> FleetCatch:
+    """For the replicates of a population that names its fleets."""
+    return cast(WithFleets, stock).by_fleet(f)
 
 
 def as_array(parts: Iterable[CatchParts]) -> Array:

@@ -16,7 +16,7 @@ from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.shared import ceilings, simulation
 from catchlimit.methods.shared.fleets import parts, tables
 from catchlimit.methods.shared.simulation_settings import SimulationSettings
-from catchlimit.populations import Population, Replicates, by_fleet
+from catchlimit.populations import Population, Replicates
 from catchlimit.results import Result, RunAdvice, Section, Split, SplitFleet, SplitYear
 
 LIMITS = ("ofl", "abc", "acl", "act")
@@ -46,7 +46,7 @@ def added(assessment: Assessment, result: Result) -> Result:
 def _by_fleet(population: Population, stock: Replicates, f: Array) -> Array:
     """(fleets, 4). A model that names no fleets does not say in what unit it counts fish."""
     if population.fleet_names:
-        caught = np.array(by_fleet(stock, f))[:, :, 0].T
+        caught = np.array(parts.by_fleet(stock, f))[:, :, 0].T
     else:
         landings, dead = stock.catch(f, landings_only=True)[0], stock.catch(f)[0]
         caught = np.array([[landings, max(dead - landings, 0), np.nan, np.nan]])
