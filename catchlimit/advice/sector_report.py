@@ -46,7 +46,9 @@ def _set_limits(advice: Advice, years: Sequence[SpecifiedYear]) -> dict[str, Tab
     leading = [YEAR, tables.SECTOR, tables.LIMIT]
     amount = Column(key="amount", label="Amount", unit=advice.unit, style="exact")
     weights = [*leading, amount, *known(advice.unit, "", labels)]
-    in_pounds = known(pounds, "_lb", {"amount": "Amount", **labels}) if pounds != advice.unit else []
+    in_pounds = (
+        known(pounds, "_lb", {"amount": "Amount", **labels}) if pounds != advice.unit else []
+    )
     in_fish = known("fish", "_fish", labels)
     found = {"acl_split": Table.of("ACLs as landings and dead discards", weights, rows)}
     if in_pounds or in_fish:

@@ -30,8 +30,8 @@ from psa.views import analyses
 from stocks import access
 from stocks.access import Right
 from stocks.actions import Conflict
-from stocks.web.pages import Request, attempt, is_id, page, paginate, posted, try_or_say
 from stocks.web.number_fields import AmountField
+from stocks.web.pages import Request, attempt, is_id, page, paginate, posted, try_or_say
 from stocks.web.settings_forms import SettingsForm
 
 MOST_PEERS = 300  # drawn behind the stock, and offered as models to start from

@@ -7,7 +7,13 @@ from django import forms
 from pydantic.fields import FieldInfo
 
 from catchlimit.settings import hints
-from stocks.web.number_fields import AmountField, NumberField, NumbersField, PercentField, as_percent
+from stocks.web.number_fields import (
+    AmountField,
+    NumberField,
+    NumbersField,
+    PercentField,
+    as_percent,
+)
 
 SECTORS, ALLOCATION = "fleet_sectors", "allocation"
 _YES_OR_NO = [("", "As in the file"), ("True", "Yes"), ("False", "No")]

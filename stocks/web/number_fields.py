@@ -87,5 +87,3 @@ class PercentField(NumberField):
 
 def as_percent(share: float | None) -> str | None:
     return None if share is None else f"{100 * share:.12g}{'%' * (0 < share < 0.01)}"
-
-

@@ -11,11 +11,9 @@ from django.forms.boundfield import BoundField
 from django.utils.html import escape
 from pydantic.fields import FieldInfo
 
-from catchlimit import tables
-from catchlimit.errors import InputError, SettingsError
+from catchlimit.errors import SettingsError
 from catchlimit.methods.shared.priors import Prior, as_json
 from catchlimit.settings import Settings, fill, hints
-from catchlimit.tables import numerals
 from stocks.web.fleet_grid import FleetGrid
 from stocks.web.number_fields import MatrixField, NumberField, NumbersField, WholeNumberField
 from stocks.web.prior_field import PriorField

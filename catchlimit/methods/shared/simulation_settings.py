@@ -10,9 +10,9 @@ from catchlimit.errors import SettingsError
 from catchlimit.inputs.adjusted import changed
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.inputs.ofl import MAX_DRAWS
+from catchlimit.methods.shared.fleets import settings as fleet_settings
 from catchlimit.methods.shared.stock_settings import AVERAGING_SETTINGS, StockSettings, with_draws
 from catchlimit.populations import averaging, scaling
-from catchlimit.methods.shared.fleets import settings as fleet_settings
 from catchlimit.records import LongList
 from catchlimit.settings import hints, setting
 
@@ -66,7 +66,10 @@ class InterimSettings(fleet_settings.InterimByFleetSettings, StockSettings):
         problems = {
             "interim_values": (self.interim_values, "Give these or values by fleet, not both."),
             "interim_until": (self.interim_until, "Your values by fleet replace the file's years."),
-            "interim_basis": (self.interim_basis == "f", "Values by fleet are landings or catches."),
+            "interim_basis": (
+                self.interim_basis == "f",
+                "Values by fleet are landings or catches.",
+            ),
             "interim_from_file": (
                 not self.interim_from_file,
                 "Leave this on. Your values by fleet take the place of the file's years.",

@@ -7,10 +7,10 @@ from catchlimit import examples
 from catchlimit.errors import InputError
 from catchlimit.inputs import selfcheck
 from catchlimit.inputs.assessment import Assessment
-from catchlimit.methods.shared import describe_length
-from catchlimit.populations import MAX_F, equilibrium
+from catchlimit.populations import MAX_F, describe_length, equilibrium
 from catchlimit.populations.length import LengthStructured
 from catchlimit.populations.recruitment import Recruitment
+from catchlimit.units import KILOGRAMS
 
 CRAB = examples.assessment("red_king_crab")
 BAY = CRAB.population
@@ -194,3 +194,23 @@ def test_the_description_leaves_out_sizes_that_females_never_reach():
     keys = {column.key for column in tables["at_size"].columns}
     assert {series.y for chart in section.charts for series in chart.series} <= keys
     assert len(describe_length.part(males_only())[0]["at_size"].rows) == 20
+
+
+@pytest.mark.parametrize("population", VARIANTS)
+def test_the_fleets_add_up_to_the_catch_worked_by_hand(population):
+    replicates, (dead, landed, *_) = stock(population), by_hand(population, 0.3)
+    replicates.scale(np.array([2.0]))
+    caught = replicates.by_fleet(np.array([0.3]))
+    assert len(caught.landings) == len(population.fleet_names) == len(population.fleets)
+    assert caught.landings.sum() == pytest.approx(2 * landed)
+    assert caught.discards.sum() == pytest.approx(2 * (dead - landed))
+    closed = replicates.by_fleet(np.zeros(1)).discards[:, 0]
+    assert list(closed > 0) == [bool(fleet.fixed_f) for fleet in population.fleets]
+
+
+def test_crab_are_counted_only_where_one_has_a_crabs_weight():
+    caught = stock().by_fleet(np.array([0.3]))
+    kilograms = caught.landings.sum() * KILOGRAMS[BAY.catch_unit] / caught.landings_numbers.sum()
+    assert 2.5 < kilograms / 1000 < 3.5  # a legal red king crab weighs about 6.5 lb
+    mislabelled = stock(changed(catch_unit="g")).by_fleet(np.array([0.3]))
+    assert np.isnan(mislabelled.landings_numbers).all()

@@ -109,3 +109,19 @@ def test_the_description_names_the_models_the_errors_and_the_fleets():
         "2 fleets",
     ):
         assert words in text
+
+
+def test_each_fleet_lands_its_quota_and_the_fleets_add_up():
+    population = small(**TWO_FLEETS).model
+    stock = replicates(population)
+    f = stock.solve(np.full(50, 400.0), landings_only=True).f
+    caught, rates = stock.by_fleet(f), (stock.f_shares(f) * f)[:, 0]
+    assert population.fleet_names == ["Fleet 1", "Fleet 2"]
+    assert caught.landings[:, 0] == pytest.approx([100, 300])
+    fishing = rates @ np.array([[1, 0.5, 0], [0.1, 0.5, 1]])
+    z = fishing + np.array([0.4, 0.3, 0.2])
+    dead = NUMBERS @ (fishing / z * (1 - np.exp(-z)))
+    assert (caught.landings_numbers + caught.discards_numbers)[:, 0].sum() == pytest.approx(
+        dead / 1e3
+    )
+    assert caught.discards.sum(axis=0) == pytest.approx(stock.advance(f).discards)

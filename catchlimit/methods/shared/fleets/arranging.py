@@ -11,8 +11,8 @@ from catchlimit.inputs.adjusted import changed
 from catchlimit.inputs.assessment import Assessment, Schedule
 from catchlimit.methods.shared import adjusting
 from catchlimit.methods.shared.fleets import interim, names
-from catchlimit.populations import as_estimated
 from catchlimit.methods.shared.fleets.parts import by_fleet
+from catchlimit.populations import as_estimated
 from catchlimit.populations.fleets import Fleet, Share
 from catchlimit.records import explain
 

@@ -11,8 +11,8 @@ from catchlimit.errors import SettingsError
 from catchlimit.inputs.adjusted import changed
 from catchlimit.inputs.assessment import Assessment, Harvest, Schedule
 from catchlimit.methods.shared.fleets import names
-from catchlimit.populations import Population, Replicates, as_estimated
 from catchlimit.methods.shared.fleets.parts import by_fleet
+from catchlimit.populations import Population, Replicates, as_estimated
 from catchlimit.populations.fleets import FleetYear
 
 FIELD = "interim_by_fleet"
@@ -62,8 +62,9 @@ def harvests(
         if len(unmet := np.flatnonzero((wanted > 0) & (abs(caught - wanted) > MET * wanted))):
             worst = unmet[np.argmax(wanted[unmet])]
             problem = (
-                f"The stock as estimated cannot yield the catches of {population.first_year + index}"
-                f", such as {quantity(wanted[worst], population.catch_unit)} to "
+                "The stock as estimated cannot yield the catches of "
+                f"{population.first_year + index}, such as "
+                f"{quantity(wanted[worst], population.catch_unit)} to "
                 f"{population.fleet_names[worst]}. Check them and their unit."
             )
             raise SettingsError({field: problem})

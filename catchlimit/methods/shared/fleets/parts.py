@@ -97,7 +97,7 @@ def directed(split: Split) -> Mask:
 
 
 def landings_shares(split: Split, parts: Array) -> dict[str, float]:
-    """Each sector's share of what the directed fleets land. A sector that lands none is left out."""
+    """Each sector's share of what the directed fleets land. One that lands none is left out."""
     landings = parts[:, LANDINGS] * directed(split)
     by_sector = {sector: landings[in_sector(split, sector)].sum() for sector in split.sectors}
     return {sector: float(own / landings.sum()) for sector, own in by_sector.items() if own > 0}

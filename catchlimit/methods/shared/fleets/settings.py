@@ -58,7 +58,7 @@ class FleetSettings(AdjustingSettings):
         problems = {}
         if self.allocation and abs((total := sum(self.allocation.values())) - 1) > 1e-6:
             problems["allocation"] = (
-                f"The sectors' shares add up to {100 * total:.10g}% of the landings. Make them 100%."
+                f"The shares add up to {100 * total:.10g}% of the landings. Make them 100%."
             )
         if both := [name for name in self.bycatch_catch if name in self.bycatch_f]:
             problems["bycatch_catch"] = f"{both[0]} has a fixed F too. Give only one of the two."

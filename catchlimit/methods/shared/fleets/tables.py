@@ -71,7 +71,9 @@ def shown(split: Split) -> list[str]:
     """Where each fleet is a sector of its own, the table of sectors would repeat that of fleets."""
     if len(split.fleets) == 1:
         return ["split"]
-    return ["split", "sector_split", "fleet_split"] if split.is_grouped else ["split", "fleet_split"]
+    return (
+        ["split", "sector_split", "fleet_split"] if split.is_grouped else ["split", "fleet_split"]
+    )
 
 
 def what_counts(split: Split) -> str:
