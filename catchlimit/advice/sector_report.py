@@ -6,7 +6,7 @@ from typing import Any
 from catchlimit import units
 from catchlimit.advice.by_sector import pound_unit
 from catchlimit.advice.recommend import Advice
-from catchlimit.advice.specified import SpecifiedYear
+from catchlimit.advice.specified import SectorLimit, SpecifiedYear
 from catchlimit.methods.shared.fleets import tables
 from catchlimit.results import YEAR, Column, Part, Section, Table
 
@@ -19,7 +19,9 @@ _ORIGIN = (
 def _rows(advice: Advice, years: Sequence[SpecifiedYear]) -> Iterator[dict[str, Any]]:
     factor = units.conversion_factor(advice.unit, pound_unit(advice.unit))
     for year in years:
-        for name, own in [("Whole stock", year), *((one.name, one) for one in year.sectors)]:
+        holders: dict[str, SpecifiedYear | SectorLimit] = {"Whole stock": year}
+        holders |= {one.name: one for one in year.sectors}
+        for name, own in holders.items():
             limits = [("ACL", own.acl, own.acl_parts)]
             if own.act != own.acl:
                 limits.append(("ACT", own.act, own.act_parts))

@@ -32,7 +32,7 @@ def test_a_stored_result_gives_the_advice_of_the_same_run_made_today(name):
     ]
     with releases.computing_as("CatchLimit 0.1.0"):
         fresh = methods.compute(stored["method"], Assessment.parse(inputs), settings).advice
-    numbers = {"years", "rebuilding_catches"}
+    numbers = {"years", "rebuilding_catches", "split"}  # no split is made of a stored result
     assert fresh.model_dump(exclude=numbers) == advice.model_dump(exclude=numbers)
     for ours, stored_year in zip(fresh.years, advice.years, strict=True):
         known = stored_year.model_dump(exclude={} if stored_year.sigma else {"sigma"})

@@ -15,7 +15,7 @@ from catchlimit.errors import SettingsError
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.shared import ceilings, simulation
 from catchlimit.methods.shared.fleets import parts, tables
-from catchlimit.methods.shared.simulation_settings import SimulationSettings
+from catchlimit.methods.shared.simulation_settings import Basis, SimulationSettings
 from catchlimit.populations import Population, Replicates
 from catchlimit.results import Result, RunAdvice, Section, Split, SplitFleet, SplitYear
 
@@ -68,6 +68,7 @@ def _stocks(
         if index >= len(plan.interim) or year >= advice.first_year:
             yield year, stock
         own = advised.get(year)
+        harvest: tuple[Basis, float]
         if own and own.assumed is not None:
             harvest = advice.basis, own.assumed
         elif index < len(plan.interim):

@@ -54,7 +54,8 @@ def of(split: Split) -> dict[str, Table]:
         return Table.of(title, columns, rows)
 
     each = np.eye(len(split.fleets), dtype=bool)
-    tables = {"split": table("Limits as landings and dead discards", [], [({}, each.any(axis=0))])}
+    everyone = np.ones(len(each), dtype=bool)
+    tables = {"split": table("Limits as landings and dead discards", [], [({}, everyone)])}
     if len(split.fleets) > 1:
         sectors = [({"sector": name}, parts.in_sector(split, name)) for name in split.sectors]
         fleets = [
