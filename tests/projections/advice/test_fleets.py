@@ -56,7 +56,9 @@ def test_a_copied_run_opens_with_its_grid(cast, fleets, finish):
     }
     run, page = finish(fleets, sweep=False, **settings), browse(cast.analyst)
     address = f"/assessments/{fleets.pk}/run/pascl/?copy={run.pk}"
-    assert page.post(address, as_opened(page, address)).status_code == 302
+    assert '<option value="False" selected>' in page.get(address).text
+    typed = as_opened(page, address) | {"bycatch_in_limits_2": "False"}
+    assert page.post(address, typed).status_code == 302
     assert settings.items() <= Run.objects.exclude(pk=run.pk).get().settings.items()
     assert "Nets: 0.995; Line: 0.005" in page.get(run.get_absolute_url()).text
 
@@ -87,7 +89,7 @@ def test_an_assessment_with_one_fleet_has_no_grid(cast, assessment):
 
 def test_the_limits_form_opens_with_the_runs_allocation(cast, made):
     page, address = browse(cast.manager), f"/recommendations/{made.pk}/limits/"
-    opened = as_opened(page, address)
+    opened = as_opened(page, address) | {"from_year": 2025, "phase_in_years": 1}
     assert [opened[key] for key in ("shares_of", "sector_name_1", "sector_share_1")] == [
         *("landings", "Recreational", "50")
     ]
