@@ -150,7 +150,8 @@ def read_uploads(uploads: Sequence[UploadedFile]) -> dict[str, bytes]:
     if sum(upload.size or 0 for upload in uploads) > settings.MAX_UPLOAD_BYTES:
         limit = settings.MAX_UPLOAD_BYTES // 2**20
         raise SettingsError({"file": f"The upload is larger than the limit of {limit} MB."})
-    files = {upload.name or "upload": upload.read() for upload in uploads}
+    # `chunks` starts from the beginning, and a page may ask for the same upload twice.
+    files = {upload.name or "upload": b"".join(upload.chunks()) for upload in uploads}
     if len(files) < len(uploads):
         raise SettingsError({"file": "Two of the files have the same name. Rename one."})
     return files
