@@ -16,7 +16,7 @@ from stocks.web.number_fields import (
 )
 
 SECTORS, ALLOCATION = "fleet_sectors", "allocation"
-_YES_OR_NO = [("", "As in the file"), ("True", "Yes"), ("False", "No")]
+_YES_OR_NO = [("", "As it is"), ("True", "Yes"), ("False", "No")]
 # Each setting's heading, the unit beneath it, and the field in its cells.
 _COLUMNS: dict[str, tuple[str, str, type[forms.Field]]] = {
     SECTORS: ("Sector", "", forms.CharField),
@@ -24,7 +24,11 @@ _COLUMNS: dict[str, tuple[str, str, type[forms.Field]]] = {
     "bycatch_f": ("Fixed F", "per year", NumberField),
     "bycatch_catch": ("Fixed catch", "{catch}", AmountField),
     "bycatch_in_limits": ("Counts in the limits", "", forms.TypedChoiceField),
-    "interim_by_fleet": ("Value for each interim year", "from {first_year}", NumbersField),
+    "interim_by_fleet": (
+        "Interim values",
+        "{catch}, for each year from {first_year}",
+        NumbersField,
+    ),
 }
 
 

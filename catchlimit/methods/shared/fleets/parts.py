@@ -16,6 +16,7 @@ from catchlimit.populations.fleets import FleetCatch
 from catchlimit.results import CatchParts, Split, SplitYear
 
 LANDINGS, DISCARDS = 0, 1
+_PARTS = tuple(CatchParts.model_fields)
 
 
 def by_fleet(stock: Replicates, f: Array) -> FleetCatch:
@@ -24,12 +25,12 @@ def by_fleet(stock: Replicates, f: Array) -> FleetCatch:
 
 
 def as_array(parts: Iterable[CatchParts]) -> Array:
-    return np.array([list(dict(part).values()) for part in parts], dtype=float)
+    return np.array([[getattr(part, name) for name in _PARTS] for part in parts], dtype=float)
 
 
 def as_record(values: Array) -> CatchParts:
-    known = [None if math.isnan(value) else float(value) for value in values]
-    return CatchParts.model_validate(dict(zip(CatchParts.model_fields, known, strict=True)))
+    known = [None if math.isnan(value) else value for value in values.tolist()]
+    return CatchParts.model_validate(dict(zip(_PARTS, known, strict=True)))
 
 
 def as_records(parts: Array) -> list[CatchParts]:
@@ -46,7 +47,7 @@ def in_sector(split: Split, sector: str) -> Mask:
 
 def counted(split: Split, parts: Array) -> Array:
     """What each fleet adds to a limit, (fleets,)."""
-    discards = np.nan_to_num(parts[:, DISCARDS]) if split.basis == "catch" else 0
+    discards = np.fmax(parts[:, DISCARDS], 0) if split.basis == "catch" else 0
     weight: Array = (parts[:, LANDINGS] + discards) * in_limits(split)
     return weight
 

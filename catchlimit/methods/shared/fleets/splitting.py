@@ -16,10 +16,11 @@ from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.shared import ceilings, simulation
 from catchlimit.methods.shared.fleets import parts, tables
 from catchlimit.methods.shared.simulation_settings import Basis, SimulationSettings
-from catchlimit.populations import Population, Replicates
-from catchlimit.results import Result, RunAdvice, Section, Split, SplitFleet, SplitYear
+from catchlimit.populations import Population, Replicates, as_estimated
+from catchlimit.results import AdviceYear, Result, RunAdvice, Section, Split, SplitFleet, SplitYear
 
 LIMITS = ("ofl", "abc", "acl", "act")
+COPIES = len(LIMITS) + 1  # of the stock: one for each limit, and the last for a closed fishery
 WHOLE_STOCK = "All fleets"
 HELD = 1e-4  # relative; parts further than this from their limit are not the stock's own
 METHOD = (
@@ -44,34 +45,39 @@ def added(assessment: Assessment, result: Result) -> Result:
 
 
 def _by_fleet(population: Population, stock: Replicates, f: Array) -> Array:
-    """(fleets, 4). A model that names no fleets does not say in what unit it counts fish."""
+    """(n, fleets, 4). A model that names no fleets does not say in what unit it counts fish."""
     if population.fleet_names:
-        caught = np.array(parts.by_fleet(stock, f))[:, :, 0].T
+        caught = np.array(parts.by_fleet(stock, f)).T
     else:
-        landings, dead = stock.catch(f, landings_only=True)[0], stock.catch(f)[0]
-        caught = np.array([[landings, max(dead - landings, 0), np.nan, np.nan]])
+        caught = np.full((len(f), 1, 4), np.nan)
+        caught[:, 0, parts.LANDINGS] = landings = stock.catch(f, landings_only=True)
+        caught[:, 0, parts.DISCARDS] = np.maximum(stock.catch(f) - landings, 0)
     if population.counts_landings_only:
-        caught[:, parts.DISCARDS] = np.nan
+        caught[..., parts.DISCARDS] = np.nan
     return caught
 
 
-def _stocks(
+def _catches(
     assessment: Assessment, result: Result, advice: RunAdvice
-) -> Iterator[tuple[int, Replicates]]:
-    """The estimated stock at the start of each year, but for the interim before the advice."""
+) -> Iterator[tuple[AdviceYear, Array]]:
+    """Each year of advice, with the parts of each of LIMITS and of a closed fishery."""
     first, advised = assessment.first_year, {year.year: year for year in advice.years}
     count = max(1, max(advised) - first + 1)
     plan = simulation.plan(assessment, ceilings.part(SimulationSettings, result.settings), 1, count)
     forecast = {y.year: y.assumed_catch for y in assessment.ofl.years} if assessment.ofl else {}
-    stock = plan.average_years(count + len(plan.interim))
+    stock = as_estimated(plan.population, count + len(plan.interim), COPIES)
     for index, year in enumerate(range(first, max(advised) + 1)):
-        if index >= len(plan.interim) or year >= advice.first_year:
-            yield year, stock
-        own = advised.get(year)
+        own, is_interim = advised.get(year), index < len(plan.interim)
+        solved: dict[tuple[Basis, float], float] = {}
+        if own and (year >= advice.first_year or not is_interim):
+            wanted = np.array([*(getattr(own, name) or 0 for name in LIMITS), 0], dtype=float)
+            f = stock.solve(wanted, advice.basis == "landings").f * (wanted > 0)
+            solved = {(advice.basis, amount): rate for amount, rate in zip(wanted, f, strict=True)}
+            yield own, _by_fleet(plan.population, stock, f)
         harvest: tuple[Basis, float]
         if own and own.assumed is not None:
             harvest = advice.basis, own.assumed
-        elif index < len(plan.interim):
+        elif is_interim:
             harvest = plan.interim[index]
         elif (catch := forecast.get(year)) is not None:
             harvest = "catch", catch
@@ -79,12 +85,14 @@ def _stocks(
             harvest = advice.basis, own.abc
         else:
             return
-        simulation.fish(stock, harvest[0], np.full(1, float(harvest[1])))
+        if harvest in solved:
+            harvest = "f", solved[harvest]
+        simulation.fish(stock, harvest[0], np.full(COPIES, float(harvest[1])))
 
 
 def _split(assessment: Assessment, result: Result, advice: RunAdvice) -> tuple[Split, list[int]]:
     """With the years in which no F gives one of the limits."""
-    population, advised = assessment.model, {year.year: year for year in advice.years}
+    population = assessment.model
     sectors = result.settings.get("fleet_sectors") or {}
     fleets = [
         SplitFleet(
@@ -99,16 +107,12 @@ def _split(assessment: Assessment, result: Result, advice: RunAdvice) -> tuple[S
         unit=advice.unit, basis=advice.basis, fleets=fleets, years=[], allocation=allocation
     )
     years, strained, bycatch = [], set(), np.zeros(len(fleets), dtype=bool)
-    for year, stock in _stocks(assessment, result, advice):
-        if year not in advised:
-            continue
-        limits, closed = {}, _by_fleet(population, stock, np.zeros(1))
+    for advised, (*by_limit, closed) in _catches(assessment, result, advice):
+        year, limits = advised.year, {}
         bycatch |= np.nansum(closed, axis=1) > 0
-        for name in LIMITS:
-            if (amount := getattr(advised[year], name)) is None:
+        for name, caught in zip(LIMITS, by_limit, strict=True):
+            if (amount := getattr(advised, name)) is None:
                 continue
-            f = stock.solve(np.full(1, float(amount)), advice.basis == "landings").f
-            caught = _by_fleet(population, stock, f)
             if abs(parts.counted(split, caught).sum() - amount) > HELD * amount:
                 strained.add(year)
             limits[name] = parts.as_records(parts.scaled_to(split, caught, amount))
