@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from scipy.optimize import fsolve
 
-from catchlimit import examples, methods
+from catchlimit import examples, formats, methods
 from catchlimit.errors import SettingsError
 from catchlimit.methods.shared.fleets.parts import as_array
 from catchlimit.overviews import comparison
 from tests.catchlimit import fleets
 from tests.catchlimit.builders import column, made_up
 from tests.catchlimit.fleets import HALVES, SECTORS, STOCK, caught, three_fleets, yielding
+from tests.samples import sample
 
 QUICK = {"replicates": 500}
 RUNS = {
@@ -210,6 +211,16 @@ def test_an_allocation_is_refused_where_the_ofl_is_the_files_own():
         methods.compute("ofl-abc", source, HALVES)
     result = methods.compute("ofl-abc", source, {"fleet_sectors": SECTORS})
     assert parts(result, "ofl") == pytest.approx(caught(yielding(500)), rel=1e-6)
+
+
+@pytest.mark.parametrize("inside", [True, False])
+def test_vermilion_snapper_is_divided_as_in_its_own_forecast(inside):
+    source = formats.load_assessment(sample("ss3/gulf_vermilion_test/Report.sso"))
+    result = run("control-rule", source, bycatch_in_limits={"SMP_BYC": inside})
+    own = parts(result, "ofl")
+    assert result.summary["ofl"] == pytest.approx(5522.5 - 244.919 * (not inside), rel=1e-4)
+    assert own[:3, 0] == pytest.approx([1124.96, 1078.54, 2984.79], rel=1e-4)
+    assert [own[2, 2], own[3, 1]] == pytest.approx([4758.21, 244.919], rel=1e-4)
 
 
 def test_crab_fleets_can_be_grouped_but_not_allocated():
