@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from catchlimit.arrays import Array
 from catchlimit.charts import Mark
 from catchlimit.display import quantity
 from catchlimit.errors import SettingsError
@@ -11,6 +12,8 @@ from catchlimit.inputs import selfcheck
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.shared import simulation, trajectories
+from catchlimit.methods.shared.fleets import parts
+from catchlimit.methods.shared.fleets.tables import FLEET, part_columns
 from catchlimit.methods.shared.limits import Limit, LimitSettings, central_limit, status_target
 from catchlimit.methods.shared.simulation import Simulation
 from catchlimit.methods.shared.simulation_settings import (
@@ -22,9 +25,12 @@ from catchlimit.methods.shared.simulation_settings import (
     SimulationSettings,
     unused,
 )
-from catchlimit.populations import MAX_F
-from catchlimit.results import YEAR, Result, Section, Table
+from catchlimit.populations import MAX_F, Population, Replicates
+from catchlimit.releases import replaying_before
+from catchlimit.results import YEAR, Column, Result, Section, Table
 from catchlimit.settings import setting
+
+ANY_F = 0.2  # to centre the replicates on, without a Flim: the factor hardly depends on it
 
 
 class ProjectionSettings(SimulationSettings):
@@ -91,12 +97,40 @@ def check(assessment: Assessment, settings: ProjectionSettings) -> tuple[Simulat
     return simulation.plan(assessment, settings, size, settings.years), limit
 
 
-def _limit_to_centre_on(assessment: Assessment) -> float:
-    """The factor that centres the catch hardly depends on the F, so any will do without a Flim."""
+def _usable_limit(assessment: Assessment) -> Limit | None:
     try:
-        return central_limit(assessment, LimitSettings()).f
+        return central_limit(assessment, LimitSettings())
     except SettingsError:
-        return 0.2
+        return None
+
+
+def _by_fleet(
+    population: Population, stock: Replicates, f: Array, year: int
+) -> list[dict[str, Any]]:
+    medians = np.median(np.array(parts.by_fleet(stock, f)), axis=2).T
+    if population.counts_landings_only:
+        medians[:, parts.DISCARDS] = np.nan
+    return [
+        {"year": year, "fleet": name, **dict(parts.as_record(own))}
+        for name, own in zip(population.fleet_names, medians, strict=True)
+    ]
+
+
+def _tables(
+    population: Population, rows: list[dict[str, Any]], by_fleet: list[dict[str, Any]], random: bool
+) -> dict[str, Table]:
+    def columns(banded: bool) -> list[Column]:
+        ofl = [Column(key="ofl", label="OFL", unit=population.catch_unit)] * ("ofl" in rows[0])
+        ofl += trajectories.edges(ofl) if banded else []
+        return [YEAR, *trajectories.columns(population, banded), *ofl]
+
+    tables = {"years": Table.of("Medians by year" if random else "By year", columns(False), rows)}
+    if random:
+        tables["percentiles"] = Table.of("Medians and percentiles by year", columns(True), rows)
+    if by_fleet:
+        own = [YEAR, FLEET, *part_columns(population.catch_unit, by_fleet)]
+        tables["fleets"] = Table.of("Medians by fleet" if random else "By fleet", own, by_fleet)
+    return tables
 
 
 def run(
@@ -108,27 +142,34 @@ def run(
     schedule = plan.interim + [harvests[min(i, len(harvests) - 1)] for i in range(settings.years)]
     size, years = settings.replicates if settings.random else 1, len(schedule)
     stock = plan.random_years(years, size) if settings.random else plan.average_years(years)
+    flim = _usable_limit(assessment)
+    slope = None if replaying_before("0.2.0") else assessment.stated.sloped_limit
+    full = np.full(size, flim.f if flim else ANY_F)
     if settings.random:
-        f = _limit_to_centre_on(assessment)
-        plan = simulation.centre(plan, stock, np.full(size, f), f)
+        plan = simulation.centre(plan, stock, full, full[0], simulation.ofl_under(slope))
     rows: list[dict[str, Any]] = []
+    by_fleet: list[dict[str, Any]] = []
     for index, (basis, value) in enumerate(schedule):
-        fished = simulation.fish(stock, basis, np.full(size, float(value)))
-        row = {"year": population.first_year + index, "p_unreached": 1 - fished.reached.mean()}
+        year, f_ofl = population.first_year + index, slope.solve(stock, full) if slope else full
+        row: dict[str, Any] = {"year": year}
+        if flim:
+            ofl = trajectories.quantiles(stock.catch(f_ofl), trajectories.BAND)
+            row["ofl_low"], row["ofl"], row["ofl_high"] = ofl
+        before = stock.copy() if population.fleet_names else None
+        at_limit = limit and index >= len(plan.interim)
+        fished = simulation.fish(stock, basis, f_ofl if at_limit else np.full(size, float(value)))
+        by_fleet += _by_fleet(population, before, fished.f, year) if before else []
         rows.append(row | trajectories.summarise(fished))
+        rows[-1]["p_unreached"] = 1 - fished.reached.mean()
         progress((index + 1) / len(schedule))
 
     first, last = rows[len(plan.interim)], rows[-1]
-    medians = [YEAR, *trajectories.columns(population, banded=False)]
-    tables = {"years": Table.of("Medians by year" if settings.random else "By year", medians, rows)}
-    if settings.random:
-        banded = [YEAR, *trajectories.columns(population, banded=True)]
-        tables["percentiles"] = Table.of("Medians and percentiles by year", banded, rows)
+    tables = _tables(population, rows, by_fleet, settings.random)
     return Result(
         method=METHOD.name,
         settings=settings.model_dump(),
         headline=(
-            f"{_scenario(harvests, population.catch_unit)}, "
+            f"{'At its Flim' if limit and slope else _scenario(harvests, population.catch_unit)}, "
             f"{'median ' * settings.random}spawning biomass goes from "
             f"{quantity(rows[0]['ssb'], population.spawning_unit)} in {rows[0]['year']} to "
             f"{quantity(last['ssb'], population.spawning_unit)} in {last['year']}, when landings "
@@ -144,7 +185,7 @@ def run(
             "ssb_unit": population.spawning_unit,
         },
         tables=tables,
-        sections=[_section(assessment, settings.random)],
+        sections=[_section(assessment, settings.random, bool(by_fleet))],
         warnings=[
             *_shortfalls(rows, settings.random),
             *selfcheck.check(assessment).warnings,
@@ -153,6 +194,8 @@ def run(
         ],
         assumptions=[
             *([f"F is {limit.f:.4g}, {limit.name}."] if limit else []),
+            *([f"Each year's OFL is the catch at F = {flim.f:.4g}, {flim.name}."] if flim else []),
+            *([slope.describe(population.spawning_unit)] if slope else []),
             *plan.assumptions,
             plan.start_assumption()
             if settings.random
@@ -181,7 +224,7 @@ def _shortfalls(rows: list[dict[str, Any]], random: bool) -> list[str]:
     ][:1]
 
 
-def _section(assessment: Assessment, banded: bool) -> Section:
+def _section(assessment: Assessment, banded: bool, has_fleets: bool) -> Section:
     table, (target, name) = "percentiles" if banded else "years", status_target(assessment)
     marks = [Mark(label=name, axis="y", value=target)] if target else []
     charts = [
@@ -190,7 +233,9 @@ def _section(assessment: Assessment, banded: bool) -> Section:
         trajectories.chart("Fishing mortality", table, "f", banded),
         trajectories.chart("Recruits", table, "recruits", banded),
     ]
-    return Section(title="Projection", charts=charts, tables=["years"])
+    return Section(
+        title="Projection", charts=charts, tables=["years"], folded=["fleets"] * has_fleets
+    )
 
 
 METHOD = Method(

@@ -75,12 +75,15 @@ def columns(population: Population, banded: bool) -> list[Column]:
         Column(key="catch", label="Catch", unit=catch),
         Column(key="recruits", label="Recruits"),
     ]
-    edges = [
+    return medians + edges(medians) if banded else medians
+
+
+def edges(medians: list[Column]) -> list[Column]:
+    return [
         column.model_copy(update={"key": f"{column.key}_{end}", "label": f"{column.label}, {name}"})
         for column in medians
         for end, name in (("low", "10th percentile"), ("high", "90th percentile"))
     ]
-    return medians + edges if banded else medians
 
 
 def chart(
