@@ -1,9 +1,7 @@
 """Buffer evaluation on crab: 10 buffers × 4 σb × 800 replicates × 30 years. Not for Windows."""
 
-import resource
-import sys
 
-from benchmarks.timing import machine, median_seconds
+from benchmarks.timing import machine, median_seconds, peak_megabytes
 from catchlimit import examples, methods
 
 SETTINGS = {"buffers": [step / 10 for step in range(10)], "sigma_b": [0, 0.2, 0.4, 0.6]}
@@ -12,10 +10,9 @@ SETTINGS = {"buffers": [step / 10 for step in range(10)], "sigma_b": [0, 0.2, 0.
 def main() -> None:
     crab = examples.assessment("red_king_crab")
     taken = median_seconds({"run": lambda: methods.compute("buffer-evaluation", crab, SETTINGS)}, 3)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(machine())
     print(f"Time, with all its tables: {taken['run']:.1f} s (target: under 10 s)")
-    print(f"Peak memory: {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB (target: 500)")
+    print(f"Peak memory: {peak_megabytes():.0f} MB (target: 500)")
 
 
 if __name__ == "__main__":

@@ -1,11 +1,9 @@
 """How PASCL's time and memory grow with its replicates, at 10 years × 20 ages. Not for Windows."""
 
-import resource
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
-from benchmarks.timing import machine
+from benchmarks.timing import machine, peak_megabytes
 from catchlimit import examples, methods
 
 SIZES = (10_000, 30_000, 100_000, 300_000, 1_000_000)
@@ -18,8 +16,7 @@ def measure(replicates: int) -> tuple[float, float]:
         start = time.perf_counter()
         methods.compute("pascl", tilefish, {"replicates": replicates, "years": 10})
         taken.append(time.perf_counter() - start)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return min(taken), peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return min(taken), peak_megabytes()
 
 
 def main() -> None:

@@ -24,3 +24,11 @@ def percentile(values: Sequence[float], percent: int) -> float:
 
 def machine() -> str:
     return f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held."""
+    import resource  # which Windows lacks
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if platform.system() == "Darwin" else 1e6 / 1024)

@@ -76,7 +76,8 @@ class Biology:
         groups, table = self.layout.groups, self._selex
         rows, females = _latest(table, self._factors["Fecund", ""], year), self.is_sex("1")
         output = np.zeros((len(groups), self.layout.ages))
-        own = [group for group in groups if group.sex == "1"]
+        if not (own := [group for group in groups if group.sex == "1"]):
+            raise NoPopulation("NUMBERS_AT_AGE has no females.")
         output[females] = self._by_group(table, rows, ("sex", "morph"), "Fecund", own)
         return output.ravel()
 

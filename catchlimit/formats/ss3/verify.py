@@ -86,14 +86,16 @@ def without_forecast(
 ) -> Verified:
     """Checked in its last year, and stepped through that to the next."""
     stock = _checked(report, read_stock(report, last_year), unit, None).a_year_later()
-    if not (shares := references.fleet_shares(report, stock)):
-        raise NoPopulation("No fleet fished in its last years, so none can be projected.")
+    fished = {year: f for year, f in stock.fleet_f.items() if year <= last_year and f.sum() > 0}
+    if not fished:
+        raise NoPopulation("No fleet has fished, so none can be projected.")
+    shares = fished[max(fished)] / fished[max(fished)].sum()
     why = (
         "The model was run without a forecast, so it states no OFL. Its fleets keep their "
-        f"selectivity and shares of F from {last_year}."
+        f"selectivity from {last_year}, and their shares of F from {max(fished)}."
     )
     stated = references.with_multipliers(report, stated)
-    return _at_a_proxy(report, stock, stock.population(shares[0], unit), stated, why)
+    return _at_a_proxy(report, stock, stock.population(shares, unit), stated, why)
 
 
 def _at_a_proxy(

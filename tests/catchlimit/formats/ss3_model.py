@@ -8,12 +8,17 @@ SEXES = (0, 1)
 FLEETS = (0, 1)
 R0, STEEPNESS, FEMALES, M = 1000.0, 0.7, 0.6, (0.2, 0.3)
 F_SPR, F_BTGT, F_MSY = 0.18, 0.22, 0.31
+POWER = 1.3  # the third parameter of a curve that has one
 SHARES = (0.7, 0.3)
 PAST_F = {2018: (0.3, 0.1), 2019: (0.1, 0.3), 2020: (0.25, 0.15)}
 
 
 def fecundity(age):
     return max(0, age - 1) ** 1.5
+
+
+def turning(age):
+    return 0.04 * age
 
 
 def per_fish(factor, fleet, sex, age):
@@ -44,6 +49,7 @@ class Model:
     ofl_f: tuple = tuple(F_SPR * share for share in SHARES)
     first_f: tuple = (0.02, 0.2)  # as if the first year's catches were fixed by fleet
     forecast_recruits: object = None  # a function of the curve's
+    changes_sex: bool = False  # from female to male
 
     def z(self, f, sex, age):
         return M[sex] + sum(f[n] * per_fish("dead_nums", n, sex, age) for n in FLEETS)
@@ -69,11 +75,25 @@ class Model:
 
     def older(self, numbers, f):
         left = [[numbers[s][a] * math.exp(-self.z(f, s, a)) for a in AGES] for s in SEXES]
-        return [[0.0, *row[:-2], row[-2] + row[-1]] for row in left]
+        females, males = ([0.0, *row[:-2], row[-2] + row[-1]] for row in left)
+        for age in AGES[1:-1] if self.changes_sex else ():
+            males[age] += females[age] * turning(age - 1)
+            females[age] *= 1 - turning(age - 1)
+        return [females, males]
 
     def on_curve(self, depletion):
         if self.curve == 2:
             return R0 * depletion * math.exp(STEEPNESS * (1 - depletion))
+        if self.curve == 7:  # Taylor et al. (2013)
+            z = math.log(self.virgin / R0) * (1 - STEEPNESS * (1 - depletion**POWER))
+            return depletion * self.virgin * math.exp(-z)
+        if self.curve == 8:
+            h = 0.2 + (STEEPNESS - 0.2) / 0.8 * (1 / (5 * 0.2**POWER) - 0.2)
+            below = 1 - 5 * h * 0.2**POWER + (5 * h - 1) * depletion**POWER
+            return 5 * h * R0 * depletion * (1 - 0.2**POWER) / below
+        if self.curve == 9:
+            fall = max(1 - depletion, 0) ** POWER / 0.8**POWER
+            return R0 * depletion * math.exp(math.log(5 * STEEPNESS) * fall)
         return 4 * STEEPNESS * R0 * depletion / (1 - STEEPNESS + (5 * STEEPNESS - 1) * depletion)
 
     def run(self):
@@ -117,7 +137,10 @@ class Model:
             ],
             "PARAMETERS": [
                 "Num Label Value Phase",
-                f"1 SR_LN(R0) {math.log(R0)} 1\n2 SR_BH_steep {STEEPNESS} 1\n3 SR_sigmaR 0.6 1",
+                f"1 SR_LN(R0) {math.log(R0)} 1\n2 SR_BH_steep {STEEPNESS} 1",
+                *[f"3 SR_power {POWER} 1"] * (self.curve > 6),
+                *["3 Herm_Infl_age 5 1"] * self.changes_sex,
+                "3 SR_sigmaR 0.6 1",
                 "4 SR_autocorr 0.2 1\n5 Main_RecrDev_2019 0.3 1\n6 Late_RecrDev_2020 0 1",
             ],
             "DERIVED_QUANTITIES": ["Label Value StdDev", *self.derived()],
@@ -125,10 +148,15 @@ class Model:
                 "Settle# Seas Age Time_w/in_seas",
                 line(1, 1, self.settle_age, self.settle_time),
             ],
-            "TIME_SERIES": ["Area Yr Era Seas retain(B):_1 F:_1 retain(B):_2 F:_2"]
+            "TIME_SERIES": [
+                "Area Yr Era Seas dead(B):_1 retain(B):_1 F:_1 dead(B):_2 retain(B):_2 F:_2"
+            ]
             + [
                 line(1, year, "FORE" if year > 2020 else "TIME", 1)
-                + "".join(" " + line(self.catch(n, f, "sel*ret*wt", [i]), f[i]) for i in FLEETS)
+                + "".join(
+                    " " + line(*(self.catch(n, f, k, [i]) for k in ("dead*wt", "sel*ret*wt")), f[i])
+                    for i in FLEETS
+                )
                 for year, (n, f, *_) in years.items()
             ],
             "SPAWN_RECRUIT": [
@@ -138,7 +166,7 @@ class Model:
             ],
             "AGE_SELEX": [
                 f"Factor Fleet Yr Seas Sex Morph Label {ages}",
-                line("Fecund NA 2021 1 1 1 x", *(float(fecundity(a)) for a in AGES)),
+                line("Fecund NA 2018 1 1 1 x", *(float(fecundity(a)) for a in AGES)),
             ]
             + [
                 line(k, n + 1, 2021, 1, s + 1, s + 1, "x", *(per_fish(k, n, s, a) for a in AGES))
@@ -150,7 +178,12 @@ class Model:
             + [line(1, 1, s + 1, 1, s + 1, y, "B", *years[y][0][s]) for y in years for s in SEXES],
             "Natural_Mortality": [f"Bio_Pattern Sex Settlement Seas {ages}"]
             + [line(1, s + 1, 1, 1, *[M[s]] * len(AGES)) for s in SEXES],
-            "Biology_at_age_in_endyr": ["Seas Morph"],
+            "Biology_at_age_in_endyr": ["Seas Morph Wt_Beg Herma_Trans"]
+            + [
+                line(1, s + 1, 0.2 + 0.5 * a, "NA" if s else turning(a))
+                for s in SEXES
+                for a in AGES
+            ],
             "SPR/YPR_Profile": [
                 f"SPRloop Iter Fmult SPR\n4 1 {F_SPR} 0.45\n5 1 {F_BTGT} 0.4\n6 1 {F_MSY} 0.3",
                 "Finish SPR/YPR profile\n#value 4 is Fspr\n#value 5 is Fbtgt\n#value 6 is Fmsy",

@@ -9,9 +9,11 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from catchlimit import methods
 from catchlimit.errors import InputError
 from catchlimit.formats import ss3
-from catchlimit.populations import equilibrium
+from catchlimit.inputs import selfcheck
+from catchlimit.populations import as_estimated, equilibrium
 from tests.catchlimit.formats.ss3_model import (
     F_BTGT,
     F_MSY,
@@ -41,6 +43,10 @@ def first_catch(population, f, landings_only=False):
     expected = np.full((1, 1), population.recruitment.bias_correction)
     stock = population.replicates(population.start()[:, None], expected)
     return float(stock.catch(np.array([f]), landings_only)[0])
+
+
+def recomputed(assessment, start):
+    return next(c.recomputed for c in assessment.stated.checks if c.quantity.startswith(start))
 
 
 @functools.cache
@@ -96,9 +102,8 @@ def test_the_population_has_the_files_own_msy(model, f_msy, msy, ssb_msy):
 def test_version_3_24_is_rebuilt_at_its_spr_target():
     assessment = real("simple_3.24")
     assert assessment.stated.f_limit_name == "the F at the file's SPR target of 40%"
-    assert [c.recomputed for c in assessment.stated.checks[:2]] == pytest.approx(
-        [5642.77, 1400.21], rel=1e-4
-    )
+    assert recomputed(assessment, "Spawning biomass in") == pytest.approx(5642.77, rel=1e-4)
+    assert recomputed(assessment, "OFL in") == pytest.approx(1400.21, rel=1e-4)
     assert (assessment.stated.ssb_unfished, assessment.spawning_unit) == (49926.1, "t")
     assert assessment.warnings == []
 
@@ -129,8 +134,8 @@ def test_the_hake_draws(others):
 
 def test_hake_is_rebuilt_by_popes_equation():
     assessment = real("hake2015")
-    assert assessment.stated.checks[1].recomputed == pytest.approx(658_592, rel=1e-4)
-    assert any("Pope" in warning for warning in assessment.warnings)
+    assert recomputed(assessment, "OFL in") == pytest.approx(658_592, rel=1e-4)
+    assert assessment.population.uses_pope
     assert assessment.history[-1].landings == 301_573
     without_ages = read(
         sample("ss3/hake2015/Report.sso").read_text().replace("\nAGE_SELEX", "\nOTHER")
@@ -178,7 +183,7 @@ def test_a_real_file_cut_anywhere_is_refused_or_right(model):
     "settings",
     [
         {},
-        {"curve": 2},
+        *({"curve": curve} for curve in (2, 7, 8, 9)),
         {"spawn_time": 0.4, "settle_time": 0.5},
         {"spawn_time": 0.8, "settle_age": 1, "settle_time": 0.25},
     ],
@@ -214,17 +219,47 @@ def test_catches_fixed_by_fleet_do_not_set_the_fleets_shares():
         ((0.7 * F_MSY, 0.3 * F_MSY), "the file's Fmsy", False),
         ((0.7 * F_BTGT, 0.3 * F_BTGT), "the F at the file's biomass target", False),
         ((0.175, 0.225), "the file's mean F of 2019–2020", True),
-        ((0.02, 0.25), None, False),
     ],
 )
 def test_the_f_behind_the_ofl_is_named_and_never_solved_for(ofl_f, name, warned):
     assessment = read(Model(ofl_f=ofl_f, first_f=(0.01, 0.01)).report())
-    assert assessment.stated.f_limit_name == (name or "")
+    assert assessment.stated.f_limit_name == name
     assert any("no true OFL" in warning for warning in assessment.warnings) == warned
-    assert (assessment.population is None) == (name is None)
-    assert (
-        name or "No F that the file states gives its 2021 OFL" in assessment.no_population_because
-    )
+
+
+def test_an_ofl_that_no_stated_f_gives_leaves_the_spr_target_standing_in():
+    assessment = read(Model(ofl_f=(0.02, 0.25), first_f=(0.01, 0.01)).report())
+    assert assessment.stated.f_limit_name.startswith("F45%, standing in")
+    assert "No F that the file states gives its 2021 OFL" in assessment.warnings[0]
+
+
+def test_fish_that_change_sex_follow_the_model_through_its_forecast():
+    model = Model(changes_sex=True, first_f=(0.07, 0.03))
+    stock = as_estimated(read(model.report()).population, 3)
+    for year in (2021, 2022, 2023):
+        numbers, f, spawners, *_ = model.years[year]
+        outcome = stock.advance(np.array([sum(f)]))
+        assert outcome.spawning_biomass[0] == pytest.approx(spawners, rel=1e-4)
+        dead = outcome.landings[0] + outcome.discards[0]
+        assert dead == pytest.approx(model.catch(numbers, f), rel=1e-4)
+    assert spawners < 0.8 * Model(first_f=(0.07, 0.03)).run().years[2023][2]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [(r"^(OFL|Fore)Catch.*\n", ""), (r"^(OFLCatch_\d+) \S+", r"\1 0")]
+)
+def test_a_model_with_no_forecast_projects_at_a_limit_that_the_user_chooses(old, new):
+    model = Model().run()
+    assessment = read(edited(old, new))
+    assert assessment.ofl is None
+    assert "without a forecast" in assessment.warnings[0]
+    settings = {"rule": "pacific", "f_limit_basis": "value", "f_limit": 0.2}
+    summary = methods.compute("control-rule", assessment, settings).summary
+    shares_of_2020 = (0.2 * 0.625, 0.2 * 0.375)
+    assert summary["year"] == 2021
+    assert summary["ofl"] == pytest.approx(model.catch(model.years[2021][0], shares_of_2020), 1e-4)
+    with pytest.raises(InputError, match=r"without a forecast.*forecast\.ss"):
+        read(edited(old, new, model.summary()))
 
 
 def test_an_ofl_at_an_f_that_only_the_forecast_states_is_doubted():
@@ -239,13 +274,17 @@ def test_a_forecasts_own_recruitment_is_kept():
     assert "expects 50.0%" in halved.warnings[0]
     level = read(Model(forecast_recruits=lambda curve: 400.0).report())
     assert (level.population.recruitment.curve, level.population.recruitment.r0) == ("mean", 400)
-    other = read(Model(forecast_recruits=lambda curve: 2 * curve - 1200).report())
-    assert "cannot be told from the file" in other.no_population_because
+    model = Model(forecast_recruits=lambda curve: 2 * curve - 1200)
+    settings = {"values": [0.22, 0.144], "years": 3}
+    rows = methods.compute("projection", read(model.report()), settings).tables["years"].rows
+    assert rows[0]["recruits"] == pytest.approx(model.years[2021][5], rel=1e-4)
 
 
 def test_later_years_that_do_not_follow_are_warned_of():
     assessment = read(edited(r"^OFLCatch_2023 \S+", "OFLCatch_2023 999"))
-    assert "in 2023 where the file has 999.0 t" in assessment.warnings[-1]
+    assert "OFL in 2023 does not match: the file gives 999.0 t" in "".join(
+        selfcheck.check(assessment).warnings
+    )
 
 
 def test_history_and_recruitment():
@@ -266,14 +305,11 @@ def test_history_and_recruitment():
 @pytest.mark.parametrize(
     ("old", "new", "reason"),
     [
-        (r"^1( 2018 TIME.*)", r"\g<0>\n2\1", "2 areas"),
-        (r"^(1 2018 TIME) 1(.*)", r"\g<0>\n\1 2\2", "2 seasons"),
-        (r"^1 1 1 1 1( 2021 B.*)", r"\g<0>\n1 2 1 1 3\1", "2 growth patterns"),
-        (r"^1 1 1 1 1( 2021 B.*)", r"\g<0>\n1 1 1 2 3\1", "2 platoons"),
-        (r"^1 1 1 1 1( 2021 B.*)", r"\g<0>\n1 1 1 1 3\1", "2 settlement events"),
-        ("^4 SR_autocorr", "4 Herm_Infl_age", "hermaphroditism"),
-        ("^3 # SR_F", "7 # SR_F", "survival-based"),
-        ("^2  1 -1", "2  2 -1", "bycatch fleet"),
+        (r"^(1 2018 TIME) 1(.*)", r"\g<0>\n\1 2\2", "differ in their seasons"),
+        (r"^1 1 1 1 1( 2021 B.*)", r"\g<0>\n1 2 1 1 3\1", "160% of the recruits"),
+        ("^4 SR_autocorr", "4 Herm_Infl_age", "change sex, but no season or direction"),
+        ("^4 SR_autocorr", "4 M2_pred1", "predator fleet"),
+        ("^3 # SR_F", "5 # SR_F", "hockey-stick"),
         ("Durations:  1", "Durations:  0.25", "0.25 of a year"),
         ("SR_BH_steep 0.7", "SR_BH_steep 0.3", "vary over time"),
         (r"^SSB_2021 \S+", "SSB_2021 9999", "from its own 9,999"),
@@ -303,8 +339,6 @@ def test_an_sd_that_was_not_estimated_is_none(sd):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (r"^(OFL|Fore)Catch.*\n", "", "has no OFLCatch.*forecast.ss"),
-        (r"^(OFLCatch_\d+) \S+", r"\1 0", "0 in every year"),
         (r"^OFLCatch_2022.*\n", "", "lacks OFLCatch_2022"),
         (r"^OFLCatch_2022 \S+", "OFLCatch_2022 -1.#IND", "OFLCatch_2022 in DERIVED_QUANTITIES"),
         (r"(2021 B) \S+", r"\1 nan", "NUMBERS_AT_AGE"),
