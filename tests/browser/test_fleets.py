@@ -57,7 +57,7 @@ def test_from_a_stock_synthesis_report_to_sector_acls(people, site, check):  # n
     analyst.get_by_label("REC: its sector's share").fill("60")
     chosen = submit(analyst, site)
     check(analyst, "run")
-    analyst.goto(f"/compare/?run={other}&run={chosen}")
+    analyst.goto(f"/councils/demo/runs/compare/?run={other}&run={chosen}")
     expect(analyst.get_by_text("Commercial: 0.4; Recreational: 0.6")).to_be_visible()
     expect(analyst.get_by_role("heading", name="The ABC by sector in each run")).to_be_visible()
     check(analyst, "compared")

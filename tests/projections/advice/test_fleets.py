@@ -10,6 +10,7 @@ import pytest
 from projections.advice import limits
 from projections.models import Run
 from stocks import actions
+from tests.catchlimit.builders import made_up
 from tests.catchlimit.fleets import HALVES, STOCK
 from tests.conftest import api, browse
 from tests.projections.advice.conftest import adopt, as_opened
@@ -82,7 +83,9 @@ def test_a_fault_in_the_grid_is_shown_and_empties_nothing(cast, fleets, typed, m
     assert next(group for group in groups if group.title == "Fleets and sectors").open
 
 
-def test_an_assessment_with_one_fleet_has_no_grid(cast, assessment):
+def test_an_assessment_with_one_fleet_has_no_grid(cast, stock):
+    content = json.dumps(made_up().model_dump()).encode()
+    assessment = actions.add_assessment(cast.analyst, stock, {"one.json": content})
     page = browse(cast.analyst).get(f"/assessments/{assessment.pk}/run/pascl/")
     assert "Fleets and sectors" not in page.text
 
