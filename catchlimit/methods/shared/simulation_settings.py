@@ -35,7 +35,7 @@ _FROM_HISTORY = ("recruitment", ("mean", "resampled"))
 _LOGNORMAL_START = ("start_numbers", ("assessment", "lognormal"))
 
 
-class InterimSettings(fleet_settings.InterimByFleetSettings, StockSettings):
+class InterimSettings(fleet_settings.InterimByFleetSettings):
     interim_values: list[Amount] = setting(
         [],
         "Value for each interim year",
@@ -81,8 +81,8 @@ class InterimSettings(fleet_settings.InterimByFleetSettings, StockSettings):
         return self
 
 
-class RecruitmentSettings(InterimSettings):
-    """Those that set the level of recruitment, which every method that projects has."""
+class RecruitmentSettings(StockSettings, InterimSettings):
+    """Those that every method that projects has: the level of recruitment, and its bases'."""
 
     recruitment: Literal[
         "assessment", "long-term", "beverton-holt", "ricker", "mean", "resampled"
@@ -155,8 +155,7 @@ class RecruitmentSettings(InterimSettings):
         if not (assessment.first_recruits_assumed and self.recruitment in _FROM_HISTORY[1]):
             return assessment
         population = assessment.model
-        assumed, *older = population.start()
-        if not (assumed and population.abilities.ages):
+        if not (assumed := scaling.first_recruits(population)):
             return assessment
         mean = self.mean_recruits or statistics.fmean(self.past_recruits(assessment)[0])
         return changed(
@@ -164,11 +163,10 @@ class RecruitmentSettings(InterimSettings):
             f"The assessment does not estimate the recruits of {population.first_year}. They are "
             f"taken as this run's mean, {amount(mean)}, in place of its curve's {amount(assumed)}.",
             population=scaling.with_first_recruits(population, mean / assumed),
-            draws=with_draws(assessment, [mean / assumed] + [1.0] * len(older)),
+            draws=with_draws(assessment, [mean / assumed] + [1.0] * (len(population.start()) - 1)),
         )
 
     def adjusted(self, assessment: Assessment) -> Assessment:
-        # This comes before its bases' changes, which rest on the starting numbers.
         return super().adjusted(self._first_recruits(assessment))
 
 

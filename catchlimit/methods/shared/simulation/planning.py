@@ -26,7 +26,7 @@ def plan(
 ) -> Simulation:
     """`years` counts those after the interim."""
     keep_freed_memory()
-    population = assessment.model
+    population: Population = assessment.model
     interim = _interim(assessment, settings)
     _check_size(replicates, years + len(interim), population.values_per_replicate)
     own = _own_draws(assessment, settings)
