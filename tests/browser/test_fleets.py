@@ -29,6 +29,7 @@ def submit(page, site):
     return number
 
 
+@pytest.mark.slow
 def test_from_a_stock_synthesis_report_to_sector_acls(people, site, check):  # noqa: F811
     analyst, member, manager = people
     site.call("/api/v1/policies/", {"council": "demo", "settings": {}})

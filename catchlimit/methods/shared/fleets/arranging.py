@@ -33,7 +33,8 @@ def described(assessment: Assessment) -> dict[str, str]:
         return {}
     general = population.general()
     landings = by_fleet(as_estimated(population), np.full(1, USUAL_F)).landings[:, 0]
-    words = [f"about {percent(own / (landings.sum() or 1))} of landings" for own in landings]
+    shares = landings / (landings.sum() or 1)
+    words = [f"about {percent(own)} of landings in {population.first_year}" for own in shares]
     for index, fleet in enumerate(general.fleets if general else []):
         if fleet.is_bycatch:
             where = "in" if fleet.in_limits else "outside"
