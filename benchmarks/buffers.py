@@ -1,6 +1,5 @@
 """Buffer evaluation on crab: 10 buffers × 4 σb × 800 replicates × 30 years. Not for Windows."""
 
-
 from benchmarks.timing import machine, median_seconds, peak_megabytes
 from catchlimit import examples, methods
 

@@ -47,7 +47,6 @@ def run(
             "because many fish spawn before they can be caught."
         )
     points = {name: point for name, point in ({"Fmsy": best} | proxies).items() if point}
-    unfished = equilibrium.at_f(population, 0)
     tables = {
         "reference_points": _points_table(assessment, points),
         "yield_curve": _yield_curve(population, [point.f for point in points.values()], best),
@@ -68,7 +67,7 @@ def run(
             "ssb_msy": best and best.spawning_biomass,
             "spr_at_f_msy": best and best.spr,
             **status,
-            "ssb_unfished": unfished.spawning_biomass,
+            "ssb_unfished": population.unfished_biomass(),
             "catch_unit": population.catch_unit,
             "ssb_unit": population.spawning_unit,
             "matches_file": checked.agrees,

@@ -136,6 +136,10 @@ class Population(Record):
         """With no fishing of any kind."""
         return float(self.equilibrium(np.zeros(1)).spawners_per_recruit[0])
 
+    def unfished_biomass(self) -> float:
+        """Spawning biomass at equilibrium, with no fishing of any kind."""
+        return float(self.equilibrium(np.zeros(1)).spawning_biomass[0])
+
     def generation_time(self) -> float | None:
         """The mean age of unfished spawners. None for a model with no ages or sizes."""
         return None
@@ -191,6 +195,10 @@ class Population(Record):
     def general(self) -> "General | None":
         """The same stock in the form whose fleets can be rearranged, if it has one."""
         return None
+
+    def general_start(self, start: Array) -> Array:
+        """Starting states (classes, n) of this model, as those of `general`."""
+        return start
 
     def dynamics(self, curve: str = "") -> list[str]:
         """How the stock changes from year to year. `curve` describes a recruitment curve in use."""

@@ -215,7 +215,6 @@ class AgeStructured(AgeModel):
         )
 
     def general_start(self, start: Array) -> Array:
-        """Starting states (classes, n) of this model, as those of `general`."""
         youngest, shares = slice(0, None, len(self.ages)), self.recruit_shares[:, None]
         state = np.array(start, dtype=float)
         if not self.recruit_lag:

@@ -206,6 +206,10 @@ class General(Population):
         year = Year(self, 0)
         return float(year.per_recruit(np.zeros((*year.shares.shape, 1)))[1][0])
 
+    def unfished_biomass(self) -> float:
+        phi = self.unfished_spawners_per_recruit()
+        return phi * float(self.recruitment.equilibrium_recruits(np.array(phi)))
+
     def generation_time(self) -> float:
         """The mean age of unfished spawners. The plus group counts at its own mean age."""
         year = Year(self, 0)

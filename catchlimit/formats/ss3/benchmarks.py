@@ -53,7 +53,7 @@ def _checks(
 ) -> list[ReaderCheck]:
     """Each at the SPR that the file gives for it."""
     spawning = population.spawning_unit
-    unfished = _unfished(population)
+    unfished = population.unfished_biomass()
     rows: list[tuple[str, str, float | None, float]] = [
         ("Unfished spawning biomass", spawning, derived.positive("SSB_unfished"), unfished)
     ]
@@ -77,12 +77,6 @@ def _checks(
     if searched and (best := equilibrium.msy(population)):
         rows.insert(0, (MSY, CATCH_UNIT, derived.positive("Ret_Catch_MSY"), best.landings))
     return [check for row in rows for check in ReaderCheck.of(*row, TOLERANCE)]
-
-
-def _unfished(population: Population) -> float:
-    """With no bycatch either."""
-    phi = population.unfished_spawners_per_recruit()
-    return phi * float(population.recruitment.equilibrium_recruits(np.array(phi)))
 
 
 def _cause(report: Report, stock: Stock, population: Population, stated: list[Benchmark]) -> str:

@@ -269,7 +269,7 @@ class Projected(_Stock):
     def unfished_biomass(self, benchmark: bool = False) -> Known:
         if stated := self._stated_unfished(benchmark):
             return stated
-        return Known(equilibrium.at_f(self._population, 0).spawning_biomass, "at equilibrium")
+        return Known(self._population.unfished_biomass(), "at equilibrium")
 
     def target_biomass(self) -> Known:
         if goal := self.assessment.rebuilding_goal:

@@ -47,7 +47,7 @@ def target(
         biomass, source = proxy, f"the assessment's spawning biomass at {limit.name}"
     else:
         biomass, source = sustained, f"what Flim sustains, Flim being {limit.name}"
-    unfished = equilibrium.at_f(assessment.model, 0).spawning_biomass
+    unfished = assessment.model.unfished_biomass()
     if biomass <= 0:
         problem = "The stock collapses at Flim, so that gives no target biomass. Give one."
         raise SettingsError({"target_biomass": problem})

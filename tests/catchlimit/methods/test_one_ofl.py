@@ -11,16 +11,15 @@ from catchlimit.errors import SettingsError
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.shared import ceilings
 from tests.catchlimit.builders import column
+from tests.catchlimit.formats.test_ss3_projections import WITH_FORECAST, WITHOUT_FORECAST
 from tests.samples import sample
 
 BAM = ("black_sea_bass", "black_sea_bass_2015", "gag", "gag_2014", "red_porgy", "tilefish")
-SS3 = (
-    *("bsai_flathead_2024", "bsai_skate_2023", "china_N_2019", "china_N_2019_low", "hake2015"),
-    *("hake_2018", "opakapaka", "petrale_1sex", "sablefish_2015", "scorpionfish_2017"),
-    *("simple_3.24", "simple_small"),
-)
+SS3 = (*WITH_FORECAST, *WITHOUT_FORECAST, "sardine_pacific")
 PROJECTING = [
     *(f"bam/{name}.rdat" for name in BAM),
+    *(f"bam/rdat_{name}.RData" for name in ("GrayTriggerfish", "RedPorgy", "ScampGrouper")),
+    *("wham/mackerel.rds", "wham/yellowtail.rds"),
     *(f"ss3/{name}/Report.sso" for name in SS3),
     *("asap/GOMH_000.rdat", "asap/NEFSC_YT_ORIGINAL.RDAT", "asap/mackerel_2023/RUN9.RDAT"),
     *("gmacs/Gmacsall.out", "gmacs/SMBKC_20250717", "gmacs/BBRKC_20260113.25f.v20.32"),

@@ -21,8 +21,6 @@ if TYPE_CHECKING:
     from catchlimit.populations.general import General
 
 _BYCATCH = ("bycatch_f", "bycatch_catch", "bycatch_in_limits")
-# No fleet, not even one of bycatch, changes the unfished stock or a share of it.
-_UNFISHED = ("ssb_unfished", "ssb_unfished_benchmark", "ssb_proxies", "sloped_limit")
 USUAL_F = 0.2  # at which a form shows each fleet's share of the landings
 
 
@@ -173,13 +171,7 @@ def arranged(assessment: Assessment, settings: "FleetSettings") -> Assessment:
     if (new.fleets, new.allocation) == (old.fleets, old.allocation):
         return assessment
     moved = adjusting.with_population(assessment, new, _sentence(old, new, settings), chosen[0])
-    unfished = {name: getattr(assessment.stated, name) for name in _UNFISHED}
-    # A population whose general form lays its numbers out differently says how.
-    if (draws := moved.draws) and (laid_out := getattr(population, "general_start", None)):
-        draws = draws.model_copy(update={"start": laid_out(np.transpose(draws.start)).T.tolist()})
-    return changed(
-        moved,
-        stated=moved.stated.model_copy(update=unfished),
-        schedule=_schedule(assessment, new, chosen[0]),
-        draws=draws,
-    )
+    if draws := moved.draws:
+        start = population.general_start(np.transpose(draws.start)).T.tolist()
+        draws = draws.model_copy(update={"start": start})
+    return changed(moved, schedule=_schedule(assessment, new, chosen[0]), draws=draws)
