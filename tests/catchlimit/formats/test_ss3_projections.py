@@ -97,3 +97,9 @@ def test_a_stored_general_population_gives_the_same_catch():
     stored = Assessment.parse(json.loads(source.model_dump_json()))
     f = np.array([0.3])
     assert as_estimated(stored.population).catch(f) == as_estimated(source.population).catch(f)
+
+
+def test_the_unfished_stock_has_no_bycatch():
+    source = real("gulf_vermilion_S45")
+    summary = methods.compute("reference-points", source).summary
+    assert summary["ssb_unfished"] == pytest.approx(source.stated.ssb_unfished, rel=1e-3)

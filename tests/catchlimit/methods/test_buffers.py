@@ -386,6 +386,6 @@ def test_the_headline_tells_the_average_from_the_abcs_own_year():
     assert "to 10%, on average over 12 years" in result.headline
     assert f"own year, the chance of overfishing is {first:.1%}" in result.headline
     assert closed_form(0.5, 0.4, 0.05) < 0.1 < closed_form(0.3, 0.4, 0.05)
-    assert f"reaches {first:.1%}" in result.warnings[0]
-    assert "Of the buffers tried, 50% holds it" in result.warnings[0]
+    (warning,) = (text for text in result.warnings if f"reaches {first:.1%}" in text)
+    assert "Of the buffers tried, 50% holds it" in warning
     assert "above the 10% accepted" not in said(**settings, years=1)

@@ -256,13 +256,17 @@ def test_draws_so_wide_that_a_quarter_are_0_still_have_a_sigma():
     ("table", "message"),
     [
         (b"year,area,OFL (t)\n2025,North,100\n2025,South,5000", "areas or stocks"),
-        (b"year,OFL (t),CV (%)\n2025,100,2.5", "as a fraction"),
         (b"year,OFL (1000 t),SD (t)\n2025,100,25", "in the OFL's unit"),
     ],
 )
 def test_a_table_that_could_be_misread_is_refused(table, message):
     with pytest.raises(InputError, match=message):
         formats.read_assessment(table)
+
+
+def test_a_cv_headed_as_a_percentage_is_read_as_one():
+    source = formats.read_assessment(b"year,OFL (t),CV (%)\n2025,100,2.5")
+    assert source.ofl.sigmas[2025] == pytest.approx(0.025, rel=1e-3)
 
 
 def test_the_headline_says_when_there_is_almost_no_buffer():

@@ -9,7 +9,7 @@ import pytest
 from catchlimit import examples, formats, methods
 from catchlimit.errors import SettingsError
 from catchlimit.inputs.assessment import Assessment
-from catchlimit.methods.shared import ceilings
+from catchlimit.methods.shared import ceilings, limits
 from tests.catchlimit.builders import column
 from tests.catchlimit.formats.test_ss3_projections import WITH_FORECAST, WITHOUT_FORECAST
 from tests.samples import sample
@@ -144,3 +144,21 @@ def test_a_former_default_is_accepted_where_it_has_no_use():
     )
     with pytest.raises(SettingsError, match="start_centre"):
         methods.get("pascl").prepare(crab, {"start_centre": "mean"})
+
+
+@pytest.mark.parametrize("rho", [0, 0.5])
+def test_a_projection_at_a_sloped_limit_takes_the_ofl(rho):
+    crab, settings = examples.assessment("red_king_crab"), {"mohns_rho": rho}
+    rule = methods.compute("control-rule", crab, settings | {"rule": "fraction-of-f"}).summary
+    (row,) = (
+        methods.compute("projection", crab, settings).tables["years"].where({"year": rule["year"]})
+    )
+    assert [row["ofl"], row["catch"]] == pytest.approx([rule["ofl"]] * 2, rel=1e-6)
+
+
+def test_status_is_measured_against_the_proxy_that_the_limit_stands_for():
+    triggerfish = load("bam/rdat_GrayTriggerfish.RData")
+    target, name = limits.status_target(triggerfish)
+    assert name == "SSB at F40%"
+    assert triggerfish.history[-1].spawning_biomass / target == pytest.approx(0.82, abs=0.005)
+    assert limits.status_target(load("wham/yellowtail.rds"))[0] == pytest.approx(8653, abs=1)
