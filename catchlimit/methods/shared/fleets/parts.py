@@ -47,8 +47,8 @@ def in_sector(split: Split, sector: str) -> Mask:
 
 def counted(split: Split, parts: Array) -> Array:
     """What each fleet adds to a limit, (fleets,)."""
-    discards = np.fmax(parts[:, DISCARDS], 0) if split.basis == "catch" else 0
-    weight: Array = (parts[:, LANDINGS] + discards) * in_limits(split)
+    discards = np.fmax(parts[..., DISCARDS], 0) if split.basis == "catch" else 0
+    weight: Array = (parts[..., LANDINGS] + discards) * in_limits(split)
     return weight
 
 

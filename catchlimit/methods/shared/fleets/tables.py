@@ -1,14 +1,14 @@
 """Limits as landings and dead discards, for the whole stock, by sector and by fleet."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from catchlimit.arrays import Mask
+from catchlimit.arrays import Array, Mask
 from catchlimit.display import listing
 from catchlimit.methods.shared.fleets import parts
-from catchlimit.results import YEAR, Column, Split, Table
+from catchlimit.results import YEAR, CatchParts, Column, Split, Table
 
 THOUSANDS = "1000 fish"
 LIMIT = Column(key="limit", label="Limit", style="text")
@@ -27,27 +27,32 @@ def part_columns(unit: str, rows: Sequence[Mapping[str, Any]]) -> list[Column]:
     return [c for c in columns if c.key == "landings" or any(r[c.key] is not None for r in rows)]
 
 
-def _rows(split: Split, groups: Sequence[tuple[dict[str, str], Mask]]) -> Iterator[dict[str, Any]]:
-    for year in split.years:
-        for name, records in year.limits.items():
-            by_fleet = parts.as_array(records)
-            counted = parts.counted(split, by_fleet)
-            for labels, members in groups:
-                inside = members & parts.in_limits(split)
-                yield {
-                    "year": year.year,
-                    "limit": name.upper(),
-                    **labels,
-                    "amount": counted[inside].sum() if inside.any() else None,
-                    **dict(parts.as_record(by_fleet[inside if inside.any() else members].sum(0))),
-                }
+def _rows(
+    split: Split, by_fleet: Array, groups: Sequence[tuple[dict[str, str], Mask]]
+) -> list[dict[str, Any]]:
+    """`by_fleet` holds the parts of each year's limits in turn, (limits, fleets, 4)."""
+    counted, in_limits, by_group = parts.counted(split, by_fleet), parts.in_limits(split), []
+    for _, members in groups:
+        inside = members & in_limits
+        amounts = np.where(inside.any(), counted[:, inside].sum(axis=1), np.nan)
+        summed = by_fleet[:, inside if inside.any() else members].sum(axis=1)
+        cells = np.column_stack([amounts, summed])
+        by_group.append(np.where(np.isnan(cells), None, cells).tolist())  # type: ignore[call-overload]
+    limits = [(year.year, name.upper()) for year in split.years for name in year.limits]
+    keys = ("amount", *CatchParts.model_fields)
+    return [
+        {"year": year, "limit": name, **labels, **dict(zip(keys, own[index], strict=True))}
+        for index, (year, name) in enumerate(limits)
+        for (labels, _), own in zip(groups, by_group, strict=True)
+    ]
 
 
 def of(split: Split) -> dict[str, Table]:
     """With one fleet there is only the first of the three."""
+    by_fleet = np.array([parts.as_array(own) for y in split.years for own in y.limits.values()])
 
     def table(title: str, labels: list[Column], groups: list[tuple[dict[str, str], Mask]]) -> Table:
-        rows = list(_rows(split, groups))
+        rows = _rows(split, by_fleet, groups)
         label = "Part of the limit" if labels else "Amount"
         amount = Column(key="amount", label=label, unit=split.unit, missing="outside it")
         columns = [YEAR, LIMIT, *labels, amount, *part_columns(split.unit, rows)]
