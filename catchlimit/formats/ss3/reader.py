@@ -12,6 +12,7 @@ from catchlimit.errors import InputError
 from catchlimit.formats.ss3 import files, forecast, references, verify
 from catchlimit.formats.ss3.files import POSTERIORS, REPORT, SUMMARY, Posterior
 from catchlimit.formats.ss3.history import read_history
+from catchlimit.formats.ss3.past import read_past
 from catchlimit.formats.ss3.quantities import MEND, Quantities, close, number
 from catchlimit.formats.ss3.recruitment import ROUNDING
 from catchlimit.formats.ss3.references import Benchmark
@@ -63,6 +64,7 @@ def read(texts: Mapping[str, str]) -> Assessment:
             raise NoPopulation(f"There are no numbers at age in {held}; they are in Report.sso.")
         verified = verify.rebuild(report, table, benchmarks)
         parts["population"], lag = verified.population, verified.population.recruit_lag
+        parts["past_biology"] = read_past(verified.stock)
         stated |= _stated_limit(verified)
         warnings, at_benchmark = verified.warnings, verified.limit.kind == "benchmark"
         if fixed:  # as dead catch, which is what the limits count
@@ -144,6 +146,7 @@ def _without_forecast(report: Report, source: str, notes: str) -> Assessment:
         {
             "source": source,
             "population": verified.population,
+            "past_biology": read_past(verified.stock),
             "stated": _stated(derived) | _stated_limit(verified),
             "history": read_history(derived, report.parameters, report, lag, last_year + 1),
             "warnings": [*verified.warnings, *_run_warnings(report)],

@@ -1,5 +1,7 @@
 """Restate a general population as the simple one, whose engine is faster, where it is no more."""
 
+from typing import Any
+
 import numpy as np
 
 from catchlimit.arrays import Array
@@ -20,7 +22,7 @@ def is_simple(model: General, sexes: int) -> bool:
     )
 
 
-def restated(model: General) -> dict[str, object]:
+def restated(model: General) -> dict[str, Any]:
     """The fields of an AgeStructured, whose first age is that of the recruits.
 
     SS3 inflates recruits that settle late by exp(M × delay), then gives them a whole year's M. The

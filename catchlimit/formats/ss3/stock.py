@@ -22,7 +22,7 @@ from catchlimit.formats.ss3.recruitment import ROUNDING, TOLERANCE, read_recruit
 from catchlimit.formats.ss3.report import NoPopulation, Report
 from catchlimit.inputs.assessment import ReaderCheck
 from catchlimit.populations.age import AgeStructured
-from catchlimit.populations.general import General, Mixing
+from catchlimit.populations.general import General
 from catchlimit.populations.general_year import Passed, Year
 from catchlimit.records import parse_record
 
@@ -33,9 +33,13 @@ SMALL_CLASS = 1e-4  # of the stock's numbers; relative errors in rarer classes s
 @dataclass(frozen=True)
 class Stock:
     model: General  # not yet checked, and with each fleet's share of F at 0
-    layout: Layout
+    biology: Biology
     checks: list[ReaderCheck]
     warnings: list[str]
+
+    @property
+    def layout(self) -> Layout:
+        return self.biology.layout
 
     @property
     def first_year(self) -> int:
@@ -114,17 +118,16 @@ def read_stock(report: Report, first_year: int) -> Stock:
     model = read_model(biology, years, is_yearly=False).model_copy(
         update={"recruitment": recruitment}
     )
-    stock = Stock(model, layout, [], warnings)
+    stock = Stock(model, biology, [], warnings)
     if has_forecast and biology.is_yearly:
         yearly = read_model(biology, years, is_yearly=True)
         other = replace(stock, model=model.model_copy(update={"fleets": yearly.fleets}))
         stock = other if _catch_error(other) + ROUNDING < _catch_error(stock) else stock
     stock = _with_bycatch(stock, years, has_forecast)
-    mixings = biology.movement()
     has_areas = len({group.area for group in layout.groups}) > 1
     if not (report.parameters.labels("herm") or has_areas) and has_forecast:
         return stock
-    return _with_mixing(stock, biology, mixings)
+    return _with_mixing(stock)
 
 
 def _run(model: General, layout: Layout, rates: Array) -> Passed:
@@ -173,9 +176,10 @@ def _with_bycatch(stock: Stock, years: list[int], has_forecast: bool) -> Stock:
     )
 
 
-def _with_mixing(stock: Stock, biology: Biology, movement: list[Mixing]) -> Stock:
+def _with_mixing(stock: Stock) -> Stock:
     """Checked by stepping the year before, with its own biology, rates and recruits."""
-    layout, year = stock.layout, stock.first_year
+    biology, layout, year = stock.biology, stock.layout, stock.first_year
+    movement = biology.movement()
     changes_sex = bool(layout.report.parameters.labels("herm"))
     before = read_model(biology, [year - 1], biology.is_yearly)
     stated, trials = layout.numbers(year), []

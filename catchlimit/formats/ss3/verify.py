@@ -9,7 +9,6 @@ import numpy as np
 from catchlimit.arrays import Array
 from catchlimit.display import amount, listing, percent, quantity
 from catchlimit.formats.ss3 import benchmarks, references, replay
-from catchlimit.formats.ss3.biology import Biology
 from catchlimit.formats.ss3.files import version
 from catchlimit.formats.ss3.forecast import is_before_whole_year_ofl
 from catchlimit.formats.ss3.quantities import close
@@ -34,6 +33,7 @@ class Trial(NamedTuple):
 
 
 class Verified(NamedTuple):
+    stock: Stock
     population: Model
     limit: Rate
     checks: list[ReaderCheck]
@@ -78,7 +78,9 @@ def rebuild(report: Report, table: OflTable, stated: list[Benchmark]) -> Verifie
     warnings[:0] = [*_limit_warnings(match, trials), *stock.warnings]
     warnings += _spr_warnings(match, stated)
     spr = stated[0].spr if match.rate.name == stated[0].name else None
-    return Verified(population, match.rate, checks, unchecked, warnings, spr and 100 * spr, catches)
+    return Verified(
+        stock, population, match.rate, checks, unchecked, warnings, spr and 100 * spr, catches
+    )
 
 
 def without_forecast(
@@ -109,7 +111,7 @@ def _at_a_proxy(
     warning = f"{why} F{spr:g}% stands in as the limit. Choose the plan's own Flim in each run."
     limit = Rate(f"F{spr:g}%, standing in for a limit that the file lacks", point.f, "benchmark")
     warnings = [warning, *stock.warnings]
-    return Verified(population, limit, [*stock.checks, *checks], unchecked, warnings, spr)
+    return Verified(stock, population, limit, [*stock.checks, *checks], unchecked, warnings, spr)
 
 
 def _checked(report: Report, stock: Stock, unit: str, stated_biomass: float | None) -> Stock:
@@ -145,7 +147,7 @@ def _ways_to_spawn(report: Report, stock: Stock) -> list[Stock]:
         return [stock, stock.with_output(lambda output: fraction * output)]
     if stock.sexes == 1 or not report.parameters.labels("herm"):
         return [stock]
-    biology = Biology(stock.layout)
+    biology = stock.biology
     weights = biology.in_end_year("wt_beg", stock.model.spawn_season)
     males = (weights * np.array(biology.is_sex("2"))[:, None]).ravel()
     return [stock.with_output(partial(np.add, share * males)) for share in (0, 0.5, 1)]

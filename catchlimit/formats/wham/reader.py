@@ -49,6 +49,7 @@ def _assessment(fit: Fit) -> Assessment:
             "stated": benchmarks.stated(fit, stock, biology, varying),
             "history": _history(fit, varying),
             "past_biology": past_biology,
+            "first_recruits_assumed": True,
             "warnings": [*cautions.warnings(fit, stock, biology, varying), *warnings],
         }
     )

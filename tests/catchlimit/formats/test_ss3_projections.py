@@ -1,11 +1,14 @@
 """Real Stock Synthesis models of every structure, against their own forecasts."""
 
 import json
+import re
 
 import numpy as np
 import pytest
 
 from catchlimit import methods
+from catchlimit.formats.ss3.layout import Layout
+from catchlimit.formats.ss3.report import Report
 from catchlimit.inputs import selfcheck
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations import as_estimated
@@ -103,3 +106,31 @@ def test_the_unfished_stock_has_no_bycatch():
     source = real("gulf_vermilion_S45")
     summary = methods.compute("reference-points", source).summary
     assert summary["ssb_unfished"] == pytest.approx(source.stated.ssb_unfished, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["hake_2018", "simple_3.24", "petrale_1sex", "scorpionfish_2017"])
+def test_each_past_years_biology_gives_that_years_catch_and_spawners(name):
+    source, text = real(name), sample(f"ss3/{name}/Report.sso").read_text()
+    report, spawners = Report("a", text), {y.year: y.spawning_biomass for y in source.history}
+    assert len(source.past_biology) >= 10
+    for past in source.past_biology[::4]:
+        layout = Layout(report, past.year)
+        numbers = layout.numbers(past.year).ravel()
+        gears = np.array([gear.per_f() for gear in past.fleets])
+        z = past.natural_mortality + gears[:, 2:].sum(axis=(0, 1))
+        catches = gears[:, :2].sum(axis=1) @ (numbers * -np.expm1(-z) / z)
+        assert catches == pytest.approx(layout.caught(past.year), rel=0.01, abs=1e-3)
+        assert numbers @ past.reproductive_output == pytest.approx(spawners[past.year], rel=1e-3)
+
+
+def test_hakes_ofl_takes_the_mean_of_the_weights_in_its_report():
+    source, text = real("hake_2018"), sample("ss3/hake_2018/Report.sso").read_text()
+    rows = re.findall(r"^bodywt 1 201[12] .*_bodywt (.*)", text, re.MULTILINE)
+    weights = np.array([row.split() for row in rows], dtype=float).mean(axis=0)
+    population = source.population
+    f = 0.3 * np.array(population.landings_selectivity)
+    z = f + population.natural_mortality
+    expected = weights @ (f * population.start() * -np.expm1(-z) / z)
+    settings = {"weights_from": 2011, "weights_to": 2012, "f_limit_basis": "value", "f_limit": 0.3}
+    result = methods.compute("control-rule", source, settings | {"rule": "pacific"})
+    assert result.summary["ofl"] == pytest.approx(expected, rel=1e-4)

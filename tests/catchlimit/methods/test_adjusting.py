@@ -232,3 +232,12 @@ def test_a_buffer_evaluations_target_rests_on_its_window(stock, recruitment):
     recruits = changing_run()["N.age"][6:, 0].mean()
     assert summary["b_msy"] == pytest.approx(0.4 * made_up.per_recruit(0) * recruits, rel=1e-4)
     assert "curve" in problems(stock, given | {"curve": "ricker"}, "buffer-evaluation")
+
+
+def test_a_wham_models_first_recruits_follow_the_runs_window():
+    source = formats.load_assessment(sample("wham/yellowtail.rds"))
+    window = source.history[-5:]
+    settings = {"recruitment": "mean", "recruitment_from": window[0].year}
+    rows = methods.compute("projection", source, settings).tables["years"].rows
+    mean = sum(year.recruits for year in window) / 5
+    assert [row["recruits"] for row in rows[:2]] == pytest.approx([mean, mean], rel=1e-6)
