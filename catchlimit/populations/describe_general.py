@@ -35,7 +35,7 @@ def part(population: "General") -> Part:
         Column(key="numbers", label=f"Numbers in {population.first_year}"),
         Column(key="natural_mortality", label="M", unit="per year", style="rate"),
         Column(key="reproductive_output", label="Reproductive output of a fish"),
-        Column(key="selectivity", label="Selectivity, landed or discarded dead", style="rate"),
+        Column(key="selectivity", label="Selectivity", style="rate"),
     ]
     note = "The last age includes all older fish. Recruits that have yet to settle are left out."
 

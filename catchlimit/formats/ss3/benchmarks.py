@@ -5,7 +5,7 @@ import numpy as np
 from catchlimit.display import percent, year_spans
 from catchlimit.formats.ss3 import references
 from catchlimit.formats.ss3.quantities import Quantities, close
-from catchlimit.formats.ss3.recruitment import TOLERANCE
+from catchlimit.formats.ss3.recruitment import TOLERANCE, read_curve
 from catchlimit.formats.ss3.references import Benchmark
 from catchlimit.formats.ss3.report import Report
 from catchlimit.formats.ss3.stock import CATCH_UNIT, Stock
@@ -15,9 +15,7 @@ from catchlimit.populations import Population, equilibrium
 _PLACES = {"SPR": "the SPR target", "Btgt": "the biomass target", "MSY": "the file's Fmsy"}
 MSY = "MSY"
 COLLAPSED = 1e-6  # of unfished; below it, the file's figures are rounding errors
-_SHORT = (
-    "The two agree at the file's Fmsy, but landings still rise there: its search stopped short."
-)
+_SHORT = "The two agree at the file's Fmsy, but another F lands more: its search missed the peak."
 _STANDS = (
     "The file's OFL is reproduced, so advice at its own limit stands. The reference points "
     "computed here follow its forecast, and may not be those in its report."
@@ -25,13 +23,14 @@ _STANDS = (
 
 
 def compare(
-    report: Report, stock: Stock, population: Population, stated: list[Benchmark]
+    report: Report, stock: Stock, population: Population, stated: list[Benchmark], gives_ofl: bool
 ) -> tuple[list[ReaderCheck], list[str]]:
     """The checks, and the names of what could not be checked."""
     checks = _checks(report.derived, population, stated)
     if failed := [check for check in checks if not _agrees(check)]:
         stops_short = all(c.quantity == MSY and (c.recomputed or 0) > c.stated for c in failed)
-        cause = f"{_SHORT if stops_short else _cause(report, stock, population, stated)} {_STANDS}"
+        cause = _SHORT if stops_short else _cause(report, stock, population, stated)
+        cause += f" {_STANDS}" if gives_ofl else ""
         checks = [check.model_copy(update={"cause": cause}) for check in checks]
     unchecked = [
         f"its figures at {_PLACES[benchmark.label]}"
@@ -80,6 +79,12 @@ def _checks(
 
 
 def _cause(report: Report, stock: Stock, population: Population, stated: list[Benchmark]) -> str:
+    on_curve = population.with_recruitment(read_curve(report))
+    if all(map(_agrees, _checks(report.derived, on_curve, stated))):
+        return (
+            "The file's benchmarks rest on its stock-recruit curve, and CatchLimit reproduces them "
+            "with that curve. Its forecast has other recruitment."
+        )
     for years in references.past_ranges(report, stock):
         f = references.mean_f(stock, years)
         if np.any(f):

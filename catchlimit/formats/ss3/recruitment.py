@@ -29,7 +29,7 @@ _OTHER_CURVES = {
 
 def read_recruitment(report: Report, first_year: int) -> tuple[Recruitment, list[str]]:
     """Recruitment as the forecast has it, and warnings where that is not simply the curve."""
-    table, curve = report.spawn_recruit, _curve(report)
+    table, curve = report.spawn_recruit, read_curve(report)
     rows = {int(row[0]): row for row in table.rows}
     years = sorted(year for year in rows if year >= first_year)
     if first_year - 1 not in rows:
@@ -81,7 +81,7 @@ def _as_expected(
     return curve, []
 
 
-def _curve(report: Report) -> Recruitment:
+def read_curve(report: Report) -> Recruitment:
     code = report.search("SPAWN_RECRUIT", r"Function:\s*(\d+)", lines=1) or report.search(
         "SPAWN_RECRUIT", r"^[ \t]*(\d+)\s*#\s*SR_Function"
     )

@@ -70,7 +70,7 @@ def rebuild(report: Report, table: OflTable, stated: list[Benchmark]) -> Verifie
         )
     name = f"OFL in {year} at {match.rate.name}{', in the last season' if last_only else ''}"
     checks = [*stock.checks, *ReaderCheck.of(name, CATCH_UNIT, ofl, match.ofl, TOLERANCE)]
-    of_benchmarks, unchecked = benchmarks.compare(report, stock, match.population, stated)
+    of_benchmarks, unchecked = benchmarks.compare(report, stock, match.population, stated, True)
     population, of_later_years, warnings = replay.later_years(
         match.population, match.rate.f, table, catches, not last_only
     )
@@ -107,7 +107,7 @@ def _at_a_proxy(
     spr = round(100 * stated[0].spr, 1) if stated[0].spr else equilibrium.DEFAULT_SPR
     if not (point := equilibrium.at_spr(population, spr / 100)):
         raise NoPopulation(f"{why} No F brings it to {spr:g}% SPR, to stand in as its limit.")
-    checks, unchecked = benchmarks.compare(report, stock, population, stated)
+    checks, unchecked = benchmarks.compare(report, stock, population, stated, False)
     warning = f"{why} F{spr:g}% stands in as the limit. Choose the plan's own Flim in each run."
     limit = Rate(f"F{spr:g}%, standing in for a limit that the file lacks", point.f, "benchmark")
     warnings = [warning, *stock.warnings]
