@@ -1,5 +1,7 @@
 """PASCL at 10,000 replicates × 10 years × 20 ages, against the least that any method must do."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from benchmarks.timing import machine, median_seconds
@@ -21,10 +23,15 @@ def main() -> None:
                 np.exp(mortality)
             generator.standard_normal(2 * REPLICATES)
 
-    def pascl() -> None:
-        methods.compute("pascl", tilefish, {"replicates": REPLICATES, "years": YEARS})
-
-    taken = median_seconds({"floor": floor, "pascl": pascl}, rounds=31)
+    pooled = tilefish.model.model_copy(update={"fleets": []})
+    as_one = tilefish.model_copy(update={"population": pooled})
+    settings = {"replicates": REPLICATES, "years": YEARS}
+    jobs: dict[str, Callable[[], object]] = {
+        "floor": floor,
+        "pascl": lambda: methods.compute("pascl", as_one, settings),
+        "fleets": lambda: methods.compute("pascl", tilefish, settings),
+    }
+    taken = median_seconds(jobs, rounds=31)
     sweep = median_seconds(
         {"sweep": lambda: methods.compute("pascl", tilefish, {"sweep": True})}, rounds=3
     )
@@ -32,6 +39,7 @@ def main() -> None:
     print(f"Floor: {taken['floor']:.4f} s")
     print(f"PASCL, with all its tables: {taken['pascl']:.4f} s")
     print(f"Ratio: {taken['pascl'] / taken['floor']:.1f} (target: at most {TARGET})")
+    print(f"With each limit divided among three fleets: {taken['fleets']:.4f} s")
     print(f"Default settings with the sweep (27 runs of 5 years): {sweep['sweep']:.2f} s")
 
 

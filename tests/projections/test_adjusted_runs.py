@@ -2,6 +2,7 @@ import pytest
 
 from projections.models import Run
 from stocks import actions as stock_actions
+from tests.catchlimit.builders import made_up
 from tests.catchlimit.formats.test_asap import as_r
 from tests.catchlimit.methods.test_adjusting import changing_run
 from tests.conftest import api, browse
@@ -16,9 +17,12 @@ def asap(cast, stock):
     return stock_actions.add_assessment(cast.analyst, stock, files)
 
 
-def test_a_form_offers_the_averages_only_with_a_history(cast, assessment, asap):
+def test_a_form_offers_the_averages_only_with_a_history(cast, stock, asap):
+    bare = stock_actions.add_assessment(
+        cast.analyst, stock, {"a.json": made_up().model_dump_json().encode()}
+    )
     client = browse(cast.analyst)
-    for version, has_history in ((assessment, False), (asap, True)):
+    for version, has_history in ((bare, False), (asap, True)):
         fields = client.get(f"/assessments/{version.pk}/run/control-rule/").context["form"].fields
         assert {"mohns_rho", "recruitment_from", "f_rebuild"} <= set(fields)
         assert ("weights_from" in fields) == has_history

@@ -59,7 +59,8 @@ def test_each_sample_imports_and_gives_an_abc(cast, stock, finish, pattern):
     zipped, loose = Assessment.objects.all()
     assert zipped.data == loose.data
     assert loose.files.count() == len(contents)
-    assert loose.matches_file is not False
+    # Hake's benchmarks fish at another F than its forecast does for the same SPR.
+    assert (loose.matches_file is False) == (pattern in SAMPLES[:2])
     small = {"replicates": 500}
     for method in loose.methods:
         assert client.get(f"/assessments/{loose.pk}/run/{method.name}/").status_code == 200

@@ -144,9 +144,12 @@ def test_years_with_no_fishing_have_no_selectivity():
 
 @pytest.mark.parametrize("method", QUICK)
 def test_averages_are_offered_only_with_a_history(stock, method):
-    assert methods.get(method).unused(GAG) >= AVERAGING_SETTINGS
+    bare = GAG.model_copy(update={"past_biology": []})
+    assert methods.get(method).unused(bare) >= AVERAGING_SETTINGS
     assert not methods.get(method).unused(stock) & AVERAGING_SETTINGS
-    assert "no use" in problems(GAG, QUICK[method] | {"weights_from": 2000}, method)["weights_from"]
+    assert (
+        "no use" in problems(bare, QUICK[method] | {"weights_from": 2000}, method)["weights_from"]
+    )
 
 
 @pytest.mark.parametrize("kind", stocks.POPULATIONS)
