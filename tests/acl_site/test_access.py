@@ -12,6 +12,8 @@ from PIL import Image
 
 from tests.conftest import api, browse
 
+pytestmark = pytest.mark.one_database
+
 EVERYONE = {"viewer", "analyst", "ssc", "manager"}
 ANALYSTS = EVERYONE - {"viewer"}
 MANAGERS = {"manager"}
@@ -294,7 +296,6 @@ def test_no_route_is_missing_from_these_tests(ids):
 
 
 @pytest.mark.parametrize("who", [None, "outsider", *sorted(EVERYONE)])
-@pytest.mark.one_database
 def test_routes_outside_any_council_show_none_to_a_stranger(cast, ids, who):
     user = who and getattr(cast, who)
     page, script = browse(user), api(user)
@@ -308,7 +309,6 @@ def test_routes_outside_any_council_show_none_to_a_stranger(cast, ids, who):
 
 
 @pytest.mark.parametrize("who", [None, "outsider", "viewer"])
-@pytest.mark.one_database
 def test_no_verb_on_any_route_lets_a_reader_change_anything(cast, ids, who):
     user = who and getattr(cast, who)
     page, script, writes = browse(user), api(user), []

@@ -5,6 +5,8 @@ from django.test import Client
 
 from tests.conftest import browse
 
+pytestmark = pytest.mark.one_database
+
 
 @pytest.mark.parametrize("header", [{"HX-Request": "true"}, {"X-Requested-With": "fetch"}])
 @pytest.mark.parametrize(

@@ -8,6 +8,8 @@ from tests.catchlimit.methods.test_adjusting import changing_run
 from tests.conftest import api, browse
 from tests.projections.test_runs import submit
 
+pytestmark = pytest.mark.one_database
+
 CHANGES = {"weights_from": 2016, "mohns_rho": 0.3, "recruitment": "mean", "recruitment_from": 2014}
 
 

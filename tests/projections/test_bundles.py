@@ -18,6 +18,8 @@ from tests.catchlimit.reports import report
 from tests.conftest import api, browse
 from tests.site import manage
 
+pytestmark = pytest.mark.one_database
+
 CATCHES = "Year,Catch (t)\n" + "".join(f"{1990 + at},{100 + 7 * (at % 5)}\n" for at in range(30))
 SETTINGS = {
     "pascl": {},
@@ -57,7 +59,6 @@ def years(result):
 
 
 @pytest.mark.parametrize("name", methods.for_assessments())
-@pytest.mark.one_database
 def test_each_methods_run_replays_and_exports(cast, assessment, finish, tmp_path, name):
     if methods.get(name).runs_on == ("catches",):
         files = {"catch.csv": CATCHES.encode()}

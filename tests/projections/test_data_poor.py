@@ -15,6 +15,8 @@ from stocks.models import Assessment, Complex, Stock
 from tests.conftest import api, browse
 from tests.samples import sample
 
+pytestmark = pytest.mark.one_database
+
 TABLE = "Year\tTrawl\tSport\n2021\t10\t2\n2022\t30\t\n2023\t20\t4\n"
 COMPLETE = "Year,Catch\n2021,10\n2022,30\n2023,20"
 

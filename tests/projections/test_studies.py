@@ -17,6 +17,8 @@ from stocks.models import Council, Stock
 from stocks.templatetags.results import result_table
 from tests.conftest import api, browse, change
 
+pytestmark = pytest.mark.one_database
+
 SMALL = {"sigma_b": [0.4], "replicates": 100, "risk": 0.1}
 
 

@@ -16,6 +16,8 @@ from tests.catchlimit.formats.test_corrections import WRITTEN
 from tests.conftest import api, browse
 from tests.samples import sample
 
+pytestmark = pytest.mark.one_database
+
 TABLE = b"year,OFL (1000 t),cv\n2030,129.5,0.5\n"
 
 

@@ -15,6 +15,8 @@ from tests.catchlimit.fleets import HALVES, STOCK
 from tests.conftest import api, browse
 from tests.projections.advice.conftest import adopt, as_opened
 
+pytestmark = pytest.mark.one_database
+
 GRID = {
     "fleet_sectors_0": "Commercial",
     "fleet_sectors_1": " Commercial",

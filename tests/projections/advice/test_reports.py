@@ -14,6 +14,8 @@ from tests.conftest import api, browse, change
 from tests.projections.advice.conftest import ABCS, add_ofl, adopt, draft, record
 from tests.projections.advice.test_recommendations import score
 
+pytestmark = pytest.mark.one_database
+
 TYPED = "=1+1 <b>$x$</b> & co"
 
 
@@ -125,7 +127,6 @@ def test_a_draft_says_that_it_is_not_advice(cast, run):
         ("widow_rockfish", "control-rule", {"rule": "catch-scalar", "catches": [5]}),
     ],
 )
-@pytest.mark.one_database
 def test_a_run_of_any_method_becomes_a_report(cast, stock, finish, file, method, settings):
     policies.set_policy(cast.manager, cast.council, {})
     version = actions.add_assessment(
