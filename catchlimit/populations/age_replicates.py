@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 # Replicates are worked on in blocks, so that temporaries stay in the processor's cache.
 SOLVER_BLOCK = 10_000
 YEAR_BLOCK_CELLS = 25_000
-FEW_REPLICATES = 8  # for so few, the exponentials themselves are quicker than polynomials
 MOST_REMEMBERED = 200_000  # replicates whose polynomials are kept for the year; more cost memory
 
 
@@ -179,8 +178,6 @@ class AgeReplicates:
         return self._remembered[key]
 
     def _total(self, per_fish: PerFish, weights: Array, f: Array) -> Array:
-        if len(f) <= FEW_REPLICATES:
-            return np.asarray(weights @ (self._numbers * per_fish.function(f)))
         span, total = usual_span(f), np.empty(len(f))
         for block in self._blocks(SOLVER_BLOCK):
             total[block] = self._polynomials(per_fish, weights, span, block).value(f[block])

@@ -79,7 +79,7 @@ class PerFish:
     """A function from F (k,) to (classes, k) that falls no faster than exp(-rate × F)."""
 
     def __init__(self, function: Callable[[Array], Array], rate: float) -> None:
-        self.function, self._rate = function, rate
+        self._function, self._rate = function, rate
         self._fits: dict[float, Polynomials] = {}
 
     def up_to(self, f: float) -> Polynomials:
@@ -94,6 +94,6 @@ class PerFish:
         while terms < h or 2 * (h / 2) ** terms * math.exp(-h) / math.factorial(terms) > PRECISION:
             terms += 1
         nodes = np.cos(np.pi * (np.arange(terms) + 0.5) / terms)
-        values = self.function((nodes + 1) * span / 2)
+        values = self._function((nodes + 1) * span / 2)
         fitted = np.linalg.solve(np.vander(nodes, increasing=True), values.T)
         return Polynomials(np.asarray(fitted, dtype=float), span)
