@@ -15,6 +15,7 @@ def colleague(open_page, site, name):
 def closed_round(page, site, name, stocks):
     """The address of a round in which one member has given every score as 2."""
     new_analysis(page, name, "\n".join(f"{name} {number}" for number in range(stocks)))
+    page.wait_for_load_state()  # or a slow machine reads only the first attributes
     keys = page.locator("[data-attribute]").evaluate_all(
         "(all) => all.map((a) => a.dataset.attribute)"
     )
