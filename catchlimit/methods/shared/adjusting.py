@@ -168,7 +168,7 @@ def _proxy(proxy: Proxy, old: Population, new: Population) -> Proxy | None:
 
 def _targets(stated: Stated, old: Population, new: Population) -> dict[str, Any]:
     """The biomasses that are set by an SPR, or as a share of the unfished stock."""
-    ratio = _scaled(1, old.unfished_biomass(), new.unfished_biomass()) or 1
+    ratio = round(_scaled(1, old.unfished_biomass(), new.unfished_biomass()) or 1, 12)
     answers: dict[str, Any] = {
         "proxies": [found for proxy in stated.proxies if (found := _proxy(proxy, old, new))],
         "ssb_proxies": {name: ratio * value for name, value in stated.ssb_proxies.items()},
