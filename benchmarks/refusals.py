@@ -100,7 +100,7 @@ def as_scores(content: bytes) -> object:
 
 
 def of_200_ages() -> Assessment:
-    values = examples.assessment("gag").model.model_dump()
+    values = examples.assessment("gag").model.model_dump(exclude={"fleets"})
     ages = len(values["numbers"])
     longer = {
         name: value + value[-1:] * (200 - ages)
