@@ -62,7 +62,10 @@ class World:
         if made.interim and not made.start_draws and not replaying_before("0.2.0"):
             # Random recruits in the interim would leave the median OFL below the estimate's.
             f, ofl = truth.limit.f, simulation.ofl_under(truth.slope)
-            simulation.scale_to_estimate(made, self._start, np.full(size, f), f, ofl)
+            # So would a tuned curve's recruits move it, were the estimate not the assessment's own.
+            untuned = truth._replace(population=assessment.model)
+            estimate = plan(assessment, untuned, settings) if truth.tuned else made
+            simulation.scale_to_estimate(estimate, self._start, np.full(size, f), f, ofl)
         for basis, value in made.interim:
             simulation.fish(self._start, basis, np.full(size, float(value)))
         own = limits.own_draws(assessment, settings)

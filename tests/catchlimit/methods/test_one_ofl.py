@@ -46,14 +46,21 @@ def test_every_method_gives_the_estimated_stocks_first_ofl(name):
         "ofl-abc": {"p_star": 0.45, "sigma_floor": 0.5} | ({} if source.ofl else size),
         "rebuilding": size | {"p_star": 0.45, "years": 1},
     }
+    collapses = "dogfish" in name  # at its own limit, as its file says too, so it has no Bmsy
+    if collapses:
+        advice["rebuilding"] |= {"target_biomass": source.stated.ssb_msy}
     for method, settings in advice.items():
         summary = methods.compute(method, source, settings).summary
         assert summary["year"] == estimated["year"], method
         assert summary["ofl"] == pytest.approx(estimated["ofl"], rel=0.02), method
         assert summary["abc"] < estimated["ofl"], method
     buffers = {"buffers": [0], "sigma_b": [0], "years": 1, "replicates": 2000}
-    evaluated = methods.compute("buffer-evaluation", source, buffers).summary
-    assert evaluated["ofl"] == pytest.approx(estimated["ofl"], rel=0.02)
+    if collapses:
+        with pytest.raises(SettingsError, match="collapses at this Flim"):
+            methods.compute("buffer-evaluation", source, buffers)
+    else:
+        evaluated = methods.compute("buffer-evaluation", source, buffers).summary
+        assert evaluated["ofl"] == pytest.approx(estimated["ofl"], rel=0.02)
     if source.ofl:
         own = next(row.estimate for row in source.ofl.years if row.year == estimated["year"])
         assert estimated["ofl"] == pytest.approx(own, rel=0.02)
