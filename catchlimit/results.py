@@ -250,6 +250,10 @@ class RunAdvice(Record):
     plan_faults: list[str] = []  # why those catches may not be those of a lawful plan
     below_threshold: bool = False  # the assessment finds the stock overfished
     split: Split | None = None  # where the run has a population with fleets or dead discards
+    survey_only: bool = False  # it rests on a survey, with no population model
+    keeps_ofl: bool = False  # it updates an ABC, under whatever OFL is in force
+    above_ofl_reason: str = ""  # why such an update may pass that OFL
+    area_shares: dict[str, float] = {}
 
 
 class Result(Record):

@@ -1,6 +1,7 @@
 """Declare a method's settings once. Forms, the API, its schema and the command line read them."""
 
 import copy
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, get_origin
@@ -67,6 +68,20 @@ def fill(
 
 def hints(info: FieldInfo) -> Hints:
     return next((item for item in info.metadata if isinstance(item, Hints)), Hints())
+
+
+def named_values(text: str, name: str, example: str) -> dict[str, str]:
+    """From the text of the setting `name`: "a = 1; b = 2", or one such pair to a line."""
+    values: dict[str, str] = {}
+    for line in filter(str.strip, re.split(r"[;\n]", text)):
+        own, _, value = map(str.strip, line.replace("\t", "=").rpartition("="))
+        if not (own := own.rstrip("= ")) or not value:
+            problem = f"“{line.strip()[:60]}” needs a name, = and a value, as in “{example}”."
+            raise SettingsError({name: problem})
+        if own.casefold() in map(str.casefold, values):
+            raise SettingsError({name: f"“{own[:60]}” is given twice. Keep one."})
+        values[own] = value
+    return values
 
 
 class Settings(Record):

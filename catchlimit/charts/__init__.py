@@ -22,8 +22,9 @@ class Series(Record):
     label: str = ""  # the column that names each point, or gives each step's reason
     named: bool = False  # for "points": make them large, and write each one's label beside it
     look: int | None = None  # which colour and symbol, where it must not depend on the order
-    low: str = ""  # with `high`, a shaded band about the line
+    low: str = ""  # with `high`, a shaded band about a line, or error bars on points
     high: str = ""
+    interval: str = ""  # what the band is, where it is not the 10th to 90th percentile
     z: str = ""  # the height of a contour
     where: dict[str, float | str] = {}  # keep only the rows with these values
 

@@ -24,6 +24,8 @@ from catchlimit.formats import (
 )
 from catchlimit.formats.json_text import read_json as read_json
 from catchlimit.formats.reader import HEAD, File, Reader, Unrecognised, Upload
+from catchlimit.formats.surveys import rwout
+from catchlimit.formats.surveys import table as survey_table
 from catchlimit.inputs.assessment import Assessment, Kind
 from catchlimit.settings import Settings, setting
 from catchlimit.tables import bundles, sizes
@@ -31,7 +33,19 @@ from catchlimit.tables.guide import USUAL_ROLES, Guide, TableSettings
 from catchlimit.tables.text import is_binary
 
 # Pages list them in this order.
-_MODULES = (rdat, rds, ss3, agepro, gmacs, age_table, ofl_table, catch_tables, own_format)
+_MODULES = (
+    rdat,
+    rds,
+    ss3,
+    agepro,
+    gmacs,
+    age_table,
+    ofl_table,
+    catch_tables,
+    survey_table,
+    rwout,
+    own_format,
+)
 READERS: dict[str, Reader] = {module.READER.name: module.READER for module in _MODULES}
 _PLAUSIBLE = 0.5  # a sureness from which another reading is worth a mention
 
@@ -56,7 +70,10 @@ def file_settings() -> type[Settings]:
 
 @cache
 def _combined(declarations: tuple[type[Settings], ...]) -> type[Settings]:
-    bases: Any = (*dict.fromkeys(declarations), corrections.UnitSettings, TableChoices)
+    own = [
+        d for d in declarations if not any(o is not d and issubclass(o, d) for o in declarations)
+    ]
+    bases: Any = (*dict.fromkeys(own), corrections.UnitSettings, TableChoices)
     return create_model("FileSettings", __base__=bases)
 
 
@@ -179,8 +196,9 @@ def _read_alone(
         guide.show_unread(file.sheets)
         raise
     guide.require_choices_used()
-    # A text file's notice is about its letters, and only a catch table keeps names from its file.
-    warnings = [notice] if notice and (assessment.catches or not file.sheets[0].delimiter) else []
+    # A text file's notice is about its letters, and only these keep names from their files.
+    keeps_names = assessment.catches or assessment.survey
+    warnings = [notice] if notice and (keeps_names or not file.sheets[0].delimiter) else []
     if guide.other_kinds and not (given.table_kind or wanted):
         others = listing([READERS[name].title for name in guide.other_kinds], "or")
         warnings.append(
@@ -194,9 +212,11 @@ def _table_reader(file: File, given: Any, wanted: Collection[Kind], guide: Guide
     readers = table_readers()
     sureness = {name: reader.sureness(file) for name, reader in readers.items()}
     telling = set(given.columns.values()) - USUAL_ROLES.keys()
+    is_doubtful = max(sureness.values()) < _PLAUSIBLE
 
     def rank(name: str) -> tuple[bool, bool, float]:
-        is_wanted = sureness[name] >= _PLAUSIBLE and bool({*readers[name].yields} & {*wanted})
+        is_possible = sureness[name] >= _PLAUSIBLE or (is_doubtful and sureness[name] > 0)
+        is_wanted = is_possible and bool({*readers[name].yields} & {*wanted})
         return bool(telling) and telling <= readers[name].roles.keys(), is_wanted, sureness[name]
 
     name = given.table_kind or max(readers, key=rank)

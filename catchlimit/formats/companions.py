@@ -17,7 +17,6 @@ class Companion(NamedTuple):
 
 _SS3 = "Give Report.sso or ss_summary.sso, from the folder of the same run."
 _RDAT = "Give the .rdat file that the model wrote."
-_OFL_TABLE = "Copy its OFLs into a table with the columns “year” and “OFL (t)”, and give that."
 _ALASKA = "the Alaska projection model, which CatchLimit does not read"
 _OUTPUT = "Give Report.sso, Gmacsall.out or the .rdat file, from the folder of the same run."
 
@@ -68,9 +67,6 @@ _COMPANIONS = (
         r"|#_Number_of_years with specified catch",
         f"an input of {_ALASKA}",
         "Give a table with the columns “year” and “OFL (t)”, or a table of values at age.",
-    ),
-    Companion(
-        r"yrs_srv\s*$", "output of the random-effects survey model, which is not read", _OFL_TABLE
     ),
 )
 _TOP = 6000  # characters

@@ -53,7 +53,7 @@ def corrected(assessment: Assessment, settings: UnitSettings) -> Assessment:
 
     document = assessment.model_dump()
     population = document["population"] or {}
-    parts = [document[name] or {} for name in ("ofl", "biomass_and_limit", "catches")]
+    parts = [document[name] or {} for name in ("ofl", "biomass_and_limit", "catches", "survey")]
     for part in (population, *population.get("members", []), *parts):
         _rename(part, "catch_unit", {old_catch: catch})
         _rename(part, "spawning_unit", {old_spawning: spawning})
@@ -113,7 +113,7 @@ def _notice(assessment: Assessment, catch: str, spawning: str) -> str:
         read = "no unit" if old == UNIT_NOT_STATED else old
         return f"{subject} is taken to be in {new}, where the file was read as giving {read}."
 
-    sentences = [change("Catch", assessment.catch_unit, catch)]
+    sentences = [change("Biomass" if assessment.survey else "Catch", assessment.catch_unit, catch)]
     if has_spawning_unit(assessment):
         sentences.append(change("Spawning biomass", assessment.spawning_unit, spawning))
     return f"The unit was corrected on import. {' '.join(sentences)} No number was converted."

@@ -9,16 +9,18 @@ from catchlimit.display import quantity
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.inputs.catches import UNIT_NOT_STATED, CatchHistory
 from catchlimit.inputs.ofl import MAX_DRAWS, BiomassAndLimit, OflTable
+from catchlimit.inputs.survey import Survey
 from catchlimit.populations.fleets import PastBiology, Values
 from catchlimit.populations.kinds import AnyPopulation
 from catchlimit.populations.sloped import SlopedLimit
 from catchlimit.records import LongList, Record, parse_record
 
-Kind = Literal["population", "ofl", "catches"]
+Kind = Literal["population", "ofl", "catches", "survey"]
 KINDS: dict[Kind, str] = {
     "population": "an assessment with a population",
     "ofl": "an OFL",
     "catches": "a catch history",
+    "survey": "a survey",
 }
 Placed = tuple[str, float | None]  # where a file states a figure, and its value there
 BIOMASS_TARGET = "biomass target"  # a key of Stated.ssb_proxies
@@ -182,6 +184,7 @@ class Assessment(Record):
     ofl: OflTable | None = None
     biomass_and_limit: BiomassAndLimit | None = None
     catches: CatchHistory | None = None
+    survey: Survey | None = None
     draws: Draws | None = None
     # The first class at the start is no estimate, but was filled from the recruitment model.
     first_recruits_assumed: bool = False
@@ -204,8 +207,13 @@ class Assessment(Record):
     @model_validator(mode="after")
     def _check_parts(self) -> Self:
         population, draws = self.population, self.draws
-        if not (population or self.ofl or self.biomass_and_limit or self.catches):
-            raise ValueError("needs a population, an ofl table, a biomass_and_limit or catches")
+        has_other_part = population or self.ofl or self.biomass_and_limit or self.catches
+        if not (has_other_part or self.survey):
+            raise ValueError(
+                "needs a population, an ofl table, a biomass_and_limit, catches or a survey"
+            )
+        if has_other_part and self.survey:
+            raise ValueError("has a survey beside other parts. Give the survey in its own file")
         if draws and (
             not population or any(len(row) != len(population.start()) for row in draws.start)
         ):
@@ -258,14 +266,17 @@ class Assessment(Record):
         return "landings" if alone else "catch"
 
     @property
-    def _main_part(self) -> AnyPopulation | OflTable | BiomassAndLimit | CatchHistory:
-        return self.population or self.ofl or self.biomass_and_limit or self.catches or self.model
+    def _main_part(self) -> AnyPopulation | OflTable | BiomassAndLimit | CatchHistory | Survey:
+        part = self.population or self.ofl or self.biomass_and_limit or self.catches
+        return part or self.survey or self.model
 
     @property
     def kind(self) -> Kind:
         """The most that it holds, which decides the methods that can run on it."""
         if self.population:
             return "population"
+        if self.survey:
+            return "survey"
         return "ofl" if self.ofl or self.biomass_and_limit else "catches"
 
     @property
@@ -281,11 +292,10 @@ class Assessment(Record):
         return self._main_part.spawning_unit
 
     def in_unit(self, unit: str) -> Self:
-        """Name the unit of a catch history that states none. Nothing is converted."""
-        if self.catches and self.catch_unit == UNIT_NOT_STATED:
-            return self.model_copy(
-                update={"catches": self.catches.model_copy(update={"catch_unit": unit})}
-            )
+        """Name the unit of a catch history or survey that states none. Nothing is converted."""
+        for name, part in (("catches", self.catches), ("survey", self.survey)):
+            if part and self.catch_unit == UNIT_NOT_STATED:
+                return self.model_copy(update={name: part.model_copy(update={"catch_unit": unit})})
         if unit != self.catch_unit:
             problem = (
                 f"The data themselves say {self.catch_unit}. Leave this empty. If they are wrong, "

@@ -18,6 +18,7 @@ from catchlimit.methods import (
 from catchlimit.methods.base import Method, Others, Progress, no_progress
 from catchlimit.methods.data_poor import average_catch, dbsra, dcac, history
 from catchlimit.methods.shared import adjusting, ceilings
+from catchlimit.methods.surveys import biomass, reading
 from catchlimit.records import suggest
 from catchlimit.results import Result, RunAdvice
 
@@ -28,6 +29,7 @@ _MODULES = (
     dcac,
     dbsra,
     average_catch,
+    biomass,
     control_rule,
     rebuilding,
     buffers,
@@ -56,6 +58,8 @@ def import_check(assessment: Assessment) -> Result:
     """What was read, with every reason to be wary of it."""
     if assessment.kind == "catches":
         return history.summarise(assessment)
+    if assessment.kind == "survey":
+        return reading.summarise(assessment)
     return compute("reference-points", assessment)
 
 

@@ -77,6 +77,13 @@ class Method:
     def why_not(self, assessment: Assessment) -> str:
         if assessment.kind in self.runs_on:
             return "" if self.only_describes else assessment.why_no_advice
+        if assessment.kind == "survey":
+            return (
+                "This is a survey, and neither catches nor an assessment. Use “Survey biomass”, "
+                "“Ismooth” or “Interim analysis”."
+            )
+        if self.runs_on == ("survey",):
+            return f"This method needs a survey, but this is {KINDS[assessment.kind]}."
         if assessment.kind == "catches":
             return "These are only catches. Use DCAC, DB-SRA or “Average catch”."
         if self.runs_on == ("catches",):

@@ -170,6 +170,9 @@ def _draw(
         for row, across, up in zip(rows, x, y, strict=True):
             if series.label and None not in (row[series.label], row[series.y]):
                 _name_point(axes, str(row[series.label]), (across, up))
+    elif series.kind == "points" and series.low:
+        axes.vlines(x, values(series.low), values(series.high), color=style["color"], lw=0.9)
+        axes.scatter(x, y, marker=marker, s=22, zorder=3, **style)
     elif series.kind == "points":
         axes.scatter(x, y, marker=marker, edgecolors="white", s=55, alpha=0.85, **style)
     else:
@@ -178,7 +181,7 @@ def _draw(
         axes.plot(x, y, marker=marker, ms=size, linestyle=DASHES[look % len(DASHES)], **style)
         if series.low or series.kind == "area":
             edges = (values(series.low), values(series.high)) if series.low else (0, y)
-            label = BAND if series.low else None
+            label = _text(series.interval or BAND) if series.low else None
             axes.fill_between(x, *edges, color=style["color"], alpha=0.17, lw=0, label=label)
 
 

@@ -125,13 +125,27 @@ def _traces(series: Series, look: int, x: Column, table: Table) -> list[Json]:
         trace |= {"fill": "tozeroy", "fillcolor": colour + "33"}
     if not series.low:
         return [trace]
+    if series.kind == "points":
+        trace["marker"]["size"] = 8
+        return [trace | {"error_y": _error_bars(series, rows, colour)}]
+    ends = ("Lower end", "Upper end") if series.interval else ("10th percentile", "90th percentile")
     edge = {"type": "scatter", "mode": "lines", "x": trace["x"], "line": {"width": 0}}
-    band = {"name": "10th to 90th percentile", "fill": "tonexty", "fillcolor": colour + "2b"}
+    band = {"fill": "tonexty", "fillcolor": colour + "2b"}
+    band["name"] = text(series.interval) or "10th to 90th percentile"
     return [
-        edge | {"y": values(series.low), "showlegend": False, **_hover("10th percentile")},
-        edge | {"y": values(series.high), **band, **_hover("90th percentile")},
+        edge | {"y": values(series.low), "showlegend": False, **_hover(ends[0])},
+        edge | {"y": values(series.high), **band, **_hover(ends[1])},
         trace,
     ]
+
+
+def _error_bars(series: Series, rows: list[Any], colour: str) -> Json:
+    def lengths(end: str) -> list[float | None]:
+        pairs = ((row[end], row[series.y]) for row in rows)
+        return [None if None in pair else abs(pair[0] - pair[1]) for pair in pairs]
+
+    bars = {"array": lengths(series.high), "arrayminus": lengths(series.low)}
+    return bars | {"type": "data", "symmetric": False, "color": colour, "thickness": 1, "width": 0}
 
 
 def _steps(series: Series, steps: list[Step], unit: str) -> list[Json]:

@@ -8,7 +8,7 @@ from catchlimit.formats.catch_tables import assembly, columns, dlmtool, labels, 
 from catchlimit.formats.catch_tables.series import some
 from catchlimit.formats.reader import Reader
 from catchlimit.inputs.assessment import Assessment
-from catchlimit.tables import Sheet, by_year, years
+from catchlimit.tables import Sheet, by_year, survey_words, years
 from catchlimit.tables.guide import Guide
 from catchlimit.tables.labels import is_year
 
@@ -40,6 +40,7 @@ def read(sheets: Sequence[Sheet], guide: Guide | None = None) -> Assessment:
     if stock_smart.recognises(sheet):
         reading = stock_smart.read(sheet)
     elif table := by_year.find(sheet, by_year.year_test(guide)):
+        _refuse_a_survey(table, guide)
         reading = plain.read(table, guide)
     else:
         raise InputError("The column chosen for the years holds none. Write them in full, as 1998.")
@@ -54,6 +55,18 @@ def read(sheets: Sequence[Sheet], guide: Guide | None = None) -> Assessment:
         counted = {series.column for series in reading.series if series.counted}
         for name in {series.column for series in reading.series} - counted:
             guide.leave_out(name)
+
+
+def _refuse_a_survey(table: by_year.Table, guide: Guide) -> None:
+    signs = survey_words.signs(table)
+    if signs.catch or columns.KINDS.keys() & set(guide.settings.columns.values()):
+        return
+    if sign := signs.survey or signs.hint:
+        raise InputError(
+            f"This {'looks like' if signs.survey else 'may be'} a survey, since it says "
+            f"“{sign[:60]}” and names no catch. Add it as a survey. If it does hold catches, say "
+            "so in a heading, or choose “catch” for their column."
+        )
 
 
 def _holds_table(sheet: Sheet) -> bool:

@@ -42,7 +42,7 @@ class Column:
 def classify(table: Table, rows: list[int], guide: Guide | None = None) -> list[Column]:
     """`rows` are those of the body that hold data."""
     guide = guide or Guide()
-    headings = _side_headings(table, rows, guide) if table.turned else _top_headings(table)
+    headings = _side_headings(table, rows, guide) if table.turned else top_headings(table)
     names = distinct_names({i: " ".join(text for _, text in own) for i, own in headings.items()})
     year_heading = [key(text) for _, text in headings.get(table.year_column, [])][-1:]
     columns = []
@@ -106,7 +106,7 @@ def _holds(column: Column, given: list[str]) -> str:
     return "numbers" if is_catch or any(map(amounts.is_amount, given)) else "text"
 
 
-def _top_headings(table: Table) -> dict[int, Labels]:
+def top_headings(table: Table) -> dict[int, Labels]:
     """An upper heading reaches right, as a merged cell does, over the headings below it."""
     found: dict[int, Labels] = {index: [] for index in range(table.width)}
     for level, row in enumerate(table.headings):

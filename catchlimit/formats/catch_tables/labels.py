@@ -55,7 +55,7 @@ _NEVER_IN_HEADING = _words(
 )
 _UNLESS_CATCH = _words(
     "biomass abundance survey f m temperature sst exploitation code samples season seas vessel "
-    "boats licenses size"
+    "boats licenses size model"
 )
 
 _OWN_FIELDS = {  # besides those that every table has

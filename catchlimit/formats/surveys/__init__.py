@@ -1,0 +1,1 @@
+"""Surveys: tables of estimates by year, and the output of Alaska's random-effects model."""
