@@ -1,19 +1,24 @@
-"""The pages that draw on every app: a council's home, a stock's page and health."""
+"""The pages that draw on every app: a council's home, a stock's or a complex's, and health."""
+
+from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
 from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
+from django.utils import timezone
 
 from catchlimit.advice import report
+from catchlimit.display import year_spans
 from catchlimit.render.glossary import entries
+from projections import overviews
 from projections.advice import steps
-from projections.advice.models import Recommendation, Stage
-from projections.advice.situation import situation_of, situations
+from projections.advice.models import AdoptedYear, Recommendation, Stage
+from projections.advice.situation import Situation, situation_of, situations
 from projections.jobs import queue
-from stocks import access
+from stocks import access, history
 from stocks.filters import StockFilter
-from stocks.models import Council, Stock
+from stocks.models import Complex, Council, Stock
 from stocks.web.pages import Request, page, paginate, usual_council
 
 
@@ -38,21 +43,61 @@ def council(request: Request, slug: str) -> HttpResponse:
     return page(request, council, "dashboard/council.html", context)
 
 
+def _standing(now: Situation) -> dict[str, Any]:
+    """What leads the page of a stock or a complex."""
+    return {
+        "now": now,
+        "steps": steps.of(now),
+        "alerts": [item for item in now.attention if item.urgent],
+        "headline": now.in_force and report.headline(now.stock.name, now.in_force.advice, True),
+        "recommendations": now.stock.recommendations.listed().prefetch_related("years")[:10],
+        "outdated": now.run and now.run.outdated_input,
+    }
+
+
+def _contribution(stock: Stock) -> dict[str, Any]:
+    """To its complex's adopted ABC, in the year nearest today."""
+    adopted = AdoptedYear.objects.filter(stock__pool_of=stock.complex_id, superseded_by=None)
+    today = timezone.localdate().year
+    for year in sorted(adopted if stock.complex_id else (), key=lambda own: abs(own.year - today)):
+        if own := next((one for one in year.members if one["stock"] == stock.pk), None):
+            return {"contribution": own, "whole": year}
+    return {}
+
+
+def complex_detail(request: Request, pk: int) -> HttpResponse:
+    group = access.fetch(request.user, Complex, pk=pk)
+    stocks = list(group.stocks.all())
+    limits = overviews.gather(group, stocks).limits
+    rows = {stock.pk: limits[stock.pk].rows if stock.pk in limits else {} for stock in stocks}
+    context = {
+        "complex": group,
+        "edits": history.edits(group.history),
+        "members": [
+            (
+                s,
+                year_spans(sorted(rows[s.pk])),
+                list({row.source: 0 for row in rows[s.pk].values()}),
+            )
+            for s in stocks
+        ],
+        **(_standing(situation_of(group.pool)) if group.pool else {}),
+    }
+    return page(request, group.council, "stocks/complex.html", context)
+
+
 def stock(request: Request, pk: int) -> HttpResponse:
     stock = access.fetch(request.user, Stock.objects.select_related("complex"), pk=pk)
     now, versions = situation_of(stock), list(stock.assessments.listed())
     context = {
         "stock": stock,
-        "now": now,
-        "steps": steps.of(now),
-        "alerts": [item for item in now.attention if item.urgent],
-        "headline": now.in_force and report.headline(stock.name, now.in_force.advice, True),
-        "recommendations": stock.recommendations.listed().prefetch_related("years")[:10],
+        **_standing(now),
+        **_contribution(stock),
+        "areas": now.adopted and [area["name"] for area in now.adopted.areas],
         "assessments": [version for version in versions if not version.from_catches],
         "kept_ofls": [version for version in versions if version.is_kept_ofl],
         "histories": [version for version in versions if version.kind == "catches"],
         "cautious_limits": stock.cautious_limits.select_related("created_by"),
-        "outdated": now.run and now.run.outdated_input,
         "runs": stock.runs.listed()[:10],
     }
     return page(request, stock.council, "dashboard/stock.html", context)

@@ -38,6 +38,7 @@ urlpatterns = [
     path("", include("projections.advice.urls")),
     path("councils/<slug:slug>/", dashboard.council, name="council"),
     path("stocks/<id:pk>/", dashboard.stock, name="stock"),
+    path("complexes/<id:pk>/", dashboard.complex_detail, name="complex"),
     path("search/", search.page, name="search"),
     path("glossary/", dashboard.glossary, name="glossary"),
     path("healthz", dashboard.health, name="health"),

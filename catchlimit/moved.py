@@ -87,8 +87,14 @@ NAMES: dict[str, dict[str, str]] = {
         "has_true_optimum": _RETIRED,
         "unfished_spawners_per_recruit": _RETIRED,
     },
+    "catchlimit.advice.performance": {
+        "COVERED": "catchlimit.advice.totals",
+        "WHOLE": "catchlimit.advice.portions",
+        "with_totals": "catchlimit.advice.totals",
+    },
     "catchlimit.tables.by_year": {"why_no_table": "catchlimit.formats.catch_tables"},
     "catchlimit.tables.years": {"catch": _RETIRED, "is_missing": "catchlimit.tables.amounts"},
+    "stocks.views.stocks": {"complex_detail": "acl_site.dashboard"},
     "stocks.web.settings_forms": {"AmountField": "stocks.web.number_fields"},
     "catchlimit.rules.settings": {
         "FROM_CATCH": _RETIRED,

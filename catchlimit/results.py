@@ -232,6 +232,28 @@ class Split(Record):
         return next((own for own in self.years if own.year == year), None)
 
 
+Origin = Literal["table", "run", "adopted", "cautious"]
+
+
+class Contribution(Record):
+    """What one member adds to its complex's limits in one year. Nothing here is rounded."""
+
+    member: str
+    year: int
+    ofl: float | None  # None where its method gives none
+    abc: float
+    acl: float
+    adds_nothing: bool = False  # it was listed with no OFL or ABC
+    p_star: float | None = None
+    sigma: float | None = None
+    category: Literal[1, 2, 3] | None = None
+    rule: str = ""
+    catch_only: bool = False
+    origin: Origin = "table"
+    source: str = ""
+    source_id: int | None = None
+
+
 class RunAdvice(Record):
     """What a recommendation may take from a run."""
 
@@ -253,7 +275,10 @@ class RunAdvice(Record):
     survey_only: bool = False  # it rests on a survey, with no population model
     keeps_ofl: bool = False  # it updates an ABC, under whatever OFL is in force
     above_ofl_reason: str = ""  # why such an update may pass that OFL
+    members: list[Contribution] = []  # where it is the sum of a complex's
+    members_as_of: str = ""  # as Members.as_of
     area_shares: dict[str, float] = {}
+    area_shares_of: str = "smoothed survey biomass"
 
 
 class Result(Record):

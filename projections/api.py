@@ -20,7 +20,7 @@ from rest_framework.response import Response
 
 from catchlimit import methods
 from catchlimit.results import Result
-from projections import actions, overviews, studies, views
+from projections import actions, complexes, overviews, studies, views
 from projections.batches import result_now
 from projections.filters import RunFilter
 from projections.jobs import queue
@@ -254,6 +254,10 @@ class _YearSerializer(serializers.Serializer[Any]):
     year = serializers.IntegerField(min_value=1, max_value=9999, required=False)
 
 
+class _SumSerializer(StrictSerializer):
+    settings = SettingsField(default=dict)
+
+
 @extend_schema(parameters=[_YearSerializer])
 class ComplexLimits(_Overview):
     """For the complex with this id, its OFL and ABC, and its members' shares of the catch."""
@@ -262,6 +266,15 @@ class ComplexLimits(_Overview):
         group = access.fetch(user, Complex, pk=pk)
         (asked := _YearSerializer(data=self.request.query_params)).is_valid(raise_exception=True)
         return overviews.of_complex(group, asked.validated_data.get("year"))
+
+    @extend_schema(parameters=[_ID], request=_SumSerializer, responses={202: RunSerializer})
+    @action(detail=True, methods=["post"], url_path="add-up")
+    def add_up(self, request: Request, pk: str) -> Response:
+        """Start a run that sums the members' limits. Draft the complex's ABC from it."""
+        user = cast(User, request.user)
+        group = access.fetch(user, Complex, access.Right.ANALYSE, pk=pk)
+        run = complexes.add_up(user, group, **validated(_SumSerializer, request))
+        return Response(RunSerializer(run).data, 202)
 
 
 class RunIds(serializers.ListField):

@@ -1,9 +1,12 @@
 """Pages that draw on several runs."""
 
+from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect
+from django.views.decorators.http import require_POST
 
-from projections import overviews, studies
+from catchlimit.errors import InputError
+from projections import complexes, overviews, studies
 from projections.batches import batch_page
 from projections.models import BufferStudy
 from stocks import access
@@ -30,6 +33,16 @@ def complex_limits(request: Request, pk: int, name: str = "") -> HttpResponse:
     context = {"subject": group, "title": "limits and shares", "result": result}
     context["query"] = f"?year={year}" if is_id(year) else ""
     return page(request, group.council, "projections/overview.html", context)
+
+
+@require_POST
+def add_up(request: Request, pk: int) -> HttpResponse:
+    group = access.fetch(request.user, Complex, Right.ANALYSE, pk=pk)
+    try:
+        return redirect(complexes.add_up(request.user, group))
+    except InputError as error:
+        messages.error(request, error.for_a_page)
+        return redirect(group)
 
 
 def buffer_studies(request: Request, slug: str) -> HttpResponse:

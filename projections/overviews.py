@@ -1,9 +1,14 @@
 """Results drawn from several runs: a stock's methods side by side, and a complex's limits."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from django.db.models import Prefetch, prefetch_related_objects
 
 from catchlimit import methods
+from catchlimit.inputs.members import MemberYear
 from catchlimit.overviews import comparison, complexes
 from catchlimit.overviews.complexes import Catches, Limits, Member
 from catchlimit.results import Result
@@ -11,8 +16,11 @@ from catchlimit.rules.settings import PSA_CLASSES
 from projections.actions import result_of
 from projections.models import Run
 from psa.models import FinalScore
+from stocks.complexes import members_called
 from stocks.models import Assessment, CautiousLimit, Complex, Stock, newest_of
 
+GATHERED = "CatchLimit's record of the members' limits"  # the source of an input made for a sum
+MOST_TABLES = 20
 # Adopted advice by stock, which outranks any run. The app that keeps it adds itself here.
 ADOPTED: list[Callable[[list[int]], dict[int, Limits]]] = []
 
@@ -39,53 +47,109 @@ def methods_of(stock: Stock) -> tuple[list[Run], Result]:
     return runs, comparison.across_methods(cases)
 
 
-def _limits(run: Run | None, cautious: list[CautiousLimit]) -> Limits | None:
-    """From the latest run, or the cautious limits if one was set since."""
-    if cautious and not (run and run.created > cautious[0].created):
-        unit = cautious[0].catch_unit
-        by_year = {c.year: (None, c.amount) for c in reversed(cautious) if c.catch_unit == unit}
-        return Limits("A cautious limit", unit, by_year)
-    if not run:
-        return None
+def _of_run(run: Run) -> Limits:
     result = result_of(run)
     advice = methods.advice_of(result)
-    return Limits(
-        f"Run {run.pk} ({run.method_title})",
-        advice.unit,
-        {year.year: (year.ofl, year.abc) for year in advice.years},
-        advice.basis,
-        {year.year: year.acl for year in advice.years if year.acl is not None},
-        run.warnings(result.warnings),
-    )
+    rows = [
+        own_row(
+            origin="run",
+            source=f"Run {run.pk} ({run.method_title})",
+            source_id=run.pk,
+            rule=advice.rule,
+            catch_only=advice.catch_only or run.assessment.from_catches,
+            **year.model_dump(include={"year", "ofl", "abc", "acl", "p_star", "sigma"}),
+        )
+        for year in advice.years
+        if year.year >= advice.first_year
+    ]
+    return Limits.of(rows, advice.unit, advice.basis, run.warnings(result.warnings))
 
 
-def _member(stock: Stock, final: Any, stored: Any, limits: Limits | None) -> Member:
-    history = stored.load().catches if stored else None
-    own = history and len(history.stocks) == 1
-    return Member(
-        stock.name,
-        final.vulnerability_class if final and final.vulnerability_class in PSA_CLASSES else "",
-        limits,
-        Catches(history.catch_unit, history.complete_totals()) if history and own else None,
+def _of_cautious(limits: list[CautiousLimit]) -> Limits:
+    """They come newest first."""
+    unit = limits[0].catch_unit
+    amounts = {one.year: one.amount for one in reversed(limits) if one.catch_unit == unit}
+    origin = {"origin": "cautious", "source": "A cautious limit"}
+    return Limits.of([own_row(year=y, abc=abc, **origin) for y, abc in amounts.items()], unit)
+
+
+def own_row(**values: Any) -> MemberYear:
+    """Of a stock's own advice. It is named and checked only when it goes into a sum."""
+    return MemberYear.model_construct(member="", **values)
+
+
+def _of_tables(group: Complex, stocks: list[Stock]) -> Iterator[tuple[int, datetime, Limits]]:
+    tables = Assessment.objects.filter(stock=group.pool_id or 0, kind="members")
+    tables = tables.filter(outdated_reading=False).exclude(source=GATHERED)
+    for version in tables.defer("import_check")[:MOST_TABLES]:
+        data = version.load()
+        assert data.members
+        for name, stock in members_called(stocks, data.members.names).items():
+            rows = [
+                row.model_copy(update={"origin": "table", "source_id": version.pk})
+                for row in data.members.rows
+                if row.member == name
+            ]
+            yield stock.pk, version.created, Limits.of(rows, data.catch_unit, data.catch_basis)
+
+
+class Gathered(NamedTuple):
+    limits: dict[int, Limits]  # by the id of each stock that has any
+    runs: dict[int, Run]  # likewise, its latest
+    as_of: datetime | None  # of the members' last run or cautious limit
+
+
+def _newest(rows: Any, ids: list[int], *deferred: str) -> dict[int, Any]:
+    found = rows.model.objects.filter(pk__in=newest_of(rows, ids)).defer(*deferred)
+    return {row.stock_id: row for row in found}
+
+
+def gather(group: Complex, stocks: list[Stock]) -> Gathered:
+    """For each year, a member's adopted advice, or else the latest of its other limits.
+
+    The complex's own record is among them only with what rests on its pooled catch.
+    """
+    ids = [group.pool_id or 0, *(stock.pk for stock in stocks)]
+    rows = Run.objects.giving_limits().exclude(assessment__kind="members")
+    runs = _newest(rows, ids, "inputs")
+    prefetch_related_objects(
+        list(runs.values()),
+        Prefetch("assessment", Assessment.objects.defer("data", "import_check")),
     )
+    cautious: dict[int, list[CautiousLimit]] = {}
+    for limit in CautiousLimit.objects.filter(stock__in=ids):
+        cautious.setdefault(limit.stock_id, []).append(limit)
+    dated = [(pk, run.finished or run.created, _of_run(run)) for pk, run in runs.items()]
+    dated += [(pk, own[0].created, _of_cautious(own)) for pk, own in cautious.items()]
+    as_of = max((when for pk, when, _ in dated if pk != group.pool_id), default=None)
+    limits: dict[int, Limits] = {}
+    for source in ADOPTED:
+        limits |= source(ids)
+    for pk, _, own in sorted([*dated, *_of_tables(group, stocks)], key=itemgetter(1), reverse=True):
+        limits[pk] = limits[pk].or_else(own) if pk in limits else own
+    return Gathered(limits, runs, as_of)
+
+
+def catch_histories(ids: list[int]) -> dict[int, Catches]:
+    """Each stock's latest, unless it holds other stocks too."""
+    stored = _newest(Assessment.objects.filter(kind="catches"), ids, "import_check")
+    return {
+        pk: Catches(history.catch_unit, history.complete_totals())
+        for pk, version in stored.items()
+        if (history := version.load().catches) and len(history.stocks) == 1
+    }
 
 
 def of_complex(group: Complex, year: int | None = None) -> Result:
     stocks, pool = list(group.stocks.all()), group.pool_id or 0
-    ids = [pool, *(stock.pk for stock in stocks)]
-
-    def newest(rows: Any, *deferred: str) -> dict[int, Any]:
-        found = rows.model.objects.filter(pk__in=newest_of(rows, ids)).defer(*deferred)
-        return {row.stock_id: row for row in found}
-
-    runs, finals = newest(Run.objects.giving_limits(), "inputs"), newest(FinalScore.objects.all())
-    histories = newest(Assessment.objects.filter(kind="catches"), "import_check")
-    cautious = list(CautiousLimit.objects.filter(stock__in=ids))
-    limits = {pk: _limits(runs.get(pk), [c for c in cautious if c.stock_id == pk]) for pk in ids}
-    for source in ADOPTED:
-        limits |= source(ids)
-    members = [_member(s, finals.get(s.pk), histories.get(s.pk), limits[s.pk]) for s in stocks]
-    result, run = complexes.summarise(members, limits[pool], year), runs.get(pool)
+    ids, (limits, runs, _) = [stock.pk for stock in stocks], gather(group, stocks)
+    finals, histories = _newest(FinalScore.objects.all(), ids), catch_histories(ids)
+    classes = {pk: final.vulnerability_class for pk, final in finals.items()}
+    classes = {pk: name for pk, name in classes.items() if name in PSA_CLASSES}
+    members = [
+        Member(s.name, classes.get(s.pk, ""), limits.get(s.pk), histories.get(s.pk)) for s in stocks
+    ]
+    result, run = complexes.summarise(members, limits.get(pool), year), runs.get(pool)
     if not run or run.settings.get("pooled"):
         return result
     warning = (

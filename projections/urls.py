@@ -30,6 +30,7 @@ urlpatterns = [
         overview_views.stock_methods,
         name="stock-methods-table",
     ),
+    path("complexes/<id:pk>/add-up/", overview_views.add_up, name="complex-add-up"),
     path("complexes/<id:pk>/limits/", overview_views.complex_limits, name="complex-limits"),
     path(
         "complexes/<id:pk>/limits/<slug:name>.csv",

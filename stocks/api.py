@@ -14,7 +14,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from catchlimit import units
-from stocks import access, actions, catches, filters, members, previews
+from stocks import access, actions, catches, complexes, filters, members, previews
 from stocks.forms import StockForm
 from stocks.models import (
     ApiToken,
@@ -167,6 +167,16 @@ class ComplexSerializer(EditedSerializer):
         actions.save_complex(user, record, self._members, revision)
 
 
+class MembersSerializer(StrictSerializer):
+    file = serializers.FileField(allow_empty_file=True)
+    settings = serializers.JSONField(
+        default=dict, help_text="complex_name, members_year; the table's columns and sheet."
+    )
+    catch_unit = OneOf(
+        units.CATCH_UNITS, default="", allow_blank=True, help_text="For a table that states none."
+    )
+
+
 class Complexes(DeletingViewSet, EditedViewSet):
     queryset = Complex.objects.select_related("council").prefetch_related("stocks")
     serializer_class = ComplexSerializer
@@ -177,6 +187,29 @@ class Complexes(DeletingViewSet, EditedViewSet):
     def pool(self, request: Request, pk: str) -> Response:
         """The stock that holds the pooled catches, made on first use. Upload them to it."""
         return Response(StockSerializer(catches.pool_of(self.user, self.get_object())).data)
+
+    @extend_schema(
+        request={MultiPartParser.media_type: MembersSerializer}, responses={201: ComplexSerializer}
+    )
+    @action(detail=True, methods=["post"])
+    def members(self, request: Request, pk: str) -> Response:
+        """Enter the members' OFLs from one table. A member that is new is added as a stock."""
+        group, values = self.get_object(), validated(MembersSerializer, request)
+        files = actions.read_uploads([values.pop("file")])
+        complexes.enter_members(self.user, group, files, **values)
+        return Response(self.get_serializer(self.get_object()).data, 201)
+
+    @extend_schema(
+        request={MultiPartParser.media_type: MembersSerializer}, responses=OpenApiTypes.OBJECT
+    )
+    @action(detail=True, methods=["post"], url_path="preview-members")
+    def preview_members(self, request: Request, pk: str) -> Response:
+        """How that table would be read, or why not. Nothing is stored."""
+        group = self.get_object()
+        access.require(self.user, group.council, access.Right.ANALYSE)
+        values = validated(MembersSerializer, request)
+        files = actions.read_uploads([values.pop("file")])
+        return Response(complexes.preview(group, files, **values).document())
 
 
 class CautiousLimitSerializer(StrictSerializer, serializers.ModelSerializer[CautiousLimit]):

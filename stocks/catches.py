@@ -1,25 +1,15 @@
 """What is particular to data-poor stocks: pooled catches, and limits set with no data at all."""
 
 from django.contrib.auth.models import User
-from django.db import transaction
 
-from stocks import access, actions
+from stocks import access, actions, complexes
 from stocks.access import Right
 from stocks.models import CautiousLimit, Complex, Stock
 
 
-@transaction.atomic
 def pool_of(user: User, group: Complex) -> Stock:
     """The record that holds the complex's pooled catches and their runs, made on first use."""
-    access.require(user, group.council, Right.ANALYSE)
-    current: Complex = actions.lock(group)
-    if current.pool:
-        return current.pool
-    pool = Stock(council=group.council, name=f"{group.name[:185]} (pooled)")
-    actions.save(user, pool)
-    current.pool = pool
-    actions.save(user, current)
-    return pool
+    return complexes.holder_of(user, group, f"{group.name[:185]} (pooled)")
 
 
 def set_cautious_limit(user: User, limit: CautiousLimit) -> None:

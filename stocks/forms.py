@@ -8,6 +8,7 @@ from django.contrib.auth.models import User
 from catchlimit import formats, tables, units
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import age_table, corrections, entries, gmacs
+from catchlimit.formats.member_table import MemberSettings
 from catchlimit.inputs.catches import UNIT_NOT_STATED, CatchHistory
 from catchlimit.render import export
 from catchlimit.tables import bundles
@@ -118,7 +119,8 @@ class UploadForm(SettingsForm):
     notes = forms.CharField(max_length=10_000, required=False, widget=SHORT_TEXT)
 
     def __init__(self, data: Any, files: Any) -> None:
-        super().__init__(formats.file_settings(), data, without=formats.TableChoices.model_fields)
+        elsewhere = {*formats.TableChoices.model_fields, *MemberSettings.model_fields}
+        super().__init__(formats.file_settings(), data, without=elsewhere)
         self.files = files
 
 

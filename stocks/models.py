@@ -124,7 +124,7 @@ class Complex(Named):
         verbose_name="indicator stock",
         help_text="The member whose status stands for the whole complex.",
     )
-    # A stock of its own, outside the complex, that holds the catches of all members together.
+    # A stock of its own, outside the complex, that holds the limits and catches of the whole.
     pool = models.OneToOneField(
         "Stock", models.SET_NULL, null=True, blank=True, editable=False, related_name="pool_of"
     )
@@ -237,7 +237,7 @@ class Assessment(Edited):
     source = models.CharField(max_length=200, blank=True, editable=False)
     first_year = models.IntegerField(editable=False)
     catch_unit = models.CharField(max_length=40, editable=False)
-    kind = models.CharField(max_length=20, editable=False)  # population, ofl or catches
+    kind = models.CharField(max_length=20, editable=False)  # one of catchlimit's KINDS
     matches_file = models.BooleanField(null=True, editable=False)  # None: nothing to compare with
     warning_count = models.PositiveIntegerField(editable=False)
     catch_only = models.BooleanField(
@@ -337,6 +337,8 @@ class Assessment(Edited):
 
     def supersedes(self, other: "Assessment") -> bool:
         """Neither a catch history nor an OFL made from one takes the place of an assessment."""
+        if "members" in (self.kind, other.kind):
+            return self.kind == other.kind and self.version > other.version
         if other.is_kept_ofl and not self.is_kept_ofl:
             return self.version > (other.catch_version or other.version)
         if self.is_kept_ofl:

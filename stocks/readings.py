@@ -36,6 +36,10 @@ def read(
     try:
         unit, data = guide.unit, formats.read_files(files, settings, wanted, guide)
         data = data.model_copy(update={"warnings": [*data.warnings, *_strangers(stock, data)]})
+        if data.members and not ("members" in wanted or hasattr(stock, "pool_of")):
+            raise InputError(
+                "This table lists a complex's members. Enter it on the complex's page."
+            )
         data = data.in_unit(unit) if unit else data
         return data, methods.import_check(data)
     except InputError as error:

@@ -4,7 +4,7 @@ from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path, re_path, register_converter
 
 from stocks.account_forms import SignInForm
-from stocks.views import accounts, assessments, catches, councils, stocks
+from stocks.views import accounts, assessments, catches, councils, member_tables, stocks
 from stocks.web.pages import IdConverter
 
 register_converter(IdConverter, "id")
@@ -44,10 +44,10 @@ _stock = [
     path("cautious-limit/", catches.cautious_limit, name="cautious-limit"),
 ]
 _complex = [
-    path("", stocks.complex_detail, name="complex"),
     path("edit/", stocks.complex_edit, name="complex-edit"),
     path("delete/", stocks.complex_delete, name="complex-delete"),
     path("pool/", catches.pool, name="complex-pool"),
+    path("members/", member_tables.add, name="members-add"),
 ]
 _assessment = [
     path("", assessments.detail, name="assessment"),
@@ -67,6 +67,7 @@ urlpatterns = [
     path("complexes/<id:pk>/", include(_complex)),
     path("assessments/<id:pk>/", include(_assessment)),
     path("table-previews/<id:pk>/", assessments.preview, name="table-preview"),
+    path("member-previews/<id:pk>/", member_tables.preview, name="members-preview"),
     path("assessment-files/<id:pk>/", assessments.original_file, name="assessment-file"),
     re_path(r"^at-age-template\.(?P<kind>csv|xlsx)$", assessments.template, name="age-template"),
 ]

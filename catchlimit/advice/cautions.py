@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from catchlimit.advice import portions
 from catchlimit.advice.choices import Choices
 from catchlimit.advice.recommend import Advice, AdvisedYear
 from catchlimit.advice.specified import Circumstances, SpecifiedYear
@@ -52,17 +53,19 @@ def exceptions(
         for y in years
         if y.year in known.caught_in
         and (old := known.acls.get(y.year))
-        and old != {"": y.acl} | {sector.name.casefold(): sector.acl for sector in y.sectors}
+        and old != {portion.casefold(): own.acl for portion, own in y.portions()}
     ]
     if changed:
         yield f"This changes the ACL for {year_spans(changed)} after catch was recorded against it."
-    kept = {"", *(sector.name.casefold() for sector in choices.sectors)}
+    if cut := [area.name for area in choices.areas if area.reduction]:
+        yield f"The ACL of {listing(cut)} is reduced by more than the whole stock's."
+    kept = {portion.casefold() for portion, _ in years[0].portions()}
     orphans = sorted(
         {
-            sector
+            portions.label(portion)
             for y in years
-            for sector in known.acls.get(y.year, {})
-            if sector not in kept and (sector, y.year) in known.caught_by
+            for portion in known.acls.get(y.year, {})
+            if portion not in kept and (portion, y.year) in known.caught_by
         }
     )
     if orphans:

@@ -1,11 +1,12 @@
 """What a council's managers choose once there is an ABC."""
 
 from collections import Counter
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from catchlimit.advice.amounts import Amount, Year
+from catchlimit.advice import portions
+from catchlimit.advice.amounts import Amount, Share, Year
 from catchlimit.display import percent
 from catchlimit.errors import SettingsError
 from catchlimit.records import Record
@@ -27,8 +28,6 @@ ACT_SOURCES = {
     "typed": "An amount that I give for each year",
 }
 SHARES_OF = {"acl": "The ACL", "landings": "Landings"}
-
-Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class Reduction(Record):
@@ -52,6 +51,12 @@ class Sector(Record):
         return " ".join(name.split())
 
 
+class AreaChoice(Record):
+    name: str = Field(max_length=100)
+    reduction: Share = 0  # of its own ACL, beyond those of the whole stock
+    payback: Amount = 0  # taken off its ACL in the year of payback
+
+
 class Choices(Settings):
     from_year: Year | None = setting(
         None, "Apply from", "Earlier years keep the limits that they have."
@@ -64,6 +69,14 @@ class Choices(Settings):
         "The sectors' shares are of",
         "With shares of landings, each sector's ACL adds the dead discards that go with them.",
         choices=SHARES_OF,
+    )
+    areas: list[AreaChoice] = setting(
+        [], "Areas", "Only those with a reduction or a payback of their own.", max_length=30
+    )
+    sectors_by_area: bool = setting(
+        False,
+        "Give each sector an ACL in each area",
+        "Otherwise each area has one ACL, and each sector has one for all areas.",
     )
     payback: Amount = setting(0, "Payback", "Taken off the ACL, where there are no sectors.")
     payback_year: Year | None = setting(
@@ -114,6 +127,13 @@ class Choices(Settings):
         """From a sector's former name, in lower case, to its new one."""
         return {s.was.casefold(): s.name for s in self.sectors if s.was and s.was != s.name}
 
+    @property
+    def paybacks(self) -> dict[str, float]:
+        """By the key of the portion that owes each."""
+        owed = {sector.name: sector.payback for sector in self.sectors} or {"": self.payback}
+        owed |= {portions.key(area.name): area.payback for area in self.areas}
+        return {portion: amount for portion, amount in owed.items() if amount}
+
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
         problems = {}
@@ -129,6 +149,8 @@ class Choices(Settings):
         names = Counter(sector.name.casefold() for sector in self.sectors)
         if names.keys() & {"", "whole stock"} or any(count > 1 for count in names.values()):
             problems["sectors"] = "Give each sector a name of its own."
+        if len({area.name for area in self.areas}) < len(self.areas):
+            problems["areas"] = "Give each area once."
         former = [sector.was.casefold() for sector in self.sectors if sector.was]
         if len(set(former)) < len(former):
             problems["sectors"] = "Two sectors cannot take over one sector's record."

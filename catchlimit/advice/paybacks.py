@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from catchlimit.advice import portions
 from catchlimit.advice.amounts import tidy
 from catchlimit.advice.choices import Choices
 from catchlimit.advice.recommend import Advice
@@ -10,25 +11,21 @@ from catchlimit.display import year_spans
 from catchlimit.errors import SettingsError
 
 
-def _whose(sector: str) -> str:
-    return f"the {sector} sector" if sector else "the stock"
-
-
 def _paid(
-    known: Circumstances, years: Sequence[int], sector: str, overage: int | None
+    known: Circumstances, years: Sequence[int], portion: str, overage: int | None
 ) -> list[Payback]:
     """For that overage, in limits that these ones leave standing."""
     return [
         one
         for one in known.paid
         if one.year not in years
-        and (one.sector.casefold(), one.overage_year) == (sector.casefold(), overage)
+        and (one.portion.casefold(), one.overage_year) == (portion.casefold(), overage)
     ]
 
 
-def _overages(known: Circumstances, sector: str, before: int) -> dict[int, float]:
-    """A sector with none of its own may pay toward the whole stock's."""
-    for name in (sector.casefold(), ""):
+def _overages(known: Circumstances, portion: str, before: int) -> dict[int, float]:
+    """One with none of its own may pay toward the whole stock's."""
+    for name in (portion.casefold(), ""):
         if sizes := {y: over for y, over in known.overages.get(name, {}).items() if y < before}:
             return sizes
     return {}
@@ -36,12 +33,10 @@ def _overages(known: Circumstances, sector: str, before: int) -> dict[int, float
 
 def taken(choices: Choices, known: Circumstances, years: Sequence[int]) -> list[Payback]:
     """Those that limits for `years` take."""
-    given = {s.name: s.payback for s in choices.sectors} or {"": choices.payback}
-    given = {sector: amount for sector, amount in given.items() if amount}
-    year = choices.payback_year or years[0]
+    given, year = choices.paybacks, choices.payback_year or years[0]
     if given and year not in years:
-        standing = {one.sector.casefold(): one.amount for one in known.paid if one.year == year}
-        if standing != {sector.casefold(): amount for sector, amount in given.items()}:
+        standing = {one.portion.casefold(): one.amount for one in known.paid if one.year == year}
+        if standing != {portion.casefold(): amount for portion, amount in given.items()}:
             problem = (
                 f"These limits are for {year_spans(years)}, so they cannot take or change a "
                 f"payback in {year}. Choose one of their years, or apply them from {year}."
@@ -49,21 +44,24 @@ def taken(choices: Choices, known: Circumstances, years: Sequence[int]) -> list[
             raise SettingsError({"payback_year": problem})
         return []
     paybacks = []
-    for sector, amount in given.items():
-        overages = _overages(known, sector, year)
+    for portion, amount in given.items():
+        overages = _overages(known, portion, year)
         if choices.payback_for and choices.payback_for not in overages:
             problem = (
-                f"No overage of {_whose(sector)} in {choices.payback_for} is on record before "
-                f"{year}. Record its catch, or leave this empty."
+                f"No overage of {portions.subject(portion)} in {choices.payback_for} is on "
+                f"record before {year}. Record its catch, or leave this empty."
             )
             raise SettingsError({"payback_for": problem})
         owed = [
             overage
             for overage, size in overages.items()
-            if tidy(sum(one.amount for one in _paid(known, years, sector, overage))) < tidy(size)
+            if tidy(sum(one.amount for one in _paid(known, years, portion, overage))) < tidy(size)
         ]
         overage = choices.payback_for or max(owed or overages, default=None)
-        paybacks.append(Payback(sector=sector, year=year, amount=amount, overage_year=overage))
+        area, sector = portions.split(portion)
+        paybacks.append(
+            Payback(area=area, sector=sector, year=year, amount=amount, overage_year=overage)
+        )
     return paybacks
 
 
@@ -72,22 +70,23 @@ def paid_twice(
 ) -> Iterator[str]:
     """What needs a reason."""
     for one in new:
-        earlier = _paid(known, years, one.sector, one.overage_year)
-        size = _overages(known, one.sector, one.year).get(one.overage_year or 0)
+        earlier = _paid(known, years, one.portion, one.overage_year)
+        size = _overages(known, one.portion, one.year).get(one.overage_year or 0)
         total = tidy(sum(other.amount for other in earlier))
         if earlier and size is not None and total + one.amount > size * (1 + 1e-9):
             yield (
-                f"Of the overage of {advice.quantity(tidy(size))} by {_whose(one.sector)} in "
-                f"{one.overage_year}, {advice.quantity(total)} was already paid back in "
-                f"{year_spans(sorted({other.year for other in earlier}))}. "
+                f"Of the overage of {advice.quantity(tidy(size))} by "
+                f"{portions.subject(one.portion)} in {one.overage_year}, {advice.quantity(total)} "
+                f"was already paid back in {year_spans(sorted({o.year for o in earlier}))}. "
                 "This would take it again."
             )
         elif same := [
-            o.year for o in _paid(known, years, one.sector, None) if o.amount == one.amount
+            o.year for o in _paid(known, years, one.portion, None) if o.amount == one.amount
         ]:
             yield (
                 f"A payback of {advice.quantity(one.amount)} was already taken from "
-                f"{_whose(one.sector)} in {year_spans(sorted(same))}. This may take it again."
+                f"{portions.subject(one.portion)} in {year_spans(sorted(same))}. "
+                "This may take it again."
             )
 
 
@@ -96,7 +95,7 @@ def warnings(advice: Advice, new: Sequence[Payback], choices: Choices) -> Iterat
         if one.overage_year is None:
             yield (
                 f"The payback of {advice.quantity(one.amount)} answers no overage on record for "
-                f"{_whose(one.sector)}."
+                f"{portions.subject(one.portion)}."
             )
     if new and choices.act_from == "record":
         yield "An overage is answered twice: by payback, and by the buffer from past catches."

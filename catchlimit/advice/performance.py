@@ -1,59 +1,24 @@
 """Step 5: a stock's catches against its limits, and what to do next."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
+from catchlimit.advice import portions
 from catchlimit.advice.amounts import places_for, round_down, tidy
+from catchlimit.advice.members import NO_MEMBERS, Watch
+from catchlimit.advice.totals import Records
 from catchlimit.charts import Chart, Mark, Series
 from catchlimit.display import decimals_in, exact_quantity, listing, percent, year_spans
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table
 from catchlimit.rules import accountability
-from catchlimit.rules.accountability import MONITORING, AccountabilitySettings, Outcome, Proposal
-from catchlimit.units import conversion_factor
+from catchlimit.rules.accountability import AccountabilitySettings, Outcome, Proposal
 
-WHOLE = "Whole stock"
-COVERED = 0.99  # of the ACL by its sectors', which are rounded down
-_SECTOR = Column(key="sector", label="Sector", style="text")
 _RULE = (
     "The Lenfest report gives principles and no formula, so this rule is CatchLimit's own: "
     "ACT/ACL = min(1, exp(−μ − s Φ⁻¹(1 − q))). μ and s are the mean and SD of ln(catch/target), "
     "and q is the accepted chance of exceeding the ACL."
 )
-
-Records = Mapping[str, Sequence[Outcome]]  # by sector; "" is the whole stock
-
-
-def with_totals(records: Records) -> dict[str, list[Outcome]]:
-    """Where the whole stock has a limit, its catch is no less than the sum of its sectors'."""
-    sectors = {name: list(outcomes) for name, outcomes in sorted(records.items()) if name}
-    whole = [
-        _total(outcome, [o for own in sectors.values() for o in own if o.year == outcome.year])
-        for outcome in records.get("", [])
-    ]
-    return ({"": whole} if whole else {}) | sectors
-
-
-def _total(whole: Outcome, parts: list[Outcome]) -> Outcome:
-    if whole.monitoring:  # recorded here, and so not to be overruled by imported history
-        parts = [part for part in parts if part.monitoring or part.catch is None]
-    scaled = [
-        (part, factor) for part in parts if (factor := conversion_factor(part.unit, whole.unit))
-    ]
-    caught = [part.catch * factor for part, factor in scaled if part.catch is not None]
-    total = tidy(sum(caught))
-    if not caught or (whole.catch is not None and total <= whole.catch):
-        return whole
-    covered = sum((part.acl or 0) * factor for part, factor in scaled) >= COVERED * (whole.acl or 0)
-    complete = covered and len(caught) == len(parts) and not any(part.partial for part in parts)
-    rated = [o.monitoring for o in (whole, *parts) if o.monitoring]
-    return replace(
-        whole,
-        catch=total,
-        stated=whole.catch,
-        partial=not complete and (whole.catch is None or whole.partial),
-        monitoring=min(rated, key=MONITORING.index, default=""),
-    )
 
 
 @dataclass(frozen=True)
@@ -61,6 +26,7 @@ class Performance:
     records: Records  # with their totals
     settings: AccountabilitySettings
     rebuilding: bool = False
+    members: Watch = NO_MEMBERS
 
     def proposal(self, sector: str) -> Proposal:
         return accountability.propose(self.records.get(sector, []), self.settings, self.rebuilding)
@@ -90,14 +56,20 @@ class Performance:
         }
         return {name: years for name, years in found.items() if years}
 
-    def measured_error(self) -> accountability.Error | None:
-        """Of the whole stock; from its sectors' sums where only they have limits."""
-        outcomes = accountability.judged(self.records.get("", [])) or self._summed()
-        error = accountability.measure(outcomes, self.settings)
+    def measured_error(self, portion: str = "") -> accountability.Error | None:
+        """The whole stock's comes from its sectors' sums where only they have limits."""
+        outcomes = accountability.judged(self.records.get(portion, []))
+        error = accountability.measure(
+            outcomes or ([] if portion else self._summed()), self.settings
+        )
         return error if error.years else None
 
     def _summed(self) -> list[Outcome]:
-        sectors = [{o.year: o for o in accountability.judged(own)} for own in self.records.values()]
+        sectors = [
+            {o.year: o for o in accountability.judged(own)}
+            for portion, own in self.records.items()
+            if not portions.split(portion)[0]
+        ]
         sectors = [own for own in sectors if own]
         summed = []
         for year in sorted(set.intersection(*map(set, sectors)) if sectors else ()):
@@ -121,9 +93,20 @@ class Performance:
             ),
         ]
 
+    def above_area_ofls(self) -> list[str]:
+        """In the last few years that have a catch."""
+        caught = [(n, o) for n, own in self.records.items() for o in own if o.catch is not None]
+        since = max((o.year for _, o in caught), default=0) - accountability.REVIEW_WINDOW
+        return [
+            f"In {o.year}, {portions.subject(name)} caught {exact_quantity(o.catch or 0, o.unit)}, "
+            f"which is above its OFL of {exact_quantity(o.ofl or 0, o.unit)}."
+            for name, o in caught
+            if o.passes_ofl and o.year > since
+        ]
+
     def result(self, notes: Sequence[str] = ()) -> Result:
         error = self.measured_error()
-        parts = [self._record(), self._next_period()]
+        parts = [self._record(), *self.members.parts(), self._next_period()]
         return Result(
             method="accountability",
             settings={
@@ -138,7 +121,14 @@ class Performance:
             },
             tables={name: table for tables, _ in parts for name, table in tables.items()},
             sections=[section for _, section in parts],
-            warnings=[*self.alerts(), *self._strays(), *self._warnings(), *notes],
+            warnings=[
+                *self.above_area_ofls(),
+                *self.alerts(),
+                *self.members.alerts(),
+                *self._strays(),
+                *self._warnings(),
+                *notes,
+            ],
             assumptions=[
                 _RULE,
                 f"It uses the last {self.settings.recent_years} years on record, pooled with "
@@ -150,27 +140,34 @@ class Performance:
 
     def headline(self) -> str:
         year, strays = self.last_year, self._strays()
+        if (passed := self.above_area_ofls()) and not self.overages():
+            return passed[-1]
         if strays and not self.overages():
             return f"Some catch cannot be judged. {strays[-1]}"
         if year is None:
             return "No year yet has both a limit and a catch to judge against it."
         if over := self.overages():
             year = max(outcome.year for outcome in over.values())
-            names = [_who(name).lower() for name, o in over.items() if o.year == year]
+            names = [_within(name) for name, o in over.items() if o.year == year]
             return f"In {year}, {listing(names)} caught more than the ACL."
         unjudged = [
-            _who(name).lower()
+            _within(name)
             for name, outcomes in self.records.items()
             if any(o.year == year and o.acl is not None and o.overage is None for o in outcomes)
         ]
         lacking = f" The catch of {listing(unjudged)} is not yet complete." if unjudged else ""
-        return f"In {year}, no catch on record exceeded its ACL.{lacking}"
+        doubt = (
+            " A vulnerable member caught more than its contribution."
+            if self.members.alerts()
+            else ""
+        )
+        return f"In {year}, no catch on record exceeded its ACL.{lacking}{doubt}"
 
     def _strays(self) -> list[str]:
         """A catch under a name that has no ACL, in a year when a sector's ACL has no catch."""
         by_year: dict[int, dict[str, Outcome]] = {}
         for name, outcomes in self.records.items():
-            for outcome in outcomes if name else ():
+            for outcome in outcomes if name and not portions.split(name)[0] else ():
                 by_year.setdefault(outcome.year, {})[name] = outcome
         sentences = []
         for year, own in sorted(by_year.items()):
@@ -198,11 +195,16 @@ class Performance:
         ]
         return columns if unit else [*columns, Column(key="unit", label="Unit", style="text")]
 
+    def _name_columns(self) -> list[Column]:
+        has_areas = any(portions.split(name)[0] for name in self.records)
+        keys = ("area", "sector") if has_areas else ("sector",)
+        return [Column(key=key, label=key.capitalize(), style="text") for key in keys]
+
     def _record(self) -> Part:
         rows = [
             {
                 **vars(o),
-                "sector": name or WHOLE,
+                **_names(name),
                 "overage": _shown(o.overage),
                 "paid_back": _shown(o.paid_back) or None,
                 "share": o.catch / o.acl if o.catch is not None and o.acl else None,
@@ -213,33 +215,42 @@ class Performance:
             for o in sorted(outcomes, key=lambda o: o.year)
         ]
         paid = {"paid_back": "Paid back since"} if any(row["paid_back"] for row in rows) else {}
+        ofl = {"ofl": "The area's OFL"} if any(row["ofl"] is not None for row in rows) else {}
         columns = [
-            _SECTOR,
+            *self._name_columns(),
             YEAR,
-            *self._amounts(acl="ACL", act="ACT", catch="Catch", overage="Overage", **paid),
+            *self._amounts(**ofl, acl="ACL", act="ACT", catch="Catch", overage="Overage", **paid),
             Column(key="share", label="Catch as a share of the ACL", style="percent"),
             Column(key="monitoring", label="Monitoring", style="text"),
             Column(key="flag", label="Finding", style="text"),
             Column(key="source", label="Limit from", style="text"),
         ]
-        shown = [name or WHOLE for name in self.records if self.latest(name)]
+        shown = [
+            name for name in self.records if self.latest(name) and not all(portions.split(name))
+        ]
+        keys = [column.key for column in self._name_columns()]
         chart = Chart(
             title="Catch as a share of the ACL",
             table="record",
             x="year",
-            series=[Series(name=name, y="share", where={"sector": name}) for name in shown],
+            series=[
+                Series(
+                    name=portions.label(name), y="share", where={k: _names(name)[k] for k in keys}
+                )
+                for name in shown
+            ],
             marks=[Mark(label="ACL", axis="y", value=1)],
         )
         drawn = (
             [chart] if len({row["year"] for row in rows if row["share"] is not None}) > 1 else []
         )
         section = Section(title="Catch against limits", charts=drawn, tables=["record"])
-        return {"record": Table.of("By sector and year", columns, rows)}, section
+        return {"record": Table.of(f"By {', '.join(keys)} and year", columns, rows)}, section
 
     def _next_period(self) -> Part:
         rows = [self._next(name, o) for name in self.records if (o := self.latest(name))]
         columns = [
-            _SECTOR,
+            *self._name_columns(),
             Column(key="years", label="Years used", style="text"),
             Column(key="mean", label="μ", style="rate"),
             Column(key="sd", label="s", style="rate"),
@@ -274,7 +285,7 @@ class Performance:
         unsure = bool(owed) and any(o.untied for o in self.records[name] if o.year > last.year)
         return {
             **vars(proposal.error),
-            "sector": name or WHOLE,
+            **_names(name),
             "years": year_spans(proposal.error.years),
             "risk": proposal.risk,
             "buffer_now": 1 - last.multiplier,
@@ -292,8 +303,9 @@ class Performance:
             recent = accountability.judged(outcomes)[-self.settings.recent_years :]
             for o in (o for o in recent if o.stated is not None):
                 yield (
-                    f"For {o.year}, the sectors' catches add up to more than the "
-                    f"{exact_quantity(o.stated or 0, o.unit)} given for the whole stock. "
+                    f"For {o.year}, the catches of its parts add up to more than the "
+                    f"{exact_quantity(o.stated or 0, o.unit)} given for "
+                    f"{portions.subject(name, 'the whole stock')}. "
                     "Their sum is used."
                 )
             untied = [o for o in outcomes if o.untied]
@@ -321,8 +333,19 @@ class Performance:
                 )
 
 
-def _who(sector: str) -> str:
-    return f"The {sector} sector" if sector else "The stock as a whole"
+def _who(portion: str) -> str:
+    return "T" + portions.subject(portion, "the stock as a whole")[1:]
+
+
+def _within(portion: str) -> str:
+    area, sector = portions.split(portion)
+    return portions.subject(portions.key(area, sector.lower()), "the stock as a whole")
+
+
+def _names(portion: str) -> dict[str, str]:
+    area, sector = portions.split(portion)
+    whole = "All sectors" if area else portions.WHOLE
+    return {"area": area or "All areas", "sector": sector or whole}
 
 
 def _shown(amount: float | None) -> Any:
@@ -330,6 +353,8 @@ def _shown(amount: float | None) -> Any:
 
 
 def _flag(outcome: Outcome, outcomes: Sequence[Outcome]) -> str:
+    if outcome.passes_ofl:
+        return "Above the area's OFL"
     if outcome.overage and accountability.forces_review(outcomes, outcome.year):
         return "Overage, more than once in four years"
     if outcome.overage:

@@ -1,9 +1,12 @@
 """Step 4, first half: an ABC for one or more years, and each way it departs from the rule."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Literal
 
+from catchlimit.advice import areas, members
 from catchlimit.advice.amounts import Allowance, Amount, Year, places_for
+from catchlimit.advice.areas import Apportionment, AreaAdvice, AreaSettings, Measured
+from catchlimit.advice.members import Known, Member
 from catchlimit.advice.source import Source
 from catchlimit.display import exact_quantity, listing, percent, year_spans
 from catchlimit.errors import SettingsError
@@ -12,19 +15,23 @@ from catchlimit.records import Record
 from catchlimit.results import Split, SplitYear
 from catchlimit.rules import RULES
 from catchlimit.rules.policy import STATUSES, RiskPolicy, Ruling, Standing
-from catchlimit.settings import Settings, setting
+from catchlimit.settings import setting
 
 MOST_HELD = 10  # years for which a single year's ABC may stand
+FEWEST_DIGITS = 2  # to which an ABC may be rounded
 _LONGEST = 10_000
 
 
-class Draft(Settings):
+class Draft(AreaSettings):
     first_year: Year | None = setting(None, "First year", "Empty for the run's first.")
     last_year: Year | None = setting(None, "Last year", "Empty for the run's last.")
     tier: Literal[1, 2, 3] | None = setting(
         None, "Tier", "Empty for 1, or 3 where the OFL comes from catches alone."
     )
     abc: dict[Year, Amount] = setting({}, "ABC", "By year, where it is not the run's.")
+    decimals: int | None = setting(
+        None, "Decimal places", "To which the limits are rounded. Empty for the usual.", ge=0, le=6
+    )
     rationale: str = setting(
         "", "Remarks", "Anything that the committee wants on the report.", max_length=_LONGEST
     )
@@ -58,6 +65,7 @@ class AdvisedYear(Record):
     rebuilding_catch: float | None
     sigma: float | None
     risk: float | None  # that the ABC exceeds the true OFL
+    areas: list[AreaAdvice] = []
 
 
 class Advice(Record):
@@ -77,6 +85,9 @@ class Advice(Record):
     sigma_floor: float = 0  # the policy's
     above_ofl: str = ""  # a sentence, if an ABC is above the assessment's own OFL
     split: Split | None = None  # of each year's OFL, and of the ABC that is recommended
+    areas: Apportionment | None = None
+    members: list[Member] = []  # where it is a complex's, and their sum
+    members_as_of: str = ""
 
     def under_floor(self, floor: float) -> list[AdvisedYear]:
         return _under_floor(self.years, floor)
@@ -107,13 +118,23 @@ def recommend(
     policy: RiskPolicy,
     standing: Standing,
     rebuilding: Source | None = None,
+    survey: Measured | None = None,
+    known: Mapping[str, Known] | None = None,
 ) -> Advice:
-    """`rebuilding` gives the rebuilding catches where `source` itself does not."""
+    """`rebuilding` gives the rebuilding catches where `source` itself does not, and `survey` the
+    areas' shares where the draft asks for those. `known` describes a complex's members."""
     ruling, deferred = policy.ruling(standing), policy.defers_to(source.rule)
-    places = places_for(known.abc for known in source.years.values())
+    places, shared = _places(source, draft), areas.apportionment(draft, source.areas, survey)
     caps = _rebuilding_catches(source, rebuilding) if standing.status == "rebuilding" else None
     years = [_advise(source, draft, year, places, caps or {}) for year in _years(source, draft)]
-    departures = [] if deferred else list(_risk_departures(source, years, ruling))
+    if shared:
+        years = [
+            y.model_copy(update={"areas": shared.of_year(y.year, y.ofl, y.abc, places)})
+            for y in years
+        ]
+    summed = members.gathered(source.members, [y.run_year for y in years], known or {})
+    departures = list(members.departures(summed, policy))
+    departures += [] if deferred or summed else _risk_departures(source, years, ruling)
     departures += _amount_departures(source, years)
     if low := _under_floor(years, policy.sigma_floor):
         departures.append(
@@ -151,12 +172,26 @@ def recommend(
             *over_plan,
             *(f"The rebuilding run: {text}" for text in plan_warnings),
             *_counted_twice(source, policy, ruling, by_rule & by_departure),
+            *(members.warnings(summed) if summed else _unscored(standing)),
             *_warnings(source, standing, years),
         ],
         sigma_floor=policy.sigma_floor,
         above_ofl=above_ofl,
         split=_split(source, years),
+        areas=shared,
+        members=summed,
+        members_as_of=source.advice.members_as_of,
     )
+
+
+def _places(source: Source, draft: Draft) -> int:
+    if draft.decimals is None:
+        return source.places
+    fewest = places_for((known.abc for known in source.years.values()), FEWEST_DIGITS)
+    if draft.decimals < fewest:
+        problem = f"That would round too much of the ABC away. Give {fewest} or more."
+        raise SettingsError({"decimals": problem})
+    return draft.decimals
 
 
 def _split(source: Source, years: list[AdvisedYear]) -> Split | None:
@@ -322,9 +357,12 @@ def doubt_of_status(below_threshold: bool, status: str) -> str:
     )
 
 
-def _warnings(source: Source, standing: Standing, years: list[AdvisedYear]) -> Iterator[str]:
+def _unscored(standing: Standing) -> Iterator[str]:
     if not standing.vulnerability_class:
         yield "The stock has no finalised PSA class, so the policy treats it as very high."
+
+
+def _warnings(source: Source, standing: Standing, years: list[AdvisedYear]) -> Iterator[str]:
     if doubt := status_doubt(source, standing.status):
         yield doubt
     if standing.status == "overfished":

@@ -1,10 +1,10 @@
 """The ABC report, as a Result: one document for a briefing book, on a page, in Word or in Excel."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from catchlimit.advice import evidence, sector_report
+from catchlimit.advice import area_report, evidence, members, sector_report
 from catchlimit.advice.recommend import Advice, AdvisedYear, Draft
 from catchlimit.advice.source import Source
 from catchlimit.advice.specified import Specified, SpecifiedYear
@@ -36,6 +36,8 @@ class Case:
     warnings: Sequence[str] = ()
     sources: Sequence[tuple[str, str, str]] = ()  # what, which, and its address
     record: Sequence[str] = ()  # who did what, and when
+    member_catches: members.Catches = field(default_factory=dict)
+    member_sources: Mapping[tuple[str, int | None], str] = field(default_factory=dict)
 
 
 def result(case: Case) -> Result:
@@ -45,11 +47,10 @@ def result(case: Case) -> Result:
     parts = [
         ({}, _recommendation(case)),
         _limits(case),
+        *area_report.parts(advice, case.limits),
         *sector_report.parts(advice, case.limits),
         _steps(case),
-        evidence.vulnerability(case.vulnerability, case.finding),
-        evidence.risk(case.advice, case.source, case.run_address, moved),
-        evidence.projections(case.source, case.run_address),
+        *_evidence(case, moved),
         evidence.methods(case.source, case.sources),
         ({}, Section(title="Record of decisions", items=list(case.record))),
     ]
@@ -60,7 +61,9 @@ def result(case: Case) -> Result:
         "acl": set_first.acl if set_first else None,
         "act": set_first.act if set_first else None,
     }
-    warnings = [*case.notices, *advice.warnings, *case.warnings]
+    years = [year.year for year in advice.years]
+    flags = members.flags(advice.members, years, case.member_catches, advice.unit)
+    warnings = [*case.notices, *flags, *advice.warnings, *case.warnings]
     warnings += [*evidence.doubts_about(case.vulnerability), *case.source.result.warnings]
     return Result(
         method="abc-report",
@@ -84,11 +87,24 @@ def result(case: Case) -> Result:
     )
 
 
+def _evidence(case: Case, moved: Mapping[int, float]) -> list[Part]:
+    advice, years = case.advice, [year.year for year in case.advice.years]
+    if advice.members:
+        catches, sources = case.member_catches, case.member_sources
+        return [members.report_part(advice.members, years, catches, advice.unit, sources)]
+    return [
+        evidence.vulnerability(case.vulnerability, case.finding),
+        evidence.risk(advice, case.source, case.run_address, moved),
+        evidence.projections(case.source, case.run_address),
+    ]
+
+
 def preview(case: Case, new: Specified) -> Result:
     """For a manager who has yet to set these limits."""
     first = new.years[0]
     parts = [
         _limits(case),
+        *area_report.parts(case.advice, case.limits),
         *sector_report.parts(case.advice, new.years, with_abc=False),
         _steps(replace(case, limits=new.years)),
     ]
@@ -122,7 +138,12 @@ def _recommendation(case: Case) -> Section:
         f"The stock is {STATUSES[standing.status]}, and its OFL rests on {TIERS[standing.tier]} "
         f"(tier {standing.tier})."
     ]
-    if advice.deferred:
+    if advice.members:
+        paragraphs[0] = (
+            f"The complex's limits are the sums of its {len(advice.members)} members' "
+            "contributions. Each member has its own buffer, under the policy for that stock."
+        )
+    elif advice.deferred:
         paragraphs[0] += (
             f" The council's policy leaves its risk to the rule “{RULES[advice.rule].title}”."
         )
@@ -197,6 +218,8 @@ def _scientific_steps(case: Case, year: AdvisedYear) -> list[tuple[str, float, s
     advice, p_star = case.advice, case.source.years[year.run_year].p_star
     why = f"The rule “{RULES[advice.rule].title}”" if advice.rule else "Scientific uncertainty"
     why += f", at a P* of {p_star:.4g}." if p_star else "."
+    if advice.members:
+        why = "The sum of the members' ABCs, each with its own buffer."
     if year.rule_abc == year.rebuilding_catch:
         why = "The catch that rebuilds the stock in time."
     steps = [] if year.ofl is None else [("OFL", year.ofl, "More than this is overfishing.")]

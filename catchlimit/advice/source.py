@@ -7,13 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from catchlimit import methods
+from catchlimit.advice.amounts import places_for
+from catchlimit.advice.areas import Measured
 from catchlimit.distributions import NORMAL, Lognormal
 from catchlimit.errors import InputError
 from catchlimit.inputs.catches import UNIT_NOT_STATED
 from catchlimit.methods.shared.ceilings import Ceiling, sentence
 from catchlimit.methods.shared.fleets import parts
-from catchlimit.results import AdviceYear, Result, Split
+from catchlimit.results import AdviceYear, Contribution, Result, Split
 from catchlimit.units import conversion_factor
+
+COMPLEX_DIGITS = 3  # a sum of 899.6 t is published as 900 t
 
 
 class RunYear(NamedTuple):
@@ -70,6 +74,24 @@ class Source:
             if ceiling.year == min(year, last)
         ]
         return sentence(held, abcs, self.unit)
+
+    @property
+    def places(self) -> int:
+        """The decimal places to which its limits are rounded, unless a draft asks for others."""
+        abcs = [year.abc for year in self.years.values()]
+        return places_for(abcs, COMPLEX_DIGITS) if self.advice.members else places_for(abcs)
+
+    @property
+    def members(self) -> list[Contribution]:
+        return [
+            one.model_copy(update={k: self._amount(getattr(one, k)) for k in ("ofl", "abc", "acl")})
+            for one in self.advice.members
+        ]
+
+    @property
+    def areas(self) -> Measured | None:
+        shares = self.advice.area_shares
+        return Measured(shares, self.advice.area_shares_of) if len(shares) > 1 else None
 
     @property
     def split(self) -> Split | None:

@@ -1,10 +1,11 @@
 """What the ACL is set from, and what comes of it."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from catchlimit.advice import portions
 from catchlimit.records import Record
 from catchlimit.results import CatchParts
 
@@ -16,6 +17,11 @@ class Payback(Record):
     year: int
     amount: float
     overage_year: int | None  # None where no overage was on record
+    area: str = ""
+
+    @property
+    def portion(self) -> str:
+        return portions.key(self.area, self.sector)
 
 
 @dataclass(frozen=True)
@@ -26,21 +32,22 @@ class Circumstances:
     previous_abc: float | None = None  # of the year before the advice
     phased_before: int = 0  # the years just before the advice whose ABC a phase-in lifted
     catches: Mapping[int, float] = field(default_factory=dict)  # whole and final
-    # The limits that stand, by year and then by sector in lower case; "" is the whole stock.
+    # The limits that stand, by year and then by the key of each portion, in lower case.
     acls: Mapping[int, Mapping[str, float]] = field(default_factory=dict)
     paybacks: Mapping[int, float] = field(default_factory=dict)  # in the limits that stand
     caught_in: frozenset[int] = frozenset()  # years with any catch on record
-    proposed: Mapping[str, float] = field(default_factory=dict)  # ACT/ACL, by sector as above
+    proposed: Mapping[str, float] = field(default_factory=dict)  # ACT/ACL, by portion as above
     unproven: float = 1  # the same for a sector with no record
-    overages: Mapping[str, Mapping[int, float]] = field(default_factory=dict)  # by sector as above
+    overages: Mapping[str, Mapping[int, float]] = field(default_factory=dict)  # by portion
     paid: Sequence[Payback] = ()  # in the limits that stand
-    caught_by: frozenset[tuple[str, int]] = frozenset()  # each sector and year with a catch
+    caught_by: frozenset[tuple[str, int]] = frozenset()  # each portion and year with a catch
 
     def renamed(self, names: Mapping[str, str]) -> Self:
         """`names` is as Choices.renames."""
 
-        def key(sector: str) -> str:
-            return names.get(sector.casefold(), sector).casefold()
+        def key(portion: str) -> str:
+            area, sector = portions.split(portion)
+            return portions.key(area, names.get(sector.casefold(), sector)).casefold()
 
         return replace(
             self,
@@ -73,6 +80,16 @@ class SectorLimit(Record):
     act_parts: LimitParts | None = None
 
 
+class AreaLimit(Record):
+    name: str
+    ofl: float | None  # None where only the whole stock has one
+    abc: float  # after any phase-in and carry-over
+    payback: float
+    acl: float
+    act: float
+    sectors: list[SectorLimit] = []  # where each has an ACL in each area
+
+
 class SpecifiedYear(Record):
     year: int
     ofl: float | None
@@ -86,6 +103,15 @@ class SpecifiedYear(Record):
     steps: list[Step]  # from the adopted ABC down
     acl_parts: LimitParts | None = None  # where the run has a split, and there are no sectors
     act_parts: LimitParts | None = None
+    areas: list[AreaLimit] = []
+
+    def portions(self) -> Iterator[tuple[str, "SpecifiedYear | AreaLimit | SectorLimit"]]:
+        """Everything that has an ACL, with its key."""
+        yield "", self
+        for area in self.areas:
+            yield portions.key(area.name), area
+            yield from ((portions.key(area.name, own.name), own) for own in area.sectors)
+        yield from ((sector.name, sector) for sector in self.sectors)
 
 
 class Specified(Record):

@@ -5,11 +5,12 @@ The bounds are those of National Standard 1 (50 CFR 600.310).
 
 from collections.abc import Sequence
 
-from catchlimit.advice import by_sector, cautions, paybacks
+from catchlimit.advice import by_area, by_sector, cautions, paybacks, portions
 from catchlimit.advice.amounts import round_down, tidy
 from catchlimit.advice.choices import LONGEST_PHASE_IN, REDUCTIONS, Choices, Sector
 from catchlimit.advice.recommend import Advice, AdvisedYear
 from catchlimit.advice.specified import (
+    AreaLimit,
     Circumstances,
     Payback,
     SectorLimit,
@@ -28,6 +29,7 @@ def specify(
     advised = [year for year in standing or advice.years if year.year >= (choices.from_year or 0)]
     _check_years(advice, choices, advised)
     by_sector.check(advice, choices)
+    by_area.check(advice, choices)
     known, numbers = known.renamed(choices.renames), [year.year for year in advised]
     taken = paybacks.taken(choices, known, numbers)
     years: list[SpecifiedYear] = []
@@ -97,15 +99,25 @@ class _Year:
         phase_in, carry_over = self._phase_in(), self._carry_over(acl_before)
         abc = self.amount
         self._reduce(abc)
-        reduced, shares = self.amount, self._allocate()
+        areas = self._share_among_areas(abc)
+        reduced = self.amount
+        self._pay_back(sum(area.payback for area in areas), "After the areas' payback")
+        shares = self._allocate()
         acl = self.amount
         sectors = [
-            SectorLimit(name=sector.name, acl=own, act=self._target(own, acl, sector))
+            SectorLimit(
+                name=sector.name, acl=own, act=self._target(own, acl, sector.name, sector.buffer)
+            )
             for sector, own in shares
         ]
         act = self._target(tidy(acl - sum(sector.acl for sector in sectors)), acl)
         act = min(acl, tidy(act + sum(sector.act for sector in sectors)))
         act = self.choices.act.get(self.year.year, act)
+        crossed = sectors if self.choices.sectors_by_area else []
+        area_limits = by_area.limits(areas, acl, act, crossed, self.advice.places)
+        if area_limits and not sectors and self.choices.act_from == "record":
+            area_limits = [self._with_own_target(area) for area in area_limits]
+            act = tidy(sum(area.act for area in area_limits))
         steps = self.steps or [Step(name="", amount=acl, reason="Set equal to the ABC.")]
         steps[-1] = steps[-1].model_copy(update={"name": "ACL"})
         return SpecifiedYear(
@@ -118,6 +130,7 @@ class _Year:
             acl=acl,
             act=act,
             sectors=sectors,
+            areas=area_limits,
             steps=[*steps, Step(name="ACT", amount=act, reason=self._target_reason(acl, act))],
         )
 
@@ -177,6 +190,8 @@ class _Year:
             raise SettingsError({"acl": f"{problem} Give at most {self.advice.quantity(abc)}."})
         if year.rule_acl is not None and (typed or 0) <= year.rule_acl < abc:
             reason = "The control rule's cut for low biomass."
+            if self.advice.members:
+                reason = "The sum of the members' own ACLs."
             self._step("After the control rule", year.rule_acl, reason)
         start, share = self.amount, 0.0
         for reduction in (r for r in self.choices.reductions if r.share):
@@ -195,6 +210,26 @@ class _Year:
         reason = " ".join(f"{REDUCTIONS[r.kind]}: {r.reason}" for r in reasons)
         self._step("After the council's reduction", typed, reason)
 
+    def _share_among_areas(self, abc: float) -> list[by_area.Allowed]:
+        pays = bool(self.paybacks)
+        areas = by_area.allowed(self.advice, self.choices, self.year, abc, self.amount, pays)
+        if cuts := [
+            f"{a.name}, {100 * a.reduction:.10g}%" for a in self.choices.areas if a.reduction
+        ]:
+            reason = f"{'; '.join(cuts)}: {self.choices.reason}"
+            self._step("After the areas' reductions", sum(area.reduced for area in areas), reason)
+        return areas
+
+    def _with_own_target(self, area: AreaLimit) -> AreaLimit:
+        act = self._target(area.acl, area.acl, portions.key(area.name))
+        return area.model_copy(update={"act": act})
+
+    def _pay_back(self, owed: float, step: str) -> None:
+        overages = sorted({one.overage_year for one in self.paybacks if one.overage_year})
+        which = f"the overage of {year_spans(overages)}" if overages else "an overage"
+        reason = f"{self.advice.quantity(tidy(owed))} paid back for {which}."
+        self._step(step, max(0, self.amount - owed), reason)
+
     def _allocate(self) -> list[tuple[Sector, float]]:
         """Each sector's ACL. What a sector pays back is lost to the whole ACL too."""
         owing = self.choices.sectors or [Sector(name="x", share=1, payback=self.choices.payback)]
@@ -209,23 +244,20 @@ class _Year:
                 whose = f"{sector.name}'s" if self.choices.sectors else "The"
                 problem = f"{whose} payback is more than its ACL of {self.advice.quantity(own)}."
                 raise SettingsError({name: f"{problem} Give no more than that."})
-        overages = sorted({one.overage_year for one in self.paybacks if one.overage_year})
-        which = f"the overage of {year_spans(overages)}" if overages else "an overage"
-        reason = f"{self.advice.quantity(tidy(sum(owed)))} paid back for {which}."
-        self._step("After payback", max(0, self.amount - sum(owed)), reason)
+        self._pay_back(sum(owed), "After payback")
         left = [tidy(own - due) for own, due in zip(shares, owed, strict=True)]
         return list(zip(self.choices.sectors, left, strict=False))
 
-    def _target(self, own: float, acl: float, sector: Sector | None = None) -> float:
+    def _target(
+        self, own: float, acl: float, portion: str = "", buffer: float | None = None
+    ) -> float:
         choices, year, multiplier = self.choices, self.year, 1.0
         if choices.act_from == "record":
-            name = sector.name.casefold() if sector else ""
-            multiplier = self.known.proposed.get(name, self.known.unproven)
+            multiplier = self.known.proposed.get(portion.casefold(), self.known.unproven)
         elif choices.act_from == "run" and year.rule_abc:
             multiplier = (year.run_act or 0) / year.rule_abc
         elif choices.act_from == "buffer":
-            given = sector.buffer if sector and sector.buffer is not None else choices.act_buffer
-            multiplier = 1 - (given or 0)
+            multiplier = 1 - ((choices.act_buffer if buffer is None else buffer) or 0)
         elif choices.act_from == "typed":
             if choices.act[year.year] > acl:
                 problem = f"The ACT for {year.year} is above the ACL."

@@ -16,6 +16,7 @@ from catchlimit.formats import (
     companions,
     corrections,
     gmacs,
+    member_table,
     ofl_table,
     own_format,
     rdat,
@@ -44,6 +45,7 @@ _MODULES = (
     catch_tables,
     survey_table,
     rwout,
+    member_table,
     own_format,
 )
 READERS: dict[str, Reader] = {module.READER.name: module.READER for module in _MODULES}

@@ -53,7 +53,8 @@ def corrected(assessment: Assessment, settings: UnitSettings) -> Assessment:
 
     document = assessment.model_dump()
     population = document["population"] or {}
-    parts = [document[name] or {} for name in ("ofl", "biomass_and_limit", "catches", "survey")]
+    kinds = ("ofl", "biomass_and_limit", "catches", "survey", "members")
+    parts = [document[name] or {} for name in kinds]
     for part in (population, *population.get("members", []), *parts):
         _rename(part, "catch_unit", {old_catch: catch})
         _rename(part, "spawning_unit", {old_spawning: spawning})

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from catchlimit.display import quantity
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.inputs.catches import UNIT_NOT_STATED, CatchHistory
+from catchlimit.inputs.members import Members
 from catchlimit.inputs.ofl import MAX_DRAWS, BiomassAndLimit, OflTable
 from catchlimit.inputs.survey import Survey
 from catchlimit.populations.fleets import PastBiology, Values
@@ -15,12 +16,13 @@ from catchlimit.populations.kinds import AnyPopulation
 from catchlimit.populations.sloped import SlopedLimit
 from catchlimit.records import LongList, Record, parse_record
 
-Kind = Literal["population", "ofl", "catches", "survey"]
+Kind = Literal["population", "ofl", "catches", "survey", "members"]
 KINDS: dict[Kind, str] = {
     "population": "an assessment with a population",
     "ofl": "an OFL",
     "catches": "a catch history",
     "survey": "a survey",
+    "members": "the limits of a complex's members",
 }
 Placed = tuple[str, float | None]  # where a file states a figure, and its value there
 BIOMASS_TARGET = "biomass target"  # a key of Stated.ssb_proxies
@@ -185,6 +187,7 @@ class Assessment(Record):
     biomass_and_limit: BiomassAndLimit | None = None
     catches: CatchHistory | None = None
     survey: Survey | None = None
+    members: Members | None = None
     draws: Draws | None = None
     # The first class at the start is no estimate, but was filled from the recruitment model.
     first_recruits_assumed: bool = False
@@ -208,12 +211,14 @@ class Assessment(Record):
     def _check_parts(self) -> Self:
         population, draws = self.population, self.draws
         has_other_part = population or self.ofl or self.biomass_and_limit or self.catches
-        if not (has_other_part or self.survey):
+        if not (has_other_part or self.survey or self.members):
             raise ValueError(
                 "needs a population, an ofl table, a biomass_and_limit, catches or a survey"
             )
         if has_other_part and self.survey:
             raise ValueError("has a survey beside other parts. Give the survey in its own file")
+        if self.members and (has_other_part or self.survey):
+            raise ValueError("has members beside other parts. Give them in their own file")
         if draws and (
             not population or any(len(row) != len(population.start()) for row in draws.start)
         ):
@@ -259,6 +264,8 @@ class Assessment(Record):
         """What a limit from it counts. Landings, where the dead discards have no known weight."""
         if self.population:
             alone = self.population.counts_landings_only
+        elif self.members:
+            alone = self.members.landings_only
         elif self.kind == "catches" and self.catches:
             alone = all(series.kind == "landings" for series in self.catches.counted)
         else:
@@ -266,9 +273,11 @@ class Assessment(Record):
         return "landings" if alone else "catch"
 
     @property
-    def _main_part(self) -> AnyPopulation | OflTable | BiomassAndLimit | CatchHistory | Survey:
+    def _main_part(
+        self,
+    ) -> AnyPopulation | OflTable | BiomassAndLimit | CatchHistory | Survey | Members:
         part = self.population or self.ofl or self.biomass_and_limit or self.catches
-        return part or self.survey or self.model
+        return part or self.survey or self.members or self.model
 
     @property
     def kind(self) -> Kind:
@@ -277,6 +286,8 @@ class Assessment(Record):
             return "population"
         if self.survey:
             return "survey"
+        if self.members:
+            return "members"
         return "ofl" if self.ofl or self.biomass_and_limit else "catches"
 
     @property
@@ -292,9 +303,9 @@ class Assessment(Record):
         return self._main_part.spawning_unit
 
     def in_unit(self, unit: str) -> Self:
-        """Name the unit of a catch history or survey that states none. Nothing is converted."""
-        for name, part in (("catches", self.catches), ("survey", self.survey)):
-            if part and self.catch_unit == UNIT_NOT_STATED:
+        """Name the unit of a table that states none. Nothing is converted."""
+        for name in ("catches", "survey", "members"):
+            if (part := getattr(self, name)) and self.catch_unit == UNIT_NOT_STATED:
                 return self.model_copy(update={name: part.model_copy(update={"catch_unit": unit})})
         if unit != self.catch_unit:
             problem = (

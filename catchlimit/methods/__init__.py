@@ -7,6 +7,7 @@ from catchlimit.inputs.assessment import Assessment
 from catchlimit.inputs.selfcheck import BELOW_THRESHOLD
 from catchlimit.methods import (
     buffers,
+    complex_sum,
     control_rule,
     ofl_abc,
     pascl,
@@ -35,6 +36,7 @@ _MODULES = (
     buffers,
     projection,
     reference_points,
+    complex_sum,
     psa,
 )
 METHODS: dict[str, Method] = {module.METHOD.name: module.METHOD for module in _MODULES}
@@ -58,6 +60,8 @@ def import_check(assessment: Assessment) -> Result:
     """What was read, with every reason to be wary of it."""
     if assessment.kind == "catches":
         return history.summarise(assessment)
+    if assessment.kind == "members":
+        return complex_sum.summarise(assessment)
     if assessment.kind == "survey":
         return reading.summarise(assessment)
     return compute("reference-points", assessment)

@@ -30,6 +30,13 @@ def _load_assessment(paths: Sequence[str]) -> Assessment:
     return formats.load_assessment(*paths)
 
 
+def _model_areas(source: Assessment) -> dict[str, object]:
+    if not (shares := source.population and source.population.area_shares()):
+        return {}
+    basis = f"the model's spawning biomass at the start of {source.first_year}"
+    return {"area_shares": shares, "area_shares_of": basis}
+
+
 class Role(NamedTuple):
     """An input that a method takes besides its source."""
 
@@ -77,6 +84,8 @@ class Method:
     def why_not(self, assessment: Assessment) -> str:
         if assessment.kind in self.runs_on:
             return "" if self.only_describes else assessment.why_no_advice
+        if "members" in (assessment.kind, *self.runs_on):
+            return f"This method needs {KINDS[self.runs_on[0]]}, not {KINDS[assessment.kind]}."
         if assessment.kind == "survey":
             return (
                 "This is a survey, and neither catches nor an assessment. Use “Survey biomass”, "
@@ -131,8 +140,8 @@ class Method:
         result = adjusting.noted(self.run(source, settings, progress, **others or {}), source)
         if not self.advice:
             return result
-        status = {"below_threshold": selfcheck.is_below_threshold(source)}
-        advice = self.advice(result).model_copy(update=status)
+        status: dict[str, object] = {"below_threshold": selfcheck.is_below_threshold(source)}
+        advice = self.advice(result).model_copy(update=status | _model_areas(source))
         first = next(year for year in advice.years if year.year == advice.first_year)
         # Lists of runs read these, whatever the method.
         usual = first.model_dump(include={"year", "ofl", "abc", "p_star"})

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 from catchlimit import units
 from catchlimit.charts import Chart, Series
 from catchlimit.display import listing, percent, quantity
+from catchlimit.inputs.members import MemberYear
+from catchlimit.methods.complex_sum import contribution
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table
 
 RECENT_YEARS = 5
@@ -29,6 +31,26 @@ class Limits(NamedTuple):
     basis: str = ""  # what they count, "catch" or "landings"; empty where that is not known
     acls: Mapping[int, float] = {}  # the most that a control rule allows, where it says
     warnings: Sequence[str] = ()
+    rows: Mapping[int, MemberYear] = {}  # all that is known of each year, for a complex's sum
+
+    @classmethod
+    def of(
+        cls, rows: Sequence[MemberYear], unit: str, basis: str = "", warnings: Sequence[str] = ()
+    ) -> "Limits":
+        parts = list(map(contribution, rows))
+        by_year = {one.year: (one.ofl, one.abc) for one in parts}
+        acls = {one.year: one.acl for one in parts}
+        return cls(rows[0].source, unit, by_year, basis, acls, warnings, {r.year: r for r in rows})
+
+    def or_else(self, other: "Limits") -> "Limits":
+        """With the other's limits in the years that these lack, if the two can be mixed."""
+        factor, bases = _factor(other.unit, self.unit), {self.basis, other.basis} - {""}
+        lacking = [row for year, row in other.rows.items() if year not in self.rows]
+        if not (factor and lacking and self.rows) or len(bases) > 1:
+            return self
+        rows = [*self.rows.values(), *(row.scaled(factor) for row in lacking)]
+        warnings = [*self.warnings, *other.warnings]
+        return Limits.of(rows, self.unit, self.basis or other.basis, warnings)
 
 
 class Catches(NamedTuple):
@@ -60,10 +82,10 @@ def summarise(members: Sequence[Member], pooled: Limits | None, year: int | None
         {"stock": m.name, "class": m.vulnerability_class or None, **_row(m.limits, year, unit)}
         for m in members
     ]
-    mixed = _mixed_bases(members)
+    mixed = mixed_bases(members)
     total = {key: None if mixed else _sum([row[key] for row in rows]) for key in _AMOUNTS}
     lowered = any(row["acl"] != row["abc"] for row in rows)
-    closed = [row["stock"] for row in rows if row["acl"] == 0]
+    closed = [row["stock"] for row in rows if row["acl"] == 0 and not row.get("adds_nothing")]
     whole = _row(pooled, year, unit)
     if rows:
         rows.append(
@@ -80,7 +102,8 @@ def summarise(members: Sequence[Member], pooled: Limits | None, year: int | None
         Column(key="source", label="From", style="text"),
     ]
     note = (
-        "Each member's adopted ABC, or else its latest run or cautious limit. A sum needs them all."
+        "Each member's adopted ABC, or else the latest of its runs, its cautious limits and the "
+        "table of members. A sum needs them all."
     )
     tables = {"members": Table.of(f"Limits in {year}" if year else "Members", columns, rows, note)}
     (share_tables, shares), drift = _shares(members)
@@ -101,12 +124,12 @@ def summarise(members: Sequence[Member], pooled: Limits | None, year: int | None
             *_closure_warnings(closed, year),
             *_class_warnings(members),
             *drift,
-            *_carried_warnings([*members, Member("The pooled catch", limits=pooled)]),
+            *carried_warnings([*members, Member("The pooled catch", limits=pooled)]),
         ],
     )
 
 
-def _mixed_bases(members: Sequence[Member]) -> str:
+def mixed_bases(members: Sequence[Member]) -> str:
     """Why the members' limits cannot be added, if some count dead discards and some do not."""
     landed, caught = (
         [member.name for member in members if member.limits and member.limits.basis == basis]
@@ -130,7 +153,7 @@ def _closure_warnings(closed: list[str], year: int | None) -> list[str]:
     ]
 
 
-def _carried_warnings(members: Sequence[Member]) -> list[str]:
+def carried_warnings(members: Sequence[Member]) -> list[str]:
     """Each once, with the members that it concerns."""
     names: dict[str, list[str]] = {}
     for member in members:
@@ -151,13 +174,14 @@ def _row(limits: Limits | None, year: int | None, unit: str) -> dict[str, Any]:
         return blank | {"source": f"{limits.source} gives nothing for {year}"}
     if not (factor := _factor(limits.unit, unit)):
         return blank | {"source": f"{limits.source} is in {limits.unit}, which cannot be added"}
-    ofl, abc = limits.by_year[year]
+    (ofl, abc), row = limits.by_year[year], limits.rows.get(year)
     return {
         "ofl": None if ofl is None else ofl * factor,
         "abc": abc * factor,
         "acl": min(abc, limits.acls.get(year, abc)) * factor,
         "basis": _BASES.get(limits.basis),
-        "source": limits.source,
+        "source": row.source if row else limits.source,
+        "adds_nothing": bool(row and row.adds_nothing),
     }
 
 

@@ -204,6 +204,10 @@ class Population(Record):
         """How the stock changes from year to year. `curve` describes a recruitment curve in use."""
         return [curve or self.recruitment.describe()]
 
+    def area_shares(self) -> dict[str, float]:
+        """Of spawning biomass at the start of `first_year`. Empty for a model of one area."""
+        return {}
+
     def shown(self) -> list[Part]:
         """Tables and charts of its biology."""
         return []

@@ -61,6 +61,7 @@ class General(Population):
     spawning_unit: str = Field(max_length=60)
     fish_per_number: float = Field(1, gt=0, le=1e12)
     groups: LongList[str] = Field(min_length=1, max_length=MAX_GROUPS)  # their names
+    group_areas: LongList[str] = Field([], max_length=MAX_GROUPS)  # none, in a model of one area
     # By class; then, where recruits have a lag, those that have been spawned and have yet to join.
     numbers: Values = Field(min_length=2, max_length=MAX_CLASSES)
     seasons: LongList[Annotated[float, Field(gt=0, le=1)]] = Field(min_length=1, max_length=12)
@@ -95,6 +96,8 @@ class General(Population):
             raise ValueError("has a list without one value for each age of each group")
         if any(len(values) != seasons for values in by_season) or self.spawn_season >= seasons:
             raise ValueError("has a list without one value for each season")
+        if len(self.group_areas) not in (0, groups):
+            raise ValueError("needs an area for each group, or for none")
         for settled in self.settlements:
             is_early = not settled.lag and settled.season < self.spawn_season
             if settled.season >= seasons or settled.age >= ages or is_early:
@@ -246,6 +249,14 @@ class General(Population):
                 f"stays. Reference points use those of {self.first_year}."
             )
         return sentences
+
+    def area_shares(self) -> dict[str, float]:
+        output = np.array(self.reproductive_output[0])
+        by_group = (output * self.numbers[: output.size]).reshape(len(self.groups), -1).sum(axis=1)
+        shares = dict.fromkeys(self.group_areas if by_group.any() else (), 0.0)
+        for area, spawning in zip(self.group_areas if shares else (), by_group, strict=False):
+            shares[area] += float(spawning / by_group.sum())
+        return shares
 
     def shown(self) -> list[Part]:
         return [part(self)]

@@ -80,7 +80,7 @@ class AccountabilitySettings(Settings):
 
 @dataclass(frozen=True)
 class Outcome:
-    """One year of one sector, or of the whole stock. All its amounts are in `unit`."""
+    """One year of the whole stock, an area or a sector. All its amounts are in `unit`."""
 
     year: int
     unit: str
@@ -90,10 +90,19 @@ class Outcome:
     monitoring: str = ""  # one of MONITORING, or "" where it was not rated
     partial: bool = False  # the catch lacks a sector, so it can show an overage but not its absence
     source: str = ""
-    stated: float | None = None  # a whole stock's own figure, where its sectors add up to more
+    stated: float | None = None  # its own figure, where its parts add up to more
     paid_back: float = 0  # of this year's overage, in later years
     payback: float = 0  # what was taken off this year's ACL
     untied: float = 0  # the part of that which names no overage
+    ofl: float | None = None  # an area's own
+
+    @property
+    def has_limit(self) -> bool:
+        return self.acl is not None or self.ofl is not None
+
+    @property
+    def passes_ofl(self) -> bool:
+        return self.ofl is not None and (self.catch or 0) > self.ofl * (1 + 1e-9)
 
     @property
     def target(self) -> float | None:

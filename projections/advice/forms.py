@@ -1,18 +1,20 @@
 """Forms for the policy, a draft, a catch and an import. The ACL's is in limits_form.py."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from django import forms
 from django.forms.boundfield import BoundField
 
 from catchlimit import units
+from catchlimit.advice.areas import AreaSettings, Measured
 from catchlimit.advice.recommend import Draft, offered_years
 from catchlimit.advice.source import Source
 from catchlimit.display import percent, quantity
 from catchlimit.rules.policy import TIERS
 from projections.advice import imports
-from projections.advice.models import Catch
+from projections.advice.areas_form import AreaFields
+from projections.advice.models import Catch, Monitoring
 from projections.models import Run
 from stocks.forms import SHORT_TEXT, EditForm
 from stocks.models import Stock
@@ -66,11 +68,14 @@ def _plan(run: Run) -> str:
     return f"{run} ({catch} in {found['year']}, for a {chance} chance by {found['target_year']})"
 
 
-class DraftForm(GridForm):
+class DraftForm(AreaFields, GridForm):
     revision = forms.IntegerField(widget=forms.HiddenInput, required=False)
     first_year = forms.TypedChoiceField(coerce=int)
     last_year = forms.TypedChoiceField(coerce=int)
     tier = forms.TypedChoiceField(coerce=int, help_text="The policy lowers P* in tiers 2 and 3.")
+    decimals = forms.TypedChoiceField(
+        label="Round to", coerce=int, required=False, empty_value=None
+    )
     rebuilding_run = forms.TypedChoiceField(
         label="Take the rebuilding catch from", coerce=int, required=False, empty_value=None
     )
@@ -86,7 +91,12 @@ class DraftForm(GridForm):
     rationale = declared_text("rationale")
 
     def __init__(
-        self, source: Source, plans: list[Run], data: Any, initial: Mapping[str, Any]
+        self,
+        source: Source,
+        plans: list[Run],
+        data: Any,
+        initial: Mapping[str, Any],
+        survey: Measured | None = None,
     ) -> None:
         super().__init__(data, initial={k: v for k, v in initial.items() if v is not None})
         self.source, self.years = source, offered_years(source)
@@ -99,6 +109,11 @@ class DraftForm(GridForm):
             self.initial["first_year"] = source.first_year
         if self.initial.get("last_year") not in self.years:
             self.initial["last_year"] = max(source.years)
+        fields["decimals"].choices = [
+            ("" if places == source.places else places, f"{10**-places:.{places}f} {source.unit}")
+            for places in range(max(0, source.places - 2), min(6, source.places + 2) + 1)
+        ]
+        self.add_areas({"run": source.areas, "survey": survey})
         self.add_grid("abc", self.years, "ABC in {}")
         self.start_grid("abc", self.initial.pop("abc", {}))
 
@@ -108,8 +123,9 @@ class DraftForm(GridForm):
 
     @property
     def values(self) -> dict[str, Any]:
-        given = {name: self.cleaned_data[name] for name in Draft.model_fields}
-        return given | {"abc": self.by_year("abc", self.years)}
+        own = Draft.model_fields.keys() - AreaSettings.model_fields.keys()
+        given = {name: self.cleaned_data[name] for name in own}
+        return given | self.area_values() | {"abc": self.by_year("abc", self.years)}
 
 
 class RemarkForm(forms.Form):
@@ -119,6 +135,7 @@ class RemarkForm(forms.Form):
 
 class CatchForm(EditForm):
     year = WholeNumberField()
+    area = forms.CharField(required=False, widget=forms.Select)
     sector = forms.CharField(required=False, widget=forms.Select)
     new_sector = forms.CharField(
         label="Or a new sector",
@@ -131,7 +148,7 @@ class CatchForm(EditForm):
 
     class Meta:
         model = Catch
-        fields = ["year", "sector", "amount", "unit", "complete", "monitoring", "note"]
+        fields = ["year", "area", "sector", "amount", "unit", "complete", "monitoring", "note"]
         widgets = {"note": SHORT_TEXT}
 
     def __init__(
@@ -139,6 +156,7 @@ class CatchForm(EditForm):
         *args: Any,
         limit_units: Iterable[str] = (),
         sectors: Iterable[str] = (),
+        areas: Sequence[str] = (),
         **kwargs: Any,
     ) -> None:
         super().__init__(*args, **kwargs)
@@ -146,13 +164,46 @@ class CatchForm(EditForm):
         own = [(unit, unit) for unit in (*limit_units, self.instance.unit) if unit]
         choices.choices = [("", "Choose…"), *dict.fromkeys([*_UNITS, *own])]
         widget: Any = self.fields["sector"].widget
-        widget.choices = [("", "Whole stock"), *((name, name) for name in sectors if name)]
+        every = "All sectors" if areas else "Whole stock"
+        widget.choices = [("", every), *((name, name) for name in sectors if name)]
+        widget = self.fields["area"].widget
+        widget.choices = [("", "All areas"), *((name, name) for name in areas)]
+        if not areas:
+            del self.fields["area"]
 
     def clean(self) -> Any:
         values: Any = super().clean()
         if values.get("new_sector") and values.get("sector"):
             self.add_error("new_sector", "Choose a sector above or name a new one, not both.")
         return values | {"sector": values.get("new_sector") or values.get("sector", "")}
+
+
+class MemberCatchesForm(GridForm):
+    """One year's catch of each member of a complex."""
+
+    year = WholeNumberField()
+    unit = forms.ChoiceField(choices=_UNITS)
+    complete = forms.BooleanField(
+        label="These are the whole year's catches", required=False, initial=True
+    )
+    monitoring = forms.ChoiceField(choices=[("", "Choose…"), *Monitoring.choices])
+
+    def __init__(self, members: list[Stock], data: Any, initial: dict[str, Any]) -> None:
+        super().__init__(data, initial=initial)
+        self.members = members
+        for stock in members:
+            self.fields[f"catch_{stock.pk}"] = AmountField(label=stock.name, required=False)
+
+    def rows(self) -> list[tuple[Stock, BoundField]]:
+        return [(stock, self[f"catch_{stock.pk}"]) for stock in self.members]
+
+    def catches(self) -> list[Catch]:
+        data = self.cleaned_data
+        shared = {name: data[name] for name in ("year", "unit", "complete", "monitoring")}
+        given = ((stock, data[field.name]) for stock, field in self.rows())
+        return [
+            Catch(stock=s, amount=amount, **shared) for s, amount in given if amount is not None
+        ]
 
 
 class UploadForm(forms.Form):

@@ -8,6 +8,7 @@ from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.urls import reverse
 
+from catchlimit.advice import portions
 from catchlimit.display import exact_quantity
 from catchlimit.errors import InputError
 from catchlimit.formats.past_limits.records import PARTIAL
@@ -61,9 +62,29 @@ def _advised(book: Ledger, adopted: AdoptedYear) -> Iterator[dict[str, Any]]:
     }
     whole = {"ofl": adopted.ofl, "abc": (limit or adopted).abc, "note": " ".join(notes)}
     yield shared | whole | {"sector": ""} | ({"acl": limit.acl, "act": limit.act} if limit else {})
-    for (sector, when), own in book.limits.items():
-        if limit and sector and when == year:
-            yield shared | {"sector": own.sector, "acl": own.acl, "act": own.act}
+    parts = {
+        portions.key(area["name"]): {"area": area["name"], "ofl": area["ofl"], "abc": area["abc"]}
+        for area in adopted.areas
+    }
+    for (portion, when), own in book.limits.items():
+        if limit and portion and when == year:
+            row = parts.setdefault(own.portion, {"area": own.area, "sector": own.sector})
+            row |= {"acl": own.acl, "act": own.act} | ({} if own.sector else {"abc": own.abc})
+    yield from (shared | {"sector": ""} | row for row in parts.values())
+    for member in adopted.members:
+        amounts = {key: member[key] for key in ("ofl", "abc", "acl")}
+        own_book = book.members.get(member["stock"])
+        caught = own_book.whole_catches(adopted.unit).get(year) if own_book else None
+        yield (
+            shared
+            | amounts
+            | {"sector": "", "member": member["name"], "note": "A contribution, not a limit."}
+            | {"catch": caught.catch if caught and caught.unit == adopted.unit else None}
+        )
+
+
+def _key(row: dict[str, Any]) -> ledger.Key:
+    return portions.key(row.get("area", ""), row["sector"]).casefold(), row["year"]
 
 
 def _past(row: PastLimit) -> dict[str, Any]:
@@ -80,23 +101,34 @@ def _rows(stock: Stock, book: Ledger, history: bool) -> list[dict[str, Any]]:
         past = book.past_catches | book.past_limits
         rows += [_past(row) for (_, year), row in past.items() if year not in book.adopted]
     caught = {(name.casefold(), o.year): o for name, own in book.records()[0].items() for o in own}
-    shown = {(row["sector"].casefold(), row["year"]) for row in rows}
+    shown = set(map(_key, rows))
     for key, catch in ((book.past_catches if history else {}) | book.catches).items():
         if key not in shown:  # a year or a sector with no limit
-            alone = {"year": catch.year, "sector": catch.sector, "unit": catch.unit}
+            alone = {
+                "year": catch.year,
+                "area": catch.area,
+                "sector": catch.sector,
+                "unit": catch.unit,
+            }
             basis = "Recorded catch" if key in book.catches else "History"
             rows.append(
                 alone | {"basis": basis, "report": reverse("accountability", args=[stock.pk])}
             )
     for row in rows:
         row |= {"stock": stock.name, "page": stock.get_absolute_url()}
-        outcome = caught.get((row["sector"].casefold(), row["year"]))
+        outcome = None if row.get("member") else caught.get(_key(row))
         if outcome and (factor := conversion_factor(outcome.unit, row["unit"])):
             row["catch"] = ledger.scaled(outcome.catch, factor)
             if outcome.partial:
                 note = row.get("note", "").replace(PARTIAL, "").strip()
                 row["note"] = f"{note} {PARTIAL}".strip()
-    return sorted(rows, key=lambda row: (row["year"], row["sector"].casefold()))
+    areas = {name: place for place, name in enumerate(book.areas)}
+
+    def order(row: dict[str, Any]) -> tuple[object, ...]:
+        area = areas.get(row.get("area", ""), len(areas) if row["sector"] else -1)
+        return row["year"], bool(row.get("member")), area, row["sector"].casefold()
+
+    return sorted(rows, key=order)
 
 
 def stocks_of(council: Council, year: Years, history: bool) -> QuerySet[Stock]:
@@ -135,7 +167,7 @@ def table(
 ) -> Table:
     books = ledger.load(stocks if isinstance(stocks, QuerySet) else [stock.pk for stock in stocks])
     rows = [
-        dict.fromkeys((*_AMOUNTS, "catch", "run")) | {"note": ""} | row
+        dict.fromkeys((*_AMOUNTS, "catch", "run")) | {"note": "", "area": "", "member": ""} | row
         for stock in stocks
         if stock.pk in books
         for row in _rows(stock, books[stock.pk], history)
@@ -148,6 +180,11 @@ def table(
     ]
     columns = [
         Column(key="stock", label="Stock", style="text", link="page"),
+        *(
+            Column(key=key, label=key.capitalize(), style="text")
+            for key in ("member", "area")
+            if any(row[key] for row in rows)
+        ),
         Column(key="sector", label="Sector", style="text"),
         YEAR,
         *amounts,
@@ -157,6 +194,7 @@ def table(
         Column(key="note", label="Note", style="text"),
     ]
     note = (
-        "A row with no sector is the whole stock. History is as it was imported, and is not advice."
+        "A row that names no area, sector or member is the whole stock. History is as it was "
+        "imported, and is not advice."
     )
     return Table.of("Harvest specifications", columns, rows, note)

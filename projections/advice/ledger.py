@@ -1,4 +1,4 @@
-"""Limits and catches by stock, sector and year, from advice and from imported history."""
+"""Limits and catches by stock, area, sector and year, from advice and from imported history."""
 
 import copy
 from collections import defaultdict
@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 
 from django.db.models import F, QuerySet
 
-from catchlimit.advice.performance import with_totals
+from catchlimit.advice import portions
+from catchlimit.advice.totals import with_totals
 from catchlimit.rules.accountability import Outcome
 from catchlimit.units import conversion_factor
 from projections.advice.models import AdoptedYear, Catch, Limit, PastLimit, Payback
 from stocks.models import Stock
 
-Key = tuple[str, int]  # a sector in lower case, and a year
+Key = tuple[str, int]  # the key of a portion in lower case, and a year
 PAST_LIMITS = ("ofl", "abc", "acl", "act", "limit")
 
 
@@ -26,11 +27,37 @@ class Ledger:
     past_limits: dict[Key, PastLimit] = field(default_factory=dict)
     past_catches: dict[Key, PastLimit] = field(default_factory=dict)
     sectors: dict[str, str] = field(default_factory=dict)  # as each is spelt
+    spellings: dict[str, str] = field(default_factory=dict)  # likewise, of each portion's key
+    area_ofls: dict[Key, tuple[float, str]] = field(default_factory=dict)  # with the unit
+    members: dict[int, "Ledger"] = field(default_factory=dict)  # in a complex's adopted years
     paybacks: list[Payback] = field(default_factory=list)
 
     def key(self, row: Limit | Catch | PastLimit) -> Key:
         self.sectors[row.sector.casefold()] = row.sector
-        return row.sector.casefold(), row.year
+        return self.spelt(row.portion), row.year
+
+    def spelt(self, portion: str) -> str:
+        """Note how its key is spelt, and give it in lower case."""
+        self.spellings[portion.casefold()] = portion
+        return portion.casefold()
+
+    def _spelling(self, folded: str) -> str:
+        area, sector = portions.split(self.spellings[folded])
+        known = self.spellings.get(portions.key(area).casefold(), portions.key(area))
+        return portions.key(portions.split(known)[0], self.sectors.get(sector.casefold(), sector))
+
+    @property
+    def areas(self) -> list[str]:
+        names = (portions.split(self._spelling(folded))[0] for folded in self.spellings)
+        return list(dict.fromkeys(filter(None, names)))
+
+    def areas_in(self, year: int) -> list[str]:
+        """Those of its ACL in that year, or else of its adopted advice."""
+        limited = [own.area for own in self.limits.values() if own.area and own.year == year]
+        adopted = (
+            [area["name"] for area in self.adopted[year].areas] if year in self.adopted else []
+        )
+        return list(dict.fromkeys(limited or adopted))
 
     def current_limit(self, year: int) -> Limit | None:
         """None too where it was set under an ABC that has since been superseded."""
@@ -41,24 +68,48 @@ class Ledger:
     def records(self, unit: str = "") -> tuple[dict[str, list[Outcome]], list[str]]:
         """In `unit` where that is exact; and a sentence for each catch that had to be left out."""
         found, notes = defaultdict[str, list[Outcome]](list), list[str]()
-        for key in sorted({*self.limits, *self.catches, *self.past_limits, *self.past_catches}):
-            outcome = self._with_catch(key, self._limit(key), notes)
-            if outcome.acl is not None or outcome.catch is not None:
+        keys = {*self.limits, *self.catches, *self.past_limits, *self.past_catches}
+        for key in sorted(keys | self.area_ofls.keys()):
+            outcome = self._with_catch(key, self._with_ofl(key, self._limit(key)), notes)
+            if outcome.has_limit or outcome.catch is not None:
                 outcome = self._with_paybacks(key, _converted(outcome, unit))
-                found[self.sectors[key[0]]].append(outcome)
-        return with_totals(found), notes
+                found[self._spelling(key[0])].append(outcome)
+        caught = {pk: book.whole_catches(unit) for pk, book in self.members.items()}
+        members = {
+            year: [caught.get(m["stock"], {}).get(year, Outcome(year, "")) for m in own.members]
+            for year, own in self.adopted.items()
+        }
+        return with_totals(found, members), notes
+
+    def whole_catches(self, unit: str = "") -> dict[int, Outcome]:
+        """By year, also where only its areas or sectors have a catch."""
+        records = self.records(unit)[0]
+        blank = {o.year: Outcome(o.year, o.unit) for own in records.values() for o in own}
+        whole = blank | {outcome.year: outcome for outcome in records.get("", [])}
+        summed = with_totals(records | {"": list(whole.values())}).get("", [])
+        return {outcome.year: outcome for outcome in summed if outcome.catch is not None}
 
     def limited_sectors(self, year: int) -> list[str]:
         """Those with a limit of their own in that year."""
         rows = self.limits if ("", year) in self.limits else self.past_limits
-        return [self.sectors[sector] for sector, when in rows if sector and when == year]
+        return [
+            self.sectors[name]
+            for name, when in rows
+            if name in self.sectors.keys() - {""} and when == year
+        ]
+
+    def _with_ofl(self, key: Key, outcome: Outcome) -> Outcome:
+        ofl, unit = self.area_ofls.get(key, (None, ""))
+        if ofl is None or not (factor := conversion_factor(unit, outcome.unit or unit)):
+            return outcome
+        return replace(outcome, unit=outcome.unit or unit, ofl=scaled(ofl, factor))
 
     def _with_paybacks(self, key: Key, outcome: Outcome) -> Outcome:
-        """The whole stock's include its sectors'."""
+        """The whole stock's include its areas' and its sectors'."""
         own = [
             (one, scaled(one.amount, factor) or 0)
             for one in self.paybacks
-            if key[0] in ("", one.sector.casefold())
+            if key[0] in ("", one.portion.casefold())
             and (factor := conversion_factor(one.unit, outcome.unit))
         ]
         taken = [(one, amount) for one, amount in own if one.year == outcome.year]
@@ -97,9 +148,10 @@ class Ledger:
             return outcome
         factor = conversion_factor(unit, outcome.unit or unit)
         if factor is None:
+            whose = portions.label(self._spelling(key[0])) if key[0] else "the whole stock"
             notes.append(
-                f"The catch of {self.sectors[key[0]] or 'the whole stock'} in {key[1]} is in "
-                f"{unit} and its limit in {outcome.unit}. These cannot be compared exactly."
+                f"The catch of {whose} in {key[1]} is in {unit} and its limit in {outcome.unit}. "
+                "These cannot be compared exactly."
             )
             return outcome
         return replace(outcome, unit=outcome.unit or unit, catch=scaled(amount, factor))
@@ -114,7 +166,9 @@ def _converted(outcome: Outcome, unit: str) -> Outcome:
     if factor is None:
         return outcome
     acl, act, catch = (scaled(x, factor) for x in (outcome.acl, outcome.act, outcome.catch))
-    return replace(outcome, unit=unit, acl=acl, act=act, catch=catch)
+    return replace(
+        outcome, unit=unit, acl=acl, act=act, catch=catch, ofl=scaled(outcome.ofl, factor)
+    )
 
 
 def _over(later: PastLimit, earlier: PastLimit | None) -> PastLimit:
@@ -131,7 +185,20 @@ def _over(later: PastLimit, earlier: PastLimit | None) -> PastLimit:
 
 
 def load(stocks: list[int] | QuerySet[Stock]) -> defaultdict[int, Ledger]:
-    """By the id of each stock, in five queries."""
+    """By the id of each stock, in five queries, and five more if any is a complex."""
+    ledgers = _load(stocks)
+    summed = {
+        pk: {one["stock"] for year in book.adopted.values() for one in year.members} - {None}
+        for pk, book in ledgers.items()
+    }
+    if every := set().union(*summed.values()):
+        members = _load(list(every))
+        for pk, own in summed.items():
+            ledgers[pk].members = {member: members[member] for member in own}
+    return ledgers
+
+
+def _load(stocks: list[int] | QuerySet[Stock]) -> defaultdict[int, Ledger]:
     ledgers = defaultdict[int, Ledger](Ledger)
     for past in PastLimit.objects.filter(stock__in=stocks):
         ledger = ledgers[past.stock_id]
@@ -152,5 +219,10 @@ def load(stocks: list[int] | QuerySet[Stock]) -> defaultdict[int, Ledger]:
     for year in adopted.annotate(
         run=F("recommendation__run"), example=F("recommendation__is_example")
     ):
-        ledgers[year.stock_id].adopted[year.year] = year
+        book = ledgers[year.stock_id]
+        book.adopted[year.year] = year
+        for area in year.areas:
+            key = book.spelt(portions.key(area["name"])), year.year
+            if area["ofl"] is not None:
+                book.area_ofls[key] = area["ofl"], year.unit
     return ledgers

@@ -6,9 +6,9 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from catchlimit import units
-from catchlimit.advice import by_sector, specify
+from catchlimit.advice import by_sector, portions, specify
 from catchlimit.advice.choices import Choices
-from catchlimit.advice.specified import Circumstances, Specified
+from catchlimit.advice.specified import Circumstances, Specified, SpecifiedYear
 from catchlimit.advice.specified import Payback as Paid
 from catchlimit.display import year_spans
 from catchlimit.errors import SettingsError
@@ -62,7 +62,13 @@ def circumstances(now: Situation, made: Recommendation) -> Circumstances:
             for name, outcomes in records.items()
         },
         paid=[
-            Paid(sector=one.sector, year=one.year, overage_year=one.overage_year, amount=amount)
+            Paid(
+                area=one.area,
+                sector=one.sector,
+                year=one.year,
+                overage_year=one.overage_year,
+                amount=amount,
+            )
             for one in now.ledger.paybacks
             if (amount := ledger.scaled(one.amount, units.conversion_factor(one.unit, unit) or 0))
         ],
@@ -101,7 +107,14 @@ def starting_point(
     if paid_in >= first:  # it stays with its year, wherever "Apply from" is moved to
         return last.settings | {"from_year": first, "payback_year": paid_in}
     unpaid = [sector | {"payback": 0} for sector in last.settings["sectors"]]
-    cleared = {"payback": 0, "payback_year": None, "payback_for": None, "sectors": unpaid}
+    areas = [area | {"payback": 0} for area in last.settings.get("areas", [])]
+    cleared = {
+        "areas": areas,
+        "payback": 0,
+        "payback_year": None,
+        "payback_for": None,
+        "sectors": unpaid,
+    }
     return last.settings | {"from_year": first} | cleared
 
 
@@ -175,26 +188,32 @@ def set_limits(
             stock=made.stock,
             specification=record,
             unit=made.advice.unit,
-            sector=sector,
-            acl=acl,
-            act=act,
-            **year.model_dump(include={"year", "ofl", "abc", "phase_in", "carry_over", "payback"}),
+            acl=own.acl,
+            act=own.act,
+            **_above(year, portion),
         )
         for year in specified.years
-        for sector, acl, act in [
-            ("", year.acl, year.act),
-            *((s.name, s.acl, s.act) for s in year.sectors),
-        ]
+        for portion, own in year.portions()
     )
     return record
+
+
+def _above(year: SpecifiedYear, portion: str) -> dict[str, Any]:
+    """A limit's row holds the OFL and ABC of its area, or else of the whole stock."""
+    area, sector = portions.split(portion)
+    values = year.model_dump(include={"year", "ofl", "abc", "phase_in", "carry_over", "payback"})
+    for own in (own for own in year.areas if own.name == area):
+        values |= {"ofl": own.ofl, "abc": own.abc}
+    return values | {"area": area, "sector": sector}
 
 
 @transaction.atomic
 def record_catch(user: User, catch: Catch, revision: int | None = None) -> None:
     access.require(user, catch.council, Right.ANALYSE)
     book = ledger.load([actions.lock(catch.stock).pk])[catch.stock_id]
+    catch.area = sectors.area_for_catch(book, catch)
     catch.sector = sectors.for_catch(book, catch)
-    key = (catch.sector.casefold(), catch.year)
+    key = (catch.portion.casefold(), catch.year)
     if (other := book.catches.get(key)) and other.pk != catch.pk:
         raise SettingsError({"year": f"A catch is already recorded for {other}. Edit that one."})
     limit = book.limits.get(key) or book.limits.get(("", catch.year)) or book.past_limits.get(key)
@@ -207,3 +226,15 @@ def record_catch(user: User, catch: Catch, revision: int | None = None) -> None:
     if not limit and catch.unit not in units.CATCH_UNITS:
         raise SettingsError({"unit": "Give a unit such as t, lb or 1000 lb gutted."})
     actions.save(user, catch, revision)
+
+
+@transaction.atomic
+def record_catches(user: User, catches: list[Catch]) -> None:
+    """All or none. A complaint about one goes under "catch_" and its stock's id."""
+    if not catches:
+        raise SettingsError({"": "Give the catch of at least one member."})
+    for catch in catches:
+        try:
+            record_catch(user, catch)
+        except SettingsError as error:
+            raise SettingsError({f"catch_{catch.stock_id}": error.for_a_page}) from None

@@ -46,6 +46,12 @@ class LimitsForm(GridForm):
         label="ABC to phase in from", help_text="Empty for that of the year before.", required=False
     )
     reason = declared_text("reason", Choices)
+    sectors_by_area = forms.BooleanField(
+        label=Choices.model_fields["sectors_by_area"].title,
+        help_text=Choices.model_fields["sectors_by_area"].description or "",
+        required=False,
+    )
+    areas = forms.Field(required=False)
     reductions = forms.Field(required=False)
     sectors = forms.Field(required=False)
 
@@ -57,7 +63,7 @@ class LimitsForm(GridForm):
         overages: Sequence[int] = (),
     ) -> None:
         """`start` is the Choices to open with, and `replaces`. `overages` are years."""
-        tables = ("reductions", "sectors", *_BY_YEAR)
+        tables = ("reductions", "sectors", "areas", *_BY_YEAR)
         super().__init__(data, initial={k: v for k, v in start.items() if v and k not in tables})
         self.years = years
         fields: Any = self.fields
@@ -81,6 +87,13 @@ class LimitsForm(GridForm):
             old = given.get(kind, {})
             self._add(f"{kind}_share", PercentField, f"{label}, %", as_percent(old.get("share")))
             self._add(f"{kind}_reason", forms.CharField, f"{label}: why", old.get("reason"))
+        self.area_names = [area.name for area in years[0].areas if area.abc is not None]
+        given = {area["name"]: area for area in start.get("areas", [])}
+        for index, name in enumerate(self.area_names):
+            old = given.get(name, {})
+            cut, owed = as_percent(old.get("reduction") or None), old.get("payback") or None
+            self._add(f"area_reduction_{index}", PercentField, f"{name}: reduction, %", cut)
+            self._add(f"area_payback_{index}", AmountField, f"{name}: payback", owed)
         sectors = start.get("sectors", [])
         typed = sum(
             1 for key, value in (data or {}).items() if key.startswith("sector_name_") and value
@@ -118,6 +131,12 @@ class LimitsForm(GridForm):
     def reduction_rows(self) -> list[tuple[Any, ...]]:
         return [(label, self[f"{k}_share"], self[f"{k}_reason"]) for k, label in REDUCTIONS.items()]
 
+    def area_rows(self) -> list[tuple[str, forms.BoundField, forms.BoundField]]:
+        return [
+            (name, self[f"area_reduction_{index}"], self[f"area_payback_{index}"])
+            for index, name in enumerate(self.area_names)
+        ]
+
     def sector_rows(self) -> list[dict[str, Any]]:
         parts = ("name", "was", "share", "buffer", "payback")
         return [{p: self[f"sector_{p}_{i}"] for p in parts} for i in range(self.sector_count)]
@@ -142,6 +161,11 @@ class LimitsForm(GridForm):
             "shares_of": data["shares_of"]
             if data["shares_of"] and any(sector["name"] for sector in sectors)
             else "acl",
+            "areas": [
+                {"name": name, "reduction": data[cut.name] or 0, "payback": data[owed.name] or 0}
+                for name, cut, owed in self.area_rows()
+                if data[cut.name] or data[owed.name]
+            ],
             "reductions": [
                 {"kind": kind, "share": data[f"{kind}_share"], "reason": data[f"{kind}_reason"]}
                 for kind in REDUCTIONS

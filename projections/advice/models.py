@@ -13,6 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 from simple_history.models import HistoricalRecords
 
+from catchlimit.advice import portions
 from catchlimit.advice.recommend import Advice, Draft
 from catchlimit.advice.specified import Specified
 from catchlimit.display import year_spans
@@ -21,7 +22,7 @@ from catchlimit.rules.policy import RiskPolicy
 from projections.models import Run
 from psa.models import FinalScore, Finding
 from stocks.documents import DocumentField
-from stocks.models import Council, Edited, Stock
+from stocks.models import Assessment, Council, Edited, Stock
 
 
 class Signed(models.Model):
@@ -43,6 +44,25 @@ class OfStock(models.Model):
     @property
     def council(self) -> Council:
         return self.stock.council
+
+
+class OfPortion(OfStock):
+    """Of the whole stock, or of an area, a sector or both."""
+
+    area: "models.CharField[str, str] | str"
+    sector: "models.CharField[str, str]"
+    year: "models.IntegerField[int, int]"
+
+    class Meta:
+        abstract = True
+
+    @property
+    def portion(self) -> str:
+        return portions.key(self.area, self.sector)
+
+    @property
+    def portion_name(self) -> str:
+        return portions.label(self.portion)
 
 
 class Policy(Signed):
@@ -103,6 +123,9 @@ class Recommendation(OfStock, Signed, Edited):
     )
     finding = models.ForeignKey(
         Finding, models.PROTECT, null=True, related_name="+", editable=False
+    )
+    survey = models.ForeignKey(  # that which gave the areas their shares
+        Assessment, models.PROTECT, null=True, related_name="+", editable=False
     )
     settings = DocumentField(blank=True)  # a catchlimit Draft
     document = DocumentField(editable=False)  # a catchlimit Advice
@@ -222,6 +245,8 @@ class AdoptedYear(OfStock):
     ofl = models.FloatField(null=True)
     abc = models.FloatField()
     unit = models.CharField(max_length=40)
+    areas = DocumentField(default=list)  # each with its name, ofl and abc
+    members = DocumentField(default=list)  # each with its stock's id, name, ofl, abc and acl
 
     class Meta:
         ordering = ["year", "pk"]
@@ -261,15 +286,16 @@ class Specification(Signed):
         return Specified.model_validate(self.document)
 
 
-class Limit(OfStock):
+class Limit(OfPortion):
     """An ACL stands until a manager sets another, even once its ABC has been superseded."""
 
     stock = models.ForeignKey(Stock, models.PROTECT, related_name="+")
     specification = models.ForeignKey(Specification, models.PROTECT, related_name="limits")
     stands = models.BooleanField(default=True)
     year = models.IntegerField()
-    sector = models.CharField(max_length=100, blank=True)  # empty for the whole stock
-    ofl = models.FloatField(null=True)  # the whole stock's, like the ABC
+    sector = models.CharField(max_length=100, blank=True)  # empty for all of them
+    area = models.CharField(max_length=100, blank=True, default="")  # likewise
+    ofl = models.FloatField(null=True)  # the whole stock's or the area's, like the ABC
     abc = models.FloatField()  # after phase-in and carry-over
     phase_in = models.FloatField(default=0)
     carry_over = models.FloatField(default=0)
@@ -287,7 +313,9 @@ class Limit(OfStock):
                 name="limits_in_order",
             ),
             models.UniqueConstraint(
-                fields=["stock", "year", "sector"], condition=Q(stands=True), name="one_acl_stands"
+                fields=["stock", "year", "sector", "area"],
+                condition=Q(stands=True),
+                name="one_acl_stands",
             ),
         ]
 
@@ -295,7 +323,7 @@ class Limit(OfStock):
         return f"{self.stock} in {self.year}"
 
 
-class Payback(OfStock):
+class Payback(OfPortion):
     """An amount taken off one year's ACL, to answer one year's overage. It stands with that ACL."""
 
     stock = models.ForeignKey(Stock, models.PROTECT, related_name="+")
@@ -303,6 +331,7 @@ class Payback(OfStock):
     stands = models.BooleanField(default=True)
     year = models.IntegerField(help_text="Whose ACL it was taken from.")
     sector = models.CharField(max_length=100, blank=True)
+    area = models.CharField(max_length=100, blank=True, default="")
     overage_year = models.IntegerField(null=True, help_text="Null where none was recorded.")
     amount = models.FloatField()
     unit = models.CharField(max_length=40)
@@ -311,7 +340,7 @@ class Payback(OfStock):
         ordering = ["year", "pk"]
 
     def __str__(self) -> str:
-        return f"{self.sector or 'Whole stock'} in {self.year}"
+        return f"{self.portion_name} in {self.year}"
 
 
 class Monitoring(models.TextChoices):
@@ -320,10 +349,13 @@ class Monitoring(models.TextChoices):
     POOR = "poor", "Poor: much of the catch is estimated or unreported"
 
 
-class Catch(OfStock, Edited):
+class Catch(OfPortion, Edited):
     stock = models.ForeignKey(Stock, models.PROTECT, related_name="catches")
     year = models.IntegerField(validators=[MinValueValidator(1900), MaxValueValidator(9999)])
-    sector = models.CharField(max_length=100, blank=True, help_text="Empty for the whole stock.")
+    sector = models.CharField(max_length=100, blank=True, help_text="Empty for all sectors.")
+    area = models.CharField(
+        max_length=100, blank=True, default="", help_text="Empty for all areas."
+    )
     amount = models.FloatField(
         "catch",
         validators=[MinValueValidator(0), MaxValueValidator(1e15)],
@@ -338,16 +370,18 @@ class Catch(OfStock, Edited):
     history = HistoricalRecords()
 
     class Meta:
-        ordering = ["-year", "sector", "pk"]
+        ordering = ["-year", "area", "sector", "pk"]
         verbose_name = "recorded catch"
         verbose_name_plural = "recorded catches"
         constraints = [
-            models.UniqueConstraint(fields=["stock", "year", "sector"], name="one_catch_each"),
+            models.UniqueConstraint(
+                fields=["stock", "year", "sector", "area"], name="one_catch_each"
+            ),
             models.CheckConstraint(condition=Q(amount__gte=0), name="catch_not_negative"),
         ]
 
     def __str__(self) -> str:
-        return f"{self.sector or 'Whole stock'} in {self.year}"
+        return f"{self.portion_name} in {self.year}"
 
     def get_absolute_url(self) -> str:
         return reverse("accountability", args=[self.stock_id])
@@ -382,13 +416,14 @@ class HistoryImport(Signed):
         return reverse("history-import", args=[self.pk])
 
 
-class PastLimit(OfStock):
+class PastLimit(OfPortion):
     """History, kept as the file had it. It is never advice, so no ordering is enforced."""
 
     stock = models.ForeignKey(Stock, models.PROTECT, related_name="past_limits")
     source = models.ForeignKey(HistoryImport, models.CASCADE, related_name="rows")
     year = models.IntegerField()
     sector = models.CharField(max_length=200, blank=True)
+    area = ""  # an import keeps an area as a sector, or as a stock of its own
     ofl = models.FloatField(null=True)
     abc = models.FloatField(null=True)
     acl = models.FloatField(null=True)

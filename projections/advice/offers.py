@@ -13,6 +13,7 @@ from catchlimit.overviews.complexes import Limits
 from projections.advice import reports
 from projections.advice.models import AdoptedYear, Recommendation
 from projections.advice.situation import situation_of
+from projections.overviews import own_row
 from projections.suggestions import Suggestion
 from stocks.models import Assessment
 
@@ -59,13 +60,13 @@ def measured_error(assessment: Assessment, method: Method) -> Suggestion | None:
 
 
 def adopted_limits(stocks: list[int]) -> dict[int, Limits]:
-    """In the unit of each stock's last year, and on that year's basis."""
+    """In the unit of each stock's last year, and on that year's basis. A sum is left out."""
     standing = AdoptedYear.objects.filter(stock__in=stocks, superseded_by=None)
     made = Recommendation.objects.filter(pk__in=standing.values("recommendation")).annotate(
         basis=F("run__summary__catch_basis"), run_warnings=F("run__result__warnings")
     )
     by_id, by_stock = made.in_bulk(), dict[int, list[AdoptedYear]]()
-    for year in standing.reverse():
+    for year in (year for year in standing.reverse() if not year.members):
         by_stock.setdefault(year.stock_id, []).append(year)
     return {pk: _limits(years, by_id) for pk, years in by_stock.items()}
 
@@ -77,18 +78,27 @@ def _limits(years: list[AdoptedYear], by_id: dict[int, Any]) -> Limits:
         return year.unit, by_id[year.recommendation_id].basis or "catch"
 
     unit, basis = measure(years[0])
-    kept = {y.year: (y, by_id[y.recommendation_id]) for y in years if measure(y) == (unit, basis)}
-    acls = {
-        advised.year: advised.rule_acl
-        for number, (_, made) in kept.items()
+    kept = {y.year: by_id[y.recommendation_id] for y in years if measure(y) == (unit, basis)}
+    rows = [
+        own_row(
+            year=number,
+            ofl=advised.ofl,
+            abc=advised.abc,
+            acl=advised.rule_acl,
+            sigma=advised.sigma,
+            p_star=made.advice.run_p_star if advised.abc == advised.rule_abc else None,
+            origin="adopted",
+            source="Adopted advice",
+            source_id=made.pk,
+        )
+        for number, made in kept.items()
         for advised in made.advice.years
-        if advised.year == number and advised.rule_acl is not None
-    }
+        if advised.year == number
+    ]
     warnings = [
         text
-        for made in dict.fromkeys(made for _, made in kept.values())
+        for made in dict.fromkeys(kept.values())
         for text in (made.above_ofl, *made.advice.warnings, *made.run_warnings)
         if text
     ]
-    amounts = {number: (year.ofl, year.abc) for number, (year, _) in kept.items()}
-    return Limits("Adopted advice", unit, amounts, basis, acls, warnings)
+    return Limits.of(rows, unit, basis, warnings)

@@ -1,5 +1,6 @@
 """A recommendation's passage from draft to adoption. Pages and the API both call these."""
 
+import contextlib
 import secrets
 
 from django.contrib.auth.models import User
@@ -8,17 +9,20 @@ from django.utils import timezone
 
 from catchlimit import methods
 from catchlimit.advice import recommend
+from catchlimit.advice.areas import Measured
 from catchlimit.advice.recommend import Draft
 from catchlimit.advice.source import Source
 from catchlimit.errors import InputError, SettingsError
+from catchlimit.methods.surveys import smoothing
 from projections import actions as runs
+from projections.advice import complexes
 from projections.advice.models import Act, AdoptedYear, Comment, Recommendation, Stage
 from projections.advice.situation import situation_of
 from projections.models import Run, Status
 from stocks import access, actions
 from stocks.access import Right
 from stocks.actions import Conflict
-from stocks.models import Stock, StockStatus
+from stocks.models import Assessment, Stock, StockStatus
 
 WHY_NOT = {
     Stage.DRAFT: "This is still a draft: an analyst has yet to send it to the SSC.",
@@ -39,6 +43,16 @@ def source_of(run: Run, unit: str = "", checked: bool = False) -> Source:
 def rebuilding_runs(stock: Stock) -> list[Run]:
     found = stock.runs.listed().filter(method="rebuilding", status=Status.SUCCEEDED, is_trial=False)
     return list(found[:20])
+
+
+def survey_shares(stock: Stock) -> tuple[Assessment | None, Measured | None]:
+    """From the latest of the stock's surveys that measures biomass in several areas."""
+    for version in stock.assessments.filter(kind="survey", outdated_reading=False)[:5]:
+        with contextlib.suppress(InputError):
+            if shares := smoothing.area_shares(version.load()):
+                basis = f"smoothed biomass in the last year of the survey ({version})"
+                return version, Measured(shares, basis)
+    return None, None
 
 
 def hold(made: Recommendation, *stages: Stage) -> Recommendation:
@@ -73,7 +87,13 @@ def save(user: User, made: Recommendation, revision: int | None = None) -> None:
     if plan and not plan.rebuilding_catches():
         raise SettingsError({"rebuilding_run": "Choose a run of the rebuilding method."})
     standing = now.standing(recommend.tier_of(source, draft.tier))
-    made.advice = recommend.recommend(source, draft, now.policy.rules, standing, plan)
+    made.survey, shares = (
+        survey_shares(made.stock) if draft.areas_from == "survey" else (None, None)
+    )
+    known = complexes.known(now, [one.member for one in source.advice.members])
+    made.advice = recommend.recommend(
+        source, draft, now.policy.rules, standing, plan, shares, known
+    )
     made.document, made.settings = (d.model_dump(mode="json") for d in (made.advice, draft))
     made.policy, made.score, made.finding = now.policy, now.score, now.finding
     made.above_ofl = made.advice.above_ofl
@@ -164,6 +184,8 @@ def adopt(user: User, made: Recommendation, text: str = "", revision: int | None
             ofl=year.ofl,
             abc=year.abc,
             unit=made.advice.unit,
+            areas=[area.model_dump() for area in year.areas],
+            members=complexes.as_adopted(made.advice, year.year),
         )
         for year in made.advice.years
     )

@@ -13,6 +13,7 @@ from catchlimit.advice.specified import Specified, SpecifiedYear
 from catchlimit.display import year_spans
 from catchlimit.methods.shared import ceilings
 from catchlimit.results import Result
+from projections.advice import complexes
 from projections.advice.models import Act, Recommendation, Specification, Stage
 from projections.advice.recommendations import source_of
 from projections.advice.situation import situation_of
@@ -71,7 +72,12 @@ def _notices(made: Recommendation) -> Iterator[str]:
     if made.status != Stage.SUPERSEDED:
         now = situation_of(made.stock)
         if reasons := now.stale(made):
-            yield " ".join(["This advice may be stale.", *reasons])
+            yield " ".join(
+                [
+                    f"This advice may be {'out of date' if made.advice.members else 'stale'}.",
+                    *reasons,
+                ]
+            )
         years = [year.year for year in made.advice.years if made.decided]
         yield from (text for year, text in now.unfounded_carry_overs().items() if year in years)
 
@@ -114,6 +120,12 @@ def _sources(made: Recommendation) -> Iterator[tuple[str, str, str]]:
             f"{made.rebuilding_run}. {made.rebuilding_run.headline}",
             made.rebuilding_run.get_absolute_url(),
         )
+    if made.survey:
+        yield (
+            "Areas' shares",
+            f"{made.survey}. {made.survey.source}",
+            made.survey.get_absolute_url(),
+        )
     if made.score:
         cited = made.score.version
         yield "PSA", f"{made.called['psa']}, under {made.score.framework}", cited.get_absolute_url()
@@ -154,6 +166,8 @@ def build(made: Recommendation, public: bool = False) -> Result:
             warnings=list(_limit_warnings(limits)),
             sources=list(_sources(made)),
             record=list(_record(made)),
+            member_catches=complexes.catches(made.advice),
+            member_sources=complexes.sources(made),
         )
     )
     return result.without_links() if public else result

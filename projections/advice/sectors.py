@@ -1,10 +1,11 @@
-"""A sector is known by its name, so its limits and catches must keep to one spelling."""
+"""An area or a sector is known by its name, so its limits and catches must keep to one spelling."""
 
 import difflib
 from collections.abc import Mapping
 
 from django.contrib.auth.models import User
 
+from catchlimit.advice import portions
 from catchlimit.display import listing
 from catchlimit.errors import SettingsError
 from projections.advice.ledger import Ledger
@@ -19,7 +20,7 @@ def for_catch(book: Ledger, catch: Catch) -> str:
     if name.casefold() in ("", "whole stock"):
         return ""
     name = book.sectors.get(name.casefold(), name)
-    stored = book.catches.get((name.casefold(), catch.year))
+    stored = book.catches.get((portions.key(catch.area, name).casefold(), catch.year))
     limited = book.limited_sectors(catch.year)
     if name in limited or (stored and stored.pk == catch.pk):
         return name
@@ -37,6 +38,21 @@ def for_catch(book: Ledger, catch: Catch) -> str:
     return name
 
 
+def area_for_catch(book: Ledger, catch: Catch) -> str:
+    """The area as the stock's records spell it. It must be one that advice has named."""
+    name = " ".join(catch.area.split())
+    if name.casefold() in ("", "whole stock", "all areas"):
+        return ""
+    stored = [
+        own.area for own in book.catches.values() if own.pk == catch.pk and own.year == catch.year
+    ]
+    known = book.areas_in(catch.year) or book.areas
+    if match := next((own for own in (*known, *stored) if own.casefold() == name.casefold()), ""):
+        return match
+    mend = f"Choose {listing(known, 'or')}." if known else "Its limits are not shared among areas."
+    raise SettingsError({"area": f"The stock has no area “{name}” in {catch.year}. {mend}"})
+
+
 def _differs_by_number(name: str, other: str) -> bool:
     """As "Area 1" and "Area 2" do."""
     return [c for c in name if c.isdigit()] != [c for c in other if c.isdigit()]
@@ -45,7 +61,8 @@ def _differs_by_number(name: str, other: str) -> bool:
 def check_renames(book: Ledger, names: Mapping[str, str]) -> None:
     """`names` is as Choices.renames."""
     for rows in (book.limits, book.catches, book.past_limits, book.past_catches) if names else ():
-        keys = [(names.get(sector, sector).casefold(), year) for sector, year in rows]
+        pairs = [(portions.split(portion), year) for portion, year in rows]
+        keys = [(names.get(s, s).casefold(), year, area) for (area, s), year in pairs]
         if twice := next((key for key in keys if keys.count(key) > 1), None):
             problem = (
                 f"“{book.sectors.get(twice[0], twice[0])}” already has a record for {twice[1]}"

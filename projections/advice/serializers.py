@@ -188,7 +188,7 @@ class PaybackSerializer(serializers.ModelSerializer[Payback]):
     class Meta:
         model = Payback
         fields = [
-            *("id", "stock", "specification", "stands", "year", "sector", "overage_year"),
+            *("id", "stock", "specification", "stands", "year", "area", "sector", "overage_year"),
             *("amount", "unit"),
         ]
 
@@ -196,6 +196,7 @@ class PaybackSerializer(serializers.ModelSerializer[Payback]):
 class CatchSerializer(EditedSerializer):
     fixed = ("stock",)
     stock = VisibleField(queryset=Stock.objects.all())
+    area = serializers.CharField(max_length=100, required=False, allow_blank=True)
     sector = serializers.CharField(max_length=100, required=False, allow_blank=True)
     unit = serializers.CharField(
         max_length=40, required=False, help_text="By default, the limit's."
@@ -204,7 +205,18 @@ class CatchSerializer(EditedSerializer):
     class Meta:
         model = Catch
         fields = [
-            *("id", "stock", "year", "sector", "amount", "unit", "complete", "monitoring", "note"),
+            *(
+                "id",
+                "stock",
+                "year",
+                "area",
+                "sector",
+                "amount",
+                "unit",
+                "complete",
+                "monitoring",
+                "note",
+            ),
             "revision",
         ]
 

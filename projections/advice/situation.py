@@ -2,21 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
+from django.db.models import F, Max
 from django.urls import reverse
 from django.utils import timezone
 
+from catchlimit.advice import portions
 from catchlimit.advice.performance import Performance
 from catchlimit.display import exact_quantity, percent, year_spans
 from catchlimit.rules.accountability import AccountabilitySettings, Outcome
 from catchlimit.rules.policy import STATUSES, Ruling, Standing
 from catchlimit.rules.settings import PSA_CLASSES
-from projections.advice import ledger
+from projections.advice import complexes, ledger
 from projections.advice.ledger import Ledger
 from projections.advice.models import AdoptedYear, Limit, Policy, Recommendation, Stage
 from projections.models import Run
+from projections.overviews import GATHERED
 from psa.models import FinalScore, Finding, FindingKind
 from stocks.models import Assessment, Stock, StockStatus, newest_of
 
@@ -36,9 +40,11 @@ class Situation:
     score: FinalScore | None = None
     finding: Finding | None = None
     run: Run | None = None  # the latest that gives an ABC
-    pooled: bool = False  # its complex has an adopted ABC for the pooled catch
+    pooled: bool = False  # its complex has an adopted ABC
     inputs: list[Assessment] = field(default_factory=list)  # newest first
     recommendations: list[Recommendation] = field(default_factory=list)  # not the superseded
+    members: list["Situation"] = field(default_factory=list)  # where it stands for a complex
+    cautious: datetime | None = None  # of a member: when its last cautious limit was set
 
     @property
     def exempt(self) -> bool:
@@ -88,7 +94,7 @@ class Situation:
     def performance(self) -> Performance:
         settings = self.policy.rules if self.policy else AccountabilitySettings()
         weak = self.stock.status in (StockStatus.OVERFISHED, StockStatus.REBUILDING)
-        return Performance(self._records[0], settings, weak)
+        return Performance(self._records[0], settings, weak, complexes.watch(self))
 
     @cached_property
     def adopted(self) -> AdoptedYear | None:
@@ -118,9 +124,15 @@ class Situation:
         return next((r for r in self.recommendations if r.pk == wanted), None)
 
     def catch_shares(self) -> list[dict[str, Any]]:
-        """Of the latest year with a catch and an ACL: the whole stock's, or else each sector's."""
+        """Of the latest year with a catch and an ACL: the whole stock's, or else its parts'."""
         found = [
-            {"sector": name, "year": o.year, "share": o.catch / o.acl, "partial": o.partial}
+            {
+                "sector": portions.split(name)[1],
+                "area": portions.split(name)[0],
+                "year": o.year,
+                "share": o.catch / o.acl,
+                "partial": o.partial,
+            }
             | {"over": bool(o.overage), "text": _share_text(o.catch / o.acl)}
             for name, outcomes in self.performance.records.items()
             for o in outcomes
@@ -128,11 +140,13 @@ class Situation:
         ]
         year = max((row["year"] for row in found), default=0)  # type: ignore[type-var]
         latest = [row for row in found if row["year"] == year]
-        return [row for row in latest if not row["sector"]] or latest
+        return [row for row in latest if not (row["sector"] or row["area"])] or latest
 
     def changed_basis(self, made: Recommendation) -> list[str]:
         """What would now make the policy rule otherwise."""
         was, sentences = made.advice, []
+        if was.members:
+            return list(complexes.changed_basis(self, was))
         if self.stock.status != was.standing.status:
             sentences.append(
                 f"The stock was then {STATUSES[was.standing.status]}, and is now "
@@ -164,6 +178,14 @@ class Situation:
 
     def stale(self, made: Recommendation) -> list[str]:
         """Why this advice may be out of date. `made` comes from `listed()`."""
+        if made.advice.members:
+            tables = [v for v in self.inputs if v.kind == "members" and v.source != GATHERED]
+            later = [
+                f"There is a newer table of members, version {version.version}."
+                for version in tables[:1]
+                if version.version > made.input_version  # type: ignore[attr-defined]
+            ]
+            return [*later, *complexes.out_of_date(self, made), *self.changed_basis(made)]
         sentences, poor = [], made.advice.standing.tier == 3
         newer = [
             version
@@ -174,6 +196,11 @@ class Situation:
         if newer:
             kind = "catch history" if newer[0].kind == "catches" else "assessment"
             sentences.append(f"There is a newer {kind}, version {newer[0].version}.")
+        surveys = [version for version in self.inputs if version.kind == "survey"]
+        if made.survey_id and surveys[0].pk != made.survey_id and surveys[0].created > made.created:
+            sentences.append(
+                f"There is a newer survey for its areas, version {surveys[0].version}."
+            )
         was = made.score and (made.score.vulnerability, made.score.vulnerability_class)
         if self.score and (self.score.vulnerability, self.score.vulnerability_class) != was:
             sentences.append("A newer PSA has been finalised, with another score for this stock.")
@@ -208,6 +235,12 @@ class Situation:
         if over := performance.overages():
             label = f"Overage in {max(outcome.year for outcome in over.values())}"
             yield Attention(label, " ".join(performance.alerts()[-len(over) :]), address, True)
+        for label, sentences in (
+            ("Above an area's OFL", performance.above_area_ofls()),
+            ("Vulnerable member", performance.members.alerts()),
+        ):
+            if sentences:
+                yield Attention(label, " ".join(sentences[-3:]), address, urgent=True)
         for sentence in self.unfounded_carry_overs().values():
             yield Attention("Carry-over unfounded", sentence, address, urgent=True)
         if self.unjudged:
@@ -230,7 +263,8 @@ class Situation:
         if made.above_ofl:
             yield Attention("ABC above OFL", made.above_ofl, made.get_absolute_url(), True)
         if reasons := self.stale(made):
-            yield Attention("Stale advice", " ".join(reasons), made.get_absolute_url(), True)
+            label = "Out of date" if made.advice.members else "Stale advice"
+            yield Attention(label, " ".join(reasons), made.get_absolute_url(), True)
         if self.adopted.year < timezone.localdate().year:
             yield Attention("Advice ended", f"Its last ABC was for {self.adopted.year}.", home)
         years = [year for year in self.ledger.adopted if year >= self.adopted.year]
@@ -249,6 +283,20 @@ def _share_text(share: float) -> str:
 
 
 def situations(stocks: Sequence[Stock]) -> list[Situation]:
+    found = _situations(stocks)
+    summed = {now.stock.pk: now for now in found if any(v.kind == "members" for v in now.inputs)}
+    if summed:
+        members = Stock.objects.filter(complex__pool__in=summed).annotate(
+            holder=F("complex__pool"), cautious=Max("cautious_limits__created")
+        )
+        stocks_in = list(members.order_by("name"))
+        for stock, member in zip(stocks_in, _situations(stocks_in), strict=True):
+            member.cautious = stock.cautious
+            summed[stock.holder].members.append(member)
+    return found
+
+
+def _situations(stocks: Sequence[Stock]) -> list[Situation]:
     ids, councils = [stock.pk for stock in stocks], {stock.council_id for stock in stocks}
     policies = {p.council_id: p for p in Policy.objects.filter(council__in=councils).reverse()}
     ledgers = ledger.load(ids)

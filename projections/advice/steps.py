@@ -25,6 +25,8 @@ class Step:
 
 def _vulnerability(now: Situation) -> Step:
     title, score, finding = "Vulnerability", now.score, now.finding
+    if now.members:
+        return _members_vulnerability(now)
     if now.exempt and finding:
         review = dateformat.format(finding.review_date, "j M Y")
         text = f"{finding.get_kind_display()}, to be reviewed by {review}."
@@ -40,6 +42,14 @@ def _vulnerability(now: Situation) -> Step:
     )
 
 
+def _members_vulnerability(now: Situation) -> Step:
+    scored = sum(bool(member.vulnerability_class) for member in now.members)
+    text = f"Members with a PSA class: {scored} of {len(now.members)}."
+    state: State = "done" if scored == len(now.members) else "to do"
+    address = reverse("psa-index", args=[now.stock.council.slug])
+    return Step("Vulnerability", state, text, "See the PSAs", address)
+
+
 def _ofl(now: Situation) -> Step:
     title, run = "OFL and its uncertainty", now.run
     if run:
@@ -49,6 +59,9 @@ def _ofl(now: Situation) -> Step:
         if now.in_force and now.in_force.run_id != run.pk:
             text += f" The adopted ABC rests on run {now.in_force.run_id}."
         return Step(title, "done", text, f"See run {run.pk}", run.get_absolute_url())
+    if now.members:
+        address = now.stock.pool_of.get_absolute_url()
+        return Step(title, "to do", "Add up its members' limits.", "See the members", address)
     if latest := now.main_input:
         method = latest.methods[0]
         address = reverse("run-submit", args=[latest.pk, method.name])
@@ -64,6 +77,7 @@ def _policy(now: Situation) -> Step:
     title, ruling = "Risk policy", now.ruling()
     if ruling and now.policy:
         text = f"P* is {ruling.p_star:g}, in tier {now.tier}."
+        text = "Each member has its own P*." if now.members else text
         return Step(title, "done", text, "See the policy", now.policy.get_absolute_url())
     address = reverse("policy-add", args=[now.stock.council.slug])
     text = "A manager sets the council's policy, which gives each stock its P*."
@@ -113,6 +127,10 @@ def of(now: Situation) -> list[Step]:
     if now.exempt and not now.recommendations:
         for step in waiting:
             step.state, step.text = "not needed", "Not needed while the finding stands."
+    elif now.pooled and not now.recommendations:
+        for step in (step for step in steps[1:] if step.state == "to do"):
+            step.state, step.text = "not needed", f"It is managed within {now.stock.complex}."
+        steps[0].state = "next" if steps[0].state == "to do" else steps[0].state
     elif waiting:
         waiting[0].state = "next"
     return steps

@@ -43,6 +43,7 @@ urlpatterns = [
         name="accountability-table",
     ),
     path("stocks/<id:pk>/accountability/new/", records.add_catch, name="catch-add"),
+    path("complexes/<id:pk>/catches/", records.add_member_catches, name="member-catches-add"),
     path("catches/<id:pk>/edit/", records.edit_catch, name="catch-edit"),
     path("catches/<id:pk>/delete/", records.delete_catch, name="catch-delete"),
     path("past-limits/template.csv", records.history_template, name="history-template"),

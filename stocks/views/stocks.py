@@ -39,12 +39,6 @@ def complex_list(request: Request, slug: str) -> HttpResponse:
     return page(request, council, "stocks/complexes.html", context)
 
 
-def complex_detail(request: Request, pk: int) -> HttpResponse:
-    group = access.fetch(request.user, Complex, pk=pk)
-    context = {"complex": group, "edits": history.edits(group.history)}
-    return page(request, group.council, "stocks/complex.html", context)
-
-
 def complex_add(request: Request, slug: str) -> HttpResponse:
     council = access.fetch(request.user, Council, Right.ANALYSE, slug=slug)
     return _complex_page(request, Complex(council=council), "Add a complex")

@@ -67,14 +67,19 @@ def preview_page(
     read: Reading,
     save: Saving,
     kinds: Mapping[str, str],
+    asked: Mapping[str, forms.Field] | None = None,
     **context: object,
 ) -> HttpResponse:
-    """`kinds` are the titles of the readers among which the user may choose, by name."""
+    """`kinds` are the titles of the readers among which the user may choose, by name.
+
+    `asked` are fields for the reader's own settings.
+    """
     details, is_pasted = pending.details, pending.details.get("is_pasted")
-    initial = {name: details.get(name, "") for name in ("table_kind", "unit")}
+    initial = {name: details.get(name, "") for name in ("table_kind", "unit", *(asked or ()))}
     initial["table"] = pending.files()[pending.name].decode() if is_pasted else ""
     form = ChoicesForm(request.POST or initial, request.FILES)
     del form.fields["file" if is_pasted else "table"]
+    form.fields.update(asked or {})
     form.is_valid()
     given = form.cleaned_data
     try:
@@ -90,6 +95,7 @@ def preview_page(
     layout, unit = repr(settings), given.get("unit", "")
     if request.POST.get("layout") == layout:  # the columns of another sheet or kind are others
         settings["columns"] = corrections(request, "role|")
+    settings |= {name: given[name] for name in asked or () if given.get(name)}
     preview, is_asked = read(pending.files(), settings, unit), "save" in request.POST
     # What is stored must be what was last shown, and not the result of choices made since.
     is_seen = request.POST.get("shown") == preview.digest

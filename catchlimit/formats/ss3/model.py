@@ -47,12 +47,14 @@ def read_model(biology: Biology, years: list[int], is_yearly: bool) -> General:
         gears = [[biology.gear(fleet, season, year) for season in seasons] for year in own]
         gears = _without_repeats(gears, lambda year: [gear.per_f() for gear in year])
         fleets.append(Fleet.model_construct(name=name, gear=gears, f_shares=[0.0 for _ in seasons]))
+    areas = [f"Area {group.area}" for group in layout.groups]
     return General.model_construct(  # type: ignore[call-arg]
         first_year=first_year,
         catch_unit=CATCH_UNIT,
         spawning_unit="",
         fish_per_number=1000,
         groups=layout.names(),
+        group_areas=areas if len(set(areas)) > 1 else [],
         numbers=[*numbers.ravel().tolist(), *waiting],
         seasons=layout.seasons,
         natural_mortality=[np.clip(year, 1e-9, 21).tolist() for year in mortality],

@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 
 from catchlimit import methods
 from catchlimit.advice import by_sector
-from catchlimit.advice.amounts import places_for
+from catchlimit.advice.areas import AreaSettings
 from catchlimit.advice.recommend import is_under, status_doubt
 from catchlimit.errors import InputError
 from projections import actions as runs
@@ -94,11 +94,12 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
     sigma = min((sigma for sigma in sigmas if sigma is not None), default=None)
     start: dict[str, Any] = {"revision": made.revision, "rebuilding_run": made.rebuilding_run_id}
     start["tier"] = 3 if source.catch_only else min(now.tier, 2)
+    start |= {} if made.pk else _former_areas(made)
     start, typed = start | made.settings, posted(request)
     if "switch" in request.POST:  # to another run, whose years and amounts may differ
         kept = ("revision", "departure_reason", "rebuilding_reason", "rationale")
         start, typed = start | {name: request.POST.get(name) for name in kept}, None
-    form = DraftForm(source, plans, typed, start)
+    form = DraftForm(source, plans, typed, start, recommendations.survey_shares(made.stock)[1])
 
     def save() -> None:
         chosen = form.cleaned_data["rebuilding_run"]
@@ -117,7 +118,7 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
         "returned": made.status == Stage.RETURNED and made.comments.filter(act=Act.RETURNED).last(),
         "form": form,
         "source": source,
-        "places": f"{places_for(year.abc for year in source.years.values())}g",
+        "places": f"{source.places}g",
         "policy": now.policy,
         "deferred": deferred,
         "rulings": [
@@ -135,6 +136,15 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
         "other_runs": made.stock.runs.listed().giving_limits()[:30],
     }
     return page(request, made.council, "advice/draft.html", context)
+
+
+def _former_areas(made: Recommendation) -> dict[str, Any]:
+    """A stock keeps the areas of its last adopted advice."""
+    last = made.stock.recommendations.filter(status=Stage.ADOPTED).order_by("-adopted").first()
+    if not (last and last.advice.areas):
+        return {}
+    former = last.draft.model_dump(include=set(AreaSettings.model_fields))
+    return former | {"area_shares": {k: round(v, 4) for k, v in last.advice.areas.shares.items()}}
 
 
 def _floor_to_reach(run: Run, policy: Policy | None) -> float | None:

@@ -16,13 +16,13 @@ from catchlimit.errors import InputError
 from catchlimit.formats import past_limits
 from catchlimit.render import export
 from projections.advice import harvest, imports, limits
-from projections.advice.forms import CatchForm, MatchForm, UploadForm
+from projections.advice.forms import CatchForm, MatchForm, MemberCatchesForm, UploadForm
 from projections.advice.models import Catch, HistoryImport
 from projections.advice.situation import Situation, situation_of
 from stocks import access, actions, history, previews
 from stocks.access import Right
 from stocks.filters import containing
-from stocks.models import Council, Stock
+from stocks.models import Complex, Council, Stock
 from stocks.web import table_preview
 from stocks.web.pages import (
     Request,
@@ -59,11 +59,21 @@ def accountability(request: Request, pk: int, name: str = "") -> HttpResponse:
 def _awaited(now: Situation) -> Catch:
     """The first limit with no catch against it, as a new form's starting point."""
     book = now.ledger
-    split = {year for sector, year in book.limits if sector}
-    for (sector, year), limit in book.limits.items():
-        recorded = (sector, year) in book.catches or ("", year) in book.catches
-        if not recorded and (sector or year not in split):
-            return Catch(stock=now.stock, year=year, sector=limit.sector, unit=limit.unit)
+    caught = {
+        (name.casefold(), outcome.year)
+        for name, own in book.records()[0].items()
+        for outcome in own
+        if (name.casefold(), outcome.year) in book.catches
+        or (outcome.catch and not outcome.partial)
+    }
+    depth: dict[int, int] = {}  # by year, how many of area and sector its finest limits name
+    for limit in book.limits.values():
+        depth[limit.year] = max(depth.get(limit.year, 0), bool(limit.area) + bool(limit.sector))
+    for key, limit in book.limits.items():
+        is_finest = bool(limit.area) + bool(limit.sector) == depth[limit.year]
+        if is_finest and key not in caught and ("", limit.year) not in book.catches:
+            own = {name: getattr(limit, name) for name in ("year", "area", "sector", "unit")}
+            return Catch(stock=now.stock, **own)
     return Catch(stock=now.stock, year=timezone.localdate().year - 1, unit=now.stock.catch_unit)
 
 
@@ -80,7 +90,11 @@ def edit_catch(request: Request, pk: int) -> HttpResponse:
 def _catch_page(request: Request, now: Situation, catch: Catch) -> HttpResponse:
     units = {limit.unit for limit in now.ledger.limits.values()}
     form = CatchForm(
-        posted(request), instance=catch, limit_units=units, sectors=now.ledger.sectors.values()
+        posted(request),
+        instance=catch,
+        limit_units=units,
+        sectors=now.ledger.sectors.values(),
+        areas=now.ledger.areas,
     )
     if attempt(
         form, lambda: limits.record_catch(request.user, catch, form.cleaned_data["revision"])
@@ -90,6 +104,20 @@ def _catch_page(request: Request, now: Situation, catch: Catch) -> HttpResponse:
         return redirect(request.path if "another" in request.POST else catch)
     context = {"form": form, "catch": catch}
     return page(request, catch.council, "advice/catch.html", context)
+
+
+def add_member_catches(request: Request, pk: int) -> HttpResponse:
+    group = access.fetch(request.user, Complex, Right.ANALYSE, pk=pk)
+    start: dict[str, Any] = {"year": timezone.localdate().year - 1}
+    if group.pool:
+        awaited = _awaited(situation_of(group.pool))
+        start = {"year": awaited.year, "unit": awaited.unit}
+    form = MemberCatchesForm(list(group.stocks.all()), posted(request), start)
+    if attempt(form, lambda: limits.record_catches(request.user, form.catches())):
+        messages.success(request, f"Saved the members' catches for {form.cleaned_data['year']}.")
+        return redirect("accountability", group.pool_id) if group.pool_id else redirect(group)
+    context = {"complex": group, "form": form}
+    return page(request, group.council, "advice/member_catches.html", context)
 
 
 def delete_catch(request: Request, pk: int) -> HttpResponse:
