@@ -10,7 +10,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils import timezone
 
-from catchlimit import methods
+from catchlimit import methods, units
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import results
 from catchlimit.overviews import comparison
@@ -47,6 +47,8 @@ def known_of(stock: Stock, method: methods.Method) -> dict[str, object]:
         known["vulnerability_class"] = final.vulnerability_class
     if "pooled" in fields and hasattr(stock, "pool_of"):
         known["pooled"] = True
+    if "typed_unit" in fields and stock.catch_unit in units.CATCH_UNITS:
+        known["typed_unit"] = stock.catch_unit
     return known
 
 

@@ -149,8 +149,7 @@ class Run(models.Model):
         used = f"version {own.version}"
         if own.catch_version:
             used = f"an OFL from the catches of version {own.catch_version}"
-        kind = "catch history" if newest.kind == "catches" else "assessment"
-        return f"Run {self.pk} used {used}. There is a newer {kind}: {newest}."
+        return f"Run {self.pk} used {used}. There is a newer {newest.noun}: {newest}."
 
     @property
     def can_run_again(self) -> bool:

@@ -52,18 +52,19 @@ class RunForm(SettingsForm):
     )
 
     def ask_for(
-        self, roles: Sequence[Role], stock: Stock, former: Mapping[str, Assessment]
+        self, roles: Sequence[Role], stock: Stock, former: Mapping[str, Assessment] | None
     ) -> None:
         """Add a choice among the stock's inputs for each role."""
         self.roles = {role.name: f"inputs.{role.name}" for role in roles}
         for role in roles:
             versions = stock.assessments.listed().filter(kind__in=role.kinds)
             newest = versions.first()
+            is_wanted = role.needed or (role.usual and former is None)
             self.fields[self.roles[role.name]] = forms.ModelChoiceField(
                 versions,
                 label=role.title,
                 required=False,  # the method judges that, in its own words
-                initial=former.get(role.name, newest if role.needed else None),
+                initial=(former or {}).get(role.name, newest if is_wanted else None),
                 empty_label="Choose…" if role.needed else "None",
                 help_text="" if newest else "The stock has none yet. Add one on its page.",
             )
@@ -150,7 +151,7 @@ def _run_form(
     form = RunForm(
         method.settings, posted(request), initial, method.unused(source), fleets, **facts
     )
-    form.ask_for(method.roles, assessment.stock, copied.other_versions() if copied else {})
+    form.ask_for(method.roles, assessment.stock, copied.other_versions() if copied else None)
     if assessment.kind == "catches" and "rule" in form.fields:
         rule: Any = form.fields["rule"]
         rule.choices = [c for c in rule.choices if not c[0] or RULES[c[0]].needs == "nothing"]
@@ -166,6 +167,7 @@ def _run_form(
         "left_behind": listing(left_behind),
         "dynamics": source.population and source.population.dynamics(),
         "catches": source.catches and assessment.check_result(),
+        "survey": source.survey,
         "own_interim": source.schedule and source.schedule.interim,
         "years_behind": timezone.now().year - assessment.first_year,
         "recent": [past for past in source.history[-3:] if past.landings],
@@ -211,7 +213,8 @@ def _others(run: Run) -> list[tuple[str, Assessment]]:
 
 def _in_stock_unit(run: Run, result: Result) -> str:
     """Results are in the assessment's unit. Say so when the stock is managed in another."""
-    own, wanted = run.assessment.catch_unit, run.stock.catch_unit
+    own = result.advice.unit if result.advice else run.assessment.catch_unit
+    wanted = run.stock.catch_unit
     if wanted in ("", own):
         return ""
     factor = units.conversion_factor(own, wanted)

@@ -180,7 +180,7 @@ def add_assessment(
         problem = "These are catches with no unit. Use “Add a catch history”, which asks for one."
         raise SettingsError({"file": problem})
     read_with = readings.given(settings, catch_unit)
-    if guide.other_kinds:
+    if guide.other_kinds or (guide.kind and data.survey):
         read_with["table_kind"] = guide.kind
     with transaction.atomic():
         current = lock(stock)

@@ -8,6 +8,8 @@ from django.contrib.auth.models import User
 from catchlimit import formats, tables, units
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import age_table, corrections, entries, gmacs
+from catchlimit.formats.surveys import areas, rwout
+from catchlimit.formats.surveys import table as survey_table
 from catchlimit.inputs.catches import UNIT_NOT_STATED, CatchHistory
 from catchlimit.render import export
 from catchlimit.tables import bundles
@@ -135,6 +137,9 @@ class ReadAgainForm(SettingsForm):
                 gmacs.FileSettings.model_fields.keys()
                 - corrections.UnitSettings.model_fields.keys()
             )
+        if assessment.is_survey:
+            reader = rwout.READER if assessment.source == rwout.SOURCE else survey_table.READER
+            offered |= reader.settings.model_fields.keys()
         initial = readings.settings_of(assessment)
         super().__init__(formats.file_settings(), data, initial, without=declared - offered)
 
@@ -144,8 +149,11 @@ class ReadAgainForm(SettingsForm):
         return {name: self.values.get(name) for name in self.declared if name in self.data}
 
     def groups(self) -> list[Group]:
-        _, unit, *others = super().groups()
-        return [Group("", unit.fields, open=True), *others]
+        groups = {group.title: group for group in super().groups() if group.title}
+        unit = groups.pop(corrections.GROUP)
+        if survey := groups.get(areas.GROUP):
+            survey.open = True
+        return [Group("", unit.fields, open=True), *groups.values()]
 
 
 class TypedAssessmentForm(SettingsForm):
@@ -206,7 +214,11 @@ class EntryForm(SettingsForm):
         return {f"{self.kind}.json": json.dumps(document).encode()}
 
 
-class CatchesForm(forms.Form):
+class TableForm(forms.Form):
+    """A table, pasted or uploaded."""
+
+    PASTED_AS = "catches.txt"
+
     table = forms.CharField(
         label="Type or paste the table",
         help_text="Where tabs or spaces part the columns, 12,345 is read as 12345.",
@@ -222,18 +234,41 @@ class CatchesForm(forms.Form):
     )
     label = forms.CharField(max_length=200, required=False)
 
+    def given(self) -> dict[str, bytes]:
+        file, table = self.cleaned_data["file"], self.cleaned_data["table"]
+        if bool(file) == bool(table.strip()):
+            raise SettingsError({"table": "Give either a table here or a file below."})
+        return read_uploads([file]) if file else {self.PASTED_AS: ungrouped(table).encode()}
+
+
+class SurveyForm(TableForm):
+    PASTED_AS = "survey.txt"
+
+    def __init__(self, data: Any, files: Any) -> None:
+        super().__init__(data, files)
+        self.fields["table"].widget.attrs["placeholder"] = "Year, Stratum, Biomass (t), CV"
+        self.fields["file"].help_text = "CSV, a workbook or an rwout.rep."
+        self.fields["catch_unit"].help_text = "Only for biomass. A relative index has none."
+
+    def as_file(self) -> dict[str, bytes]:
+        field, files = "file" if self.cleaned_data["file"] else "table", self.given()
+        try:
+            guide = Guide(unit=self.cleaned_data["catch_unit"])
+            read = formats.read_files(files, wanted=["survey"], guide=guide)
+        except InputError as error:
+            raise SettingsError({field: error.for_a_page}) from None
+        if not read.survey:
+            raise SettingsError({field: f"This is no survey. It was read as: {read.source}."})
+        return files
+
+
+class CatchesForm(TableForm):
     def __init__(self, data: Any, files: Any, copied: Assessment | None = None) -> None:
         initial = {}
         if copied and (history := copied.load().catches):
             unit = history.catch_unit if history.catch_unit in units.CATCH_UNITS else ""
             initial = {"table": _as_typed(history), "catch_unit": unit, "label": copied.label}
         super().__init__(data, files, initial=initial)
-
-    def given(self) -> dict[str, bytes]:
-        file, table = self.cleaned_data["file"], self.cleaned_data["table"]
-        if bool(file) == bool(table.strip()):
-            raise SettingsError({"table": "Give either a table here or a file below."})
-        return read_uploads([file]) if file else {"catches.txt": ungrouped(table).encode()}
 
     def as_file(self) -> dict[str, bytes]:
         file, files = self.cleaned_data["file"], self.given()
@@ -242,9 +277,8 @@ class CatchesForm(forms.Form):
         except InputError as error:
             raise SettingsError({"file" if file else "table": str(error)}) from None
         if not read.catches:
-            raise SettingsError(
-                {"file": f"This is no catch history. It was read as: {read.source}."}
-            )
+            problem = f"This is no catch history. It was read as: {read.source}."
+            raise SettingsError({"file" if file else "table": problem})
         if read.catch_unit == UNIT_NOT_STATED and not self.cleaned_data["catch_unit"]:
             again = ", and the file again" * bool(file)
             raise SettingsError({"catch_unit": f"The table states no unit. Choose it{again}."})

@@ -1,6 +1,6 @@
 import zlib
 from collections.abc import Collection
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
@@ -12,6 +12,7 @@ from simple_history.models import HistoricalRecords
 
 from catchlimit import units
 from catchlimit.inputs import assessment
+from catchlimit.inputs.survey import RELATIVE
 from catchlimit.methods import Method, for_assessments
 from catchlimit.results import Result
 from stocks.documents import DocumentField
@@ -224,7 +225,7 @@ class AssessmentQuerySet(models.QuerySet["Assessment"]):
 
 
 class Assessment(Edited):
-    """One version of a stock's assessment or catch history. Only its label and notes can change."""
+    """One version of a stock's assessment, catches or survey. Only its label and notes change."""
 
     COUNCIL_PATH = "stock__council"
 
@@ -237,7 +238,7 @@ class Assessment(Edited):
     source = models.CharField(max_length=200, blank=True, editable=False)
     first_year = models.IntegerField(editable=False)
     catch_unit = models.CharField(max_length=40, editable=False)
-    kind = models.CharField(max_length=20, editable=False)  # population, ofl or catches
+    kind = models.CharField(max_length=20, editable=False)  # a key of assessment.KINDS
     matches_file = models.BooleanField(null=True, editable=False)  # None: nothing to compare with
     warning_count = models.PositiveIntegerField(editable=False)
     catch_only = models.BooleanField(
@@ -309,6 +310,23 @@ class Assessment(Edited):
         return self.kind == "catches" or self.catch_only
 
     @property
+    def is_survey(self) -> bool:
+        return self.kind == "survey"
+
+    @property
+    def is_relative(self) -> bool:
+        return self.catch_unit == RELATIVE
+
+    @property
+    def noun(self) -> str:
+        return {"catches": "catch history", "survey": "survey"}.get(self.kind, "assessment")
+
+    @property
+    def best_tier(self) -> Literal[1, 2, 3]:
+        """Of the risk policy, for advice that rests on it."""
+        return 3 if self.from_catches else 2 if self.is_survey else 1
+
+    @property
     def reading_notice(self) -> str:
         if not self.outdated_reading:
             return ""
@@ -329,14 +347,21 @@ class Assessment(Edited):
     @property
     def methods(self) -> list[Method]:
         """Those that can run on it, the most useful first."""
-        return [m for m in for_assessments().values() if self.kind in m.runs_on]
+        suited = [m for m in for_assessments().values() if self.kind in m.runs_on]
+        return [method for method in suited if not (self.is_relative and method.needs_biomass)]
 
     @property
     def is_kept_ofl(self) -> bool:
         return self.catch_only and self.kind != "catches"
 
     def supersedes(self, other: "Assessment") -> bool:
-        """Neither a catch history nor an OFL made from one takes the place of an assessment."""
+        """Neither a catch history nor an OFL made from one takes the place of an assessment.
+
+        A survey takes only that of a survey, and a relative index only that of another.
+        """
+        if self.is_survey or other.is_survey:
+            is_alike = self.kind == other.kind and self.is_relative == other.is_relative
+            return is_alike and self.version > other.version
         if other.is_kept_ofl and not self.is_kept_ofl:
             return self.version > (other.catch_version or other.version)
         if self.is_kept_ofl:

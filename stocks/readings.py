@@ -62,7 +62,8 @@ def of_same_files(assessment: Assessment) -> QuerySet[Assessment]:
     versions = Assessment.objects.filter(
         stock=assessment.stock_id, catch_only=assessment.catch_only
     )
-    versions = versions.listed()
+    alike = Q(kind="survey") if assessment.is_survey else ~Q(kind="survey")
+    versions = versions.filter(alike).listed()
     if not digests:
         return versions.filter(pk=assessment.pk)
     shared = Count("files", filter=Q(files__sha256__in=assessment.files.values("sha256")))

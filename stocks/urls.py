@@ -4,7 +4,7 @@ from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path, re_path, register_converter
 
 from stocks.account_forms import SignInForm
-from stocks.views import accounts, assessments, catches, councils, stocks
+from stocks.views import accounts, assessments, catches, councils, stocks, surveys
 from stocks.web.pages import IdConverter
 
 register_converter(IdConverter, "id")
@@ -41,6 +41,7 @@ _stock = [
     path("assessments/type/", assessments.type_in, name="assessment-type"),
     path("assessments/enter/<slug:kind>/", assessments.enter, name="assessment-enter"),
     path("catches/add/", catches.add, name="catches-add"),
+    path("surveys/add/", surveys.add, name="survey-add"),
     path("cautious-limit/", catches.cautious_limit, name="cautious-limit"),
 ]
 _complex = [

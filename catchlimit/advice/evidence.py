@@ -168,7 +168,7 @@ def projections(source: Source, address: str) -> Part:
         if not section.explorer  # a sweep shows other advice than this
         for chart in section.charts
         if chart.x == "year" and chart.table != "years" and not any(s.table for s in chart.series)
-    ][:MOST_CHARTS]
+    ][: 1 if source.advice.survey_only else MOST_CHARTS]
     if not charts:
         text = "The run does not project the stock. Its limits by year are above."
         return {}, Section(title="Projections", text=text)
@@ -178,11 +178,12 @@ def projections(source: Source, address: str) -> Part:
     }
     tables["projections"] = _drawn_columns(result.tables[charts[0].table], charts, address)
     text = "These are the run's own, in its units. They assume its catches, not any set since."
+    title = "Projections"
+    if source.advice.survey_only:
+        title, text = "The survey", "This is the run's own chart, in the survey's units."
     renamed = [chart.model_copy(update={"table": f"run_{chart.table}"}) for chart in charts]
     long = len(tables["projections"].rows) > 25  # left to the workbook and the run's page
-    section = Section(
-        title="Projections", text=text, charts=renamed, tables=["projections"] * (not long)
-    )
+    section = Section(title=title, text=text, charts=renamed, tables=["projections"] * (not long))
     return tables, section
 
 

@@ -1,8 +1,9 @@
 """Step 4, first half: an ABC for one or more years, and each way it departs from the rule."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Literal
 
+from catchlimit.advice import in_force
 from catchlimit.advice.amounts import Allowance, Amount, Year, places_for
 from catchlimit.advice.source import Source
 from catchlimit.display import exact_quantity, listing, percent, year_spans
@@ -22,7 +23,7 @@ class Draft(Settings):
     first_year: Year | None = setting(None, "First year", "Empty for the run's first.")
     last_year: Year | None = setting(None, "Last year", "Empty for the run's last.")
     tier: Literal[1, 2, 3] | None = setting(
-        None, "Tier", "Empty for 1, or 3 where the OFL comes from catches alone."
+        None, "Tier", "Empty for 1; for 2 on a survey; or for 3 on catches alone."
     )
     abc: dict[Year, Amount] = setting({}, "ABC", "By year, where it is not the run's.")
     rationale: str = setting(
@@ -75,6 +76,9 @@ class Advice(Record):
     counted: list[Allowance]  # what the buffer below the OFL already allows for
     warnings: list[str]
     sigma_floor: float = 0  # the policy's
+    survey_only: bool = False
+    # For an update of an ABC, the OFL that was in force in each year.
+    ofls_in_force: dict[int, in_force.Ofl | None] = {}
     above_ofl: str = ""  # a sentence, if an ABC is above the assessment's own OFL
     split: Split | None = None  # of each year's OFL, and of the ABC that is recommended
 
@@ -98,7 +102,9 @@ def offered_years(source: Source) -> list[int]:
 def tier_of(source: Source, chosen: Literal[1, 2, 3] | None) -> Literal[1, 2, 3]:
     if source.catch_only and chosen not in (None, 3):
         raise SettingsError({"tier": "This OFL comes from catches alone, which is tier 3."})
-    return chosen or (3 if source.catch_only else 1)
+    if source.advice.survey_only and chosen == 1:
+        raise SettingsError({"tier": "This rests on a survey and no full assessment. Use tier 2."})
+    return chosen or source.best_tier
 
 
 def recommend(
@@ -107,12 +113,17 @@ def recommend(
     policy: RiskPolicy,
     standing: Standing,
     rebuilding: Source | None = None,
+    adopted_ofls: Mapping[int, in_force.Ofl] | None = None,
 ) -> Advice:
     """`rebuilding` gives the rebuilding catches where `source` itself does not."""
     ruling, deferred = policy.ruling(standing), policy.defers_to(source.rule)
     places = places_for(known.abc for known in source.years.values())
     caps = _rebuilding_catches(source, rebuilding) if standing.status == "rebuilding" else None
     years = [_advise(source, draft, year, places, caps or {}) for year in _years(source, draft)]
+    earlier = (adopted_ofls or {}) if source.advice.keeps_ofl else {}
+    abcs, reason = {year.year: year.abc for year in years}, source.advice.above_ofl_reason
+    kept, passed = in_force.kept(abcs, earlier, source.unit, reason, places)
+    years = [year.model_copy(update={"ofl": kept.get(year.year, year.ofl)}) for year in years]
     departures = [] if deferred else list(_risk_departures(source, years, ruling))
     departures += _amount_departures(source, years)
     if low := _under_floor(years, policy.sigma_floor):
@@ -120,7 +131,7 @@ def recommend(
             f"The policy sets a σ floor of {policy.sigma_floor:g}, but the run's σ is under it in "
             f"{year_spans([y.year for y in low])} ({low[0].sigma:.2g} in {low[0].year})."
         )
-    if above_ofl := source.above_ofl({year.year: year.abc for year in years}):
+    if above_ofl := passed or source.above_ofl(abcs):
         departures.append(above_ofl)
     over_plan = [] if caps is None else list(_over_plan(years, caps, source.unit))
     plan = source if source.rebuilding_catches() else rebuilding
@@ -154,6 +165,8 @@ def recommend(
             *_warnings(source, standing, years),
         ],
         sigma_floor=policy.sigma_floor,
+        survey_only=source.advice.survey_only,
+        ofls_in_force={y: in_force.ofl_in(y, earlier) for y in abcs if source.advice.keeps_ofl},
         above_ofl=above_ofl,
         split=_split(source, years),
     )
@@ -261,7 +274,8 @@ def _amount_departures(source: Source, years: list[AdvisedYear]) -> Iterator[str
         if moved:
             yield f"The ABC is {word} the run's in {year_spans(moved)}."
     if (held := [y.year for y in years if y.year != y.run_year]) and not source.catch_only:
-        yield f"The OFL for {years[0].run_year} is held, unprojected, in {year_spans(held)}."
+        limit = "ABC" if source.advice.keeps_ofl or years[0].ofl is None else "OFL"
+        yield f"The {limit} for {years[0].run_year} is held, unprojected, in {year_spans(held)}."
 
 
 def _over_plan(years: list[AdvisedYear], caps: dict[int, float | None], unit: str) -> Iterator[str]:

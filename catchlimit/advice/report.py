@@ -113,13 +113,16 @@ def headline(stock: str, advice: Advice, adopted: bool) -> str:
     elif len(advice.years) > 1:
         abc += f", moving to {advice.quantity(last.abc)} in {last.year}"
     ofl = "" if first.ofl is None else f" The OFL in {first.year} is {advice.quantity(first.ofl)}."
+    ofl = ofl or (" The OFL is unknown." if advice.survey_only else "")
     return f"{verb} an ABC for {stock} of {abc}.{ofl}"
 
 
 def _recommendation(case: Case) -> Section:
     advice, draft, standing = case.advice, case.draft, case.advice.standing
+    limit = "ABC" if advice.years[0].ofl is None or advice.ofls_in_force else "OFL"
+    basis = "a survey" if advice.survey_only else TIERS[standing.tier]
     paragraphs = [
-        f"The stock is {STATUSES[standing.status]}, and its OFL rests on {TIERS[standing.tier]} "
+        f"The stock is {STATUSES[standing.status]}, and its {limit} rests on {basis} "
         f"(tier {standing.tier})."
     ]
     if advice.deferred:
@@ -171,7 +174,7 @@ def _limits(case: Case) -> Part:
     ]
     columns = [
         YEAR,
-        amount("ofl", "OFL", "none by this rule"),
+        amount("ofl", "OFL", "unknown" if advice.survey_only else "none by this rule"),
         amount("abc", "ABC"),
         Column(key="buffer", label="Buffer", style="percent", link="run"),
         *(column for column, needed in optional if needed),
@@ -197,6 +200,8 @@ def _scientific_steps(case: Case, year: AdvisedYear) -> list[tuple[str, float, s
     advice, p_star = case.advice, case.source.years[year.run_year].p_star
     why = f"The rule “{RULES[advice.rule].title}”" if advice.rule else "Scientific uncertainty"
     why += f", at a P* of {p_star:.4g}." if p_star else "."
+    if advice.survey_only and not (advice.rule or p_star):
+        why = "From the change in the survey's index."
     if year.rule_abc == year.rebuilding_catch:
         why = "The catch that rebuilds the stock in time."
     steps = [] if year.ofl is None else [("OFL", year.ofl, "More than this is overfishing.")]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -75,6 +75,10 @@ class Source:
     def split(self) -> Split | None:
         own = self.advice.split
         return parts.converted(own, self.unit, self.factor) if own else None
+
+    @property
+    def best_tier(self) -> Literal[1, 2, 3]:
+        return 3 if self.catch_only else 2 if self.advice.survey_only else 1
 
     @property
     def takes_p_star(self) -> bool:

@@ -18,7 +18,7 @@ from catchlimit.methods import (
 from catchlimit.methods.base import Method, Others, Progress, no_progress
 from catchlimit.methods.data_poor import average_catch, dbsra, dcac, history
 from catchlimit.methods.shared import adjusting, ceilings
-from catchlimit.methods.surveys import biomass, reading
+from catchlimit.methods.surveys import biomass, interim, ismooth, reading
 from catchlimit.records import suggest
 from catchlimit.results import Result, RunAdvice
 
@@ -30,6 +30,8 @@ _MODULES = (
     dbsra,
     average_catch,
     biomass,
+    ismooth,
+    interim,
     control_rule,
     rebuilding,
     buffers,

@@ -37,6 +37,7 @@ class Role(NamedTuple):
     title: str
     kinds: tuple[Kind, ...]
     needed: bool = True
+    usual: bool = False  # a form opens with the stock's newest, though it is not needed
 
     def why_not(self, given: Assessment | None) -> str:
         wanted = listing([KINDS[kind] for kind in self.kinds], "or")
@@ -64,6 +65,7 @@ class Method:
     # The settings that mean nothing for a source. Forms leave them out, and others refuse them.
     unused: Callable[[Any], set[str]] = lambda source: set()
     runs_on: tuple[Kind, ...] = ("population",)  # where its source is an assessment
+    needs_biomass: bool = False  # so a survey that is only a relative index will not do
     main_table: str = ""  # the table to download and compare by default
     compared: tuple[str, ...] = ()  # its columns worth setting side by side
     caught: str = ""  # the column of its `years` that later years take as caught
@@ -75,6 +77,12 @@ class Method:
     quickest: Mapping[str, object] = field(default_factory=dict)  # skips what advice does not need
 
     def why_not(self, assessment: Assessment) -> str:
+        if self.needs_biomass and assessment.survey and assessment.survey.is_relative:
+            return (
+                "This survey was read as a relative index, and M times an index is no catch. Use "
+                "“Ismooth” or “Interim analysis”. If it is biomass, add it again, and choose "
+                "“biomass” for its column."
+            )
         if assessment.kind in self.runs_on:
             return "" if self.only_describes else assessment.why_no_advice
         if assessment.kind == "survey":

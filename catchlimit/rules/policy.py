@@ -144,5 +144,6 @@ class RiskPolicy(AccountabilitySettings):
             Column(key=key, label=key.capitalize(), style="text") for key in ("tier", "status")
         ]
         tiers = " ".join(f"Tier {tier} is {words}." for tier, words in TIERS.items())
+        tiers += " Advice from a survey is in tier 2."
         note = f"{tiers} A stock with no finalised PSA counts as very high."
         return Table.of("P* by tier, status and vulnerability", [*texts, *classes], rows, note)

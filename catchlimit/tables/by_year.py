@@ -39,13 +39,15 @@ def year_test(guide: Guide) -> Callable[[str], bool]:
     return lambda heading: labels.is_year(heading) and not guide.choice(heading)
 
 
-def find(sheet: Sheet, is_year: Callable[[str], bool] = labels.is_year) -> Table | None:
-    """`is_year` tells the heading of the years."""
+def find(
+    sheet: Sheet, is_year: Callable[[str], bool] = labels.is_year, step: int = 1
+) -> Table | None:
+    """`is_year` tells the heading of the years. Those with none may be `step` years apart."""
     filled = list(sheet.filled())
     width = min(_SEARCHED, max(map(len, sheet.rows), default=0))
     down = {column: [sheet.cell(row, column) for row in filled[:5000]] for column in range(width)}
-    options = [(_score(texts, is_year), False, column) for column, texts in down.items()]
-    options += [(_score(sheet.rows[row], is_year), True, row) for row in filled[:_SEARCHED]]
+    options = [(_score(texts, is_year, step), False, column) for column, texts in down.items()]
+    options += [(_score(sheet.rows[row], is_year, step), True, row) for row in filled[:_SEARCHED]]
     score, turned, index = max(options, key=lambda option: option[0], default=(0, False, 0))
     if not score:
         return None
@@ -59,12 +61,12 @@ def find(sheet: Sheet, is_year: Callable[[str], bool] = labels.is_year) -> Table
     return table if any(any(map(str.isdigit, text)) for text in others) else None
 
 
-def _score(texts: list[str], is_year: Callable[[str], bool]) -> int:
+def _score(texts: list[str], is_year: Callable[[str], bool], step: int) -> int:
     """How much a row or a column looks like the years; 0 if not at all."""
     found = [years.year(text) if text else None for text in texts]
     numbered = {one.year for one in found if one}
     first = next((index for index, one in enumerate(found) if one), len(texts))
-    run = sum(year + 1 in numbered for year in numbered)
+    run = sum(not numbered.isdisjoint(range(year + 1, year + step + 1)) for year in numbered)
     if any(map(is_year, filter(None, texts[:first][-4:]))):
         return run + 2 * len(numbered)
     numbers = sum(

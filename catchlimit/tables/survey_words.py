@@ -46,6 +46,12 @@ def season_of(text: str) -> str:
     return {"fall": "autumn", "spr": "spring"}.get(season, season)
 
 
+def is_lagged(text: str) -> bool:
+    """Whether an autumn series says that it already stands beside the next spring."""
+    words = r"(?i)\b(lag(ged)?\d?|prev(ious)?|prior|shifted)\b|\b(t|y|year) ?[-−] ?1\b"
+    return bool(re.search(words, unit_words.spaced(text)))
+
+
 class Signs(NamedTuple):
     """A heading, label or title of each sort, or ""."""
 

@@ -6,7 +6,8 @@ class AdviceConfig(AppConfig):
 
     def ready(self) -> None:
         from projections import overviews, suggestions
-        from projections.advice import offers
+        from projections.advice import offers, updates
 
         suggestions.SOURCES[:] = [offers.policy_p_star, offers.policy_floor, offers.measured_error]
+        suggestions.SOURCES.append(updates.adopted_abc)
         overviews.ADOPTED[:] = [offers.adopted_limits]

@@ -92,7 +92,7 @@ class DraftForm(GridForm):
         self.source, self.years = source, offered_years(source)
         fields: Any = self.fields
         fields["first_year"].choices = fields["last_year"].choices = [(y, y) for y in self.years]
-        tiers = [3] if source.catch_only else TIERS
+        tiers = [tier for tier in TIERS if tier >= source.best_tier]
         fields["tier"].choices = [(tier, f"{tier}: {TIERS[tier]}") for tier in tiers]
         fields["rebuilding_run"].choices = [(run.pk, _plan(run)) for run in plans]
         if self.initial.get("first_year") not in self.years:

@@ -21,7 +21,7 @@ def policy_p_star(assessment: Assessment, method: Method) -> Suggestion | None:
     if "p_star" not in method.settings.model_fields:
         return None
     now = situation_of(assessment.stock)
-    ruling = now.ruling(3 if assessment.from_catches else None)
+    ruling = now.ruling(assessment.best_tier if assessment.best_tier > 1 else None)
     if ruling is None or now.policy is None:
         return None
     if "rule" in method.settings.model_fields and now.policy.rules.control_rules != "none":

@@ -82,7 +82,8 @@ def _rerun(user: User, record: PolicyTrial, now: Situation, tried: RiskPolicy) -
     made = now.in_force
     base = Run.objects.get(pk=made.run_id if made else now.run.pk if now.run else 0)
     source = source_of(base)
-    standing = now.standing(made.advice.standing.tier if made else 3 if source.catch_only else None)
+    tier = made.advice.standing.tier if made else max(source.best_tier, now.tier)
+    standing = now.standing(tier)
     sides = (record.policy.rules, tried)
     if not source.takes_p_star or all(rules.defers_to(source.rule) for rules in sides):
         raise InputError(f"Its {'control rule' if source.rule else 'buffer'} sets its own risk.")

@@ -73,7 +73,7 @@ def save(user: User, made: Recommendation, revision: int | None = None) -> None:
     if plan and not plan.rebuilding_catches():
         raise SettingsError({"rebuilding_run": "Choose a run of the rebuilding method."})
     standing = now.standing(recommend.tier_of(source, draft.tier))
-    made.advice = recommend.recommend(source, draft, now.policy.rules, standing, plan)
+    made.advice = recommend.recommend(source, draft, now.policy.rules, standing, plan, now.ofls)
     made.document, made.settings = (d.model_dump(mode="json") for d in (made.advice, draft))
     made.policy, made.score, made.finding = now.policy, now.score, now.finding
     made.above_ofl = made.advice.above_ofl

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 from django.urls import reverse
 from django.utils import timezone
 
+from catchlimit.advice import in_force
 from catchlimit.advice.performance import Performance
 from catchlimit.display import exact_quantity, percent, year_spans
 from catchlimit.rules.accountability import AccountabilitySettings, Outcome
@@ -55,16 +56,20 @@ class Situation:
 
     @property
     def main_input(self) -> Assessment | None:
-        """Its latest assessment, or else its latest input of any kind."""
-        return min(self.inputs, key=lambda version: version.from_catches, default=None)
+        """Its latest assessment, or else its latest survey, or else its latest input."""
+        return min(self.inputs, key=lambda version: version.best_tier, default=None)
 
     @property
     def tier(self) -> Literal[1, 2, 3]:
         """That of its latest recommendation, while that rests on the same kind of input."""
-        if self.inputs and all(version.from_catches for version in self.inputs):
-            return 3
-        latest = self.recommendations[0].advice.standing.tier if self.recommendations else 1
-        return 2 if latest == 2 else 1
+        if self.main_input and self.main_input.best_tier > 1:
+            return self.main_input.best_tier
+        assessed = (made.advice for made in self.recommendations if not made.advice.survey_only)
+        return 2 if next((advice.standing.tier for advice in assessed), 1) == 2 else 1
+
+    @property
+    def ofls(self) -> dict[int, in_force.Ofl]:
+        return {year: in_force.Ofl(own.ofl, own.unit) for year, own in self.ledger.adopted.items()}
 
     def standing(self, tier: Literal[1, 2, 3] | None = None) -> Standing:
         return Standing(
@@ -156,6 +161,9 @@ class Situation:
                     f"Version {self.policy.number} of the risk policy sets a σ floor of "
                     f"{rules.sigma_floor:g}, which this advice is under."
                 )
+        then = {} if made.decided else was.ofls_in_force
+        if moved := [y for y, ofl in then.items() if ofl != in_force.ofl_in(y, self.ofls)]:
+            sentences.append(f"Another OFL is now in force in {year_spans(moved)}.")
         if made.above_ofl and not was.above_ofl:
             sentences.append(
                 "It was drafted before ABCs were checked against the assessment's OFL."
@@ -165,15 +173,20 @@ class Situation:
     def stale(self, made: Recommendation) -> list[str]:
         """Why this advice may be out of date. `made` comes from `listed()`."""
         sentences, poor = [], made.advice.standing.tier == 3
+        used: int = made.input_version  # type: ignore[attr-defined]
+        surveys = [v for v in self.inputs if v.version == used and v.is_survey]
         newer = [
             version
             for version in self.inputs
-            if version.version > made.input_version  # type: ignore[attr-defined]
-            and (not version.from_catches or (poor and version.kind == "catches"))
+            if version.version > used
+            and (
+                version.best_tier == 1
+                or (poor and version.kind == "catches")
+                or any(map(version.supersedes, surveys))
+            )
         ]
         if newer:
-            kind = "catch history" if newer[0].kind == "catches" else "assessment"
-            sentences.append(f"There is a newer {kind}, version {newer[0].version}.")
+            sentences.append(f"There is a newer {newer[0].noun}, version {newer[0].version}.")
         was = made.score and (made.score.vulnerability, made.score.vulnerability_class)
         if self.score and (self.score.vulnerability, self.score.vulnerability_class) != was:
             sentences.append("A newer PSA has been finalised, with another score for this stock.")

@@ -44,7 +44,7 @@ def _ofl(now: Situation) -> Step:
     title, run = "OFL and its uncertainty", now.run
     if run:
         ofl, unit = run.summary["ofl"], run.summary["catch_unit"]
-        found = "No OFL by this rule" if ofl is None else quantity(ofl, unit)
+        found = "No OFL" if ofl is None else quantity(ofl, unit)
         text = f"{found} in {run.summary['year']}, from the latest run."
         if now.in_force and now.in_force.run_id != run.pk:
             text += f" The adopted ABC rests on run {now.in_force.run_id}."
@@ -56,7 +56,7 @@ def _ofl(now: Situation) -> Step:
             title, "to do", "Run a method on its latest input.", method.title, address, "analyse"
         )
     address = reverse("assessment-upload", args=[now.stock.pk])
-    text = "Add an assessment or a catch history, and run it."
+    text = "Add an assessment, a survey or a catch history, and run it."
     return Step(title, "to do", text, "Add an assessment", address, "analyse")
 
 

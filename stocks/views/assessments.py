@@ -189,6 +189,9 @@ def _example(data: Contents) -> str:
     amounts += [("MSY", data.stated.msy)]
     totals = data.catches.complete_totals() if data.catches else {}
     amounts += [(f"catch in {year}", total) for year, total in reversed(totals.items())]
+    for series in data.survey.series[:1] if data.survey else []:
+        by_year = zip(range(data.first_year - 1, 0, -1), reversed(series.values), strict=False)
+        amounts += [(f"estimate for {year} ({series.name})", value) for year, value in by_year]
     return next((f"Its {name} is {quantity(v, data.catch_unit)}." for name, v in amounts if v), "")
 
 

@@ -39,6 +39,7 @@ GUARDED = {
     "POST /stocks/{stock}/assessments/type/": ANALYSTS,
     "POST /stocks/{stock}/assessments/enter/ofl/": ANALYSTS,
     "POST /stocks/{stock}/catches/add/": ANALYSTS,
+    "POST /stocks/{stock}/surveys/add/": ANALYSTS,
     "POST /stocks/{stock}/cautious-limit/": {"ssc", "manager"},
     "GET /stocks/{stock}/methods/": EVERYONE,
     "GET /councils/ours/buffer-studies/": EVERYONE,

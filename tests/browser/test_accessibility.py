@@ -39,7 +39,7 @@ PAGES = {
         *(f"/stocks/14/{page}/" for page in ("edit", "delete", "history", "cautious-limit")),
         *(f"/stocks/14/assessments/{page}/" for page in ("upload", "type")),
         *(f"/stocks/14/assessments/enter/{kind}/" for kind in entries.KINDS),
-        *("/stocks/14/catches/add/", "/assessments/5/"),
+        *("/stocks/14/catches/add/", "/stocks/14/surveys/add/", "/assessments/5/"),
         *(f"/assessments/1/{page}" for page in ("", "edit/", "delete/", "read-again/")),
     ],
     "method forms": [

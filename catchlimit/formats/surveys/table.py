@@ -29,6 +29,7 @@ from catchlimit.tables.by_year import Table
 from catchlimit.tables.guide import IGNORE, Guide
 
 SOURCE = "Survey table"
+_STEP = 3  # many surveys are not run every year
 _NOT_SURVEYED = (-9, -99, -999, -9999)
 
 Numbers = dict[Column, list[float | None]]  # one for each row of data
@@ -46,7 +47,7 @@ def _sureness_of(table: Table | None) -> float:
 
 
 def sureness(sheets: Sequence[Sheet]) -> float:
-    return max(_sureness_of(by_year.find(sheet)) for sheet in sheets)
+    return max(_sureness_of(by_year.find(sheet, step=_STEP)) for sheet in sheets)
 
 
 def _quoted(names: Sequence[str]) -> str:
@@ -304,7 +305,9 @@ def _require_survey(table: Table, found: list[Column], warnings: list[str]) -> N
 def read(upload: Upload) -> Assessment:
     guide, warnings, problems = upload.guide, list[str](), Problems()
     check_typed_size(upload.sheets, "a survey")
-    tables = [t for sheet in upload.sheets if (t := by_year.find(sheet, by_year.year_test(guide)))]
+    tables = [
+        t for sheet in upload.sheets if (t := by_year.find(sheet, by_year.year_test(guide), _STEP))
+    ]
     if not tables:
         raise InputError("A survey needs years, written in full, and estimates beside them.")
     table = max(tables, key=_sureness_of)

@@ -125,15 +125,8 @@ def _mortalities(survey: Survey, settings: BiomassSettings) -> Array:
 
 def check(assessment: Assessment, settings: BiomassSettings) -> tuple[Survey, Array]:
     survey = shared.chosen(assessment, settings)
-    if survey.is_relative:
-        problem = (
-            "This survey was read as a relative index, and M times an index is no catch. Use "
-            "“Ismooth” or “Interim analysis”. If it is biomass, add it again, and choose "
-            "“biomass” for its column."
-        )
-        raise SettingsError({"": problem})
     smoothing.observations(survey, settings.missing_cv)
-    shared.advice_years(settings, survey.years[-1], survey.first_year, settings.years)
+    shared.advice_years(assessment, settings, survey.years[-1], settings.years)
     return survey, _mortalities(survey, settings)
 
 
@@ -233,7 +226,7 @@ def run(
     survey, mortalities = check(assessment, settings)
     smoothed = smoothing.smooth(survey, settings.process_error, settings.missing_cv)
     unit, last, fit = survey.catch_unit, survey.years[-1], smoothed.fit
-    years = shared.advice_years(settings, last, survey.first_year, settings.years)
+    years = shared.advice_years(assessment, settings, last, settings.years)
     biomass, ofl = float(smoothed.last_biomass.sum()), float(mortalities @ smoothed.last_biomass)
     progress(0.5)
     if settings.abc_from == "p_star":
@@ -314,6 +307,7 @@ METHOD = Method(
     check=check,
     unused=unused,
     runs_on=("survey",),
+    needs_biomass=True,
     advice=advice,
     main_table="years",
     compared=("ofl", "abc"),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from catchlimit.charts import Axis, Chart
+from catchlimit.charts import Chart
 from catchlimit.display import listing
 from catchlimit.inputs import selfcheck
 from catchlimit.inputs.assessment import Assessment
@@ -84,10 +84,9 @@ def _charts(survey: Survey) -> Part:
         if at < smoothing.MOST_CHARTED and rows:
             name = f"series_{at + 1}"
             tables[name] = Table.of(series.name, columns, rows, drawing_only=True)
-            top = max(row["observed_high"] or row["observed"] for row in rows) or 1
             points = shared.OBSERVED if any(series.cvs) else shared.OBSERVED_ALONE
             chart = Chart(title=series.name, table=name, x="year", series=[points])
-            charts.append(chart.model_copy(update={"y_axis": Axis(range=(0, 1.05 * top))}))
+            charts.append(shared.from_zero(chart, tables[name]))
     tables["estimates"] = Table.of("Every estimate", [_SERIES, *columns], every)
     text = smoothing.first_charted(survey.series)
     return tables, Section(title="Year by year", text=text, charts=charts, folded=["estimates"])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from catchlimit.arrays import Array
-from catchlimit.charts import Series
+from catchlimit.charts import Axis, Chart, Series
 from catchlimit.display import year_spans
 from catchlimit.distributions import NORMAL
 from catchlimit.errors import InputError, SettingsError
@@ -78,7 +78,10 @@ def chosen(assessment: Assessment, settings: SurveySettings) -> Survey:
     return survey.model_copy(update={"series": kept})
 
 
-def advice_years(settings: SurveySettings, last_surveyed: int, usual: int, count: int) -> range:
+def advice_years(
+    assessment: Assessment, settings: SurveySettings, last_surveyed: int, count: int
+) -> range:
+    usual = settings.survey_to + 1 if settings.survey_to else assessment.first_year
     first = settings.first_year or usual
     if not last_surveyed <= first <= max(usual, last_surveyed + 30):
         problem = f"Choose {last_surveyed}, the survey's last year, or one of the 30 after it."
@@ -115,6 +118,12 @@ def interval_columns(key: str, label: str, unit: str) -> list[Column]:
 def fit_line(name: str) -> Series:
     ends = {"low": "fit_low", "high": "fit_high", "interval": "95% interval of the fit"}
     return Series(name=name, y="fit", kind="curve", look=0, **ends)
+
+
+def from_zero(chart: Chart, table: Table) -> Chart:
+    """A chart of points alone would start its axis at the lowest."""
+    top = max(row.get("observed_high") or row["observed"] or 0 for row in list[Any](table.rows))
+    return chart.model_copy(update={"y_axis": Axis(range=(0, 1.05 * top or 1))})
 
 
 def advice_part(rows: Iterable[Mapping[str, Any]], unit: str, *more: Column) -> Part:

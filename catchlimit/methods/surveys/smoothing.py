@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from catchlimit.arrays import Array
+from catchlimit.arrays import Array, Mask
 from catchlimit.charts import Chart
 from catchlimit.display import listing, year_spans
 from catchlimit.errors import SettingsError
@@ -42,7 +41,7 @@ class Smoothed(NamedTuple):
         return by_area if len(by_area) > 1 else {}
 
 
-def where(survey: Survey, marked: NDArray[np.bool]) -> str:
+def where(survey: Survey, marked: Mask) -> str:
     """The strata and years of the cells that are marked."""
     years = np.array(survey.years)
     places = [

@@ -88,12 +88,12 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
     rebuilding = made.stock.status == StockStatus.REBUILDING
     needs_plan = rebuilding and not source.rebuilding_catches()
     plans = recommendations.rebuilding_runs(made.stock) if needs_plan else []
-    rulings = {tier: now.ruling(tier) for tier in ((3,) if source.catch_only else (1, 2, 3))}  # type: ignore[arg-type]
+    rulings = {tier: now.ruling(tier) for tier in (1, 2, 3) if tier >= source.best_tier}
     used = source.years[source.first_year].p_star
     sigmas = [y.sigma for year, y in source.years.items() if year >= source.first_year and y.abc]
     sigma = min((sigma for sigma in sigmas if sigma is not None), default=None)
     start: dict[str, Any] = {"revision": made.revision, "rebuilding_run": made.rebuilding_run_id}
-    start["tier"] = 3 if source.catch_only else min(now.tier, 2)
+    start["tier"] = max(source.best_tier, min(now.tier, 2))
     start, typed = start | made.settings, posted(request)
     if "switch" in request.POST:  # to another run, whose years and amounts may differ
         kept = ("revision", "departure_reason", "rebuilding_reason", "rationale")
