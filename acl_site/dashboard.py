@@ -94,9 +94,10 @@ def stock(request: Request, pk: int) -> HttpResponse:
         **_standing(now),
         **_contribution(stock),
         "areas": now.adopted and [area["name"] for area in now.adopted.areas],
-        "assessments": [version for version in versions if not version.from_catches],
+        "assessments": [version for version in versions if version.best_tier == 1],
         "kept_ofls": [version for version in versions if version.is_kept_ofl],
         "histories": [version for version in versions if version.kind == "catches"],
+        "surveys": [version for version in versions if version.is_survey],
         "cautious_limits": stock.cautious_limits.select_related("created_by"),
         "runs": stock.runs.listed()[:10],
     }

@@ -92,7 +92,7 @@ def save(user: User, made: Recommendation, revision: int | None = None) -> None:
     )
     known = complexes.known(now, [one.member for one in source.advice.members])
     made.advice = recommend.recommend(
-        source, draft, now.policy.rules, standing, plan, shares, known
+        source, draft, now.policy.rules, standing, plan, now.ofls, shares, known
     )
     made.document, made.settings = (d.model_dump(mode="json") for d in (made.advice, draft))
     made.policy, made.score, made.finding = now.policy, now.score, now.finding

@@ -62,7 +62,7 @@ def test_the_ofl_the_abc_or_both_are_shared(divide, ofls, abcs):
     assert [area.acl for area in limits(advice).years[0].areas] == (abcs or [])
 
 
-@pytest.mark.parametrize("name", ["three_area_nomove", "carib_yellowtail_2area"])
+@pytest.mark.parametrize("name", ["three_area_nomove", "two_morph_seas_areas"])
 def test_a_model_gives_its_areas_the_shares_of_its_own_time_series(name):
     path = next(sample(f"ss3/{name}").glob("Report.sso*"))
     assessment = formats.load_assessment(path)
