@@ -50,9 +50,9 @@ def _contents(group: Complex, holder: Stock) -> Contents:
         "landings_only": any(limits[stock.pk].basis == "landings" for stock in stocks),
         "rows": [row for stock in stocks for row in _rows(stock, limits[stock.pk], unit)],
         "as_of": as_of.isoformat() if as_of else "",
+        "warnings": complexes.carried_warnings(members),
     }
-    warnings = complexes.carried_warnings(members)
-    return Contents.parse({"source": overviews.GATHERED, "members": frozen, "warnings": warnings})
+    return Contents.parse({"source": overviews.GATHERED, "members": frozen})
 
 
 def _says_the_same(version: Assessment, contents: Contents) -> bool:

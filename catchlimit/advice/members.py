@@ -222,20 +222,23 @@ def report_part(
     caught = [
         complex_sum.MEMBER,
         YEAR,
-        vulnerability,
         _CLASS,
-        Column(key="acl", label="Contribution to the ACL", unit=unit, style="mixed"),
+        Column(key="acl", label="Contribution", unit=unit, style="mixed"),
         Column(key="catch", label="Latest catch", unit=unit, style="mixed"),
         Column(key="catch_year", label="Caught in", style="plain"),
-        Column(key="share", label="Catch as a share of the contribution", style="percent"),
+        Column(key="share", label="Share of the contribution", style="percent"),
         _FINDING,
     ]
-    given = [complex_sum.MEMBER, YEAR, _CLASS, *complex_sum.columns(unit), source]
+    scores = [vulnerability] if any(member.vulnerability for member in members) else []
+    given = [complex_sum.MEMBER, YEAR, *scores, _CLASS, *complex_sum.columns(unit), source]
     note = "The contributions are summed before the complex's limits are rounded."
     tables = {"members": Table.of("Each member's contribution", given, rows, note)}
     text = "No recent catch of any member is on record, so none can be set beside its contribution."
-    if any(row["catch"] is not None for row in rows):
-        tables["member_catches"] = Table.of("Each member's catch", caught, rows)
+    if with_catch := [row for row in rows if row["catch"] is not None]:
+        note = "Each is set against the member's contribution to the ACL."
+        if len(with_catch) < len(rows):
+            note += " The other members have no recent catch on record."
+        tables["member_catches"] = Table.of("Each member's catch", caught, with_catch, note)
         text = (
             "The complex's limit can be spent on any member. A member is flagged if its "
             "vulnerability is high, very high or not scored, and its catch is above its "
@@ -253,7 +256,7 @@ def report_part(
         marks=[Mark(label="Its contribution", axis="y", value=1)],
     )
     if points:
-        tables["member_points"] = Table.of("Members", caught, points, drawing_only=True)
+        tables["member_points"] = Table.of("Members", [*caught, vulnerability], points, drawing_only=True)
     return tables, Section(
         title="The members", text=text, charts=[chart] if points else [], tables=shown
     )

@@ -66,6 +66,7 @@ class Members(Record):
     landings_only: bool = False
     rows: LongList[MemberYear] = Field(min_length=1, max_length=20_000)
     totals: LongList[StatedTotal] = []
+    warnings: LongList[str] = []  # those of the members' own advice
     # When the last of the members' own runs and cautious limits was made, if they have any.
     as_of: str = Field("", max_length=40)
 

@@ -146,12 +146,13 @@ def run(
             "contributions": _record(parts),
         },
         sections=[Section(title="The members", charts=[chart], tables=["members", "years"])],
-        warnings=[*disagreements, *_warnings(members, parts, settings), *assessment.warnings],
+        warnings=[*disagreements, *_warnings(members, parts, settings), *members.warnings],
         assumptions=[
             "Each member is buffered on its own. The contributions are summed, and only the "
             "recommendation rounds the sum.",
             "A category of 1, 2 or 3 gives a σ of 0.5, 1 or 2, which grows with the age of the "
             "assessment as under the Pacific rule. An ABC or a buffer in the table comes first.",
+            *assessment.warnings,
         ],
     )
 
@@ -243,7 +244,9 @@ def summarise(assessment: Assessment) -> Result:
     """The members as they were read, even if no year has them all."""
     members = _members(assessment)
     if whole_years(members):
-        return run(assessment, ComplexSettings())
+        result = run(assessment, ComplexSettings())
+        warnings = [*result.warnings, *assessment.warnings]
+        return result.model_copy(update={"warnings": warnings, "assumptions": []})
     table = _members_table(list(map(contribution, members.rows)), members.catch_unit)
     return Result(
         method=METHOD.name,

@@ -113,7 +113,7 @@ def _accountability(now: Situation) -> Step:
     judged = any(key in now.ledger.limits for key in now.ledger.catches) or (
         now.ledger.limits and (performance.last_year or 0) >= min(y for _, y in now.ledger.limits)
     )
-    if judged:
+    if judged or (now.members and now.ledger.limits and performance.last_year):
         return Step(title, "done", performance.headline(), "See the record", address)
     text = "Record each year's catch against its limit."
     if performance.last_year:

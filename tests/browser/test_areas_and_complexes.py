@@ -30,7 +30,7 @@ def test_thornyheads_go_from_their_survey_to_adopted_abcs_by_area(page, open_pag
         sample("survey/goa_thornyhead_2022_biomass_dat.csv")
     )
     page.get_by_label("Unit").select_option("t")
-    press(page, "Read the table")
+    press(page, "Read the survey")
     press(page, "Save")
     follow(page, "Survey biomass")
     page.locator("[name=m]").fill("0.03")
@@ -56,7 +56,7 @@ def test_thornyheads_go_from_their_survey_to_adopted_abcs_by_area(page, open_pag
 
 def test_nearshore_rockfish_south_gets_its_published_limits(page, open_page, site, check):  # noqa: F811
     page.goto("/councils/demo/complexes/new/")
-    page.get_by_label("Name").fill("Nearshore Rockfish South")
+    page.get_by_role("textbox", name="Name").fill("Nearshore Rockfish South")
     press(page, "Save")
     home = page.url
     follow(page, "Enter them from a table")

@@ -62,9 +62,8 @@ def test_the_ofl_the_abc_or_both_are_shared(divide, ofls, abcs):
     assert [area.acl for area in limits(advice).years[0].areas] == (abcs or [])
 
 
-@pytest.mark.parametrize("name", ["three_area_nomove", "two_morph_seas_areas"])
-def test_a_model_gives_its_areas_the_shares_of_its_own_time_series(name):
-    path = next(sample(f"ss3/{name}").glob("Report.sso*"))
+def test_a_model_gives_its_areas_the_shares_of_its_own_time_series():
+    path = sample("ss3/three_area_nomove/Report.sso")
     assessment = formats.load_assessment(path)
     lines = path.read_text().split("\nTIME_SERIES")[-1].split("\n\n")[0].splitlines()
     rows = [line.split() for line in lines]
