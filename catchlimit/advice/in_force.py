@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from catchlimit.display import exact_quantity, year_spans
+from catchlimit.display import decimals_in, exact_quantity, year_spans
 from catchlimit.errors import SettingsError
 from catchlimit.units import conversion_factor
 
@@ -17,6 +17,11 @@ def ofl_in(year: int, adopted: Mapping[int, Ofl]) -> Ofl | None:
     """An OFL stands until a later year has advice of its own."""
     latest = max((own for own in adopted if own <= year), default=None)
     return None if latest is None or adopted[latest].amount is None else adopted[latest]
+
+
+def places_of(adopted: Mapping[int, Ofl], unit: str) -> int:
+    """With fewer decimals, an ABC that is held at one of these could be rounded up past it."""
+    return max((decimals_in(o.amount or 0) for o in adopted.values() if o.unit == unit), default=0)
 
 
 def kept(

@@ -117,10 +117,11 @@ def recommend(
 ) -> Advice:
     """`rebuilding` gives the rebuilding catches where `source` itself does not."""
     ruling, deferred = policy.ruling(standing), policy.defers_to(source.rule)
+    earlier = (adopted_ofls or {}) if source.advice.keeps_ofl else {}
     places = places_for(known.abc for known in source.years.values())
+    places = max(places, in_force.places_of(earlier, source.unit))
     caps = _rebuilding_catches(source, rebuilding) if standing.status == "rebuilding" else None
     years = [_advise(source, draft, year, places, caps or {}) for year in _years(source, draft)]
-    earlier = (adopted_ofls or {}) if source.advice.keeps_ofl else {}
     abcs, reason = {year.year: year.abc for year in years}, source.advice.above_ofl_reason
     kept, passed = in_force.kept(abcs, earlier, source.unit, reason, places)
     years = [year.model_copy(update={"ofl": kept.get(year.year, year.ofl)}) for year in years]

@@ -98,7 +98,7 @@ class SettingsForm(forms.Form):
                 self.errors.pop(name, None)  # hidden on the page, so not in use
             elif value not in (None, ""):
                 self.values[name] = value
-            elif info.default is not None and name in self.data:
+            elif info.default not in (None, "") and name in self.data:
                 problems[name] = f"{info.title} is needed."
         try:
             self.declaration.parse(self.values)

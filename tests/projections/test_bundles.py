@@ -21,12 +21,16 @@ from tests.site import manage
 pytestmark = pytest.mark.one_database
 
 CATCHES = "Year,Catch (t)\n" + "".join(f"{1990 + at},{100 + 7 * (at % 5)}\n" for at in range(30))
+SURVEY = "Year,Biomass (t),CV\n" + "".join(f"{2005 + at},{900 + at**2},0.1\n" for at in range(15))
 SETTINGS = {
     "pascl": {},
     "ofl-abc": {},
     "dcac": {"m": 0.1, "delta": 0.5},
     "dbsra": {"m": 0.1, "depletion": 0.4, "age_at_maturity": 5, "replicates": 200},
     "average-catch": {},
+    "survey-biomass": {"m": 0.1},
+    "ismooth": {"recent_catch": 100},
+    "interim": {"reference_abc": 100, "reference_year": 2010},
     "control-rule": {"rule": "pacific"},
     "rebuilding": {"replicates": 100},
     "buffer-evaluation": {"replicates": 20, "years": 10},
@@ -60,8 +64,8 @@ def years(result):
 
 @pytest.mark.parametrize("name", methods.for_assessments())
 def test_each_methods_run_replays_and_exports(cast, assessment, finish, tmp_path, name):
-    if methods.get(name).runs_on == ("catches",):
-        files = {"catch.csv": CATCHES.encode()}
+    if table := {("catches",): CATCHES, ("survey",): SURVEY}.get(methods.get(name).runs_on):
+        files = {"table.csv": table.encode()}
         assessment = actions.add_assessment(cast.analyst, assessment.stock, files)
     run, client = finish(assessment, name, **SETTINGS[name]), api(cast.viewer)
     path = tmp_path / "run.zip"

@@ -183,7 +183,7 @@ def run(
         method=METHOD.name,
         settings=settings.model_dump(),
         headline=(
-            f"The smoothed index gives a multiplier of {multiplier:.3f}. On the {origin}, "
+            f"The smoothed index gives a catch multiplier of {multiplier:.3f}. On the {origin}, "
             f"{quantity(recent, unit)}, the ABC for {year_spans(years)} is {quantity(abc, unit)}. "
             "The OFL is unknown."
         ),
@@ -192,7 +192,7 @@ def run(
         | {"catch_unit": unit, "catch_basis": basis},
         key_figures=[
             Column(key="abc", label=f"ABC in {years[0]}", unit=unit),
-            Column(key="multiplier", label="Multiplier on recent catch", style="rate"),
+            Column(key="multiplier", label="Catch multiplier", style="rate"),
             Column(key="recent_catch", label="Recent mean catch", unit=unit),
         ],
         **shared.assembled([_fit_part(fitted), shared.advice_part(rows, unit), *parts]),

@@ -107,7 +107,7 @@ def test_faults_are_reported_together():
         ("year,catch", "no years and catches"),
         ("year,catch\n98,1\n99,2", "in full"),
         ("year,catch\n1990-1995,7\n2001,1\n2002,2", "“1990-1995” is not a year"),
-        ("year,index\n2001,1\n2002,2", "no catch above 0"),
+        ("year,index\n2001,1\n2002,2", "looks like a survey"),
         ("year,catch,catch\n2001,1,1\n2002,2,2", "the same catch"),
         ("year,landings (lb),discards (fish)\n2001,9,1\n2002,9,2", "No exact factor"),
         ("year,trawl (lb ww),pot (lb gw)\n2001,9,1\n2002,9,2", "No exact factor"),

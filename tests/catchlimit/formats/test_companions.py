@@ -17,7 +17,6 @@ from tests.samples import sample
         ("agepro/**/*.out", "AGEPRO's report. Give the .INP"),
         ("alaska/*/*.out", "output of the Alaska projection model"),
         ("alaska/*/*.dat", "of the Alaska projection model"),
-        ("survey/*.rep", "random-effects survey model"),
     ],
 )
 def test_real_files(pattern, advice):

@@ -1,6 +1,7 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
+from django.utils.html import strip_tags
 
 from catchlimit.errors import SettingsError
 from catchlimit.render import replay
@@ -112,7 +113,7 @@ def test_ismooth_reaches_an_acl_and_every_report_with_no_ofl(cast, stock, policy
     assert page.get(reverse("specify", args=[made.pk])).status_code == 200
     limits.set_limits(cast.manager, made, {})
     assert situation_of(stock).limit.acl == 200
-    assert "The OFL is unknown" in page.get(made.get_absolute_url()).text
+    assert "The OFL is unknown" in strip_tags(page.get(made.get_absolute_url()).text)
     compared = page.get(reverse("stock-methods", args=[stock.pk])).text
     assert "Ismooth" in compared
     assert "Survey biomass" in compared
@@ -171,3 +172,13 @@ def test_an_update_waits_if_the_ofl_in_force_has_changed(cast, stock, run, finis
     adopt(cast, finish(add_ofl(cast, stock, ofl=(500, 500, 500)), "ofl-abc", p_star=0.3))
     with pytest.raises(Conflict, match="Another OFL is now in force in 2026"):
         recommendations.submit(cast.analyst, waiting)
+
+
+def test_rounding_never_lifts_an_update_over_the_ofl_that_holds_it(cast, stock, policy, finish):
+    first = finish(add_ofl(cast, stock, ofl=(1099.6,), first_year=2026), "ofl-abc", p_star=0.25)
+    adopt(cast, first)
+    settings = {"reference_abc": 800, "reference_year": 2024, "ofl_in_force": 1099.6}
+    (year,) = draft(
+        cast, finish(add_index(cast, stock, 20), "interim", **settings), **WHY
+    ).advice.years
+    assert (year.ofl, year.abc) == (1099.6, 1099.6)
