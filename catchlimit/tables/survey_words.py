@@ -21,9 +21,10 @@ _HINT = re.compile(
 )
 _CATCH = re.compile(
     r"(?i)\b((by|tot)?catch(es)?(?! count)|landings?|landed|discards?|discarded|removals?|retained"
-    r"|harvest(ed)?|captures?|commercial|comm|recreational|rec|mrip|mrfss|charter|headboat"
-    r"|kept|release[ds]?|ct|cat|land|disc|b1|b2)\b"
+    r"|harvest(ed)?|captures?|commercial|recreational|mrip|mrfss|charter|headboat|yield"
+    r"|kept|release[ds]?|b1|b2|(ct|cat|land|disc|comm|rec)(?! [a-z]{4}))\b"
 )
+_GEAR = re.compile(r"(?i)(trawl|longline|handline|gillnet|seine|dredge|pots?|traps?)( ?\(.*\))?")
 _SEASON = re.compile(r"(?i)\b(spring|spr|summer|autumn|fall|winter)\b")
 
 
@@ -67,8 +68,7 @@ def signs(table: Table) -> Signs:
     texts += [text[:300] for text in (*table.title[:20], table.sheet.name)]
     headings = [text[:300] for row in table.headings for text in table.sheet.rows[row][:200]]
     hints = (text for text in headings if _HINT.search(unit_words.spaced(text)) or season_of(text))
-    return Signs(
-        next(filter(names_a_survey, texts), ""),
-        next(hints, ""),
-        next(filter(names_a_catch, texts), ""),
-    )
+    survey, hint = next(filter(names_a_survey, texts), ""), next(hints, "")
+    # A gear's name stands for its catch, beside a column that is plainly the index.
+    gears = filter(_GEAR.fullmatch, headings if survey in headings and not hint else [])
+    return Signs(survey, hint, next(filter(names_a_catch, texts), "") or next(gears, ""))

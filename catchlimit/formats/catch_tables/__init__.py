@@ -21,7 +21,10 @@ def sureness(sheets: Sequence[Sheet]) -> float:
     if not recognises(sheets):
         return 0
     texts = {text for sheet in sheets for row in sheet.rows[:20] for text in row[:_SEARCHED]}
-    return 0.6 if any(labels.interpret([("", t[:300])]).role == "named" for t in texts) else 0.2
+    if any(labels.interpret([("", text[:300])]).role == "named" for text in texts):
+        return 0.6
+    signs = [survey_words.signs(table) for table in map(by_year.find, sheets) if table]
+    return 0.6 if any(own.catch and own.survey for own in signs) else 0.2
 
 
 def recognises(sheets: Sequence[Sheet]) -> bool:

@@ -55,7 +55,9 @@ _NO_ESTIMATE = (
     r"|lat\w*|lon|longitude|effort|length|age|fleet|unit|pred\w*|fit(?:ted)?|ssb|f|recruit\w*"
     r"|ofl|abc|acl|tac|quota|percent|proportion|share|km 2|area km"
 )
-_TOTAL = re.compile(r"(?i)(grand |sub ?)?totals?( \w+)?|\w+ total|all( \w+)?|combined|sum|overall")
+_TOTAL = re.compile(
+    r"(?i)(grand |sub ?)?totals?( \w+)?|\w+ total|all( (?!other)\w+)?|combined|sum|overall"
+)
 
 
 @dataclass(eq=False)
@@ -111,7 +113,7 @@ def _subject(heading: str, error: str) -> str:
     rest = re.sub(_whole("|".join([*_MEASURES.values(), _FILLER])), " ", rest)
     rest = " ".join(re.sub(r"\(\W*\)|%", " ", rest).split()).strip(" ,;:/-–")
     is_whole = key(rest).replace("_", "") == key(heading).replace("_", "")
-    return heading if is_whole else rest
+    return heading.strip() if is_whole else rest
 
 
 def _label_role(heading: str) -> str:
@@ -122,7 +124,7 @@ def _label_role(heading: str) -> str:
         return "stratum"
     if re.fullmatch(r"(index_|data_)?(type|kind)|variable|metric|measure|statistic|quantity", name):
         return "measure"
-    if re.fullmatch(r"notes?|comments?|remarks?|sources?|flags?|vessels?", name):
+    if re.fullmatch(r"notes?|comments?|remarks?|sources?|flags?|vessels?|\w*km_?2", name):
         return IGNORE
     roles = {"stock": "species", "alias": "species", "sector": "stratum", "area": "area"}
     return roles.get(shared, "unit" if shared == "unit" else IGNORE if shared else "")
@@ -206,10 +208,19 @@ def classify(table: Table, dated: dict[int, int], guide: Guide) -> list[Column]:
         column.is_chosen = bool(choice)
         if any(cells) or choice:
             columns.append(column)
+    _guess_unheaded_cvs(columns)
     _pair(columns)
     _keep_one_measure(columns)
     _keep_one_naming(columns)
     return columns
+
+
+def _guess_unheaded_cvs(columns: list[Column]) -> None:
+    """With no headings, the second of two columns is a CV if it alone is always a fraction."""
+    numbers = [column for column in columns if column.role in ESTIMATES]
+    if len(numbers) == 2 and not any(column.heading or column.is_chosen for column in numbers):
+        fractions = [all(re.match(r"0?[.,]|$", text) for text in c.cells) for c in numbers]
+        numbers[1].role = "cv" if fractions == [False, True] else numbers[1].role
 
 
 def _pair(columns: list[Column]) -> None:

@@ -1,26 +1,25 @@
 """A table of a survey's estimates: long, wide, or with its years across the top."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from catchlimit import units
-from catchlimit.display import listing
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats.catch_tables import body
 from catchlimit.formats.catch_tables.series import Reading
 from catchlimit.formats.reader import Reader, Upload
-from catchlimit.formats.surveys import areas, columns, errors
-from catchlimit.formats.surveys.columns import BRACKETED, ERRORS, ESTIMATES, Column
+from catchlimit.formats.surveys import areas, columns
+from catchlimit.formats.surveys.columns import ERRORS, ESTIMATES, Column
+from catchlimit.formats.surveys.rows import Found, gather, quoted, rows_to_use, unbracketed
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.inputs.catches import MAX_SERIES, UNIT_NOT_STATED
-from catchlimit.inputs.survey import LEAST_CV, MAX_YEARS, MOST_CV, RELATIVE, Survey
+from catchlimit.inputs.survey import MAX_YEARS, RELATIVE, Survey
 from catchlimit.records import parse_record
 from catchlimit.tables import (
     Problems,
     Sheet,
-    amounts,
     by_year,
     check_typed_size,
+    key,
     survey_words,
     unit_words,
     years,
@@ -30,11 +29,6 @@ from catchlimit.tables.guide import IGNORE, Guide
 
 SOURCE = "Survey table"
 _STEP = 3  # many surveys are not run every year
-_NOT_SURVEYED = (-9, -99, -999, -9999)
-
-Numbers = dict[Column, list[float | None]]  # one for each row of data
-Name = tuple[str, str, str]  # species, stratum and area
-Found = dict[Name, dict[int, tuple[float, float | None]]]  # the estimate and its CV, by year
 
 
 def _sureness_of(table: Table | None) -> float:
@@ -48,10 +42,6 @@ def _sureness_of(table: Table | None) -> float:
 
 def sureness(sheets: Sequence[Sheet]) -> float:
     return max(_sureness_of(by_year.find(sheet, step=_STEP)) for sheet in sheets)
-
-
-def _quoted(names: Sequence[str]) -> str:
-    return listing([f"“{name[:60]}”" for name in dict.fromkeys(names)], most=8)
 
 
 def _dated(table: Table, problems: Problems, warnings: list[str]) -> dict[int, int]:
@@ -71,89 +61,6 @@ def _dated(table: Table, problems: Problems, warnings: list[str]) -> dict[int, i
     return dated
 
 
-def _unbracketed(table: Table, rows: list[int], found: list[Column], warnings: list[str]) -> Sheet:
-    """A sheet in which the error in "1,234 (0.21)" has a column of its own."""
-    width = table.width
-    cells = [[*row, *[""] * (width - len(row))] for row in table.sheet.rows]
-    for column in [c for c in found if c.role in ESTIMATES and c.has_brackets]:
-        for row in rows:
-            match = BRACKETED.fullmatch(cells[row][column.index])
-            cells[row][column.index] = match[1] if match else cells[row][column.index]
-            cells[row].append(match[2] if match else "")
-        role = columns.error_named(" ".join([column.heading, *table.title]))
-        if role in ("", "lower", "upper"):
-            warnings.append(
-                f"The numbers in brackets under “{column.name}” were left out. To use them, say "
-                "what they are in its heading, as in “Biomass (CV)”."
-            )
-        else:
-            column.errors = {role: Column(width, column.name, column.heading, [], role)}
-        width += 1
-    return replace(table.sheet, rows=cells) if width > table.width else table.sheet
-
-
-def _numbers(
-    sheet: Sheet, rows: list[int], column: Column, problems: Problems
-) -> list[float | None]:
-    values: list[float | None] = []
-    for row in rows:
-        try:
-            value = amounts.number(
-                sheet, row, column.index, column.name, column.role in ERRORS
-            ).value
-        except InputError as error:
-            problems.add(error)
-            value = None
-        if value and column.role == "cv_percent" and sheet.cell(row, column.index).endswith("%"):
-            value *= 100
-        values.append(None if value in _NOT_SURVEYED else value)
-    return values
-
-
-def _rows_to_use(found: list[Column], count: int, warnings: list[str]) -> list[int]:
-    """Positions among the rows of data. Where rows measure different things, one is kept."""
-    naming = next((column for column in found if column.role == "measure"), None)
-    if naming is None:
-        return list(range(count))
-
-    def rank(text: str) -> tuple[bool, bool, bool]:
-        is_other = survey_words.names_a_catch(text) or bool(columns.error_named(text))
-        return (
-            is_other,
-            not survey_words.names_a_survey(text),
-            columns.measure_named(text) == "numbers",
-        )
-
-    best = min(texts := list(dict.fromkeys(naming.cells)), key=rank)
-    if others := [text for text in texts if text != best]:
-        warnings.append(f"Only the rows of “{best[:60]}” were read, and not {_quoted(others)}.")
-    return [at for at, text in enumerate(naming.cells) if text == best]
-
-
-def _names(found: list[Column], estimate: Column, used: list[int], is_wide: bool) -> list[Name]:
-    """For each row in use. A label stands until the next, as a merged cell does."""
-
-    def texts(role: str) -> list[str]:
-        parts = []
-        for column in (column for column in found if column.role == role):
-            filled = list(column.cells)
-            for at in range(1, len(filled)):
-                filled[at] = filled[at] or filled[at - 1]
-            parts.append([filled[at] for at in used])
-        varied = [part for part in parts if len(set(part)) > 1] or parts[:1]
-        own = estimate.labels.get(role, "")
-        return [" ".join(filter(None, [own, *(p[at] for p in varied)])) for at in range(len(used))]
-
-    subject = estimate.subject or estimate.name * (not estimate.labels) if is_wide else ""
-    names = []
-    for species, stratum, area in zip(*map(texts, ("species", "stratum", "area")), strict=True):
-        stratum = " ".join(filter(None, [stratum, subject]))
-        if area.casefold() not in stratum.casefold().split() and not stratum.startswith(area):
-            stratum = f"{area} {stratum}".strip()
-        names.append((species[:200], stratum[:200], area[:200]))
-    return names
-
-
 def _unit(
     table: Table, found: list[Column], used: list[int], guide: Guide
 ) -> tuple[str, dict[Column, float]]:
@@ -163,7 +70,7 @@ def _unit(
     title, headings = " ".join(table.title)[:1000], [column.heading for column in estimates]
     of_rows = {unit_words.take(f"({text})")[0] for text in said} - {unit_words.Unit()}
     if len(of_rows) > 1:
-        raise InputError(f"The rows are in different units: {_quoted(sorted(said))}. Use one.")
+        raise InputError(f"The rows are in different units: {quoted(sorted(said))}. Use one.")
     wider = next(iter(of_rows), unit_words.take(title, heading=False)[0])
     own = {column: unit_words.take(column.heading)[0].within(wider) for column in estimates}
     label = next((unit.label for unit in own.values() if unit.base), own[estimates[0]].label)
@@ -191,51 +98,8 @@ def _unit(
         return RELATIVE, dict.fromkeys(estimates, 1.0)
     factors = {c: unit.factor_to(label) if unit.stated else 1.0 for c, unit in own.items()}
     if odd := [column.name for column, factor in factors.items() if factor is None]:
-        raise InputError(f"{_quoted(odd)} cannot be converted to {label}. Use one unit.")
+        raise InputError(f"{quoted(odd)} cannot be converted to {label}. Use one unit.")
     return label, {column: factor or 1.0 for column, factor in factors.items()}
-
-
-def _gather(
-    sheet: Sheet,
-    dated: dict[int, int],
-    found: list[Column],
-    used: list[int],
-    factors: dict[Column, float],
-    warnings: list[str],
-) -> Found:
-    every, problems, series = list(dated), Problems(), Found()
-    rows = [every[at] for at in used]
-    for estimate, factor in factors.items():
-        numbers = {
-            c: _numbers(sheet, rows, c, problems) for c in (estimate, *estimate.errors.values())
-        }
-        medians = {column: columns.median(values) for column, values in numbers.items()}
-        columns.settle_errors(estimate, medians, columns.has_logs(found), warnings)
-        level = errors.level_of(" ".join(error.heading for error in estimate.errors.values()))
-        if "lower" in estimate.errors and level is None:
-            warnings.append("Its intervals were taken as 95%. If not, say so in their headings.")
-        for at, name in enumerate(_names(found, estimate, used, len(factors) > 1)):
-            if (value := numbers[estimate][at]) is None:
-                continue
-            year, own, cv = dated[rows[at]], series.setdefault(name, {}), None
-            given = {r: v for r, e in estimate.errors.items() if (v := numbers[e][at]) is not None}
-            try:
-                if not 0 <= value * factor <= 1e15:
-                    raise ValueError("the estimate is negative or too large")
-                if year in own:
-                    raise ValueError(
-                        f"{year} comes twice. Choose the column that tells its strata apart"
-                    )
-                cv = errors.cv_of(value, given, level or errors.USUAL_LEVEL) if value else None
-                if cv and cv > MOST_CV:
-                    raise ValueError(f"its CV would be {cv:.3g}. Check what each column holds")
-            except ValueError as error:
-                problems.add(
-                    f"{sheet.place(rows[at], estimate.index, estimate.name[:60])}: {error}."
-                )
-            own[year] = (abs(value) * factor, cv if cv and cv >= LEAST_CV else None)
-    problems.raise_any()
-    return series
 
 
 def _without_repeats(series: Found, warnings: list[str]) -> Found:
@@ -244,10 +108,10 @@ def _without_repeats(series: Found, warnings: list[str]) -> Found:
         totals = [name for name in series if columns.is_total(name[part])]
         if totals and len(totals) < len(series):
             series = {name: own for name, own in series.items() if name not in totals}
-            quoted = _quoted([name[part] for name in totals])
-            warnings.append(f"Left out, as a total of the others: {quoted}.")
+            names = quoted([name[part] for name in totals])
+            warnings.append(f"Left out, as a total of the others: {names}.")
     if catches := [name[1] for name in series if survey_words.names_a_catch(name[1])]:
-        warnings.append(f"Left out, as being catch: {_quoted(catches)}.")
+        warnings.append(f"Left out, as being catch: {quoted(catches)}.")
     return {name: own for name, own in series.items() if name[1] not in catches}
 
 
@@ -292,7 +156,7 @@ def _require_survey(table: Table, found: list[Column], warnings: list[str]) -> N
         doubt = "No column seems to hold a survey's estimates."
     else:
         if not signs.survey:
-            names = _quoted([column.name for column in estimates])
+            names = quoted([column.name for column in estimates])
             warnings.append(f"Taken as a survey, though the table does not say so: {names}.")
         return
     for column in estimates:
@@ -318,10 +182,10 @@ def read(upload: Upload) -> Assessment:
     found = columns.classify(table, dated, guide)
     try:
         _require_survey(table, found, warnings)
-        used = _rows_to_use(found, len(dated), warnings)
+        used = rows_to_use(found, len(dated), warnings)
         unit, factors = _unit(table, found, used, guide)
-        sheet = _unbracketed(table, list(dated), found, warnings)
-        series = _gather(sheet, dated, found, used, factors, warnings)
+        sheet = unbracketed(table, list(dated), found, warnings)
+        series = gather(sheet, dated, found, used, factors, warnings)
     finally:
         in_use = [e for c in found if c.role in ESTIMATES for e in c.errors.values()]
         for column in found:
@@ -335,8 +199,19 @@ def read(upload: Upload) -> Assessment:
     if unit == RELATIVE and guide.unit:
         problem = "This is a relative index, which has no unit. Leave the unit out, or choose "
         raise SettingsError({"correct_unit": f"{problem}“biomass” for its column."})
+    for column in found:
+        if (
+            column.role == "stratum"
+            and key(column.heading) == "survey"
+            and len(set(column.cells)) > 1
+            and unit != RELATIVE
+        ):
+            warnings.append(
+                f"The surveys {quoted(column.cells)} are taken as strata, whose biomass adds up. "
+                "If they see the same fish, choose one for each run."
+            )
     if left_out := [column.name for column in found if column.role == IGNORE]:
-        warnings.append(f"These columns were left out: {_quoted(left_out)}.")
+        warnings.append(f"These columns were left out: {quoted(left_out)}.")
     survey = _survey(
         _without_repeats(series, warnings), unit or UNIT_NOT_STATED, upload.settings.stratum_areas
     )

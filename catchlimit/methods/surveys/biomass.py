@@ -40,8 +40,9 @@ class _Inputs(Settings):
     m_by_species: str = setting(
         "",
         "M by species, area or stratum",
-        "For a complex. One to a line, as in “Dusky rockfish = 0.07”. The rest take the M above.",
+        "One to a line, as in “Dusky rockfish = 0.07”. The rest take the M above.",
         max_length=50_000,
+        group="M for each species of a complex",
     )
     process_error: Sharing = setting(
         "shared",

@@ -79,9 +79,8 @@ def _charts(survey: Survey) -> Part:
         values, cvs = np.array([series.values, series.cvs], dtype=float)
         observed = shared.with_interval("observed", values, np.sqrt(np.log1p(cvs**2)))
         rows = rows_from(year=survey.years, cv=series.cvs, **observed)
-        rows = [row for row in rows if row["observed"] is not None]
-        every += [row | {"stratum": series.name} for row in rows]
-        if at < smoothing.MOST_CHARTED and rows:
+        every += [row | {"stratum": series.name} for row in rows if row["observed"] is not None]
+        if at < smoothing.MOST_CHARTED:
             name = f"series_{at + 1}"
             tables[name] = Table.of(series.name, columns, rows, drawing_only=True)
             points = shared.OBSERVED if any(series.cvs) else shared.OBSERVED_ALONE
@@ -119,7 +118,7 @@ def _warnings(survey: Survey) -> Iterator[str]:
         yield "The file states no unit. Give it one if an OFL is to come from its biomass."
     zeros, missed = smoothing.gaps(survey)
     if zeros:
-        yield f"It found nothing in {zeros}. If there was no survey then, empty the cell."
+        yield f"These estimates are 0: {zeros}. If there was no survey then, empty the cell."
     if missed:
         yield f"Some series lack a year that others have: {missed}."
     lacking = (survey.estimates > 0) & np.isnan(survey.cvs)

@@ -43,11 +43,13 @@ class Smoothed(NamedTuple):
 
 def where(survey: Survey, marked: Mask) -> str:
     """The strata and years of the cells that are marked."""
-    years = np.array(survey.years)
+    years, names = np.array(survey.years), dict[str, list[str]]()
+    for series, row in zip(survey.series, marked, strict=True):
+        if row.any():
+            names.setdefault(year_spans(years[row].tolist()), []).append(series.name)
+    is_divided = len(survey.series) > 1
     places = [
-        f"{series.name} in " * (len(survey.series) > 1) + year_spans(years[row].tolist())
-        for series, row in zip(survey.series, marked, strict=True)
-        if row.any()
+        f"{listing(own, most=5)} in {when}" if is_divided else when for when, own in names.items()
     ]
     return "; ".join(places[:9]) + f"; and {len(places) - 9} more" * (len(places) > 9)
 

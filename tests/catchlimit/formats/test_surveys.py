@@ -29,6 +29,7 @@ ONE_SERIES = [
     "Year,Biomass (t),CV|2019,1000,20%|2021,2000,20%",
     "year,biomass_t,se|2019,1000,200|2021,2000,400",
     "Year,Survey biomass (t),Std. Dev.|2019,1000,200|2020,-9,-9|2021,2000,400",
+    "Biomass (t)||2019,1000,0.2|2020,,|2021,2000,0.2",
     "Year;Biomass (t);CV|2019;1000;0,2|2021;2000;0,2",
     "Year,Biomass (t),Lower 95%,Upper 95%|2019,1000,608.007,1391.993|2021,2000,1216.01,2783.99",
     "Year,Biomass (t),5%,95%|2019,1000,671.03,1328.97|2021,2000,1342.06,2657.94",
@@ -151,6 +152,17 @@ def test_the_user_settles_a_table_that_could_be_either():
     caught = read(text, ["catches"], columns={"Trawl (t)": "catch"}).catches
     assert caught.complete_totals() == {2019: 10, 2020: 20}
     assert "does not say so" in read(text).warnings[0]
+
+
+def test_catches_by_gear_stay_catches_beside_an_index():
+    text = "Year,Trawl,Longline,CPUE|2019,100,20,2|2020,200,30,3"
+    assert read(text, ()).catches.complete_totals() == {2019: 120, 2020: 230}
+
+
+def test_no_stratum_is_dropped_for_its_name():
+    rows = "|".join(f"2019,{name},5,.1" for name in ("Cat Island", "All other", "West", "Total"))
+    series = read(f"Year,Stratum,Biomass,CV|{rows}").survey.series
+    assert [one.name for one in series] == ["Cat Island", "All other", "West"]
 
 
 def test_columns_can_be_corrected():
