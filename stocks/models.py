@@ -125,7 +125,7 @@ class Complex(Named):
         verbose_name="indicator stock",
         help_text="The member whose status stands for the whole complex.",
     )
-    # A stock of its own, outside the complex, that holds the catches of all members together.
+    # A stock of its own, outside the complex, that holds the limits and catches of the whole.
     pool = models.OneToOneField(
         "Stock", models.SET_NULL, null=True, blank=True, editable=False, related_name="pool_of"
     )
@@ -359,7 +359,7 @@ class Assessment(Edited):
 
         A survey takes only that of a survey, and a relative index only that of another.
         """
-        if self.is_survey or other.is_survey:
+        if self.is_survey or other.is_survey or "members" in (self.kind, other.kind):
             is_alike = self.kind == other.kind and self.is_relative == other.is_relative
             return is_alike and self.version > other.version
         if other.is_kept_ofl and not self.is_kept_ofl:

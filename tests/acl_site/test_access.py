@@ -53,6 +53,7 @@ GUARDED = {
     "GET /complexes/{complex}/limits/": EVERYONE,
     "GET /complexes/{complex}/limits/members.csv": EVERYONE,
     "POST /complexes/{complex}/pool/": ANALYSTS,
+    **{f"POST /complexes/{{complex}}/{s}/": ANALYSTS for s in ("members", "add-up", "catches")},
     "POST /runs/{run}/rule/": ANALYSTS,
     "POST /complexes/{complex}/edit/": ANALYSTS,
     "POST /complexes/{complex}/delete/": ANALYSTS,
@@ -226,6 +227,9 @@ GUARDED = {
     "GET /api/v1/complex-limits/{complex}/": EVERYONE,
     "GET /api/v1/cautious-limits/{limit}/": EVERYONE,
     "POST /api/v1/complexes/{complex}/pool/": ANALYSTS,
+    "POST /api/v1/complexes/{complex}/members/": ANALYSTS,
+    "POST /api/v1/complexes/{complex}/preview-members/": ANALYSTS,
+    "POST /api/v1/complex-limits/{complex}/add-up/": ANALYSTS,
     "POST /api/v1/runs/{run}/keep-ofl/": ANALYSTS,
     "POST /api/v1/runs/{run}/copy/": ANALYSTS,
     "POST /api/v1/runs/{run}/cancel/": ANALYSTS,
@@ -246,7 +250,7 @@ OTHERS = {
             *("/", "/search/?q=a", "/glossary/", "/at-age-template.csv", "/councils/new/"),
             *("/account/", "/account/password/", "/account/tokens/0/revoke/", "/psa/imports/0/"),
             *("/psa/calculators/x/", "/past-limits/template.csv"),
-            *("/table-previews/0/", "/past-limit-previews/0/"),
+            *("/table-previews/0/", "/past-limit-previews/0/", "/member-previews/0/"),
             *("/api/v1/assessments/preview/", "/api/v1/past-limit-imports/preview/"),
             *(
                 f"/api/v1/{route}/"

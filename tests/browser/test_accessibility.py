@@ -32,7 +32,10 @@ PAGES = {
         *("/councils/demo/", "/councils/new/", "/councils/demo/edit/", "/councils/demo/members/"),
         *("/search/?q=shark", "/glossary/", "/account/", "/account/password/"),
         *("/councils/demo/complexes/", "/councils/demo/complexes/new/"),
-        *(f"/complexes/1/{page}" for page in ("", "edit/", "delete/", "limits/")),
+        *(
+            f"/complexes/1/{page}"
+            for page in ("", "edit/", "delete/", "limits/", "members/", "catches/")
+        ),
     ],
     "stocks": [
         *("/councils/demo/stocks/new/", "/stocks/2/", "/stocks/14/", "/stocks/5/methods/"),
@@ -84,6 +87,7 @@ REACHED_BY_STEPS = {
     "psa-preview",
     "table-preview",
     "history-preview",
+    "members-preview",
     "psa-calculator",
     "docs",
     "sign-in-link",
@@ -91,6 +95,7 @@ REACHED_BY_STEPS = {
 # Routes that give a file, a redirect, or a part of a page that is checked within that page.
 NOT_PAGES = {
     *("health", "session", "sign-out", "token-revoke", "member-change", "complex-pool"),
+    "complex-add-up",
     *("age-template", "assessment-file", "assessment-json", "assessment-table"),
     *("run-progress", "run-cancel", "run-again", "run-at-p-star", "run-compare-table"),
     *("run-json", "run-docx", "run-xlsx", "run-bundle", "run-table"),
