@@ -256,7 +256,9 @@ def report_part(
         marks=[Mark(label="Its contribution", axis="y", value=1)],
     )
     if points:
-        tables["member_points"] = Table.of("Members", [*caught, vulnerability], points, drawing_only=True)
+        tables["member_points"] = Table.of(
+            "Members", [*caught, vulnerability], points, drawing_only=True
+        )
     return tables, Section(
         title="The members", text=text, charts=[chart] if points else [], tables=shown
     )

@@ -114,6 +114,8 @@ def _sources(made: Recommendation) -> Iterator[tuple[str, str, str]]:
     yield "Input", f"{made.called['input']}. {version.source}", version.get_absolute_url()
     for file in version.files.defer("compressed")[:3]:
         yield "File", f"{file.name} (SHA-256 {file.sha256[:16]}…)", ""
+    for other in run.other_versions().values():
+        yield "Further input", f"Version {other.version}. {other.source}", other.get_absolute_url()
     if made.rebuilding_run:
         yield (
             "Rebuilding catch",

@@ -114,6 +114,7 @@ def test_ismooth_reaches_an_acl_and_every_report_with_no_ofl(cast, stock, policy
     limits.set_limits(cast.manager, made, {})
     assert situation_of(stock).limit.acl == 200
     assert "The OFL is unknown" in strip_tags(page.get(made.get_absolute_url()).text)
+    assert "Version 1. Catch history" in page.get(made.get_absolute_url()).text
     compared = page.get(reverse("stock-methods", args=[stock.pk])).text
     assert "Ismooth" in compared
     assert "Survey biomass" in compared
