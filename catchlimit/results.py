@@ -3,6 +3,7 @@
 import re
 import statistics
 from collections.abc import Iterable, Mapping
+from itertools import accumulate, groupby
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -41,6 +42,10 @@ class Column(Record):
     style: Style = "amount"
     missing: str = "–"  # what an empty cell means
     link: str = ""  # the entry of each row that holds an address, such as "/runs/12/", or None
+    group: str = ""  # a heading that it shares with its neighbours
+    mark: str = ""  # the entry of each row that names one of the table's `marks`, or is None
+    heads_rows: bool = False  # in a first column: rows with the same text are shown as a block
+    picks: dict[str, int] = {}  # the settings that its cells stand for: see `Table.picked_by`
 
     @property
     def heading(self) -> str:
@@ -83,12 +88,26 @@ class Column(Record):
 YEAR = Column(key="year", label="Year", style="plain")
 
 
+class CellMark(Record):
+    symbol: str  # so that its shading need not carry the meaning
+    meaning: str
+    severe: bool = False  # such a cell is bold too, and cannot be picked
+
+
+def column_groups(columns: Iterable[Column]) -> list[tuple[str, int]]:
+    """Each shared heading from left to right, or "", with the number of columns under it."""
+    return [(group, len(list(own))) for group, own in groupby(c.group for c in columns)]
+
+
 class Table(Record):
     title: str
     columns: list[Column]
     rows: list[Row]
     note: str = ""
     drawing_only: bool = False  # a chart's geometry, of no use to a reader
+    marks: dict[str, CellMark] = {}
+    # The column that is also a setting. With a column's `picks`, it makes a cell a run's advice.
+    picked_by: str = ""
 
     @classmethod
     def of(
@@ -98,11 +117,15 @@ class Table(Record):
         rows: Iterable[Mapping[str, Any]],
         note: str = "",
         drawing_only: bool = False,
+        **more: Any,
     ) -> Self:
-        """Take the named columns and their links from each row, with NumPy scalars made plain."""
-        keys = [column.key for column in columns] + [c.link for c in columns if c.link]
+        """Take the columns, their links and marks from each row, with NumPy scalars made plain."""
+        keys = [column.key for column in columns]
+        keys += [key for column in columns for key in (column.link, column.mark) if key]
         kept = [{key: plain(row[key]) for key in keys} for row in rows]
-        return cls(title=title, columns=columns, rows=kept, note=note, drawing_only=drawing_only)
+        return cls(
+            title=title, columns=columns, rows=kept, note=note, drawing_only=drawing_only, **more
+        )
 
     def column(self, key: str) -> Column:
         return next(column for column in self.columns if column.key == key)
@@ -117,6 +140,37 @@ class Table(Record):
             for row, cells in zip(self.rows, texts, strict=True):
                 _even_out(cells, {at: row[key] for at, key in limits.items()})
         return texts
+
+    def cell_marks(self) -> list[list[CellMark | None]]:
+        return [[self.marks.get(str(row.get(c.mark))) for c in self.columns] for row in self.rows]
+
+    @property
+    def full_note(self) -> str:
+        """After the key to its marks."""
+        key = [f"{mark.symbol} {mark.meaning}" for mark in self.marks.values()]
+        return " ".join(filter(None, [*key, self.note]))
+
+    @property
+    def is_grouped(self) -> bool:
+        return any(column.group for column in self.columns)
+
+    def blocks(self) -> dict[int, int]:
+        """Where the first column heads rows: the first row of each block, and its length."""
+        if not (self.columns and self.columns[0].heads_rows):
+            return {}
+        sizes = [len(list(own)) for _, own in groupby(r[self.columns[0].key] for r in self.rows)]
+        return dict(zip(accumulate(sizes, initial=0), sizes, strict=False))
+
+    def choices(self) -> dict[tuple[int, int], Row]:
+        """By row and column, the settings that each cell which may be picked stands for."""
+        if not self.picked_by:
+            return {}
+        return {
+            (number, at): {self.picked_by: row[self.picked_by], **column.picks}
+            for number, (row, marks) in enumerate(zip(self.rows, self.cell_marks(), strict=True))
+            for at, (column, mark) in enumerate(zip(self.columns, marks, strict=True))
+            if column.picks and not (mark and mark.severe)
+        }
 
     def addresses(self, site: str = "") -> list[list[str]]:
         """Where each cell links to, or "". `site` goes before an address that is only a path."""
@@ -279,6 +333,7 @@ class Result(Record):
                 table.rows,
                 table.note,
                 table.drawing_only,
+                marks=table.marks,
             )
             for name, table in self.tables.items()
         }

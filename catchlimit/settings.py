@@ -19,6 +19,7 @@ class Hints:
 
     unit: str = ""
     group: str = ""  # settings in a named group are folded away
+    unfolded: bool = False  # unless one of them has this
     choices: Mapping[str, str] = field(default_factory=dict)
     when: tuple[str, tuple[object, ...]] | None = (
         None  # used only when that setting has one of these
@@ -53,9 +54,14 @@ def setting(default: Any, label: str, help: str, **options: Any) -> Any:
 
 def used_when(info: FieldInfo, name: str, values: tuple[object, ...]) -> Any:
     """A copy of a setting, to be in use only when the setting `name` has one of the values."""
+    return with_hints(info, when=(name, values))
+
+
+def with_hints(info: FieldInfo, **changes: Any) -> Any:
+    """A copy of a setting, which forms show in another way."""
     twin = copy.copy(info)
     limits = [item for item in info.metadata if not isinstance(item, Hints)]
-    twin.metadata = [*limits, replace(hints(info), when=(name, values))]
+    twin.metadata = [*limits, replace(hints(info), **changes)]
     return twin
 
 

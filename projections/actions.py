@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from typing import Any
+from urllib.parse import urlencode
 
 from django.conf import settings as site
 from django.contrib.auth.models import User
@@ -72,6 +73,13 @@ def submit(
     inputs = inputs or {}
     if foreign := [role for role, other in inputs.items() if other.stock_id != assessment.stock_id]:
         raise SettingsError({f"inputs.{foreign[0]}": f"Choose an input of {assessment.stock}."})
+    for name in (own.name for own in chosen.roles if own.alternative):
+        if (state := inputs.get(name)) and not state.is_alternative:
+            problem = (
+                f"Version {state.version} counts as the stock's assessment. Mark it as a state of "
+                "nature first (is_alternative), so that it does not replace the base."
+            )
+            raise SettingsError({f"inputs.{name}": problem})
     others = {role: other.load() for role, other in inputs.items()}
     checked = chosen.prepare(assessment.load(), settings, others)
     run = Run(
@@ -101,6 +109,22 @@ def copy(
     kept = declaration.applicable(settings_to_copy(run) | changes)
     others = run.other_versions()
     return submit(user, run.assessment, run.method, kept | changes, label, is_trial, others)
+
+
+def pick(user: User, run: Run, cell: str) -> Run:
+    """A run whose advice is one of the choices in this one's tables, given as a query string."""
+    choices = [own for table in result_of(run).tables.values() for own in table.choices().values()]
+    if not (chosen := next((own for own in choices if urlencode(own) == cell), None)):
+        raise InputError("That cell cannot be taken as advice. Pick one that is underlined.")
+    wanted = run.settings | chosen
+    # A second click, or one after the Back button, must not make a twin.
+    alike = run.assessment.runs.filter(method=run.method, pk__gte=run.pk, is_trial=False)
+    for other in alike.filter(status__in=[*UNFINISHED, Status.SUCCEEDED]).only("settings")[:50]:
+        if other.settings == wanted:
+            return other
+    fields = methods.get(run.method).settings.model_fields
+    label = ", ".join(f"{fields[name].title} {value}" for name, value in chosen.items())
+    return copy(user, run, dict(chosen), label)
 
 
 def settings_to_copy(run: Run) -> dict[str, Any]:

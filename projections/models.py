@@ -136,7 +136,13 @@ class Run(models.Model):
     @property
     def outdated_input(self) -> str:
         """A sentence, if a later version supersedes one that it ran on."""
-        return " ".join(filter(None, map(self._outdated, self._versions)))
+        return " ".join(filter(None, [self.off_base, *map(self._outdated, self._versions)]))
+
+    @property
+    def off_base(self) -> str:
+        if not self.assessment.is_alternative:
+            return ""
+        return f"Run {self.pk} is of a state of nature, and not of the base assessment."
 
     @property
     def _versions(self) -> list[Assessment]:

@@ -54,7 +54,9 @@ def candidates(council: Council) -> Candidates:
     names = dict(council.stocks.order_by().values_list("pk", "name"))
     finals = FinalScore.objects.filter(stock__council=council).order_by("pk")
     scores = {pk: rest for pk, *rest in finals.values_list("stock", "vulnerability", "framework")}
-    models = Assessment.objects.filter(stock__council=council, kind="population")
+    models = Assessment.objects.filter(
+        stock__council=council, kind="population", is_alternative=False
+    )
     latest = dict(models.order_by("version").values_list("stock", "pk"))
     usual = Counter(framework for pk, (_, framework) in scores.items() if pk in latest).most_common(
         1

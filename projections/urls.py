@@ -12,6 +12,7 @@ _run = [
     path("progress/", views.progress, name="run-progress"),
     path("cancel/", views.cancel, name="run-cancel"),
     path("again/", views.again, name="run-again"),
+    path("pick/", views.pick, name="run-pick"),
     path("rule/", views.apply_rule, name="run-rule"),
     path("delete/", views.delete, name="run-delete"),
     path("result.json", views.result_json, name="run-json"),

@@ -58,6 +58,7 @@ class RunForm(SettingsForm):
         self.roles = {role.name: f"inputs.{role.name}" for role in roles}
         for role in roles:
             versions = stock.assessments.listed().filter(kind__in=role.kinds)
+            versions = versions.filter(is_alternative=role.alternative)
             newest = versions.first()
             self.fields[self.roles[role.name]] = forms.ModelChoiceField(
                 versions,
@@ -67,6 +68,13 @@ class RunForm(SettingsForm):
                 empty_label="Choose…" if role.needed else "None",
                 help_text="" if newest else "The stock has none yet. Add one on its page.",
             )
+            if role.alternative:
+                field: Any = self.fields[self.roles[role.name]]
+                field.empty_label = "Make it by scaling the base"
+                field.help_text = (
+                    "Listed here are the uploads that are marked as a state of nature, when "
+                    "uploaded or under Edit."
+                )
 
     def role_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in self.roles.values()]
@@ -186,6 +194,9 @@ def _run_to_copy(request: Request, method: str) -> Run | None:
 def detail(request: Request, pk: int) -> HttpResponse:
     run = access.fetch(request.user, Run.objects.defer("inputs"), pk=pk)
     method, result = methods.get(run.method), run.load_result()
+    gives_abc = result and Run.objects.giving_limits().filter(pk=pk).exists()
+    if gives_abc and "draft" in request.GET:
+        return redirect("recommend", pk)
     context: dict[str, Any] = {
         "run": run,
         "method": method,
@@ -194,7 +205,8 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "others": _others(run),
         "newest": run.assessment.newest(),
         "takes_rule": result and run.method in results.TITLES,
-        "gives_abc": result and Run.objects.giving_limits().filter(pk=pk).exists(),
+        "gives_abc": gives_abc,
+        "has_choices": result and any(table.picked_by for table in result.tables.values()),
         "buffers": suggestions.buffers_of(run),
         "no_worker": run.unfinished and not queue.live_workers(),
         "converted": result and _in_stock_unit(run, result),
@@ -252,6 +264,18 @@ def again(request: Request, pk: int) -> HttpResponse:
     except InputError as error:
         messages.error(request, error.for_a_page)
         return redirect(run)
+
+
+@require_POST
+def pick(request: Request, pk: int) -> HttpResponse:
+    """Run again for one cell of a table, and go on to draft a recommendation from that."""
+    run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
+    try:
+        picked = actions.pick(request.user, run, request.POST.get("cell", ""))
+    except InputError as error:
+        messages.error(request, error.for_a_page)
+        return redirect(run)
+    return redirect(f"{picked.get_absolute_url()}?draft")
 
 
 def delete(request: Request, pk: int) -> HttpResponse:

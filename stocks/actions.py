@@ -167,6 +167,7 @@ def add_assessment(
     settings: object = None,
     needs_unit: bool = False,
     wanted: Collection[Kind] = (),
+    is_alternative: bool = False,
 ) -> Assessment:
     """Read, check and store the next version. `files` maps a name to its content.
 
@@ -193,6 +194,7 @@ def add_assessment(
             version=(last or 0) + 1,
             label=label or data.title[:200],
             notes=notes,
+            is_alternative=is_alternative,
             created_by=user,
             read_with=read_with,
         )
@@ -231,4 +233,12 @@ def read_again(user: User, old: Assessment, settings: object = None) -> Assessme
     how = "read again" if unit == old.catch_unit else f"in {unit}"
     label = f"{old.label.removesuffix(f', in {old.catch_unit}')[:170] or 'The files'}, {how}"
     contents = {file.name: file.content() for file in old.files.all()}
-    return add_assessment(user, old.stock, contents, label, old.notes, settings=wanted)
+    return add_assessment(
+        user,
+        old.stock,
+        contents,
+        label,
+        old.notes,
+        settings=wanted,
+        is_alternative=old.is_alternative,
+    )

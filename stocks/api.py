@@ -218,7 +218,7 @@ class AssessmentListSerializer(EditedSerializer):
         fields = [
             *("id", "stock", "version", "label", "notes", "source", "first_year", "catch_unit"),
             *("kind", "catch_only", "catch_version", "matches_file", "outdated_reading"),
-            *("warning_count", "files", "read_with", "corrected_by"),
+            *("warning_count", "files", "read_with", "corrected_by", "is_alternative"),
             *("created", "created_by", "revision"),
         ]
 
@@ -242,6 +242,9 @@ class UploadSerializer(StrictSerializer):
     )
     label = serializers.CharField(max_length=200, default="", allow_blank=True)  # type: ignore[assignment]
     notes = serializers.CharField(max_length=10_000, default="", allow_blank=True)
+    is_alternative = serializers.BooleanField(
+        default=False, help_text="A low or high state of nature, which replaces no version."
+    )
     settings = serializers.JSONField(
         default=dict,
         help_text="correct_unit; a table's columns, sheet and table_kind; or what a GMACS file "
@@ -259,7 +262,7 @@ class ReadAgainSerializer(StrictSerializer):
 
 
 class Assessments(DeletingViewSet, EditedViewSet):
-    """Versions of a stock's assessment. Only the label and notes can be edited."""
+    """Versions of a stock's assessment. Only label, notes and is_alternative can be edited."""
 
     queryset = Assessment.objects.prefetch_related(
         Prefetch("files", AssessmentFile.objects.defer("compressed"))

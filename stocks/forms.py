@@ -91,7 +91,7 @@ class ComplexForm(EditForm):
 class AssessmentForm(EditForm):
     class Meta:
         model = Assessment
-        fields = ["label", "notes"]
+        fields = ["label", "notes", "is_alternative"]
         widgets = {"notes": SHORT_TEXT}
 
 
@@ -116,6 +116,7 @@ class UploadForm(SettingsForm):
     )
     label = forms.CharField(max_length=200, required=False, help_text="If empty, the file's title.")
     notes = forms.CharField(max_length=10_000, required=False, widget=SHORT_TEXT)
+    is_alternative = Assessment._meta.get_field("is_alternative").formfield()
 
     def __init__(self, data: Any, files: Any) -> None:
         super().__init__(formats.file_settings(), data, without=formats.TableChoices.model_fields)

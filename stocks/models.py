@@ -224,7 +224,7 @@ class AssessmentQuerySet(models.QuerySet["Assessment"]):
 
 
 class Assessment(Edited):
-    """One version of a stock's assessment or catch history. Only its label and notes can change."""
+    """One version of a stock's assessment or catch history. What was read from it never changes."""
 
     COUNCIL_PATH = "stock__council"
 
@@ -232,6 +232,11 @@ class Assessment(Edited):
     version = models.PositiveIntegerField(editable=False)
     label = models.CharField(max_length=200, blank=True)
     notes = models.TextField(blank=True, max_length=10_000)
+    is_alternative = models.BooleanField(
+        "This is only a low or high state of nature",
+        default=False,
+        help_text="For a decision table. It does not take the place of the stock's assessment.",
+    )
     data = DocumentField(editable=False)  # a catchlimit.assessment.Assessment
     import_check = DocumentField(editable=False)  # the Result of reference-points
     source = models.CharField(max_length=200, blank=True, editable=False)
@@ -300,6 +305,11 @@ class Assessment(Edited):
             **fields,
         )
 
+    def clean(self) -> None:
+        if self.is_alternative and self.kind != "population":
+            problem = "A state of nature must have a population to project, and this has none."
+            raise ValidationError({"is_alternative": problem})
+
     def load(self) -> assessment.Assessment:
         return assessment.Assessment.parse(self.data)
 
@@ -337,6 +347,8 @@ class Assessment(Edited):
 
     def supersedes(self, other: "Assessment") -> bool:
         """Neither a catch history nor an OFL made from one takes the place of an assessment."""
+        if self.is_alternative or other.is_alternative:  # states come in any order with their base
+            return False
         if other.is_kept_ofl and not self.is_kept_ofl:
             return self.version > (other.catch_version or other.version)
         if self.is_kept_ofl:

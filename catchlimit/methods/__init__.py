@@ -7,13 +7,16 @@ from catchlimit.inputs.assessment import Assessment
 from catchlimit.inputs.selfcheck import BELOW_THRESHOLD
 from catchlimit.methods import (
     buffers,
+    constant_catch,
     control_rule,
+    decision_table,
     ofl_abc,
     pascl,
     projection,
     psa,
     rebuilding,
     reference_points,
+    ten_year_table,
 )
 from catchlimit.methods.base import Method, Others, Progress, no_progress
 from catchlimit.methods.data_poor import average_catch, dbsra, dcac, history
@@ -29,6 +32,9 @@ _MODULES = (
     dbsra,
     average_catch,
     control_rule,
+    ten_year_table,
+    decision_table,
+    constant_catch,
     rebuilding,
     buffers,
     projection,
@@ -65,8 +71,10 @@ def advice_of(result: Result) -> RunAdvice:
         return result.advice
     if not (read := get(result.method).advice):
         raise InputError("This kind of run gives no ABC. Choose one that does, such as PASCL.")
+    if not (advice := read(result)):
+        raise InputError("This run gives no one ABC. Pick a cell of its table, or give it a P*.")
     is_low = any(BELOW_THRESHOLD in warning for warning in result.warnings)
-    return read(result).model_copy(update={"below_threshold": is_low})
+    return advice.model_copy(update={"below_threshold": is_low})
 
 
 def ceilings_of(inputs: object, result: Result) -> list[ceilings.Ceiling]:

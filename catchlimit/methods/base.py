@@ -37,6 +37,7 @@ class Role(NamedTuple):
     title: str
     kinds: tuple[Kind, ...]
     needed: bool = True
+    alternative: bool = False  # another view of the source's own stock, which must not replace it
 
     def why_not(self, given: Assessment | None) -> str:
         wanted = listing([KINDS[kind] for kind in self.kinds], "or")
@@ -69,10 +70,11 @@ class Method:
     caught: str = ""  # the column of its `years` that later years take as caught
     only_describes: bool = False  # so it may run on a file that contradicts itself
     # Reads its own result, stored or new, as advice. Without this, its ABC cannot be adopted.
-    advice: Callable[[Result], RunAdvice] | None = None
+    advice: Callable[[Result], RunAdvice | None] | None = None  # gives None where a run has none
     roles: tuple[Role, ...] = ()
     paper: str = ""  # to cite in a report
     quickest: Mapping[str, object] = field(default_factory=dict)  # skips what advice does not need
+    deliverable: tuple[str, ...] = ()  # its tables that a committee votes on, for the ABC report
 
     def why_not(self, assessment: Assessment) -> str:
         if assessment.kind in self.runs_on:
@@ -122,10 +124,10 @@ class Method:
     ) -> Result:
         source, settings = self._prepared(source, values, others)
         result = adjusting.noted(self.run(source, settings, progress, **others or {}), source)
-        if not self.advice:
+        if not (self.advice and (advice := self.advice(result))):
             return result
         status = {"below_threshold": selfcheck.is_below_threshold(source)}
-        advice = self.advice(result).model_copy(update=status)
+        advice = advice.model_copy(update=status)
         first = next(year for year in advice.years if year.year == advice.first_year)
         # Lists of runs read these, whatever the method.
         usual = first.model_dump(include={"year", "ofl", "abc", "p_star"})

@@ -8,12 +8,13 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from catchlimit.results import Cell, Column, Result, Table
+from catchlimit.results import Cell, Column, Result, Table, column_groups
 
 Grid = Iterable[Sequence[Cell]]
 
 PROSE_WIDTH, WIDEST_COLUMN, WIDEST_PAGE = 100, 60, 220  # characters
 TALLEST_ROW = 409  # points: Excel's limit
+MARK_FILLS = {False: "FFF3CD", True: "F8D7DA"}  # by whether the mark is severe
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -25,6 +26,14 @@ def printable(text: str) -> str:
 def links(table: Table, site: str) -> list[list[str]]:
     """Each cell's address in a file. With no site there is none: a path would mean the disk."""
     return [["" if a.startswith("/") else a for a in row] for row in table.addresses(site)]
+
+
+def marked(table: Table) -> list[list[str]]:
+    """Its cells as text. A mark's symbol goes first, so that the digits stay in line."""
+    return [
+        [f"{m.symbol}\N{NO-BREAK SPACE}{text}" if m else text for text, m in zip(*row, strict=True)]
+        for row in zip(table.formatted(), table.cell_marks(), strict=True)
+    ]
 
 
 def grid(table: Table) -> list[list[Cell]]:
@@ -157,9 +166,10 @@ def _write_table(sheet: Any, table: Table, site: str) -> None:
     from openpyxl.styles import Alignment, PatternFill
 
     texts, addresses, across = table.formatted(), links(table, site), 0
+    marks, top = table.cell_marks(), 2 + table.is_grouped  # the row of the headings
     for at, column in enumerate(table.columns):
         align = "left" if column.style == "text" else "right"
-        heading = _put(sheet, 2, at + 1, column.heading, align, bold=True)
+        heading = _put(sheet, top, at + 1, column.heading, align, bold=True)
         heading.fill = PatternFill("solid", fgColor="E8EEF4")
         longest = max([min(len(column.heading), 14), 8, *(len(row[at]) for row in texts)])
         width = sheet.column_dimensions[heading.column_letter].width = min(
@@ -171,21 +181,43 @@ def _write_table(sheet: Any, table: Table, site: str) -> None:
             value, text, address = row[column.key], texts[number][at], addresses[number][at]
             numeric = isinstance(value, int | float) and not isinstance(value, bool)
             blank = value is None and text == "–"  # other words for an empty cell mean something
-            look = {"color": "0B5CAD", "underline": "single"} if address else {}
+            look: dict[str, Any] = {"color": "0B5CAD", "underline": "single"} if address else {}
+            if (mark := marks[number][at]) and mark.severe:
+                look["bold"] = True
             if not blank:
-                cell = _put(sheet, number + 3, at + 1, value if numeric else text, align, **look)
+                shown = value if numeric else f"{mark.symbol} {text}" if mark else text
+                cell = _put(sheet, number + top + 1, at + 1, shown, align, **look)
                 cell.number_format = _number_format(column, text) if numeric else "General"
+                if mark:
+                    cell.fill = PatternFill("solid", fgColor=MARK_FILLS[mark.severe])
+                if mark and numeric:  # the cell stays a number
+                    cell.number_format = f'"{mark.symbol} "{cell.number_format}'
                 cell.hyperlink = address or None
                 _make_room(sheet, cell, width)
     _put(sheet, 1, 1, table.title, size=13, bold=True).alignment = Alignment("left", indent=1)
     sheet.row_dimensions[1].height = 22
-    if table.note:
-        last, spare = len(table.rows) + 4, max(0, math.ceil((70 - across) / 8))
-        _make_room(sheet, _put(sheet, last, 1, table.note, color="4A545E"), max(across, 70))
+    if table.is_grouped:
+        _write_groups(sheet, table)
+    if note := table.full_note:
+        last, spare = len(table.rows) + top + 2, max(0, math.ceil((70 - across) / 8))
+        _make_room(sheet, _put(sheet, last, 1, note, color="4A545E"), max(across, 70))
         sheet.merge_cells(None, last, 1, last, max(1, len(table.columns)) + spare)
-    sheet.freeze_panes, sheet.print_title_rows = "A3", "2:2"
+    sheet.freeze_panes, sheet.print_title_rows = f"A{top + 1}", f"2:{top}"
     sheet.page_setup.orientation = "landscape" if across > 90 else "portrait"
     sheet.page_setup.fitToWidth, sheet.print_title_cols = math.ceil(across / WIDEST_PAGE), "A:A"
+
+
+def _write_groups(sheet: Any, table: Table) -> None:
+    from openpyxl.styles import PatternFill
+
+    start = 1
+    for group, count in column_groups(table.columns):
+        cell = _put(sheet, 2, start, group or None, "center", bold=True)
+        cell.fill = PatternFill("solid", fgColor="E8EEF4")
+        _make_room(sheet, cell, 15 * count)
+        if count > 1:
+            sheet.merge_cells(None, 2, start, 2, start + count - 1)
+        start += count
 
 
 def _number_format(column: Column, text: str) -> str:

@@ -3,23 +3,30 @@
 import io
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from catchlimit import display
 from catchlimit.charts import Chart, Mark
-from catchlimit.render.export import links, printable
-from catchlimit.results import Column, Result, RiskExplorer, Section, Table
+from catchlimit.render.export import MARK_FILLS, links, marked, printable
+from catchlimit.results import CellMark, Column, Result, RiskExplorer, Section, Table, column_groups
 
 TEXT_WIDTH = 468  # points: 6.5 inches, between margins of one inch
 TALLEST_FIGURE = 400
 TABLE_TYPE = 9
 CHARACTER = 0.66 * TABLE_TYPE  # a digit of a wide font, so that no number breaks in the reader's
 CELL_PADDING = 12
+LETTER = 0.8  # of a digit's width: enough for a heading, where groups should fit side by side
 NARROWEST_PROSE, LONGEST_WORD, WIDEST_PROSE = 20, 24, 60  # characters
 MOST_ROWS_KEPT_TOGETHER = 16
 INK, QUIET, LINK, RULE, HEADING_FILL = "14365A", "4A545E", "0B5CAD", "C3CAD1", "E8EEF4"
+
+
+class _Cell(NamedTuple):
+    text: str
+    address: str = ""
+    mark: CellMark | None = None
 
 
 def to_docx(title: str, subtitle: str, result: Result, site: str = "") -> bytes:
@@ -106,47 +113,90 @@ class _Writer:
 
     def table(self, table: Table) -> None:
         self.caption("Table", table.title)
-        texts, addresses = table.formatted(), links(table, self.site)
-        needs = [_needs(c, [row[at] for row in texts]) for at, c in enumerate(table.columns)]
-        for part, places in enumerate(_parts(texts, [least for least, _ in needs])):
+        blocks, texts = table.blocks(), marked(table)
+        rows = zip(texts, links(table, self.site), table.cell_marks(), strict=True)
+        # On paper a block's name goes above it, which leaves the width to the numbers.
+        names, skipped = {first: texts[first][0] for first in blocks}, int(bool(blocks))
+        cells = [list(map(_Cell, *row))[skipped:] for row in rows]
+        columns, texts = table.columns[skipped:], [row[skipped:] for row in texts]
+        letter = LETTER if table.is_grouped else 1
+        needs = [_needs(c, [row[at] for row in texts], letter) for at, c in enumerate(columns)]
+        parts = _parts(texts, [least for least, _ in needs], column_groups(columns))
+        for part, places in enumerate(parts):
             if part:
                 self.paragraph(f"Table {self.counts['Table']}, continued", "Caption")
             self._grid(
-                [table.columns[at] for at in places],
+                [columns[at] for at in places],
                 _widths([needs[at] for at in places]),
-                [
-                    [(row[at], row_links[at]) for at in places]
-                    for row, row_links in zip(texts, addresses, strict=True)
-                ],
+                [[row[at] for at in places] for row in cells],
+                names,
             )
-        self.paragraph(table.note if table.rows else f"None. {table.note}", "Table Note")
+        self.paragraph(table.full_note if table.rows else f"None. {table.note}", "Table Note")
 
     def _grid(
-        self, columns: list[Column], widths: list[float], rows: list[list[tuple[str, str]]]
+        self,
+        columns: list[Column],
+        widths: list[float],
+        rows: list[list[_Cell]],
+        names: Mapping[int, str],
     ) -> None:
+        """`names` go above the rows with those numbers."""
         grid = self.document.add_table(0, len(columns), "Results")
         grid.autofit = False
         for column, width in zip(grid.columns, widths, strict=True):
             column.width = _points(width)
-        headings = [(f"{c.label}\n({c.unit})" if c.unit else c.label, "") for c in columns]
+        if any(column.group for column in columns):
+            _add_spans(grid, column_groups(columns), is_heading=True)
+        headings = [_Cell(f"{c.label}\n({c.unit})" if c.unit else c.label) for c in columns]
         styles = ["TableText" if column.style == "text" else "TableNumber" for column in columns]
+        kept = len(rows) if len(rows) <= MOST_ROWS_KEPT_TOGETHER else 2
+        short_blocks = names and len(rows) <= MOST_ROWS_KEPT_TOGETHER * len(names)
         for number, cells in enumerate([headings, *rows]):
-            row = grid.add_row()
-            row._tr.get_or_add_trPr().append(_xml("<w:cantSplit/>"))
-            if number == 0:
-                row._tr.trPr.append(_xml("<w:tblHeader/>"))
-            for cell, style, (text, address) in zip(row.cells, styles, cells, strict=True):
+            if number - 1 in names:
+                _add_spans(grid, [(names[number - 1], len(columns))], is_heading=False)
+            row = _add_row(grid, is_heading=number == 0)
+            within_block = short_blocks and number not in names and number < len(rows)
+            for cell, style, (text, address, mark) in zip(row.cells, styles, cells, strict=True):
                 paragraph = cell.paragraphs[0]
                 paragraph._p.style = style  # by id: looking up a name for each cell is slow
-                if number < (len(rows) if len(rows) <= MOST_ROWS_KEPT_TOGETHER else 2):
+                if number < kept or within_block:
                     paragraph.paragraph_format.keep_with_next = True
                 run = paragraph.add_run(printable(text))
                 if address:
                     _link(paragraph, run, address)
+                if mark:
+                    run.bold = mark.severe or None
+                    cell._tc.get_or_add_tcPr().append(_shading(MARK_FILLS[mark.severe]))
                 if number == 0:
-                    run.bold = True
-                    cell._tc.get_or_add_tcPr().append(_shading(HEADING_FILL))
-                    cell._tc.tcPr.append(_xml('<w:vAlign w:val="bottom"/>'))
+                    _as_heading(cell, run)
+
+
+def _add_row(grid: Any, is_heading: bool) -> Any:
+    row = grid.add_row()
+    row._tr.get_or_add_trPr().append(_xml("<w:cantSplit/>"))
+    if is_heading:
+        row._tr.trPr.append(_xml("<w:tblHeader/>"))
+    return row
+
+
+def _as_heading(cell: Any, run: Any) -> None:
+    run.bold = True
+    cell._tc.get_or_add_tcPr().append(_shading(HEADING_FILL))
+    cell._tc.tcPr.append(_xml('<w:vAlign w:val="bottom"/>'))
+
+
+def _add_spans(grid: Any, spans: list[tuple[str, int]], is_heading: bool) -> None:
+    """A row of texts, each across some columns."""
+    from docx.enum.text import WD_ALIGN_PARAGRAPH
+
+    cells, start = _add_row(grid, is_heading).cells, 0
+    for text, count in spans:
+        cell, start = cells[start].merge(cells[start + count - 1]), start + count
+        paragraph = cell.paragraphs[0]
+        paragraph._p.style, paragraph.paragraph_format.keep_with_next = "TableText", True
+        if is_heading:
+            paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
+        _as_heading(cell, paragraph.add_run(printable(text)))
 
 
 def _risk_chart(risk: RiskExplorer, tables: Mapping[str, Table]) -> tuple[Chart, dict[str, Table]]:
@@ -176,34 +226,42 @@ def _held_at(chart: Chart, values: Mapping[str, Any], tables: Mapping[str, Table
     return chart.model_copy(update={"title": f"{chart.title} ({held})", "series": series})
 
 
-def _needs(column: Column, texts: list[str]) -> tuple[float, float]:
+def _needs(column: Column, texts: list[str], letter: float = 1) -> tuple[float, float]:
     """The least width that breaks no number or ordinary word, and the width that wraps nothing."""
-    words = [word for text in (column.heading, *texts) for word in text.split()]
+    words = [letter * len(word) for word in column.heading.split()]
+    words += [len(word) for text in texts for word in text.split()]
     longest = max(map(len, texts), default=0)
-    least = max(
-        min(max(map(len, words), default=1) + 1, LONGEST_WORD), min(longest, NARROWEST_PROSE)
-    )
+    least = max(min(max(words, default=1) + 1, LONGEST_WORD), min(longest, NARROWEST_PROSE))
     most = max(least, min(max(longest, len(column.label), len(column.unit) + 2), WIDEST_PROSE))
     return least * CHARACTER + CELL_PADDING, most * CHARACTER + CELL_PADDING
 
 
-def _parts(texts: list[list[str]], widths: list[float]) -> list[list[int]]:
+def _parts(
+    texts: list[list[str]], widths: list[float], groups: list[tuple[str, int]]
+) -> list[list[int]]:
     """Split a wide table's columns. Each part repeats the first few, which tell its rows apart."""
     if sum(widths) <= TEXT_WIDTH:
         return [list(range(len(widths)))]
-    lead = 1
-    while (
+    is_grouped = len(groups) > 1 and not groups[0][0]
+    lead = groups[0][1] if is_grouped else 1
+    while not is_grouped and (
         len({tuple(row[:lead]) for row in texts}) < len(texts)
         and sum(widths[: lead + 1]) <= TEXT_WIDTH / 2
     ):
         lead += 1
 
+    pieces, start = list[list[int]](), 0
+    for group, count in groups:  # a group stays whole if it can
+        own, start = list(range(max(start, lead), start + count)), start + count
+        fits = sum(widths[:lead]) + sum(widths[at] for at in own) <= TEXT_WIDTH
+        pieces += [own] if group and own and fits else [[at] for at in own]
+
     def fill(room: float) -> list[list[int]]:
         parts: list[list[int]] = []
-        for at in range(lead, len(widths)):
-            if not parts or sum(widths[place] for place in parts[-1]) + widths[at] > room:
+        for piece in pieces:
+            if not parts or sum(widths[place] for place in parts[-1] + piece) > room:
                 parts.append(list(range(lead)))
-            parts[-1].append(at)
+            parts[-1] += piece
         return parts
 
     # The narrowest room that needs no more parts, so that the last is not left with one column.

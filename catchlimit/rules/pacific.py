@@ -13,6 +13,7 @@ HIGHEST_SIGMA = 2.0
 USUAL_P_STAR = 0.45
 USUAL_GROWTH = 0.075
 RAMPS = {"40-10": (0.4, 0.1), "25-5": (0.25, 0.05)}  # target and limit, as shares of unfished
+OVERFISHED = {"40-10": 0.25, "25-5": 0.125}  # the threshold that goes with each
 
 
 class PacificSettings(Settings):

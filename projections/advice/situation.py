@@ -56,7 +56,7 @@ class Situation:
     @property
     def main_input(self) -> Assessment | None:
         """Its latest assessment, or else its latest input of any kind."""
-        return min(self.inputs, key=lambda version: version.from_catches, default=None)
+        return min(self.inputs, key=lambda v: (v.from_catches, v.is_alternative), default=None)
 
     @property
     def tier(self) -> Literal[1, 2, 3]:
@@ -169,11 +169,14 @@ class Situation:
             version
             for version in self.inputs
             if version.version > made.input_version  # type: ignore[attr-defined]
+            and not version.is_alternative
             and (not version.from_catches or (poor and version.kind == "catches"))
         ]
         if newer:
             kind = "catch history" if newer[0].kind == "catches" else "assessment"
             sentences.append(f"There is a newer {kind}, version {newer[0].version}.")
+        if any(v.is_alternative and v.version == made.input_version for v in self.inputs):  # type: ignore[attr-defined]
+            sentences.append("It rests on a state of nature, and not on the base assessment.")
         was = made.score and (made.score.vulnerability, made.score.vulnerability_class)
         if self.score and (self.score.vulnerability, self.score.vulnerability_class) != was:
             sentences.append("A newer PSA has been finalised, with another score for this stock.")

@@ -1,6 +1,5 @@
 """Template tags that show a Result: its sections, tables, charts and numbers."""
 
-import html
 import re
 from collections.abc import Mapping
 from datetime import datetime
@@ -15,7 +14,8 @@ from catchlimit import display
 from catchlimit.charts import GUIDE_COLOUR, Chart, looks
 from catchlimit.render import plotly
 from catchlimit.render.glossary import TERMS
-from catchlimit.results import Explorer, Result, RiskExplorer, Section, Table
+from catchlimit.results import Explorer, Result, RiskExplorer, Section, Table, column_groups
+from stocks.web import html_tables
 
 register = template.Library()
 
@@ -70,28 +70,20 @@ def key_figures(result: Result) -> list[dict[str, str]]:
 
 
 @register.inclusion_tag("results/table.html")
-def result_table(table: Table, csv: str = "", most_rows: int = 0) -> dict[str, Any]:
-    """The cells are written here, since a template is slow over thousands of them."""
+def result_table(table: Table, csv: str = "", most_rows: int = 0, pick: str = "") -> dict[str, Any]:
+    """`pick` is the id of the form to which a picked cell is sent, on a page that has one."""
     if most_rows and len(table.rows) > most_rows:
         note = f"These are the first {most_rows:,} of {len(table.rows):,} rows. The CSV has all."
         table = table.model_copy(
             update={"rows": table.rows[:most_rows], "note": f"{note} {table.note}"}
         )
-    starts = ["<td>" if c.style == "text" else '<td class="number">' for c in table.columns]
-
-    def cell(start: str, text: str, address: str) -> str:
-        text = html.escape(text)
-        return (
-            f'{start}<a href="{html.escape(address)}">{text}</a></td>'
-            if address
-            else f"{start}{text}</td>"
-        )
-
-    rows = "\n".join(
-        f"<tr>{''.join(map(cell, starts, texts, addresses))}</tr>"
-        for texts, addresses in zip(table.formatted(), table.addresses(), strict=True)
-    )
-    return {"table": table, "rows": mark_safe(rows), "csv": csv}
+    return {
+        "table": table,
+        "groups": column_groups(table.columns) if table.is_grouped else [],
+        "rows": mark_safe(html_tables.body(table, pick)),
+        "csv": csv,
+        "pickable": pick and table.picked_by,
+    }
 
 
 @register.inclusion_tag("results/chart.html")
@@ -101,7 +93,12 @@ def result_chart(chart: Chart, tables: Mapping[str, Table]) -> dict[str, Any]:
 
 @register.inclusion_tag("results/section.html")
 def result_section(
-    section: Section, tables: Mapping[str, Table], folder: str, query: str = "", most_rows: int = 0
+    section: Section,
+    tables: Mapping[str, Table],
+    folder: str,
+    query: str = "",
+    most_rows: int = 0,
+    pick: str = "",
 ) -> dict[str, Any]:
     """A table's CSV is at `folder` + its name + ".csv" + `query`. With no folder it has none."""
     charted = dict.fromkeys(c.table for c in section.charts if not tables[c.table].drawing_only)
@@ -118,6 +115,7 @@ def result_section(
         "risk": risk and _risk_explorer(risk, tables),
         "tables": tables,
         "most_rows": most_rows,
+        "pick": pick,
         "open_tables": linked(section.tables),
         "folded_tables": linked(name for name in charted if name not in section.tables),
     }

@@ -58,6 +58,7 @@ def to_preview(
     given = form.cleaned_data
     details |= {"label": given["label"], "notes": given.get("notes", "")}
     details |= {"unit": given.get("catch_unit", ""), "settings": getattr(form, "values", {})}
+    details["is_alternative"] = given.get("is_alternative", False)
     pending = previews.keep(request.user, stock.council, stock, uploaded.value, **details)
     return redirect("table-preview", pending.pk)
 
@@ -72,7 +73,10 @@ def preview(request: Request, pk: int) -> HttpResponse:
 
     def save(files: Mapping[str, bytes], settings: dict[str, Any], unit: str) -> Assessment:
         label, notes, settings = details["label"], details["notes"], details["settings"] | settings
-        return actions.add_assessment(request.user, stock, files, label, notes, unit, settings)
+        is_alternative = details.get("is_alternative", False)
+        return actions.add_assessment(
+            request.user, stock, files, label, notes, unit, settings, is_alternative=is_alternative
+        )
 
     kinds = {name: str(capfirst(reader.title)) for name, reader in formats.table_readers().items()}
     return table_preview.preview_page(request, pending, read, save, kinds)
@@ -115,7 +119,14 @@ def _add(
         label, notes = form.cleaned_data["label"], form.cleaned_data.get("notes", "")
         lacking = form.values if isinstance(form, UploadForm) else None
         return actions.add_assessment(
-            request.user, stock, files(), label, notes, settings=lacking, needs_unit=True
+            request.user,
+            stock,
+            files(),
+            label,
+            notes,
+            settings=lacking,
+            needs_unit=True,
+            is_alternative=form.cleaned_data.get("is_alternative", False),
         )
 
     if added := attempt(form, add):

@@ -114,6 +114,7 @@ class SettingsForm(forms.Form):
         for name, info in self.declared.items():
             shown, field = hints(info), self[name]
             group = groups.setdefault(shown.group, Group(shown.group, [], open=False))
+            group.open |= shown.unfolded
             if not shown.by_fleet:
                 group.fields.append((field, json.dumps(shown.when) if shown.when else ""))
             elif grid := self.grid.shown(shown.group):

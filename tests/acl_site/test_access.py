@@ -145,6 +145,7 @@ GUARDED = {
         for page in (
             *("councils/ours/policy/what-if", "councils/ours/past-limits"),
             *("runs/{run}/recommend", "runs/{run}/at-p-star", "recommendations/{draft}"),
+            "runs/{run}/pick",
             *("recommendations/{draft}/edit", "recommendations/{draft}/delete"),
             *(
                 "stocks/{stock}/accountability/new",

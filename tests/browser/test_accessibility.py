@@ -93,7 +93,7 @@ NOT_PAGES = {
     *("health", "session", "sign-out", "token-revoke", "member-change", "complex-pool"),
     *("age-template", "assessment-file", "assessment-json", "assessment-table"),
     *("run-progress", "run-cancel", "run-again", "run-at-p-star", "run-compare-table"),
-    *("run-json", "run-docx", "run-xlsx", "run-bundle", "run-table"),
+    *("run-pick", "run-json", "run-docx", "run-xlsx", "run-bundle", "run-table"),
     *("stock-methods-table", "complex-table", "study-table"),
     *("psa-export", "psa-table", "psa-sheet-standing", "psa-sheet-copy", "psa-checked"),
     *("policy-table", "policy-trial-table", "publish", "recommendation-table", "report-file"),
@@ -137,6 +137,9 @@ def ids(site):
     for name, assessment, chosen in (
         ("ofl-abc", GAG, {}),
         ("control-rule", GAG, {"rule": "pacific"}),
+        ("ten-year-table", GAG, {}),
+        ("decision-table", GAG, {"years": 3}),
+        ("constant-catch", GAG, {"replicates": 200, "years": 2}),
         ("rebuilding", GAG, {"replicates": 200}),
         ("projection", GAG, {}),
         ("reference-points", GAG, {}),

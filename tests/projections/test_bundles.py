@@ -30,6 +30,9 @@ SETTINGS = {
     "control-rule": {"rule": "pacific"},
     "rebuilding": {"replicates": 100},
     "buffer-evaluation": {"replicates": 20, "years": 10},
+    "ten-year-table": {},
+    "decision-table": {"years": 3},
+    "constant-catch": {"replicates": 100, "years": 2, "p_star": 0.3},
     "projection": {},
     "reference-points": {},
 }

@@ -30,7 +30,7 @@ HIGHEST_SHARE = 0.99  # of the OFL, where no σ turns a catch into a risk
 Stock = Projected | Tabulated
 
 
-def _stock(assessment: Assessment, settings: ControlRuleSettings) -> Stock:
+def stock_of(assessment: Assessment, settings: ControlRuleSettings) -> Stock:
     needs = RULES[settings.rule].needs
     if assessment.kind == "catches" and needs != "nothing":
         problem = (
@@ -53,9 +53,7 @@ def _stock(assessment: Assessment, settings: ControlRuleSettings) -> Stock:
     return Projected(assessment, settings) if projected else Tabulated(assessment, settings)
 
 
-def _follow(
-    start: Stock, settings: ControlRuleSettings, abc: float | None = None
-) -> list[Decision]:
+def follow(start: Stock, settings: ControlRuleSettings, abc: float | None = None) -> list[Decision]:
     """Each year's decision. A constant `abc` takes the place of the rule's own."""
     stock, rule, decisions, years = start.copy(), RULES[settings.rule], [], settings.years
     if isinstance(start, Tabulated) and rule.needs != "nothing":
@@ -89,7 +87,7 @@ def _constant(
 ) -> tuple[float, str]:
     def safe(abc: float) -> bool:
         return not any(
-            _too_high(d, settings, i) for i, d in enumerate(_follow(stock, settings, abc))
+            _too_high(d, settings, i) for i, d in enumerate(follow(stock, settings, abc))
         )
 
     average = statistics.fmean(decision.abc for decision in varying)
@@ -111,19 +109,25 @@ def _constant(
 
 
 def check(assessment: Assessment, settings: ControlRuleSettings) -> None:
-    _follow(_stock(assessment, settings), settings)
+    follow(stock_of(assessment, settings), settings)
 
 
 def run(
     assessment: Assessment, settings: ControlRuleSettings, progress: Progress = no_progress
 ) -> Result:
-    stock, rule, unit = _stock(assessment, settings), RULES[settings.rule], assessment.catch_unit
-    decisions, assumptions = _follow(stock, settings), list(stock.assumptions)
+    return applied_to(stock_of(assessment, settings), progress)
+
+
+def applied_to(stock: Stock, progress: Progress = no_progress) -> Result:
+    """The stock itself stays at its first year of advice."""
+    assessment, settings = stock.assessment, stock.settings
+    rule, unit = RULES[settings.rule], assessment.catch_unit
+    decisions, assumptions = follow(stock, settings), list(stock.assumptions)
     progress(0.3)
     assumptions += decisions[0].assumptions
     if settings.constant:
         abc, sentence = _constant(stock, settings, decisions)
-        decisions = _follow(stock, settings, abc)
+        decisions = follow(stock, settings, abc)
         assumptions.append(sentence)
     rows = [_row(year, decision) for year, decision in enumerate(decisions, stock.year)]
     first, title = rows[0], rule.title
@@ -261,7 +265,7 @@ def _warnings(stock: Stock, settings: ControlRuleSettings, rows: list[dict[str, 
     return warnings
 
 
-def _advice(result: Result) -> RunAdvice:
+def advice_of(result: Result) -> RunAdvice:
     rule, settings = RULES[str(result.summary["rule"])], result.settings
     advice = advising.from_years(result, caught="acl")
     worked_out = [row.get("rebuilding_catch") for row in result.tables["years"].rows]
@@ -294,7 +298,7 @@ METHOD = _WithEveryRule(
     unused=unused,
     runs_on=("population", "ofl", "catches"),
     caught="acl",
-    advice=_advice,
+    advice=advice_of,
     main_table="years",
     compared=("abc", "acl", "ofl"),
 )

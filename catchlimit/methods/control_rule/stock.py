@@ -68,6 +68,10 @@ class _Stock:
     def take(self, catch: float) -> None:
         self.year, self.index = self.year + 1, self.index + 1
 
+    def biomass_in(self, year: int) -> float | None:
+        """Of a year that has been taken, or that the file gives."""
+        return self._biomass.get(year)
+
     def biomass_last_year(self) -> float:
         if (biomass := self._biomass.get(self.year - 1)) is None:
             problem = (
@@ -197,9 +201,11 @@ class Projected(_Stock):
         simulation.average_stock(plan)  # which refuses an interim that the stock cannot yield
         self._stock = plan.average_years(len(plan.interim) + settings.years + 1)
         centred = self._centre_on_draws(plan)
+        self._assumed: dict[int, float] = {}
         for year, (basis, value) in enumerate(plan.interim, assessment.first_year):
             outcome = simulation.fish(self._stock, basis, np.full(1, float(value))).outcome
             self._biomass[year] = float(outcome.spawning_biomass[0])
+            self._assumed[year] = float(outcome.landings[0] + outcome.discards[0])
         self._at_spr = cache(lambda spr: limits.spr_limit(assessment, spr, "rule").f)
         self.assumptions = [
             *centred,
@@ -233,6 +239,9 @@ class Projected(_Stock):
         outcome = simulation.fish(self._stock, "catch", np.full(1, catch)).outcome
         self._biomass[self.year] = float(outcome.spawning_biomass[0])
         super().take(catch)
+
+    def assumed_catch(self, year: int) -> float | None:
+        return self._assumed.get(year)
 
     def f_limit(self) -> Known:
         limit = self._limit()

@@ -21,6 +21,7 @@ from catchlimit.methods.shared.limits import (
 )
 from catchlimit.methods.shared.simulation import shortfall_warnings
 from catchlimit.methods.shared.simulation_settings import unused
+from catchlimit.populations.equilibrium import ReferencePoint
 from catchlimit.populations.sloped import SlopedLimit
 from catchlimit.results import Column, Result
 
@@ -76,13 +77,10 @@ def run(
         warnings=[
             *checked.warnings,
             *study.plan.ofl_gap(first["ofl"], plain),
-            *([] if settings.f_limit_sloped else lost_slope_warnings(assessment, settings)),
-            *study.limit.warnings,
-            *above_f_msy_warnings(study.limit.centre, checked.optimum),
-            *study.plan.warnings,
+            *study_warnings(assessment, study, checked.optimum),
             *_warnings(study, interim, managed),
         ],
-        assumptions=_assumptions(study),
+        assumptions=assumptions(study),
     )
     return ceilings.marked(assessment, result, METHOD.caught)
 
@@ -99,8 +97,22 @@ def _headline(study: Study, managed: Rows) -> str:
     )
 
 
-def _warnings(study: Study, interim: Rows, managed: Rows) -> list[str]:
-    settings, sigma = study.settings, managed[0]["sigma"]
+def study_warnings(
+    assessment: Assessment, study: Study, optimum: ReferencePoint | None
+) -> list[str]:
+    settings = study.settings
+    return [
+        *([] if settings.f_limit_sloped else lost_slope_warnings(assessment, settings)),
+        *study.limit.warnings,
+        *above_f_msy_warnings(study.limit.centre, optimum),
+        *study.plan.warnings,
+    ]
+
+
+def error_warnings(
+    settings: PasclSettings, sigma: float | None, interim: Rows, managed: Rows
+) -> list[str]:
+    """`sigma` is that of the first year's OFL."""
     shortfalls = ((row["year"], row["p_unreached"]) for row in interim + managed)
     warnings = shortfall_warnings(shortfalls, " They count as overfishing.")
     if sigma is not None and round(sigma, 2) < LOW_SIGMA:
@@ -121,6 +133,12 @@ def _warnings(study: Study, interim: Rows, managed: Rows) -> list[str]:
             f"An average overage of {settings.implementation_bias:g} means catches "
             f"{percent(settings.implementation_bias)} over their target. For 10% over, give 0.1."
         )
+    return warnings
+
+
+def _warnings(study: Study, interim: Rows, managed: Rows) -> list[str]:
+    settings = study.settings
+    warnings = error_warnings(settings, managed[0]["sigma"], interim, managed)
     if settings.p_star == 0.5:
         warnings.append(NO_BUFFER)
     if settings.p_star * settings.replicates < FEW_IN_TAIL:
@@ -136,7 +154,7 @@ def _warnings(study: Study, interim: Rows, managed: Rows) -> list[str]:
     return warnings
 
 
-def _assumptions(study: Study) -> list[str]:
+def assumptions(study: Study) -> list[str]:
     settings = study.settings
     sentences = [study.limit.assumption, study.plan.start_assumption(), *study.plan.assumptions]
     if isinstance(slope := study.overfishing.slope, SlopedLimit):

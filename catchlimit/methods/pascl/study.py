@@ -113,6 +113,10 @@ class Study:
             progress(len(rows) / len(self.plan.interim))
         return rows
 
+    def at_start(self) -> Replicates:
+        """A copy of the replicates, as `interim` left them."""
+        return self._ready.copy()
+
     def _manage(self, p_star: float, cv: float) -> Iterator[tuple[int, engine.ManagedYear]]:
         stock, error = self._ready.copy(), replace(self.error, cv=cv)
         first, count = self.first_managed_year, self.settings.years
