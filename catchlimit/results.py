@@ -147,7 +147,7 @@ class Table(Record):
     @property
     def full_note(self) -> str:
         """After the key to its marks."""
-        key = [f"{mark.symbol} {mark.meaning}" for mark in self.marks.values()]
+        key = [f"{mark.symbol}\N{NO-BREAK SPACE}{mark.meaning}" for mark in self.marks.values()]
         return " ".join(filter(None, [*key, self.note]))
 
     @property

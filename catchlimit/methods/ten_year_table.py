@@ -14,7 +14,7 @@ from catchlimit.methods.shared import depletion
 from catchlimit.methods.shared.assumed import AssumedCatchSettings
 from catchlimit.methods.shared.limits import LimitSettings
 from catchlimit.methods.shared.simulation_settings import MAX_YEARS, Amount
-from catchlimit.results import YEAR, Column, Part, Result, Section, Table
+from catchlimit.results import YEAR, CellMark, Column, Part, Result, Section, Table
 from catchlimit.rules.pacific import PacificSettings
 from catchlimit.settings import setting, with_hints
 
@@ -31,6 +31,9 @@ def _adopted(name: str) -> Any:
 class TenYearSettings(LimitSettings, PacificSettings, AssumedCatchSettings):
     rule: Literal["pacific"] = setting(
         "pacific", "Rule", "", choices={"pacific": "Pacific groundfish"}
+    )
+    p_star: float | None = setting(
+        None, "P*", "Empty for 0.45.", gt=0, lt=0.5, mend="Advice needs a P* under 0.5."
     )
     years: int = setting(10, "Years of advice", "After the assumed catches.", ge=1, le=MAX_YEARS)
     ofl_from: Literal["population", "file"] = with_hints(_OF_THE_RULE["ofl_from"], when=None)
@@ -71,7 +74,7 @@ def run(
     ]
     for limit in LIMITS:
         for row, amount in zip(rows, getattr(settings, f"adopted_{limit}s"), strict=False):
-            row[f"adopted_{limit}"] = amount
+            row |= {limit: amount, f"{limit}_origin": "adopted"}
     for row in advised:
         stock.take(row["acl"])
         rows.append(row | {"buffer": 1 - row["multiplier"] if row["multiplier"] else None})
@@ -118,16 +121,12 @@ def _shown(
 ) -> Part:
     unit = assessment.catch_unit
     columns = [
-        *(
-            Column(key=f"adopted_{key}", label=f"Adopted {key.upper()}", unit=unit, style="exact")
-            for key in LIMITS
-        ),
         Column(key="assumed_catch", label="Assumed catch", unit=unit),
-        Column(key="ofl", label="OFL", unit=unit),
+        Column(key="ofl", label="OFL", unit=unit, mark="ofl_origin"),
         Column(key="buffer", label="Buffer", style="percent"),
         Column(key="multiplier", label="Multiplier", style="rate"),
-        Column(key="abc", label="ABC", unit=unit),
-        Column(key="acl", label="ACL", unit=unit),
+        Column(key="abc", label="ABC", unit=unit, mark="abc_origin"),
+        Column(key="acl", label="ACL", unit=unit, mark="acl_origin"),
         Column(key="ssb", label="Spawning biomass", unit=assessment.spawning_unit),
         depletion.column("depletion", "status"),
     ]
@@ -135,13 +134,17 @@ def _shown(
     levels = depletion.levels_of(assessment, unfished, ramp) if unfished else None
     for row in rows:
         row["status"] = levels.status(row["depletion"]) if levels else None
+    blank = dict.fromkeys(key for column in columns for key in (column.key, column.mark))
+    marks = levels.marks() if levels else {}
+    if any(f"{limit}_origin" in rows[0] for limit in LIMITS):
+        marks["adopted"] = CellMark(symbol="§", meaning="Already adopted, and not computed here.")
     table = Table.of(
         "Projected limits, spawning biomass and depletion",
         [YEAR, *columns],
-        [dict.fromkeys(column.key for column in columns) | row for row in rows],
+        [blank | row for row in rows],
         "The multiplier is ABC/OFL, which the council's own tables head “Buffer”."
         + (f" {depletion.MEANING}" if levels else ""),
-        marks=levels.marks() if levels else {},
+        marks=marks,
     )
     series = [Series(name=key.upper(), y=key) for key in LIMITS]
     if "assumed_catch" in table.rows[0]:

@@ -17,7 +17,7 @@ TALLEST_FIGURE = 400
 TABLE_TYPE = 9
 CHARACTER = 0.66 * TABLE_TYPE  # a digit of a wide font, so that no number breaks in the reader's
 CELL_PADDING = 12
-LETTER = 0.8  # of a digit's width: enough for a heading, where groups should fit side by side
+LETTER = 0.95  # of that digit's width, in a heading
 NARROWEST_PROSE, LONGEST_WORD, WIDEST_PROSE = 20, 24, 60  # characters
 MOST_ROWS_KEPT_TOGETHER = 16
 INK, QUIET, LINK, RULE, HEADING_FILL = "14365A", "4A545E", "0B5CAD", "C3CAD1", "E8EEF4"
@@ -119,8 +119,8 @@ class _Writer:
         names, skipped = {first: texts[first][0] for first in blocks}, int(bool(blocks))
         cells = [list(map(_Cell, *row))[skipped:] for row in rows]
         columns, texts = table.columns[skipped:], [row[skipped:] for row in texts]
-        letter = LETTER if table.is_grouped else 1
-        needs = [_needs(c, [row[at] for row in texts], letter) for at, c in enumerate(columns)]
+        tight = table.is_grouped or bool(table.marks)  # it is read across, so it should stay whole
+        needs = [_needs(c, [row[at] for row in texts], tight) for at, c in enumerate(columns)]
         parts = _parts(texts, [least for least, _ in needs], column_groups(columns))
         for part, places in enumerate(parts):
             if part:
@@ -226,12 +226,13 @@ def _held_at(chart: Chart, values: Mapping[str, Any], tables: Mapping[str, Table
     return chart.model_copy(update={"title": f"{chart.title} ({held})", "series": series})
 
 
-def _needs(column: Column, texts: list[str], letter: float = 1) -> tuple[float, float]:
+def _needs(column: Column, texts: list[str], tight: bool = False) -> tuple[float, float]:
     """The least width that breaks no number or ordinary word, and the width that wraps nothing."""
+    letter, spare = (LETTER, 0.2) if tight else (1, 1)
     words = [letter * len(word) for word in column.heading.split()]
     words += [len(word) for text in texts for word in text.split()]
     longest = max(map(len, texts), default=0)
-    least = max(min(max(words, default=1) + 1, LONGEST_WORD), min(longest, NARROWEST_PROSE))
+    least = max(min(max(words, default=1) + spare, LONGEST_WORD), min(longest, NARROWEST_PROSE))
     most = max(least, min(max(longest, len(column.label), len(column.unit) + 2), WIDEST_PROSE))
     return least * CHARACTER + CELL_PADDING, most * CHARACTER + CELL_PADDING
 

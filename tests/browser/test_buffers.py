@@ -1,4 +1,4 @@
-"""A buffer evaluation from its form, in Chromium."""
+"""Buffers in Chromium: an evaluation from its form, and a cell of a risk table."""
 
 import pytest
 from playwright.sync_api import expect
@@ -15,3 +15,16 @@ def test_a_buffer_evaluation_from_the_form(page):
     # The closed form gives 21.6%.
     expect(page.locator(".answer")).to_contain_text("With σb 0.2, a buffer of 22% holds")
     expect(page.locator(".js-plotly-plot").first).to_be_visible()
+
+
+@pytest.mark.slow
+def test_a_constant_catch_is_picked_with_the_keyboard(page, site):
+    settings = {"replicates": 300, "years": 2}
+    job = {"assessment": 2, "method": "constant-catch", "settings": settings}
+    page.goto(f"/runs/{site.call('/api/v1/runs/', job)[1]['id']}/")
+    cell = page.get_by_role("button", name="Risk 0.20, 2020")
+    catch = cell.inner_text()
+    cell.press("Enter")
+    expect(page.locator("h1")).to_contain_text("Draft a recommendation")
+    for year in (2019, 2020):
+        expect(page.locator(f"[data-year='{year}']")).to_contain_text(catch)

@@ -1,5 +1,6 @@
 """One catch for several years, at each risk of overfishing: the Western Pacific's table."""
 
+import math
 from typing import Any
 
 from catchlimit.display import percent, quantity, year_spans
@@ -13,7 +14,7 @@ from catchlimit.methods.constant_catch import engine, report
 from catchlimit.methods.constant_catch.settings import RISKS, ConstantCatchSettings, unused
 from catchlimit.methods.pascl.engine import QUARTILES
 from catchlimit.methods.pascl.study import Rows, Study
-from catchlimit.methods.shared import advising, ceilings, limits, simulation
+from catchlimit.methods.shared import advising, ceilings, limits, simulation, trajectories
 from catchlimit.methods.shared.trajectories import quantiles
 from catchlimit.results import Column, Result, RunAdvice
 
@@ -67,6 +68,8 @@ def run(
             f"A constant catch of {quantity(catches[final][0], unit)} in {span} has a 10% chance "
             f"of overfishing in {final}, and one of {quantity(catches[final][-1], unit)} has 50%."
         )
+        if report.is_riskier_before(catches, final):
+            headline += " The risk is higher in earlier years, where the table marks it."
     else:
         abc = quantiles(critical[final - first], [p_star])[0]
         rows, percentiles = _under(study, abc, final, p_star)
@@ -82,6 +85,8 @@ def run(
             f"To hold the chance of overfishing to {100 * p_star:.3g}% in {final}, the ABC is "
             f"{quantity(abc, unit)} in {'each of ' * (final > first)}{span}."
         )
+        if summary["p_star"] > p_star:
+            headline += f" In an earlier year that chance is {percent(summary['p_star'], 1)}."
     checked = selfcheck.check(assessment)
     median = quantiles(critical[0], [0.5])[0]
     result = Result(
@@ -120,9 +125,9 @@ def _under(study: Study, abc: float, final: int, p_star: float) -> tuple[Rows, R
                 "abc": abc,
                 "buffer": 1 - abc / ofl if ofl else None,
                 "p_overfishing": risk,
-                "p_star": round(risk, 3) if is_riskier else p_star,
+                "p_star": math.floor(1000 * risk + 1e-9) / 1000 if is_riskier else p_star,
                 "sigma": implied_sigma(*quartiles),
-                "ssb": quantiles(fished.outcome.spawning_biomass, [0.5])[0],
+                **trajectories.summarise(fished),
                 "p_unreached": 1 - fished.reached.mean(),
             }
         )

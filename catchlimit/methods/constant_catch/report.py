@@ -1,10 +1,11 @@
 """The table of constant catches by risk and final year, and the years of a picked cell."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from catchlimit.charts import Chart, Mark, Series
 from catchlimit.methods.constant_catch.settings import RISKS
 from catchlimit.methods.pascl.study import Rows, Study
+from catchlimit.methods.shared import trajectories
 from catchlimit.results import YEAR, CellMark, Column, Part, Section, Table
 
 Catches = Mapping[int, Sequence[float]]  # by final year, one for each of RISKS
@@ -26,7 +27,13 @@ def _mark(catches: Catches, year: int, at: int) -> str | None:
     catch, so_far = catches[year][at], [own for final, own in catches.items() if final <= year]
     if RISKS[at] == 0.5 or (catch and any(catch >= own[-1] for own in so_far)):
         return "comparison"
-    return "riskier" if any(catch > SAME * own[at] for own in so_far) else None
+    return "riskier" if is_riskier_before(catches, year, [at]) else None
+
+
+def is_riskier_before(catches: Catches, year: int, rows: Iterable[int] = range(len(RISKS))) -> bool:
+    """Whether any of these rows' catches for a final year is above its row's for an earlier one."""
+    earlier = [own for final, own in catches.items() if final < year]
+    return any(catches[year][at] > SAME * own[at] for at in rows for own in earlier)
 
 
 def risks(study: Study, catches: Catches) -> Part:
@@ -103,11 +110,14 @@ def picked(study: Study, rows: Rows, percentiles: Rows) -> Part:
         Column(key="risk", label="Risk", style="rate"),
         Column(key="catch", label="Catch", unit=unit),
     ]
+    banded = trajectories.columns(study.population, banded=True)
     tables = {
         "years": Table.of("The constant ABC, year by year", columns, rows, note),
         "quantiles": Table.of("Percentiles of each year's OFL", by_risk, percentiles),
+        "projection": Table.of("The stock under this ABC", [YEAR, *banded], rows),
     }
     series = [Series(name=key.upper(), y=key) for key in ("ofl", "abc")]
     label = f"{study.settings.catch_basis.capitalize()} ({unit})"
     chart = Chart(title="OFL and ABC", table="years", x="year", series=series, y_label=label)
-    return tables, Section(title="Advice", charts=[chart] * (len(rows) > 1), tables=["years"])
+    charts = [chart, trajectories.chart("Spawning biomass", "projection", "ssb")]
+    return tables, Section(title="Advice", charts=charts * (len(rows) > 1), tables=["years"])

@@ -87,11 +87,11 @@ def run(
         warnings=list(
             dict.fromkeys(
                 [
+                    *_shortfalls(study),
                     *_file_warnings(by_key),
                     *plan.warnings,
                     *(text for stream in worked_out for text in stream.warnings),
                     *_state_warnings(study),
-                    *_shortfalls(study),
                 ]
             )
         ),

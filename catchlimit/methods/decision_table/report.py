@@ -138,7 +138,7 @@ def decisions(study: Study, long: Table) -> Part:
                 )
                 for key in study.states
             ],
-            marks=[*study.levels.lines(), Mark(label="Stream", axis="x", value=study.first)],
+            marks=[*study.levels.lines(), Mark(label="Advice", axis="x", value=study.first)],
             y_axis=Axis(range=(0, 1.12 * max(highest, study.levels.target))),
         )
         for outcome in study.outcomes

@@ -71,7 +71,9 @@ def _stream(number: int) -> dict[str, Any]:
         mend="Give a P* under 0.5, or choose the OFL as the stream.",
     )
     given = {"needed": True, "tied": True}
-    catch = part(("constant",), None, "catch", "In {catch}, with dead discards.", **given)
+    catch = part(
+        ("constant",), None, "catch", "In {catch}, with dead discards.", ge=0, le=1e15, **given
+    )
     catches = part(
         ("typed",),
         [],
@@ -85,7 +87,7 @@ def _stream(number: int) -> dict[str, Any]:
         field: (Literal[tuple(KINDS)], kind),
         f"{field}_state": (Literal[tuple(STATES)], state),
         f"{field}_p_star": (float | None, p_star),
-        f"{field}_catch": (Amount | None, catch),
+        f"{field}_catch": (float | None, catch),
         f"{field}_catches": (list[Amount], catches),
         f"{field}_name": (str | None, name),
     }

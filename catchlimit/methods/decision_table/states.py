@@ -201,7 +201,8 @@ def _scaled(state: State, interim: list[Harvest]) -> State:
         return twin
 
     def excess(log_factor: float) -> float:
-        return times(math.exp(log_factor)).project(interim, 1)[-1].ofl - wanted
+        ofl = times(math.exp(log_factor)).project(interim, 1)[-1].ofl
+        return math.log(max(ofl / wanted, 1e-6))  # which is close to a straight line
 
     end = math.copysign(WIDEST, quantile - 0.5)
     if not wanted or excess(end) * end <= 0:

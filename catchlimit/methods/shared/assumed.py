@@ -14,7 +14,7 @@ _USUAL = RecruitmentSettings.model_fields
 class AssumedCatchSettings(RecruitmentSettings):
     interim_values: list[Amount] = setting(
         [],
-        "Assumed catches in the first years",
+        "Assumed catches (interim years)",
         "From {first_year} until the advice starts, in {catch}, with spaces between. Empty for any "
         "that the file fixes.",
         max_length=30,
