@@ -16,8 +16,7 @@ TEXT_WIDTH = 468  # points: 6.5 inches, between margins of one inch
 TALLEST_FIGURE = 400
 TABLE_TYPE = 9
 CHARACTER = 0.66 * TABLE_TYPE  # a digit of a wide font, so that no number breaks in the reader's
-CELL_PADDING = 12
-LETTER = 0.95  # of that digit's width, in a heading
+CELL_PADDING, TIGHT_PADDING = 12, 6
 NARROWEST_PROSE, LONGEST_WORD, WIDEST_PROSE = 20, 24, 60  # characters
 MOST_ROWS_KEPT_TOGETHER = 16
 INK, QUIET, LINK, RULE, HEADING_FILL = "14365A", "4A545E", "0B5CAD", "C3CAD1", "E8EEF4"
@@ -130,6 +129,7 @@ class _Writer:
                 _widths([needs[at] for at in places]),
                 [[row[at] for at in places] for row in cells],
                 names,
+                tight,
             )
         self.paragraph(table.full_note if table.rows else f"None. {table.note}", "Table Note")
 
@@ -139,10 +139,15 @@ class _Writer:
         widths: list[float],
         rows: list[list[_Cell]],
         names: Mapping[int, str],
+        tight: bool,
     ) -> None:
         """`names` go above the rows with those numbers."""
         grid = self.document.add_table(0, len(columns), "Results")
         grid.autofit = False
+        if tight:
+            sides = "".join(f'<w:{side} w:w="50" w:type="dxa"/>' for side in ("left", "right"))
+            margins = _xml(f"<w:tblCellMar>{sides}</w:tblCellMar>")
+            grid._tbl.tblPr.insert_element_before(margins, "w:tblLook")
         for column, width in zip(grid.columns, widths, strict=True):
             column.width = _points(width)
         if any(column.group for column in columns):
@@ -228,13 +233,12 @@ def _held_at(chart: Chart, values: Mapping[str, Any], tables: Mapping[str, Table
 
 def _needs(column: Column, texts: list[str], tight: bool = False) -> tuple[float, float]:
     """The least width that breaks no number or ordinary word, and the width that wraps nothing."""
-    letter, spare = (LETTER, 0.2) if tight else (1, 1)
-    words = [letter * len(word) for word in column.heading.split()]
-    words += [len(word) for text in texts for word in text.split()]
+    spare, padding = (0.7, TIGHT_PADDING) if tight else (1, CELL_PADDING)
+    words = [len(word) for text in (column.heading, *texts) for word in text.split()]
     longest = max(map(len, texts), default=0)
     least = max(min(max(words, default=1) + spare, LONGEST_WORD), min(longest, NARROWEST_PROSE))
     most = max(least, min(max(longest, len(column.label), len(column.unit) + 2), WIDEST_PROSE))
-    return least * CHARACTER + CELL_PADDING, most * CHARACTER + CELL_PADDING
+    return least * CHARACTER + padding, most * CHARACTER + padding
 
 
 def _parts(
