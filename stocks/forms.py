@@ -94,7 +94,7 @@ class ComplexForm(EditForm):
 class AssessmentForm(EditForm):
     class Meta:
         model = Assessment
-        fields = ["label", "notes"]
+        fields = ["label", "notes", "is_alternative"]
         widgets = {"notes": SHORT_TEXT}
 
 
@@ -119,6 +119,7 @@ class UploadForm(SettingsForm):
     )
     label = forms.CharField(max_length=200, required=False, help_text="If empty, the file's title.")
     notes = forms.CharField(max_length=10_000, required=False, widget=SHORT_TEXT)
+    is_alternative = Assessment._meta.get_field("is_alternative").formfield()
 
     def __init__(self, data: Any, files: Any) -> None:
         elsewhere = {*formats.TableChoices.model_fields, *MemberSettings.model_fields}

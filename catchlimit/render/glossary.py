@@ -41,6 +41,8 @@ TERMS = {
 WORDS = {
     "B0": "The biomass of an unfished stock",
     "De minimis": "Of a stock: at so little risk from the fishery that it is given no catch limit",
+    "Decision table": "What each series of catches does to the stock in each state of nature",
+    "Depletion": "Spawning biomass as a share of its unfished level. A higher one means more fish",
     "F40%": "The F that leaves 40% of unfished spawning per recruit; likewise F35% and others",
     "GMACS": "A length-based assessment model, used for Alaska's crab",
     "Index": "A survey's measure that moves with a stock, such as kg per tow, but is not its size",
@@ -50,6 +52,7 @@ WORDS = {
     "Overfished": "Of a stock: its biomass is below the threshold in its plan",
     "Overfishing": "Fishing at an F above Flim, or catching more than the OFL",
     "SSB": "Spawning stock biomass",
+    "State of nature": "One of several assessments that may be true: low, base or high",
     "Steepness": "Recruitment at a fifth of unfished spawning biomass, as a share of R0",
     "Stock Synthesis": "SS3: the assessment model used on the US West Coast and elsewhere",
     "Tier": "A level of information. The risk policy, North Pacific rules and a PSA have their own",

@@ -62,7 +62,7 @@ class Situation:
     @property
     def main_input(self) -> Assessment | None:
         """Its latest assessment, or else its latest survey, or else its latest input."""
-        return min(self.inputs, key=lambda version: version.best_tier, default=None)
+        return min(self.inputs, key=lambda v: (v.best_tier, v.is_alternative), default=None)
 
     @property
     def tier(self) -> Literal[1, 2, 3]:
@@ -200,6 +200,7 @@ class Situation:
             version
             for version in self.inputs
             if version.version > used
+            and not version.is_alternative
             and (
                 version.best_tier == 1
                 or (poor and version.kind == "catches")
@@ -208,6 +209,8 @@ class Situation:
         ]
         if newer:
             sentences.append(f"There is a newer {newer[0].noun}, version {newer[0].version}.")
+        if any(version.is_alternative and version.version == used for version in self.inputs):
+            sentences.append("It rests on a state of nature, and not on the base assessment.")
         shared_by = [version for version in self.inputs if version.pk == made.survey_id]
         if later := [
             v for v in self.inputs if v not in newer and any(map(v.supersedes, shared_by))
