@@ -185,6 +185,7 @@ class AdviceYear(Record):
     sigma: float | None = None
     # The catch whose risk is P*, where that is to shape the OFL's spread in place of σ.
     p_star_catch: float | None = None
+    proposed_abc: float | None = None  # the author's, where it is below the maximum
 
 
 class CatchParts(Record):

@@ -329,7 +329,9 @@ class Assessment(Edited):
     @property
     def methods(self) -> list[Method]:
         """Those that can run on it, the most useful first."""
-        return [m for m in for_assessments().values() if self.kind in m.runs_on]
+        fitting = [m for m in for_assessments().values() if self.kind in m.runs_on]
+        contents = self.load() if any(m.unsuited for m in fitting) else None
+        return [m for m in fitting if not (contents and m.unsuited and m.unsuited(contents))]
 
     @property
     def is_kept_ofl(self) -> bool:

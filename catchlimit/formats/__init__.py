@@ -12,6 +12,7 @@ from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import (
     age_table,
     agepro,
+    alaska,
     catch_tables,
     companions,
     corrections,
@@ -31,7 +32,7 @@ from catchlimit.tables.guide import USUAL_ROLES, Guide, TableSettings
 from catchlimit.tables.text import is_binary
 
 # Pages list them in this order.
-_MODULES = (rdat, rds, ss3, agepro, gmacs, age_table, ofl_table, catch_tables, own_format)
+_MODULES = (rdat, rds, ss3, agepro, alaska, gmacs, age_table, ofl_table, catch_tables, own_format)
 READERS: dict[str, Reader] = {module.READER.name: module.READER for module in _MODULES}
 _PLAUSIBLE = 0.5  # a sureness from which another reading is worth a mention
 
@@ -253,6 +254,8 @@ def load_assessment(
 def _beside(path: Path, content: bytes) -> list[Path]:
     """The first that is there, of those that its reader would take."""
     reader = _surest(file := File(path.name, bundles.loose(content)))
+    if reader and reader.gather:
+        return reader.gather(path)
     if not (names := reader.beside(file) if reader else []):
         return []
     there = {p.name.lower(): p for p in path.parent.glob("*") if p.is_file() and p != path}

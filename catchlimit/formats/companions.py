@@ -18,7 +18,6 @@ class Companion(NamedTuple):
 _SS3 = "Give Report.sso or ss_summary.sso, from the folder of the same run."
 _RDAT = "Give the .rdat file that the model wrote."
 _OFL_TABLE = "Copy its OFLs into a table with the columns “year” and “OFL (t)”, and give that."
-_ALASKA = "the Alaska projection model, which CatchLimit does not read"
 _OUTPUT = "Give Report.sso, Gmacsall.out or the .rdat file, from the folder of the same run."
 
 _COMPANIONS = (
@@ -59,15 +58,10 @@ _COMPANIONS = (
         r"\s*index\s+name\s+value\s+std[ ._]dev", "a model's list of standard errors", _OUTPUT
     ),
     Companion(
-        r"Stock Alt Year Catch ABC OFL|alt stock year abc ofl|Alternative 1 (Catch|Alternative)",
-        f"output of {_ALASKA}",
-        "Copy one alternative's OFLs into a table with the columns “year” and “OFL (t)”.",
-    ),
-    Companion(
-        r"#nalts\b|.*#\s*Number of Alternatives|.*#.*(Dorn_buffer|buffer\s+of\s+Dorn)"
-        r"|#_Number_of_years with specified catch",
-        f"an input of {_ALASKA}",
-        "Give a table with the columns “year” and “OFL (t)”, or a table of values at age.",
+        r"Stock Alt Year Catch ABC OFL|alt stock year abc ofl|Alternative 1 (Catch|Alternative)"
+        r"|Stock,Alt,Sim,Year|spp_file,Alt,Year",
+        "output of the Alaska projection model",
+        "Give its inputs: spm.dat, or setup.dat and spp_catch.dat, with the stock's data file.",
     ),
     Companion(
         r"yrs_srv\s*$", "output of the random-effects survey model, which is not read", _OFL_TABLE

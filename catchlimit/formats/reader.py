@@ -96,6 +96,8 @@ class Reader:
     is_model: bool = True  # a model's output, whose folder may hold files that are not read
     # The names of the files that it would take with this one, to look for on disk beside it.
     beside: Callable[[File], list[str]] = lambda file: []
+    # In place of that, where it takes several: the paths of all that belong with this file.
+    gather: Callable[[Path], list[Path]] | None = field(default=None, kw_only=True)
     # A reader of tables gives these two. It is asked only about a file that no other knows.
     roles: Mapping[str, str] = field(default_factory=dict)  # what a column can be said to hold
     shown: str = ""  # the table of the import check with which a preview shows what was read

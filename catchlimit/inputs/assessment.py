@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from catchlimit.display import quantity
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.inputs.catches import UNIT_NOT_STATED, CatchHistory
+from catchlimit.inputs.north_pacific import CrabStatus, Tier3Choices
 from catchlimit.inputs.ofl import MAX_DRAWS, BiomassAndLimit, OflTable
 from catchlimit.populations.fleets import PastBiology, Values
 from catchlimit.populations.kinds import AnyPopulation
@@ -116,6 +117,8 @@ class Stated(Record):
     checks: LongList[ReaderCheck] = []
     unchecked: LongList[str] = []  # what else the file states, as nouns: "its Fmax"
     twice: LongList[StatedTwice] = []
+    tier_3: Tier3Choices | None = None
+    crab: CrabStatus | None = None
 
     @property
     def f_msy_on_edge(self) -> bool:

@@ -78,6 +78,15 @@ def _check_adjusted(assessment: Adjusted) -> SelfCheck:
     return checked._replace(optimum=optimum, warnings=[*warnings, *assessment.cautions])
 
 
+def warnings_apart_from_f_msy(assessment: Assessment) -> list[str]:
+    """For a method that sets its own limit, to which the want of an Fmsy is nothing."""
+    checked, population = check(assessment), assessment.population
+    if not (population and population.abilities.recruits):
+        return checked.warnings
+    idle = _optimum_warnings(assessment, checked.optimum)
+    return [text for text in checked.warnings if text not in idle]
+
+
 def _judge(row: ReaderCheck) -> Comparison:
     agrees = row.recomputed is not None and abs(row.recomputed / row.stated - 1) <= row.tolerance
     return Comparison(agrees=agrees, **dict(row))

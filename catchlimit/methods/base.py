@@ -64,6 +64,8 @@ class Method:
     # The settings that mean nothing for a source. Forms leave them out, and others refuse them.
     unused: Callable[[Any], set[str]] = lambda source: set()
     runs_on: tuple[Kind, ...] = ("population",)  # where its source is an assessment
+    # Why it does not suit an assessment of such a kind, or nothing. Pages then do not offer it.
+    unsuited: Callable[[Assessment], str] | None = field(default=None, kw_only=True)
     main_table: str = ""  # the table to download and compare by default
     compared: tuple[str, ...] = ()  # its columns worth setting side by side
     caught: str = ""  # the column of its `years` that later years take as caught
@@ -73,9 +75,12 @@ class Method:
     roles: tuple[Role, ...] = ()
     paper: str = ""  # to cite in a report
     quickest: Mapping[str, object] = field(default_factory=dict)  # skips what advice does not need
+    deliverable: tuple[str, ...] = ()  # its tables that a committee votes on, for the ABC report
 
     def why_not(self, assessment: Assessment) -> str:
         if assessment.kind in self.runs_on:
+            if self.unsuited and (reason := self.unsuited(assessment)):
+                return reason
             return "" if self.only_describes else assessment.why_no_advice
         if assessment.kind == "catches":
             return "These are only catches. Use DCAC, DB-SRA or “Average catch”."
@@ -124,8 +129,9 @@ class Method:
         result = adjusting.noted(self.run(source, settings, progress, **others or {}), source)
         if not self.advice:
             return result
-        status = {"below_threshold": selfcheck.is_below_threshold(source)}
-        advice = self.advice(result).model_copy(update=status)
+        advice = self.advice(result)
+        if selfcheck.is_below_threshold(source):
+            advice = advice.model_copy(update={"below_threshold": True})
         first = next(year for year in advice.years if year.year == advice.first_year)
         # Lists of runs read these, whatever the method.
         usual = first.model_dump(include={"year", "ofl", "abc", "p_star"})

@@ -77,6 +77,11 @@ class WithFleets(Replicates, Protocol):
         """This year's catch at that F. The stock does not advance."""
 
 
+class WithBiomass(Replicates, Protocol):
+    def total_biomass(self) -> Array:
+        """Of every age, at the start of the year, in the unit of catch."""
+
+
 class Abilities(NamedTuple):
     """What a kind of population can do. Methods ask this, and never which class it is."""
 
@@ -143,6 +148,15 @@ class Population(Record):
     def generation_time(self) -> float | None:
         """The mean age of unfished spawners. None for a model with no ages or sizes."""
         return None
+
+    def adult_mortality(self) -> float | None:
+        """M, averaged over the ages by their spawning when unfished. None with no ages."""
+        return None
+
+    @property
+    def weighs_stock(self) -> bool:
+        """Whether its replicates are `WithBiomass`."""
+        return False
 
     @property
     def has_true_optimum(self) -> bool:

@@ -122,12 +122,21 @@ class AgeModel(Population):
     def shown(self) -> list[Part]:
         return [describe_age.part(self)]
 
-    def generation_time(self) -> float:
-        """Σ a lₐ mₐ / Σ lₐ mₐ, with no fishing. The plus group counts at its own mean age."""
-        mortality = np.reshape(self.natural_mortality, (self.sexes, -1)).T  # (ages, sexes)
+    def _unfished_spawning(self) -> tuple[Array, Array]:
+        """M, and what a recruit spawns with no fishing, (ages, sexes) each."""
+        mortality = np.reshape(self.natural_mortality, (self.sexes, -1)).T
         output = np.reshape(self.reproductive_output, (self.sexes, -1)).T
         shares = self.recruit_shares[:: len(self.ages)]
         spawned = shares * survivorship(mortality) * np.exp(-self.spawn_time * mortality) * output
+        return mortality, spawned
+
+    def adult_mortality(self) -> float:
+        mortality, spawned = self._unfished_spawning()
+        return float(np.average(mortality, weights=spawned))
+
+    def generation_time(self) -> float:
+        """Σ a lₐ mₐ / Σ lₐ mₐ, with no fishing. The plus group counts at its own mean age."""
+        mortality, spawned = self._unfished_spawning()
         ages = np.add.outer(self.ages, np.zeros(self.sexes))
         ages[-1] += 1 / np.expm1(mortality[-1])
         return float((ages * spawned).sum() / spawned.sum())
@@ -157,6 +166,11 @@ class AgeStructured(AgeModel):
     # Where the file has them. At their shares of F, they add up to the selectivities above.
     fleets: LongList[Fleet] = Field([], max_length=MAX_FLEETS)
     fleet_years: LongList[FleetYear] = []  # as in General, whose engine then takes over
+    stock_weight: ByAge = []  # of one fish at the start of the year, where the file has it
+
+    @property
+    def weighs_stock(self) -> bool:
+        return bool(self.stock_weight and self.recruit_lag) and not self.fleet_years
 
     @property
     def counts_landings_only(self) -> bool:
@@ -164,6 +178,8 @@ class AgeStructured(AgeModel):
 
     @model_validator(mode="after")
     def _check_fleets(self) -> Self:
+        if len(self.stock_weight) not in (0, len(self.numbers)):
+            raise ValueError(f"has {len(self.numbers)} ages, but not that many in stock_weight")
         if any(len(given.catches) not in (0, len(self.fleets)) for given in self.fleet_years):
             raise ValueError("needs a catch for each fleet in a year that gives any")
         for fleet in self.fleets:
@@ -197,7 +213,7 @@ class AgeStructured(AgeModel):
     ) -> Replicates:
         if self.fleet_years:
             return self.general().replicates(self.general_start(start), recruitment_multipliers)
-        return super().replicates(start, recruitment_multipliers)
+        return AgeReplicates(self, start, recruitment_multipliers, self.stock_weight)
 
     def general(self) -> General:
         lag, shares = min(self.recruit_lag, 1), self.recruit_shares[:: len(self.ages)]

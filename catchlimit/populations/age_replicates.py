@@ -1,7 +1,7 @@
 """Replicates of an age-structured population with one season. `age.py` has the equations."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -65,8 +65,14 @@ class AgeReplicates:
     year's F. The first age then stays empty until F is known.
     """
 
-    def __init__(self, population: "AgeModel", start: Array, multipliers: Array) -> None:
-        self._population = population
+    def __init__(
+        self,
+        population: "AgeModel",
+        start: Array,
+        multipliers: Array,
+        stock_weight: Sequence[float] = (),
+    ) -> None:
+        self._population, self._stock_weight = population, stock_weight
         self._biology = biology = Biology(population)
         rate = float(biology.selectivity.max())
         self._mean_alive = PerFish(biology.mean_alive, rate)
@@ -107,6 +113,9 @@ class AgeReplicates:
 
     def spawning_biomass(self, f: Array) -> Array:
         return self._total(self._alive_at_spawning, self._biology.reproductive_output, f)
+
+    def total_biomass(self) -> Array:
+        return np.array(self._stock_weight) @ self._numbers
 
     def solve(self, catch: Array, landings_only: bool = False) -> Solution:
         weights = self._biology.catch_weights(landings_only)

@@ -210,6 +210,13 @@ class General(Population):
         phi = self.unfished_spawners_per_recruit()
         return phi * float(self.recruitment.equilibrium_recruits(np.array(phi)))
 
+    def adult_mortality(self) -> float:
+        year = Year(self, 0)
+        annual = np.tensordot(self.seasons, year.mortality, axes=1)
+        weights = year.output / np.maximum(year.output.sum(axis=0), 1e-300)  # within each age
+        by_age = (annual * weights).sum(axis=0)
+        return float(np.average(by_age, weights=year.unfished_spawning_at_age()))
+
     def generation_time(self) -> float:
         """The mean age of unfished spawners. The plus group counts at its own mean age."""
         year = Year(self, 0)

@@ -183,6 +183,11 @@ def autocorrelate(
         shocks[year] = rho * shocks[year - 1] + np.sqrt(1 - rho**2) * shocks[year]
 
 
+def inverse_gaussian_cv(recruits: Array) -> float:
+    """CV² = arithmetic mean / harmonic mean - 1"""
+    return math.sqrt(max(float(recruits.mean() * (1 / recruits).mean()) - 1, 0))
+
+
 def beverton_holt(
     spawning_biomass: Array, r0: float | Array, phi0: float | Array, h: float | Array
 ) -> Array:

@@ -20,6 +20,7 @@ class SlopedLimit(Record):
     target: float = Field(gt=0)  # in the unit of spawning biomass
     alpha: float = Field(0.1, ge=0, lt=1)
     beta: float = Field(0.25, ge=0, lt=1)
+    is_b_msy: bool = True  # the target stands for Bmsy, as the groundfish tiers' B40% does not
 
     def describe(self, unit: str) -> str:
         return (

@@ -21,6 +21,7 @@ from catchlimit.settings import Settings, setting
 
 _CRAB = "the Fishery Management Plan for Bering Sea/Aleutian Islands King and Tanner Crabs"
 _GROUNDFISH = "the Bering Sea/Aleutian Islands and Gulf of Alaska groundfish plans, section 3.2.3"
+GROUNDFISH_ALPHA = 0.05  # the share of B40% at which F reaches 0
 _NEEDS_M = {"natural_mortality": "This tier needs M."}
 
 
@@ -73,7 +74,7 @@ def crab_f(highest: float, b: float) -> float:
 
 
 def groundfish_f(highest: float, b: float) -> float:
-    return highest * max(0, min(1, (b - 0.05) / 0.95))
+    return highest * max(0, min(1, (b - GROUNDFISH_ALPHA) / (1 - GROUNDFISH_ALPHA)))
 
 
 def consistent_f(allowed: Callable[[float], float]) -> float:

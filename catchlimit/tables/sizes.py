@@ -57,6 +57,7 @@ SS3 = Size("a Stock Synthesis file", 500, lines=5_000_000)
 SS3_SUMMARY = Size("an ss_summary.sso", 20, lines=200_000)
 GMACS = Size("a Gmacsall.out", 50, lines=1_000_000)
 AGEPRO = Size("an AGEPRO .INP", 20, lines=200_000)
+ALASKA = Size("a file of the Alaska projection program", 10, lines=100_000)
 BOOTSTRAP = Size("a .BSN", 50, lines=250_000)
 TABLE = Size("a table", 100)
 

@@ -274,7 +274,7 @@ class Projected(_Stock):
     def target_biomass(self) -> Known:
         if goal := self.assessment.rebuilding_goal:
             return Known(goal.biomass, "the file's rebuilding target")
-        if slope := limits.own_slope(self.assessment, self.settings):
+        if (slope := limits.own_slope(self.assessment, self.settings)) and slope.is_b_msy:
             return Known(slope.target, "the assessment's own")
         f, name = self.f_limit()
         if stated := limits.stated_proxy_biomass(self.assessment, self._limit()):

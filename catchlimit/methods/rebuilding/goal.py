@@ -39,7 +39,7 @@ def target(
         biomass, source = settings.target_biomass, "the value given"
     elif assessment.rebuilding_goal:
         biomass, source = assessment.rebuilding_goal.biomass, "the file's rebuilding target"
-    elif slope := own_slope(assessment, settings):
+    elif (slope := own_slope(assessment, settings)) and slope.is_b_msy:
         biomass, source = slope.target, "the assessment's proxy for Bmsy"
     elif stated.ssb_msy and limit.f == stated.f_msy:
         biomass, source = stated.ssb_msy, "the assessment's SSBmsy"

@@ -174,9 +174,10 @@ def lost_slope_warnings(assessment: Assessment, settings: LimitSettings) -> list
 def other_targets(assessment: Assessment, biomass: float) -> list[str]:
     """The target biomasses in the file that are not this one, each with its name."""
     stated, goal = assessment.stated, assessment.rebuilding_goal
+    slope = stated.sloped_limit
     targets = {
         "the rebuilding target": goal.biomass if goal else None,
-        "the proxy for Bmsy": stated.sloped_limit.target if stated.sloped_limit else None,
+        "the proxy for Bmsy": slope.target if slope and slope.is_b_msy else None,
         "SSBmsy": None if stated.f_msy_on_edge else stated.ssb_msy,
         **stated.ssb_proxies,
     }
