@@ -19,12 +19,15 @@ class Tier3Choices(Record):
     spr_abc: float = Field(40, ge=1, lt=100)
     spr_ofl: float = Field(35, ge=1, lt=100)
     scenario_4_spr: float | None = Field(75, ge=1, lt=100)  # None for half the maximum F
+    program_cv: float | None = Field(None, gt=0, le=1e15)  # of recruits, where not their own
     years: int = Field(14, ge=1, le=100)  # to project, counting the year before advice
     assumes_advice_years: bool = False  # only the first of the file's catches is already taken
 
 
 class CrabYear(Record):
     year: int
+    biomass: Amount  # of mature males at mating
+    retained: Amount
     total_catch: Amount  # retained, and dead discards
 
 

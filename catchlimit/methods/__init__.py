@@ -8,12 +8,14 @@ from catchlimit.inputs.selfcheck import BELOW_THRESHOLD
 from catchlimit.methods import (
     buffers,
     control_rule,
+    crab_summary,
     ofl_abc,
     pascl,
     projection,
     psa,
     rebuilding,
     reference_points,
+    scenarios,
 )
 from catchlimit.methods.base import Method, Others, Progress, no_progress
 from catchlimit.methods.data_poor import average_catch, dbsra, dcac, history
@@ -29,6 +31,8 @@ _MODULES = (
     dbsra,
     average_catch,
     control_rule,
+    scenarios,
+    crab_summary,
     rebuilding,
     buffers,
     projection,

@@ -137,12 +137,15 @@ def _headline(assessment: Assessment, checked: selfcheck.SelfCheck) -> str:
     if assessment.why_no_advice:
         return assessment.why_no_advice
     if best is None:
-        return "This stock has no Fmsy: its landings keep rising with F. Use an SPR proxy."
-    sentence = (
-        f"The maximum sustainable yield is {quantity(best.landings, population.catch_unit)} of "
-        f"landings a year, at F = {best.f:.3f}."
-    )
-    if not (population.has_true_optimum or stated.f_msy):
+        sentence = "This stock has no Fmsy: its landings keep rising with F."
+        if not stated.f_limit_spr:
+            return f"{sentence} Use an SPR proxy."
+    elif population.has_true_optimum or stated.f_msy:
+        sentence = (
+            f"The maximum sustainable yield is {quantity(best.landings, population.catch_unit)} of "
+            f"landings a year, at F = {best.f:.3f}."
+        )
+    else:
         sentence = f"Yield per recruit peaks at F = {best.f:.3f}, which is no true Fmsy."
     if stated.f_limit:
         name = f", {stated.f_limit_name}" * bool(stated.f_limit_name)

@@ -28,6 +28,11 @@ class SlopedLimit(Record):
             f"{quantity(self.target, unit)}, and is 0 at {self.beta:.0%} of that."
         )
 
+    def at(self, f_limit: float, b: float) -> float:
+        """For a biomass that is already known."""
+        share = min(1, max(0, (b - self.alpha) / (1 - self.alpha)))
+        return f_limit * share if b > self.beta else 0
+
     def solve(self, stock: Replicates, f_limit: Array) -> Array:
         """Each replicate's F, (n,). Where even that F would leave b ≤ β, the fishery is closed."""
 

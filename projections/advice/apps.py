@@ -6,7 +6,8 @@ class AdviceConfig(AppConfig):
 
     def ready(self) -> None:
         from projections import overviews, suggestions
-        from projections.advice import offers
+        from projections.advice import last_year, offers
 
         suggestions.SOURCES[:] = [offers.policy_p_star, offers.policy_floor, offers.measured_error]
+        suggestions.SOURCES.append(last_year.offer)
         overviews.ADOPTED[:] = [offers.adopted_limits]

@@ -26,7 +26,8 @@ from tests.site import wait_for
 LAPTOP, TABLET = {"width": 1366, "height": 768}, {"width": 768, "height": 1024}
 
 # The demo's ids: gag is stock and assessment 1, tilefish 2, and widow rockfish's catches 5.
-GAG, CATCHES = 1, 5
+GAG, CRAB, CATCHES = 1, 6, 5
+INPUTS = {"crab-summary": CRAB}
 PAGES = {
     "council": [
         *("/councils/demo/", "/councils/new/", "/councils/demo/edit/", "/councils/demo/members/"),
@@ -43,7 +44,8 @@ PAGES = {
         *(f"/assessments/1/{page}" for page in ("", "edit/", "delete/", "read-again/")),
     ],
     "method forms": [
-        f"/assessments/{GAG if 'population' in method.runs_on else CATCHES}/run/{name}/"
+        f"/assessments/{INPUTS.get(name, GAG if 'population' in method.runs_on else CATCHES)}"
+        f"/run/{name}/"
         for name, method in for_assessments().items()
     ],
     "results": [f"/runs/{{{name}}}/" for name in for_assessments()],
@@ -138,6 +140,8 @@ def ids(site):
         ("ofl-abc", GAG, {}),
         ("control-rule", GAG, {"rule": "pacific"}),
         ("rebuilding", GAG, {"replicates": 200}),
+        ("harvest-scenarios", GAG, {"replicates": 100}),
+        ("crab-summary", CRAB, {"multiplier": 0.8}),
         ("projection", GAG, {}),
         ("reference-points", GAG, {}),
         ("dbsra", CATCHES, {"m": 0.15, "age_at_maturity": 5}),

@@ -28,6 +28,8 @@ SETTINGS = {
     "dbsra": {"m": 0.1, "depletion": 0.4, "age_at_maturity": 5, "replicates": 200},
     "average-catch": {},
     "control-rule": {"rule": "pacific"},
+    "harvest-scenarios": {"replicates": 20, "last_ofl": [110, 105], "last_tier": "3a 3b"},
+    "crab-summary": {"multiplier": 0.8, "last_ofl": [4420]},
     "rebuilding": {"replicates": 100},
     "buffer-evaluation": {"replicates": 20, "years": 10},
     "projection": {},
@@ -62,6 +64,9 @@ def years(result):
 def test_each_methods_run_replays_and_exports(cast, assessment, finish, tmp_path, name):
     if methods.get(name).runs_on == ("catches",):
         files = {"catch.csv": CATCHES.encode()}
+        assessment = actions.add_assessment(cast.analyst, assessment.stock, files)
+    if methods.get(name).why_not(assessment.load()):
+        files = {"crab.json": examples.content("red_king_crab.json")}
         assessment = actions.add_assessment(cast.analyst, assessment.stock, files)
     run, client = finish(assessment, name, **SETTINGS[name]), api(cast.viewer)
     path = tmp_path / "run.zip"

@@ -58,6 +58,7 @@ def read(run: Run, settings: FileSettings, output: str = "") -> Assessment:
             "spr_abc": sprs[0],
             "spr_ofl": sprs[1],
             "scenario_4_spr": listed.scenario_4_spr and round(100 * listed.scenario_4_spr, 6),
+            "program_cv": _program_cv(file, settings),
             "years": min(run.setup.years, 100),
             "assumes_advice_years": True,
         },
@@ -95,6 +96,13 @@ def _is_per_sex(file: StockFile, settings: FileSettings) -> bool:
         )
         raise SettingsError({"listed_recruits": problem})
     return file.recruits_per_sex
+
+
+def _program_cv(file: StockFile, settings: FileSettings) -> float | None:
+    """The versions that double the recruits' mean leave their harmonic mean as it was."""
+    if file.recruits_per_sex and not settings.listed_recruits:
+        return math.sqrt(2 * (inverse_gaussian_cv(file.recruits) ** 2 + 1) - 1)
+    return None
 
 
 def _fish_per_number(file: StockFile, unit: str) -> float:
@@ -210,7 +218,9 @@ def _departures(run: Run, file: StockFile, fraction: float) -> list[str]:
             f"{setup.first_year}. Like the program, CatchLimit takes them in order from that year."
         )
     if setup.tier != 3:
-        warnings.append(f"The files ask for Tier {setup.tier}, but their limit is read as Tier 3's.")
+        warnings.append(
+            f"The files ask for Tier {setup.tier}, but their limit is read as Tier 3's."
+        )
     if not setup.has_mean_recruits:
         warnings.append(
             "The files ask for recruits from a stock-recruit curve or another file. CatchLimit "

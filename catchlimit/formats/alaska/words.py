@@ -43,7 +43,7 @@ def _name_length(words: list[Word]) -> int:
 
 
 def lists_scenarios(values: list[float]) -> bool:
-    """Whether they start with a count, that many different scenarios, a flag and a kind of curve."""
+    """Whether they are a count, that many different scenarios, and the settings that follow."""
     if not (values and values[0] in range(1, 21)) or len(values) < (end := int(values[0]) + 1) + 9:
         return False
     listed, (flag, curve), year = values[1:end], values[end : end + 2], values[end + 8]

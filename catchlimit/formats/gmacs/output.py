@@ -121,6 +121,14 @@ class Output:
             raise damaged(section, "is empty")
         return [line.split() for line in self.sections[section]]
 
+    def block(self, section: str, older_name: str = "") -> list[list[str]]:
+        """A table with its heading, in any version. The older layout has both names as comments."""
+        if section in self.sections:
+            return [line.split() for line in self.sections[section]]
+        pattern = rf"^# ?{re.escape(older_name or section)}[ \t]*\n#(.*\n(?:[^#\n].*\n)*)"
+        found = re.search(pattern, self._text, re.MULTILINE)
+        return [line.split() for line in found[1].splitlines()] if found else []
+
     def first(self, section: str) -> float:
         return number(self.rows(section)[0][0], section)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from catchlimit.display import listing, quantity
 from catchlimit.errors import InputError, SettingsError
-from catchlimit.formats.gmacs import verify
+from catchlimit.formats.gmacs import status, verify
 from catchlimit.formats.gmacs.output import Output, Unsupported, damaged, number, recognises
 from catchlimit.formats.gmacs.settings import ALPHA, BETA, RECRUIT_LAG, FileSettings
 from catchlimit.formats.gmacs.stock import Choices, Stock, spawning_unit
@@ -61,6 +61,7 @@ def read(text: str, settings: FileSettings | None = None) -> Assessment:
     except Unsupported as reason:
         fields |= {"no_population_because": str(reason), "warnings": _unit_warnings(file, settings)}
     fields["stated"]["twice"] = verify.twice(file, unit)
+    fields["stated"]["crab"] = status.read(file, fields.get("history", []))
     if file.misplaced:
         fields["warnings"].insert(
             0,

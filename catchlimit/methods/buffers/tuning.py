@@ -96,7 +96,8 @@ def truth(assessment: Assessment, settings: BufferSettings) -> Truth:
     population, stated = _as_chosen(assessment, settings), assessment.stated.sloped_limit
     limit = limits.central_limit(assessment, settings)
     own = limits.own_slope(assessment, settings)
-    target = own.target if own else equilibrium.at_f(population, limit.f).spawning_biomass
+    sustained = equilibrium.at_f(population, limit.f).spawning_biomass
+    target = own.target if own and own.is_b_msy else sustained
     if target <= 0:
         raise SettingsError(
             {"f_limit_basis": "The stock collapses at this Flim. Choose a lower one."}
@@ -119,7 +120,7 @@ def truth(assessment: Assessment, settings: BufferSettings) -> Truth:
     if settings.recruitment_autocorrelation is not None:
         population = _with(population, autocorrelation=settings.recruitment_autocorrelation)
     sloped = settings.f_limit_shape == "sloped" or (own and settings.f_limit_shape == "assessment")
-    slope = (
-        (stated or SlopedLimit(target=1)).model_copy(update={"target": target}) if sloped else None
+    slope = own or (stated or SlopedLimit(target=1)).model_copy(update={"target": target})
+    return Truth(
+        population, limit, target, slope if sloped else None, curve != "assessment", at_peak
     )
-    return Truth(population, limit, target, slope, curve != "assessment", at_peak)

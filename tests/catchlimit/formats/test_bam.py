@@ -182,7 +182,7 @@ def test_a_ricker_file_uses_bams_log_slope():
 
 def test_a_mismatch_is_a_warning_on_every_result():
     assessment = edited("tilefish", (r"BH\.steep = \S+,", "BH.steep = 0.6,"))
-    for method in (m for m in methods.for_assessments() if "population" in methods.get(m).runs_on):
+    for method in (m for m in methods.for_assessments() if not methods.get(m).why_not(assessment)):
         settings = {"rule": "pacific"} if method == "control-rule" else {}
         assert "Fmsy does not match" in methods.compute(method, assessment, settings).warnings[0]
     assert "do not agree" in methods.compute("reference-points", assessment).headline
