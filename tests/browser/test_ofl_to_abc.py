@@ -1,9 +1,11 @@
 """From other regions' files to an ABC, in Chromium."""
 
+import docx
 import pytest
 from playwright.sync_api import expect
 
 from tests.browser.test_main_job import add_stock
+from tests.catchlimit.methods.test_scenarios import assert_is_exec_summary
 from tests.samples import sample
 
 
@@ -43,3 +45,27 @@ def test_an_agepro_pair_runs_under_a_rule(page):
     page.get_by_role("button", name="Submit").click()
     expect(page.locator(".answer")).to_contain_text("the ABC for each of 2018–2020")
     expect(page.get_by_role("group", name="The rule, line by line")).to_contain_text("CV of 0.6")
+
+
+def test_pacific_ocean_perch_gives_its_summary_on_the_page_and_in_word(page):
+    add_stock(page, "Pacific ocean perch")
+    page.get_by_role("link", name="Upload a file").click()
+    files = [
+        sample(f"alaska/goa_pop_2023/{name}.dat") for name in ("setup", "spp_catch", "goa_pop")
+    ]
+    page.get_by_label("Assessment file").set_input_files(files)
+    page.get_by_role("button", name="Upload and check").click()
+    page.get_by_role("link", name="Harvest scenarios").click()
+    page.get_by_role("button", name="Submit").click()
+    expect(page.locator(".answer")).to_contain_text("maximum ABC for 2024 is 39,719 t")
+    rows = page.get_by_role("group", name="Summary", exact=True).locator("tbody tr").all()
+    shown = [row.locator("th, td").all_inner_texts() for row in rows]
+    assert_is_exec_summary(shown)
+
+    page.get_by_role("button", name="Download", exact=True).click()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Word", exact=True).click()
+    table = docx.Document(str(download.value.path())).tables[0]
+    heading, *printed = [[cell.text for cell in row.cells] for row in table.rows]
+    assert heading[1:] == ["This year, for 2024", "This year, for 2025"]
+    assert_is_exec_summary(printed)

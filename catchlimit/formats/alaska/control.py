@@ -1,6 +1,7 @@
 """The run's settings and catches: `spm.dat`, or its two halves `setup.dat` and `spp_catch.dat`."""
 
 import math
+import re
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
@@ -58,12 +59,12 @@ def stocks(words: Words) -> list[Listed]:
     if has_bounds:
         words.row("the bounds on optimum yield", 2)
     paths = [words.word("the name of the stock's data file") for _ in range(number)]
+    if any(not re.search("[A-Za-z]", path) for path in paths):
+        raise words.fault("has a number where the name of a stock's data file belongs")
     multipliers = words.row("the ABC multiplier", number, 0, 10)
     scalars = words.row("the population scalar", number, 1e-12)
     # Without an SPR, the next value counts the categories of TAC, and is 1 or more.
     has_spr = any(0 < value < 1 for value in words.ahead(1)) or has_bounds
-    if has_bounds and any(value >= 1 for value in words.ahead(1)):
-        has_spr = not any(1900 <= value <= 2200 for value in words.ahead(1, skip=number + 1))
     sprs = words.row("the SPR of scenario 4", number, 0.01, 0.99) if has_spr else [None] * number
     words.whole("the number of categories of TAC", 1, 100)
     words.row("the stock's category of TAC", number, 1, 100)

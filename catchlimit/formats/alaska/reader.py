@@ -217,6 +217,13 @@ def _departures(run: Run, file: StockFile, fraction: float) -> list[str]:
             f"The catches are labelled {listing(listed.years, most=6)}, but the run starts in "
             f"{setup.first_year}. Like the program, CatchLimit takes them in order from that year."
         )
+    if file.recruits_miscounted:
+        warnings.append(
+            f"{run.stock.name} says that it lists {len(file.recruits)} recruits and then as many "
+            "spawning biomasses, but its lines do not fit that. The values read as recruits run "
+            f"from {amount(file.recruits[0])} to {amount(file.recruits[-1])}. Check them: their "
+            "mean sets B40%."
+        )
     if setup.tier != 3:
         warnings.append(
             f"The files ask for Tier {setup.tier}, but their limit is read as Tier 3's."

@@ -30,6 +30,7 @@ class StockFile(NamedTuple):
     recruits: Array
     # Whether two sexes' listed recruits are of one sex. None where the layout does not tell.
     recruits_per_sex: bool | None
+    recruits_miscounted: bool  # their list ends within a line, or too few biomasses follow it
 
 
 def read(words: Words) -> StockFile:
@@ -81,6 +82,7 @@ def read(words: Words) -> StockFile:
         numbers=numbers,
         recruits=recruits,
         recruits_per_sex=(False, True, None)[male_rows],
+        recruits_miscounted=not words.at_end_of_line or words.left < count / 2,
     )
 
 
@@ -90,8 +92,13 @@ def _male_rows(words: Words, ages: int, fisheries: int) -> int:
     The layout is the one that finds a count of years after the numbers, with about two lists of
     that length after it.
     """
+    first, second = (np.array(words.ahead(ages, skip=row * ages)) for row in (2, 3))
+    # A file that has lost a row must not pass for the older layout.
+    is_maturity = len(second) == ages and (
+        0.98 <= second.max() <= 1 or np.array_equal(first, second)
+    )
     misfits = {}
-    for extra in (1, 0, 2):
+    for extra in (1, 2) if is_maturity else (1, 0, 2):
         before = ages * (6 + extra + 4 * fisheries)
         (count,) = words.ahead(1, skip=before) or [0]
         after = words.left - before - 1

@@ -83,6 +83,10 @@ class Words:
     def left(self) -> int:
         return len(self._words) - self._next
 
+    @property
+    def at_end_of_line(self) -> bool:
+        return not self.left or self._words[self._next].line > self._words[self._next - 1].line
+
     def ahead(self, count: int, skip: int = 0) -> list[float]:
         start = self._next + skip
         return [word.value for word in self._words[start : start + count]]

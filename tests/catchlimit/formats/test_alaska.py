@@ -152,9 +152,9 @@ def test_output_from_other_inputs_is_a_mismatch():
     assert "B100% does not match" in selfcheck.check(stale).warnings[0]
 
 
-def test_a_file_that_loses_any_line_is_refused_or_still_gives_limits():
-    refused = 0
-    for name, text in (texts := files()).items():
+def test_a_lost_line_is_refused_or_warned_of_unless_it_changes_nothing():
+    refused, whole = 0, read(texts := files())
+    for name, text in texts.items():
         rows = text.splitlines()
         for at in range(len(rows)):
             try:
@@ -162,5 +162,5 @@ def test_a_file_that_loses_any_line_is_refused_or_still_gives_limits():
             except InputError:
                 refused += 1
             else:
-                assert stock.stated.f_limit > 0
-    assert refused >= 42
+                assert stock.warnings[1:] or stock.model == whole.model
+    assert refused >= 40
