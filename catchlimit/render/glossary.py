@@ -17,6 +17,8 @@ TERMS = {
     "Fmax": "The fishing mortality that gives the most yield per recruit",
     "Fmsy": "The fishing mortality that gives the maximum sustainable yield",
     "M": "Natural mortality: the instantaneous yearly rate of death from other causes than fishing",
+    "MMB": "Mature male biomass at mating: a crab stock's measure of spawning biomass",
+    "MSST": "Minimum stock size threshold: the biomass below which a stock is overfished",
     "MSY": "Maximum sustainable yield: the most landings that a constant F can sustain",
     "Multiplier": "ABC/OFL: one minus the buffer",
     "OFL": "Overfishing limit: the catch that fishing at Flim would take",
@@ -40,6 +42,7 @@ TERMS = {
 # These are only listed in the glossary.
 WORDS = {
     "B0": "The biomass of an unfished stock",
+    "B40%": "40% of B100%, the unfished spawning biomass with mean recruitment; likewise B35%",
     "De minimis": "Of a stock: at so little risk from the fishery that it is given no catch limit",
     "F40%": "The F that leaves 40% of unfished spawning per recruit; likewise F35% and others",
     "GMACS": "A length-based assessment model, used for Alaska's crab",

@@ -193,7 +193,7 @@ def _unit_warnings(
 def _recruit_warnings(file: StockFile, settings: FileSettings) -> list[str]:
     if len(file.numbers) == 1 or settings.listed_recruits:
         return []
-    mend = "If that is wrong, read the files again and say which the listed recruits are."
+    mend = "If that is wrong, upload the files again and say which the listed recruits are."
     if not file.recruits_per_sex:
         return [
             "The data file has no maturity for males, as in the program's older versions. Like "

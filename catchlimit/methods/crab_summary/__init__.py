@@ -20,8 +20,8 @@ from catchlimit.rules.north_pacific import CRAB_TIER_3, CRAB_TIER_4
 
 _RULES = {3: CRAB_TIER_3, 4: CRAB_TIER_4}
 _NO_STATUS = (
-    "The crab summary needs the reference points in a GMACS file. If this is one, read its files "
-    "again from the assessment's page."
+    "The crab summary needs the reference points in a GMACS file. If this is one that an earlier "
+    "release read, upload it again."
 )
 
 

@@ -19,11 +19,10 @@ from catchlimit.settings import setting
 
 STATUS_YEARS = 13  # this year, and the twelve after it
 _SCENARIOS, _RECRUITMENT, _MONTE_CARLO = "Scenarios 3 and 4", "Recruitment", "Monte Carlo"
-_TWO = "One value for each of its two years, with a space between"
 
 
 def _last(label: str, unit: str = "") -> Any:
-    help = f"{_TWO}{f', in {unit}' if unit else ''}."
+    help = f"Two years' values{f' in {unit}' if unit else ''}, with a space between."
     return last_year.figures(label, help, 2)
 
 

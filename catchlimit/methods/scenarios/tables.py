@@ -140,10 +140,10 @@ def _across(measure: Column, plan: Plan, rows: list[Row]) -> Table:
         own = by_year.setdefault(row["year"], {"year": row["year"]})
         own[f"scenario_{row['scenario']}"] = row[measure.key]
     columns = [
-        measure.model_copy(update={"key": f"scenario_{number}", "label": f"Scenario {number}"})
+        measure.model_copy(update={"key": f"scenario_{number}", "label": str(number)})
         for number in plan.scenarios
     ]
-    return Table.of(f"{measure.label} in each scenario", [YEAR, *columns], by_year.values())
+    return Table.of(f"{measure.label} in scenarios 1 to 7", [YEAR, *columns], by_year.values())
 
 
 def _chart(measure: Column, plan: Plan) -> Chart:
@@ -160,5 +160,6 @@ def _chart(measure: Column, plan: Plan) -> Chart:
         x="year",
         series=[Series(name=f"{n}: {name}", y=f"scenario_{n}") for n, name in names.items()],
         y_label=measure.heading,
+        height=460,
         marks=marks if measure.key == "ssb" else [],
     )

@@ -52,6 +52,10 @@ def test_the_advice_is_the_maximum_with_the_proposal_beside_it():
     (year,) = run(multiplier=0.8).advice.years
     # σ² = ln(1 + (563.1/5021.76)²), and the normal deviate of 0.49 is -0.025069.
     assert (year.abc, year.proposed_abc) == pytest.approx((5007.71, 4017.41), abs=0.01)
+    (divided,) = run(multiplier=0.8).advice.split.years
+    assert sum(p.landings + p.discards for p in divided.limits["abc"]) == pytest.approx(
+        4017.41, 1e-5
+    )
     plain = run()
     assert plain.advice.years[0].proposed_abc is None
     assert "only 0.3% under the OFL" in plain.warnings[-1]

@@ -251,6 +251,15 @@ def test_a_catch_can_be_assumed_for_a_year_of_advice():
     assert cell(result, 3, 2022, "f") == pytest.approx(recent)
 
 
+def test_an_allocation_between_fisheries_is_met():
+    result = steady({"allocation": {"Fishery 1": 0.25, "Fishery 2": 0.75}})
+    one, two = result.advice.split.years[0].limits["abc"]
+    assert (one.landings, two.landings) == pytest.approx(
+        (0.25 * result.summary["abc"], 0.75 * result.summary["abc"]), rel=1e-4
+    )
+    assert result.summary["b100"] == pytest.approx(alaska.settled(0))
+
+
 def test_last_years_figures_stand_beside_this_years_and_change_nothing():
     last = {"last_ofl": [5000, 4800], "last_tier": "3a", "past_catch": 90, "past_ofl": 80}
     result = steady(last)

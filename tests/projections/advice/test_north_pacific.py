@@ -35,7 +35,7 @@ def test_the_form_opens_with_last_years_advice_and_the_run_behind_it(cast, stock
     newer = upload(cast, stock, 2021)
     form = opened(cast, newer)
     assert (form["last_from"], form["last_tier"]) == (2021, "3a 3a")
-    assert "last_f_abc" not in form  # the run's F is not that of the ABC adopted
+    assert not form["last_f_abc"]  # the run's F is not that of the ABC adopted
 
     browse(cast.analyst).post(f"/assessments/{newer.pk}/run/harvest-scenarios/", form | FEW)
     settings = newer.runs.get().settings

@@ -38,10 +38,19 @@ def added(assessment: Assessment, result: Result) -> Result:
         return result
     # A rule on past catches runs even where its interim years cannot be projected.
     with contextlib.suppress(SettingsError):
-        split, strained = _split(assessment, result, advice)
+        split, strained = _split(assessment, result, _as_proposed(advice))
         if split.years:
             return _shown(result, advice.model_copy(update={"split": split}), split, strained)
     return result
+
+
+def _as_proposed(advice: RunAdvice) -> RunAdvice:
+    """Where a run proposes less than the maximum, that is the ABC which its page shows."""
+    years = [
+        year if year.proposed_abc is None else year.model_copy(update={"abc": year.proposed_abc})
+        for year in advice.years
+    ]
+    return advice.model_copy(update={"years": years})
 
 
 def _by_fleet(population: Population, stock: Replicates, f: Array) -> Array:
