@@ -28,9 +28,7 @@ def run(
     by_scenario, section = tables.scenarios(assessment, plan, rows)
     is_lowered = first["abc"] < first["max_abc"] * (1 - _SAME)
     proposed = f" The author proposes {quantity(first['abc'], unit)}." if is_lowered else ""
-    figures = {"ofl": "OFL", "max_abc": "Maximum ABC"} | (
-        {"abc": "Author's ABC"} if proposed else {}
-    )
+    figures = {"ofl": "OFL", "max_abc": "Maximum ABC", "abc": "Author's ABC"}
     named = ["year", *(column.key for column in tables.quantities(assessment, plan))]
     result = Result(
         method=METHOD.name,
