@@ -12,6 +12,7 @@ from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import (
     age_table,
     agepro,
+    alaska,
     catch_tables,
     companions,
     corrections,
@@ -39,6 +40,7 @@ _MODULES = (
     rds,
     ss3,
     agepro,
+    alaska,
     gmacs,
     age_table,
     ofl_table,
@@ -275,6 +277,8 @@ def load_assessment(
 def _beside(path: Path, content: bytes) -> list[Path]:
     """The first that is there, of those that its reader would take."""
     reader = _surest(file := File(path.name, bundles.loose(content)))
+    if reader and reader.gather:
+        return reader.gather(path)
     if not (names := reader.beside(file) if reader else []):
         return []
     there = {p.name.lower(): p for p in path.parent.glob("*") if p.is_file() and p != path}

@@ -9,6 +9,7 @@ from catchlimit.display import quantity
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.inputs.catches import UNIT_NOT_STATED, CatchHistory
 from catchlimit.inputs.members import Members
+from catchlimit.inputs.north_pacific import CrabStatus, Tier3Choices
 from catchlimit.inputs.ofl import MAX_DRAWS, BiomassAndLimit, OflTable
 from catchlimit.inputs.survey import Survey
 from catchlimit.populations.fleets import PastBiology, Values
@@ -120,6 +121,8 @@ class Stated(Record):
     checks: LongList[ReaderCheck] = []
     unchecked: LongList[str] = []  # what else the file states, as nouns: "its Fmax"
     twice: LongList[StatedTwice] = []
+    tier_3: Tier3Choices | None = None
+    crab: CrabStatus | None = None
 
     @property
     def f_msy_on_edge(self) -> bool:

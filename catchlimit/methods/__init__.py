@@ -10,6 +10,7 @@ from catchlimit.methods import (
     complex_sum,
     constant_catch,
     control_rule,
+    crab_summary,
     decision_table,
     ofl_abc,
     pascl,
@@ -17,6 +18,7 @@ from catchlimit.methods import (
     psa,
     rebuilding,
     reference_points,
+    scenarios,
     ten_year_table,
 )
 from catchlimit.methods.base import Method, Others, Progress, no_progress
@@ -40,6 +42,8 @@ _MODULES = (
     ten_year_table,
     decision_table,
     constant_catch,
+    scenarios,
+    crab_summary,
     rebuilding,
     buffers,
     projection,

@@ -73,7 +73,8 @@ class Method:
     # The settings that mean nothing for a source. Forms leave them out, and others refuse them.
     unused: Callable[[Any], set[str]] = lambda source: set()
     runs_on: tuple[Kind, ...] = ("population",)  # where its source is an assessment
-    needs_biomass: bool = False  # so a survey that is only a relative index will not do
+    # Why it does not suit an assessment of such a kind, or nothing. Pages then do not offer it.
+    unsuited: Callable[[Assessment], str] | None = field(default=None, kw_only=True)
     main_table: str = ""  # the table to download and compare by default
     compared: tuple[str, ...] = ()  # its columns worth setting side by side
     caught: str = ""  # the column of its `years` that later years take as caught
@@ -86,13 +87,9 @@ class Method:
     deliverable: tuple[str, ...] = ()  # its tables that a committee votes on, for the ABC report
 
     def why_not(self, assessment: Assessment) -> str:
-        if self.needs_biomass and assessment.survey and assessment.survey.is_relative:
-            return (
-                "This survey was read as a relative index, and M times an index is no catch. Use "
-                "“Ismooth” or “Interim analysis”. If it is biomass, add it again, and choose "
-                "“biomass” for its column."
-            )
         if assessment.kind in self.runs_on:
+            if self.unsuited and (reason := self.unsuited(assessment)):
+                return reason
             return "" if self.only_describes else assessment.why_no_advice
         if "members" in (assessment.kind, *self.runs_on):
             return f"This method needs {KINDS[self.runs_on[0]]}, not {KINDS[assessment.kind]}."
@@ -150,8 +147,9 @@ class Method:
         result = adjusting.noted(self.run(source, settings, progress, **others or {}), source)
         if not (self.advice and (advice := self.advice(result))):
             return result
-        status: dict[str, object] = {"below_threshold": selfcheck.is_below_threshold(source)}
-        advice = advice.model_copy(update=status | _model_areas(source))
+        advice = advice.model_copy(update=_model_areas(source))
+        if selfcheck.is_below_threshold(source):
+            advice = advice.model_copy(update={"below_threshold": True})
         first = next(year for year in advice.years if year.year == advice.first_year)
         # Lists of runs read these, whatever the method.
         usual = first.model_dump(include={"year", "ofl", "abc", "p_star"})

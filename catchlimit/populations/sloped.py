@@ -20,12 +20,18 @@ class SlopedLimit(Record):
     target: float = Field(gt=0)  # in the unit of spawning biomass
     alpha: float = Field(0.1, ge=0, lt=1)
     beta: float = Field(0.25, ge=0, lt=1)
+    is_b_msy: bool = True  # the target stands for Bmsy, as the groundfish tiers' B40% does not
 
     def describe(self, unit: str) -> str:
         return (
             f"Flim falls in a straight line once the biomass left after the catch is under "
             f"{quantity(self.target, unit)}, and is 0 at {self.beta:.0%} of that."
         )
+
+    def at(self, f_limit: float, b: float) -> float:
+        """For a biomass that is already known."""
+        share = min(1, max(0, (b - self.alpha) / (1 - self.alpha)))
+        return f_limit * share if b > self.beta else 0
 
     def solve(self, stock: Replicates, f_limit: Array) -> Array:
         """Each replicate's F, (n,). Where even that F would leave b ≤ β, the fishery is closed."""

@@ -32,6 +32,8 @@ SETTINGS = {
     "ismooth": {"recent_catch": 100},
     "interim": {"reference_abc": 100, "reference_year": 2010},
     "control-rule": {"rule": "pacific"},
+    "harvest-scenarios": {"replicates": 20, "last_ofl": [110, 105], "last_tier": "3a 3b"},
+    "crab-summary": {"multiplier": 0.8, "last_ofl": [4420]},
     "rebuilding": {"replicates": 100},
     "buffer-evaluation": {"replicates": 20, "years": 10},
     "ten-year-table": {},
@@ -69,6 +71,9 @@ def years(result):
 def test_each_methods_run_replays_and_exports(cast, assessment, finish, tmp_path, name):
     if table := {("catches",): CATCHES, ("survey",): SURVEY}.get(methods.get(name).runs_on):
         files = {"table.csv": table.encode()}
+        assessment = actions.add_assessment(cast.analyst, assessment.stock, files)
+    if methods.get(name).why_not(assessment.load()):
+        files = {"crab.json": examples.content("red_king_crab.json")}
         assessment = actions.add_assessment(cast.analyst, assessment.stock, files)
     run, client = finish(assessment, name, **SETTINGS[name]), api(cast.viewer)
     path = tmp_path / "run.zip"

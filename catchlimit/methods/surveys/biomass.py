@@ -298,6 +298,15 @@ def advice(result: Result) -> RunAdvice:
     return own.model_copy(update=changes | {"area_shares": shares})
 
 
+def _unsuited(assessment: Assessment) -> str:
+    if not shared.survey_of(assessment).is_relative:
+        return ""
+    return (
+        "This survey was read as a relative index, and M times an index is no catch. Use “Ismooth” "
+        "or “Interim analysis”. If it is biomass, add it again, and choose “biomass” for its column."
+    )
+
+
 METHOD = Method(
     name="survey-biomass",
     title="Survey biomass",
@@ -308,7 +317,7 @@ METHOD = Method(
     check=check,
     unused=unused,
     runs_on=("survey",),
-    needs_biomass=True,
+    unsuited=_unsuited,
     advice=advice,
     main_table="years",
     compared=("ofl", "abc"),
