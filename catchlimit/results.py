@@ -4,7 +4,7 @@ import re
 import statistics
 from collections.abc import Iterable, Mapping
 from itertools import accumulate, groupby
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -389,6 +389,15 @@ class Result(Record):
             "assumptions": self.assumptions,
             **advice,
         }
+
+
+class Titled(NamedTuple):
+    """A result as one chapter of a document."""
+
+    title: str
+    subtitle: str
+    result: Result
+    name: str = ""  # a short one, for its sheet in a workbook of several
 
 
 def plain(value: Any) -> Cell:

@@ -22,6 +22,7 @@ class Suggestion(NamedTuple):
     sentence: str
     automatic: bool  # in a new form; otherwise it waits to be asked for
     caution: str = ""  # a reason to doubt it
+    only_if_asked: bool = False  # otherwise the form does not mention it
 
 
 def _same_ofl(run: Run) -> tuple[dict[str, object], str, str]:
@@ -98,9 +99,14 @@ def needed_buffer(
     return next((offer for offer in offers if offer.name == wanted), None)
 
 
-SOURCES: list[Callable[[Assessment, Method], Suggestion | None]] = []  # other apps add theirs
+# Other apps add theirs. Of automatic ones that set the same thing, only the last is offered.
+SOURCES: list[Callable[[Assessment, Method], Suggestion | list[Suggestion] | None]] = []
 
 
 def for_form(assessment: Assessment, method: Method, asked: Sequence[str] = ()) -> list[Suggestion]:
     found = [source(assessment, method) for source in SOURCES]
-    return [offer for offer in (*found, needed_buffer(assessment, method, asked)) if offer]
+    found.append(needed_buffer(assessment, method, asked))
+    offers = [one for own in found if own for one in (own if isinstance(own, list) else [own])]
+    offers = [offer for offer in offers if offer.name in asked or not offer.only_if_asked]
+    last = {tuple(offer.values): offer for offer in offers if offer.automatic}
+    return [offer for offer in offers if not offer.automatic or offer in last.values()]

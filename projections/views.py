@@ -143,7 +143,7 @@ def _run_form(
     if reason := method.why_not(source):
         messages.error(request, reason)
         return redirect(origin)
-    initial = actions.known_of(assessment.stock, method) | initial
+    initial = _usual_rule(assessment, method) | actions.known_of(assessment.stock, method) | initial
     asked = request.GET.getlist("use")
     offers = suggestions.for_form(assessment, method, asked)
     picked = [offer for offer in offers if offer.name in asked]
@@ -181,6 +181,15 @@ def _run_form(
         "recent": [past for past in source.history[-3:] if past.landings],
     }
     return page(request, assessment.council, "projections/submit.html", context)
+
+
+def _usual_rule(assessment: Assessment, method: methods.Method) -> dict[str, object]:
+    practice = assessment.council.follows
+    name = practice.catch_rule if assessment.kind == "catches" else practice.rule
+    if not name or "rule" not in method.settings.model_fields:
+        return {}
+    lacks_model = RULES[name].needs == "population" and assessment.kind != "population"
+    return {} if lacks_model else {"rule": name}
 
 
 def _names_with(offer: suggestions.Suggestion, picked: list[suggestions.Suggestion]) -> list[str]:

@@ -48,7 +48,7 @@ class CouncilSerializer(EditedSerializer):
 
     class Meta:
         model = Council
-        fields = ["slug", "name", "description", "revision"]
+        fields = ["slug", "name", "description", "practice", "revision"]
 
     def commit(self, user: User, record: Council, revision: int | None) -> None:
         if record.pk:
@@ -194,7 +194,9 @@ class Complexes(DeletingViewSet, EditedViewSet):
     @action(detail=True, methods=["post"])
     def members(self, request: Request, pk: str) -> Response:
         """Enter the members' OFLs from one table. A member that is new is added as a stock."""
-        group, values = self.get_object(), validated(MembersSerializer, request)
+        group = self.get_object()
+        access.require(self.user, group.council, access.Right.ANALYSE)
+        values = validated(MembersSerializer, request)
         files = actions.read_uploads([values.pop("file")])
         complexes.enter_members(self.user, group, files, **values)
         return Response(self.get_serializer(self.get_object()).data, 201)

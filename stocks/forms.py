@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib.auth.models import User
+from django.utils.html import format_html
 
 from catchlimit import formats, tables, units
 from catchlimit.errors import InputError, SettingsError
@@ -12,6 +13,7 @@ from catchlimit.formats.member_table import MemberSettings
 from catchlimit.formats.surveys import areas, rwout
 from catchlimit.formats.surveys import table as survey_table
 from catchlimit.inputs.catches import UNIT_NOT_STATED, CatchHistory
+from catchlimit.practices import GENERAL, PRACTICES
 from catchlimit.render import export
 from catchlimit.tables import bundles
 from catchlimit.tables.guide import Guide
@@ -36,9 +38,20 @@ class EditForm(forms.ModelForm[Any]):
 
 
 class CouncilForm(EditForm):
+    practice = forms.ChoiceField(
+        label="Whose practice does it follow?",
+        help_text=Council._meta.get_field("practice").help_text,
+        choices=[
+            (name, format_html("<strong>{}.</strong> {}", own.title, own.description))
+            for name, own in (PRACTICES | {"": GENERAL}).items()
+        ],
+        widget=forms.RadioSelect,
+        required=False,
+    )
+
     class Meta:
         model = Council
-        fields = ["name", "slug", "description"]
+        fields = ["name", "slug", "practice", "description"]
         widgets = {"description": SHORT_TEXT}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

@@ -1,5 +1,6 @@
 import zlib
 from collections.abc import Collection
+from functools import cached_property
 from typing import Any, Literal, Self
 
 from django.contrib.auth.models import User
@@ -14,6 +15,7 @@ from catchlimit import units
 from catchlimit.inputs import assessment
 from catchlimit.inputs.survey import RELATIVE
 from catchlimit.methods import Method, for_assessments
+from catchlimit.practices import GENERAL, PRACTICES, Practice
 from catchlimit.results import Result
 from stocks.documents import DocumentField
 
@@ -27,6 +29,10 @@ class Edited(models.Model):
         abstract = True
 
 
+def practice_choices() -> list[tuple[str, str]]:
+    return [(name, practice.title) for name, practice in PRACTICES.items()]
+
+
 class Council(Edited):
     COUNCIL_PATH = "pk"  # every model that belongs to a council says how to reach it
 
@@ -35,6 +41,14 @@ class Council(Edited):
         "short name", unique=True, help_text="For addresses and the API, such as safmc."
     )
     description = models.TextField(blank=True, max_length=2000)
+    practice = models.CharField(
+        "whose practice it follows",
+        max_length=40,
+        blank=True,
+        default="",
+        choices=practice_choices,
+        help_text="This sets its default rule, and which methods are offered first.",
+    )
     history = HistoricalRecords()
 
     class Meta:
@@ -49,6 +63,10 @@ class Council(Edited):
     @property
     def council(self) -> Self:
         return self
+
+    @property
+    def follows(self) -> Practice:
+        return PRACTICES.get(self.practice, GENERAL)
 
 
 class Role(models.TextChoices):
@@ -355,11 +373,24 @@ class Assessment(Edited):
         )
 
     @property
+    def methods_of_its_kind(self) -> list[Method]:
+        """Those that its council uses come first, in that council's order."""
+        first = self.council.follows.methods
+        fitting = [m for m in for_assessments().values() if self.kind in m.runs_on]
+        return sorted(fitting, key=lambda m: first.index(m.name) if m.name in first else len(first))
+
+    @cached_property
     def methods(self) -> list[Method]:
         """Those that can run on it, the most useful first."""
-        fitting = [m for m in for_assessments().values() if self.kind in m.runs_on]
+        fitting = self.methods_of_its_kind
         contents = self.load() if any(m.unsuited for m in fitting) else None
         return [m for m in fitting if not (contents and m.unsuited and m.unsuited(contents))]
+
+    @property
+    def offered_methods(self) -> tuple[list[Method], list[Method]]:
+        """Those that its council uses, and the rest."""
+        usual = [m for m in self.methods if m.name in self.council.follows.methods]
+        return usual or self.methods[:1], self.methods[len(usual) or 1 :]
 
     @property
     def is_kept_ofl(self) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from catchlimit.advice.recommend import Advice
+from catchlimit.advice.advised import Advice
 from catchlimit.advice.specified import SpecifiedYear
 from catchlimit.results import YEAR, Column, Part, Section, Table
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from catchlimit.advice.advised import Advice, AdvisedYear
 from catchlimit.advice.amounts import apportion, round_down, tidy
 from catchlimit.advice.choices import AreaChoice, Choices
-from catchlimit.advice.recommend import Advice, AdvisedYear
 from catchlimit.advice.specified import AreaLimit, SectorLimit
 from catchlimit.display import listing
 from catchlimit.errors import SettingsError

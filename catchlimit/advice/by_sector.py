@@ -12,8 +12,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from catchlimit import units
+from catchlimit.advice.advised import Advice
 from catchlimit.advice.choices import Choices
-from catchlimit.advice.recommend import Advice
 from catchlimit.advice.specified import LimitParts, SpecifiedYear
 from catchlimit.arrays import Array
 from catchlimit.display import listing, percent

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from catchlimit.advice import portions
+from catchlimit.advice.advised import Advice, AdvisedYear
 from catchlimit.advice.choices import Choices
-from catchlimit.advice.recommend import Advice, AdvisedYear
 from catchlimit.advice.specified import Circumstances, SpecifiedYear
 from catchlimit.display import listing, year_spans
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from catchlimit import methods as registry
-from catchlimit.advice.recommend import Advice
+from catchlimit.advice.advised import Advice
 from catchlimit.advice.source import Source
 from catchlimit.charts import Chart, Series
 from catchlimit.methods.ofl_abc.report import RISKS
 from catchlimit.overviews import comparison
-from catchlimit.results import YEAR, Column, Part, Section, Table
+from catchlimit.results import YEAR, Column, Part, Result, Section, Table
 from catchlimit.rules import RULES
 from catchlimit.vulnerability import plots
 from catchlimit.vulnerability import report as psa_report
@@ -156,7 +156,37 @@ def risk(advice: Advice, source: Source, address: str, moved: Mapping[int, float
         "risk": Table.of("Risk by year", by_year, years),
         "risk_table": Table.of(f"The ABC in {first.year} at other risks", by_risk, rows, note),
     }
-    return tables, Section(title="Risk", tables=list(tables))
+    has_own = any(table.picked_by for table in source.result.tables.values())
+    return tables, Section(title="Risk", tables=["risk"] if has_own else list(tables))
+
+
+class Attached(NamedTuple):
+    result: Result
+    address: str = ""
+    name: str = ""  # empty for the run behind the ABC
+
+
+def deliverables(runs: Sequence[Attached]) -> list[Part]:
+    """The tables that a committee votes on, with their charts, as each run's method names them."""
+    parts = []
+    for number, (result, _, name) in enumerate(runs):
+        method = registry.get(result.method)
+        renamed = {own: f"run{number}_{own}" for own in method.deliverable if own in result.tables}
+        tables = {
+            new: result.tables[own].model_copy(update={"picked_by": ""})
+            for own, new in renamed.items()
+        }
+        charts = [
+            chart.model_copy(update={"table": renamed[chart.table]})
+            for section in result.sections
+            for chart in section.charts
+            if chart.table in renamed and not any(series.table for series in chart.series)
+        ]
+        text = f"{name}. {result.headline}" if name else "These are the run's own, in its units."
+        if tables:
+            section = Section(title=method.title, text=text, charts=charts[:2], tables=list(tables))
+            parts.append((tables, section))
+    return parts
 
 
 def projections(source: Source, address: str) -> Part:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from catchlimit.advice import portions
+from catchlimit.advice.advised import Advice
 from catchlimit.advice.amounts import tidy
 from catchlimit.advice.choices import Choices
-from catchlimit.advice.recommend import Advice
 from catchlimit.advice.specified import Circumstances, Payback
 from catchlimit.display import year_spans
 from catchlimit.errors import SettingsError

@@ -106,7 +106,7 @@ class Performance:
 
     def result(self, notes: Sequence[str] = ()) -> Result:
         error = self.measured_error()
-        parts = [self._record(), *self.members.parts(), self._next_period()]
+        parts = [self._record(), *self.members.parts(), self._next_period(), *self._errors()]
         return Result(
             method="accountability",
             settings={
@@ -272,6 +272,23 @@ class Performance:
         text = "Two ways to answer the record: a buffer between the ACL and the ACT, or payback."
         section = Section(title="The next period", text=text, tables=["proposal"])
         return {"proposal": Table.of("Buffer and payback", columns, rows, note)}, section
+
+    def _errors(self) -> list[Part]:
+        rows = [
+            _names(name) | error.as_pascl_settings() | {"years": year_spans(error.years)}
+            for name in self.records
+            if (error := self.measured_error(name))
+        ]
+        columns = [
+            *self._name_columns(),
+            Column(key="years", label="Years used", style="text"),
+            Column(key="implementation_bias", label="Bias", style="change"),
+            Column(key="implementation_cv", label="CV", style="rate"),
+        ]
+        text = "How far the catch strays from its target. PASCL can allow for this in the next ACT."
+        table = Table.of("The measured error", columns, rows)
+        section = Section(title="Implementation error", text=text, tables=["errors"])
+        return [({"errors": table}, section)] if rows else []
 
     def _next(self, name: str, last: Outcome) -> dict[str, Any]:
         proposal = self.proposal(name)

@@ -1,106 +1,25 @@
-"""Step 4, first half: an ABC for one or more years, and each way it departs from the rule."""
+"""Step 4, first half: an ABC for one or more years, from a run and a draft."""
 
-from collections.abc import Iterator, Mapping
-from typing import Literal
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple, Self
 
-from catchlimit.advice import areas, in_force, members
-from catchlimit.advice.amounts import Allowance, Amount, Year, places_for
-from catchlimit.advice.areas import Apportionment, AreaAdvice, AreaSettings, Measured
-from catchlimit.advice.members import Known, Member
+from catchlimit.advice import areas, departures, in_force, judgement, members
+from catchlimit.advice.advised import Advice, AdvisedYear
+from catchlimit.advice.amounts import places_for
+from catchlimit.advice.areas import Measured
+from catchlimit.advice.departures import Departure
+from catchlimit.advice.draft import Draft
+from catchlimit.advice.judgement import Cited
+from catchlimit.advice.members import Known
 from catchlimit.advice.source import Source
 from catchlimit.display import exact_quantity, listing, percent, year_spans
 from catchlimit.errors import SettingsError
 from catchlimit.methods.shared.fleets import parts
-from catchlimit.records import Record
 from catchlimit.results import Split, SplitYear
-from catchlimit.rules import RULES
 from catchlimit.rules.policy import STATUSES, RiskPolicy, Ruling, Standing
-from catchlimit.settings import setting
 
 MOST_HELD = 10  # years for which a single year's ABC may stand
 FEWEST_DIGITS = 2  # to which an ABC may be rounded
-_LONGEST = 10_000
-
-
-class Draft(AreaSettings):
-    first_year: Year | None = setting(None, "First year", "Empty for the run's first.")
-    last_year: Year | None = setting(None, "Last year", "Empty for the run's last.")
-    tier: Literal[1, 2, 3] | None = setting(
-        None, "Tier", "Empty for 1; for 2 on a survey; or for 3 on catches alone."
-    )
-    abc: dict[Year, Amount] = setting({}, "ABC", "By year, where it is not the run's.")
-    decimals: int | None = setting(
-        None, "Decimal places", "To which the limits are rounded. Empty for the usual.", ge=0, le=6
-    )
-    rationale: str = setting(
-        "", "Remarks", "Anything that the committee wants on the report.", max_length=_LONGEST
-    )
-    departure_reason: str = setting(
-        "",
-        "Reason for departing from the rule",
-        "Needed if the run's P* or σ is not as the policy asks, or if an ABC is not the run's or "
-        "is above the assessment's OFL.",
-        max_length=_LONGEST,
-    )
-    departure_allows_for: list[Allowance] = setting(
-        [], "That departure allows for", "So that neither is counted twice."
-    )
-    rebuilding_reason: str = setting(
-        "",
-        "Reason for allowing more than the rebuilding catch",
-        "Needed too if no run gives that catch for a lawful plan.",
-        max_length=_LONGEST,
-    )
-
-
-class AdvisedYear(Record):
-    year: int
-    run_year: int  # the run's year that it comes from: an earlier one, where the ABC is held
-    ofl: float | None
-    rule_abc: float
-    abc: float
-    rule_acl: float | None
-    run_act: float | None
-    assumed: float | None
-    rebuilding_catch: float | None
-    sigma: float | None
-    risk: float | None  # that the ABC exceeds the true OFL
-    areas: list[AreaAdvice] = []
-
-
-class Advice(Record):
-    """Everything that a recommendation says, and what it rested on when it was drafted."""
-
-    unit: str
-    places: int
-    standing: Standing
-    ruling: Ruling
-    rule: str  # the control rule, if the run applied one
-    deferred: bool  # the policy lets that rule keep its own P*
-    run_p_star: float | None
-    years: list[AdvisedYear]
-    departures: list[str]
-    counted: list[Allowance]  # what the buffer below the OFL already allows for
-    warnings: list[str]
-    sigma_floor: float = 0  # the policy's
-    survey_only: bool = False
-    # For an update of an ABC, the OFL that was in force in each year.
-    ofls_in_force: dict[int, in_force.Ofl | None] = {}
-    above_ofl: str = ""  # a sentence, if an ABC is above the assessment's own OFL
-    split: Split | None = None  # of each year's OFL, and of the ABC that is recommended
-    areas: Apportionment | None = None
-    members: list[Member] = []  # where it is a complex's, and their sum
-    members_as_of: str = ""
-
-    def under_floor(self, floor: float) -> list[AdvisedYear]:
-        return _under_floor(self.years, floor)
-
-    def quantity(self, amount: float) -> str:
-        return exact_quantity(amount, self.unit)
-
-    @property
-    def span(self) -> str:
-        return year_spans([year.year for year in self.years])
 
 
 def offered_years(source: Source) -> list[int]:
@@ -126,67 +45,63 @@ def recommend(
     adopted_ofls: Mapping[int, in_force.Ofl] | None = None,
     survey: Measured | None = None,
     known: Mapping[str, Known] | None = None,
+    cited: Sequence[Cited] = (),
 ) -> Advice:
     """`rebuilding` gives the rebuilding catches where `source` itself does not, and `survey` the
     areas' shares where the draft asks for those. `known` describes a complex's members."""
-    ruling, deferred = policy.ruling(standing), policy.defers_to(source.rule)
-    places, shared = _places(source, draft), areas.apportionment(draft, source.areas, survey)
+    rule = _Rule.of(policy, standing, source, cited)
     earlier = (adopted_ofls or {}) if source.advice.keeps_ofl else {}
-    places = max(places, in_force.places_of(earlier, source.unit))
+    places = max(_places(source, draft), in_force.places_of(earlier, source.unit))
     caps = _rebuilding_catches(source, rebuilding) if standing.status == "rebuilding" else None
-    years = [_advise(source, draft, year, places, caps or {}) for year in _years(source, draft)]
+    years = [_advise(source, draft, rule, y, places, caps or {}) for y in _years(source, draft)]
     abcs, reason = {year.year: year.abc for year in years}, source.advice.above_ofl_reason
     kept, passed = in_force.kept(abcs, earlier, source.unit, reason, places)
     years = [year.model_copy(update={"ofl": kept.get(year.year, year.ofl)}) for year in years]
-    if shared:
+    if shared := areas.apportionment(draft, source.areas, survey):
         years = [
             y.model_copy(update={"areas": shared.of_year(y.year, y.ofl, y.abc, places)})
             for y in years
         ]
     summed = members.gathered(source.members, [y.run_year for y in years], known or {})
-    departures = list(members.departures(summed, policy))
-    departures += [] if deferred or summed else _risk_departures(source, years, ruling)
-    departures += _amount_departures(source, years)
-    if low := _under_floor(years, policy.sigma_floor):
-        departures.append(
-            f"The policy sets a σ floor of {policy.sigma_floor:g}, but the run's σ is under it in "
-            f"{year_spans([y.year for y in low])} ({low[0].sigma:.2g} in {low[0].year})."
-        )
+    p_stars = [source.years[year.run_year].p_star for year in years]
+    by_card = judgement.reason_for(cited, p_stars)
+    departed = list(map(Departure, members.departures(summed, policy)))
+    if not (rule.is_deferred or summed):
+        risks = departures.of_risk(source, years, rule.ruling)
+        departed += [one for one in risks if not (one.lowers and by_card)]
+    departed += [*departures.of_amount(source, years), *departures.of_sigma(years, rule.floor)]
     if above_ofl := passed or source.above_ofl(abcs):
-        departures.append(above_ofl)
-    over_plan = [] if caps is None else list(_over_plan(years, caps, source.unit))
+        departed.append(Departure(above_ofl))
     plan = source if source.rebuilding_catches() else rebuilding
+    over_plan = [] if caps is None else list(departures.over_plan(years, caps, source.unit))
     over_plan += plan.plan_faults() if plan and caps is not None else []
-    problems = {}
-    if departures and not draft.departure_reason.strip():
-        problems["departure_reason"] = f"{' '.join(departures)} Write down why."
-    if over_plan and not draft.rebuilding_reason.strip():
-        problems["rebuilding_reason"] = " ".join([*over_plan, "Mend that, or write down why not."])
-    if problems:
-        raise SettingsError(problems)
+    _require_reasons(draft, [one.sentence for one in departed], over_plan)
     plan_warnings = plan.result.warnings if plan and plan is not source else []
     plan_warnings = [text for text in plan_warnings if text not in source.result.warnings]
-    by_rule = _counted_by_rule(source, policy, deferred, years, ruling)
-    by_departure = _counted_by_departure(draft, years) if departures else set()
+    by_rule = departures.counted_by_rule(source, policy, rule.is_deferred, years, rule.ruling)
+    by_departure = departures.counted_by_departure(draft, years) if departed else set()
+    is_reduced = any(year.abc < (year.max_abc or 0) for year in years)
+    reasons = filter(None, [by_card, draft.departure_reason.strip()])
     return Advice(
         unit=source.unit,
         places=places,
         standing=standing,
-        ruling=ruling,
+        ruling=rule.ruling,
         rule=source.rule,
-        deferred=deferred,
-        run_p_star=source.years[years[0].run_year].p_star,
+        deferred=rule.is_deferred,
+        run_p_star=p_stars[0],
         years=years,
-        departures=departures,
+        departures=[one.sentence for one in departed],
         counted=sorted(by_rule | by_departure),
         warnings=[
             *over_plan,
             *(f"The rebuilding run: {text}" for text in plan_warnings),
-            *_counted_twice(source, policy, ruling, by_rule & by_departure),
+            *departures.counted_twice(source, policy, rule.ruling, by_rule & by_departure),
             *(members.warnings(summed) if summed else _unscored(standing)),
+            *judgement.unheeded(cited, p_stars[0], years[0].sigma),
             *_warnings(source, standing, years),
         ],
-        sigma_floor=policy.sigma_floor,
+        sigma_floor=rule.floor,
         survey_only=source.advice.survey_only,
         ofls_in_force={y: in_force.ofl_in(y, earlier) for y in abcs if source.advice.keeps_ofl},
         above_ofl=above_ofl,
@@ -194,7 +109,37 @@ def recommend(
         areas=shared,
         members=summed,
         members_as_of=source.advice.members_as_of,
+        scorecards=list(cited),
+        reduction_reason=" ".join(reasons) if is_reduced else "",
+        only_reduces=is_reduced and all(one.lowers for one in departed),
     )
+
+
+class _Rule(NamedTuple):
+    """What the council asks of this stock's ABC."""
+
+    ruling: Ruling
+    is_deferred: bool  # the run's control rule keeps its own P*
+    floor: float  # of σ
+
+    @classmethod
+    def of(
+        cls, policy: RiskPolicy, stock: Standing, source: Source, cited: Sequence[Cited]
+    ) -> Self:
+        scored = judgement.ruling_by(cited)
+        is_deferred = policy.defers_to(source.rule) and not scored
+        floor = judgement.floor_by(cited) or policy.sigma_floor
+        return cls(scored or policy.ruling(stock), is_deferred, floor)
+
+
+def _require_reasons(draft: Draft, departed: list[str], over_plan: list[str]) -> None:
+    problems = {}
+    if departed and not draft.departure_reason.strip():
+        problems["departure_reason"] = f"{' '.join(departed)} Write down why."
+    if over_plan and not draft.rebuilding_reason.strip():
+        problems["rebuilding_reason"] = " ".join([*over_plan, "Mend that, or write down why not."])
+    if problems:
+        raise SettingsError(problems)
 
 
 def _places(source: Source, draft: Draft) -> int:
@@ -226,15 +171,6 @@ def _split(source: Source, years: list[AdvisedYear]) -> Split | None:
     return split.model_copy(update={"years": divided}) if divided else None
 
 
-def is_under(sigma: float | None, floor: float) -> bool:
-    """To two decimals, since a σ from replicates only comes near its floor."""
-    return sigma is not None and sigma < floor - 0.005
-
-
-def _under_floor(years: list[AdvisedYear], floor: float) -> list[AdvisedYear]:
-    return [year for year in years if year.abc and is_under(year.sigma, floor)]
-
-
 def _years(source: Source, draft: Draft) -> list[int]:
     offered = offered_years(source)
     first = draft.first_year or source.first_year
@@ -260,7 +196,7 @@ def _rebuilding_catches(source: Source, rebuilding: Source | None) -> dict[int, 
 
 
 def _advise(
-    source: Source, draft: Draft, year: int, places: int, caps: dict[int, float | None]
+    source: Source, draft: Draft, rule: _Rule, year: int, places: int, caps: dict[int, float | None]
 ) -> AdvisedYear:
     def rounded(amount: float | None) -> float | None:
         return None if amount is None else round(amount, places)
@@ -268,7 +204,12 @@ def _advise(
     run_year = min(year, max(source.years))
     known = source.years[run_year]
     ofl, rule_abc = rounded(known.ofl), round(known.abc, places)
-    abc = draft.abc.get(year, rule_abc)
+    usual = rule_abc * (1 - (draft.reduction or 0))
+    if draft.reduction is None and known.proposed is not None:
+        usual = known.proposed
+    abc = draft.abc.get(year, round(usual, places))
+    p_star = None if rule.is_deferred else rule.ruling.p_star
+    most, planned = judgement.maximum(source, run_year, p_star, rule.floor), caps.get(year)
     if ofl is not None and abc > ofl:
         raise SettingsError(
             {
@@ -285,77 +226,11 @@ def _advise(
         rule_acl=rounded(known.acl if known.acl is not None and known.acl < known.abc else None),
         run_act=rounded(known.act),
         assumed=known.assumed,
-        rebuilding_catch=rounded(caps.get(year)),
+        max_abc=rounded(most if planned is None else min(most, planned)),
+        rebuilding_catch=rounded(planned),
         sigma=known.sigma,
         risk=source.risk(run_year, known.abc if abc == rule_abc else abc),
     )
-
-
-def _risk_departures(source: Source, years: list[AdvisedYear], ruling: Ruling) -> Iterator[str]:
-    used = list(dict.fromkeys(source.years[year.run_year].p_star for year in years))
-    if None in used:
-        setter = f"the rule “{RULES[source.rule].title}”" if source.rule else "the run"
-        yield f"The policy gives a P* of {ruling.p_star:g}, but {setter} uses none."
-    elif any(abs((p_star or 0) - ruling.p_star) > 1e-9 for p_star in used):
-        shown = listing([f"{p_star:.4g}" for p_star in used])
-        yield f"The policy gives a P* of {ruling.p_star:g}, but the run used {shown}."
-
-
-def _amount_departures(source: Source, years: list[AdvisedYear]) -> Iterator[str]:
-    for word, moved in (
-        ("above", [year.year for year in years if year.abc > year.rule_abc]),
-        ("below", [year.year for year in years if year.abc < year.rule_abc]),
-    ):
-        if moved:
-            yield f"The ABC is {word} the run's in {year_spans(moved)}."
-    if (held := [y.year for y in years if y.year != y.run_year]) and not source.catch_only:
-        limit = "ABC" if source.advice.keeps_ofl or years[0].ofl is None else "OFL"
-        yield f"The {limit} for {years[0].run_year} is held, unprojected, in {year_spans(held)}."
-
-
-def _over_plan(years: list[AdvisedYear], caps: dict[int, float | None], unit: str) -> Iterator[str]:
-    if unknown := [year.year for year in years if year.year not in caps and year.abc]:
-        yield (
-            "The stock is rebuilding, but no rebuilding run gives its catch for "
-            f"{year_spans(unknown)}, so this ABC may not rebuild it in time."
-        )
-    over = [y for y in years if y.rebuilding_catch is not None and y.abc > y.rebuilding_catch]
-    if over:
-        yield (
-            f"The ABC is above the rebuilding catch in {year_spans([y.year for y in over])} "
-            f"({exact_quantity(over[0].rebuilding_catch or 0, unit)} in {over[0].year})."
-        )
-
-
-def _counted_by_rule(
-    source: Source, policy: RiskPolicy, deferred: bool, years: list[AdvisedYear], ruling: Ruling
-) -> set[Allowance]:
-    used = source.years[years[0].run_year].p_star
-    by_policy = not deferred and policy.low > policy.very_high and (used or 1) <= ruling.p_star
-    return {"vulnerability"} if by_policy or source.rule_counts_vulnerability else set()
-
-
-def _counted_by_departure(draft: Draft, years: list[AdvisedYear]) -> set[Allowance]:
-    """An ABC lowered to PASCL's ACT allows for implementation error, whatever is said of it."""
-    found = set(draft.departure_allows_for)
-    if any(y.abc < y.rule_abc and y.abc == y.run_act for y in years):
-        found.add("implementation")
-    return found
-
-
-def _counted_twice(
-    source: Source, policy: RiskPolicy, ruling: Ruling, both: set[Allowance]
-) -> Iterator[str]:
-    if both:
-        yield (
-            "Vulnerability is counted twice: P* already allows for it, and so does the departure "
-            "from the rule."
-        )
-    if source.advice.starting_p_star == ruling.p_star and policy.low > policy.very_high:
-        yield (
-            "Vulnerability is counted twice: the rule starts from the policy's P*, which allows "
-            "for it, and then takes off points for the PSA class."
-        )
 
 
 def status_doubt(source: Source, status: str) -> str:

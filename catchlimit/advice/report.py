@@ -4,18 +4,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from catchlimit.advice import area_report, evidence, members, sector_report
-from catchlimit.advice.recommend import Advice, AdvisedYear, Draft
+from catchlimit.advice import area_report, evidence, judgement, members, sector_report
+from catchlimit.advice.advised import Advice, AdvisedYear
+from catchlimit.advice.draft import Draft
 from catchlimit.advice.source import Source
 from catchlimit.advice.specified import Specified, SpecifiedYear
 from catchlimit.charts import Chart, Series
-from catchlimit.display import a_chance, percent
+from catchlimit.display import a_chance, percent, year_spans
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table
 from catchlimit.rules import RULES
 from catchlimit.rules.policy import STATUSES, TIERS
 
 _NOT_SET = "not set"
 _MOVED = "ABC after phase-in and carry-over"
+_LABELS = {"moved_abc": _MOVED, "max_abc": "Maximum ABC"}
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Case:
     warnings: Sequence[str] = ()
     sources: Sequence[tuple[str, str, str]] = ()  # what, which, and its address
     record: Sequence[str] = ()  # who did what, and when
+    attached: Sequence[evidence.Attached] = ()  # other runs, whose tables it carries
     member_catches: members.Catches = field(default_factory=dict)
     member_sources: Mapping[tuple[str, int | None], str] = field(default_factory=dict)
 
@@ -47,15 +50,21 @@ def result(case: Case) -> Result:
     parts = [
         ({}, _recommendation(case)),
         _limits(case),
+        _maximum(case),
+        *judgement.parts(advice.scorecards),
         *area_report.parts(advice, case.limits),
         *sector_report.parts(advice, case.limits),
         _steps(case),
+        *evidence.deliverables(
+            [evidence.Attached(case.source.result, case.run_address), *case.attached]
+        ),
         *_evidence(case, moved),
         evidence.methods(case.source, case.sources),
         ({}, Section(title="Record of decisions", items=list(case.record))),
     ]
     figures = {
         "ofl": first.ofl,
+        "max_abc": advice.maximum(first),
         "abc": first.abc,
         "moved_abc": moved.get(first.year),
         "acl": set_first.acl if set_first else None,
@@ -65,6 +74,12 @@ def result(case: Case) -> Result:
     flags = members.flags(advice.members, years, case.member_catches, advice.unit)
     warnings = [*case.notices, *flags, *advice.warnings, *case.warnings]
     warnings += [*evidence.doubts_about(case.vulnerability), *case.source.result.warnings]
+    warnings += [
+        f"{one.name}: {text}"
+        for one in case.attached
+        for text in one.result.warnings
+        if text not in warnings
+    ]
     return Result(
         method="abc-report",
         settings=case.draft.model_dump(mode="json"),
@@ -73,12 +88,12 @@ def result(case: Case) -> Result:
         key_figures=[
             Column(
                 key=key,
-                label=f"{_MOVED if key == 'moved_abc' else key.upper()} in {first.year}",
+                label=f"{_LABELS.get(key, key.upper())} in {first.year}",
                 unit=advice.unit,
                 style="exact",
             )
             for key, amount in figures.items()
-            if amount is not None
+            if amount is not None and (key != "max_abc" or amount != first.abc)
         ],
         tables={name: table for tables, _ in parts for name, table in tables.items()},
         sections=[section for _, section in parts],
@@ -130,6 +145,8 @@ def headline(stock: str, advice: Advice, adopted: bool) -> str:
         abc += f", moving to {advice.quantity(last.abc)} in {last.year}"
     ofl = "" if first.ofl is None else f" The OFL in {first.year} is {advice.quantity(first.ofl)}."
     ofl = ofl or (" The OFL is unknown." if advice.survey_only else "")
+    if advice.is_reduced(first):
+        ofl += f" The maximum ABC in {first.year} is {advice.quantity(advice.maximum(first) or 0)}."
     return f"{verb} an ABC for {stock} of {abc}.{ofl}"
 
 
@@ -155,7 +172,9 @@ def _recommendation(case: Case) -> Section:
             f" The council's policy accepts {a_chance(advice.ruling.p_star)} of "
             f"overfishing in each year. That P* is {advice.ruling.working}."
         )
-    if advice.departures:
+    if advice.only_reduces:
+        paragraphs[0] += " The ABC is below the maximum that the rule permits."
+    elif advice.departures:
         paragraphs.append(f"This departs from the rule. {' '.join(advice.departures)}")
         paragraphs.append(f"The reason given: {draft.departure_reason}")
     else:
@@ -217,6 +236,45 @@ def _limits(case: Case) -> Part:
     return tables, Section(title="Limits", text="\n\n".join(reasons), tables=list(tables))
 
 
+def _maximum(case: Case) -> Part:
+    advice = case.advice
+    rows: list[dict[str, Any]] = [
+        dict(year) | {"max_abc": most, "reduction": 1 - year.abc / most if most else None}
+        for year in advice.years
+        for most in [advice.maximum(year)]
+    ]
+    columns = [
+        YEAR,
+        Column(
+            key="max_abc", label="Maximum ABC", unit=advice.unit, style="exact", missing="unknown"
+        ),
+        Column(key="abc", label="Recommended ABC", unit=advice.unit, style="exact"),
+        Column(key="reduction", label="Reduction", style="percent"),
+    ]
+    note = ""
+    if any(row["max_abc"] not in (None, row["rule_abc"], row["rebuilding_catch"]) for row in rows):
+        note = (
+            "The maximum is read from the run's OFL at the rule's P* and σ floor. A later year's "
+            "assumes the run's own catches before it."
+        )
+    sentences = []
+    if reduced := [year.year for year in advice.years if advice.is_reduced(year)]:
+        reason = advice.reduction_reason or case.draft.departure_reason
+        sentences += [
+            f"The ABC is below the maximum in {year_spans(reduced)}. The reason: {reason}"
+        ]
+    if above := [
+        row["year"] for row in rows if row["max_abc"] is not None and row["abc"] > row["max_abc"]
+    ]:
+        sentences.append(f"In {year_spans(above)} the ABC is above the most that the rule permits.")
+    is_plain = all(row["abc"] == row["max_abc"] for row in rows)
+    text = "The ABC is the most that the rule permits." if is_plain else "\n\n".join(sentences)
+    table = Table.of("Maximum and recommended ABC", columns, rows, note)
+    return {"maximum": table}, Section(
+        title="The maximum ABC", text=text, tables=[] if is_plain else ["maximum"]
+    )
+
+
 def _scientific_steps(case: Case, year: AdvisedYear) -> list[tuple[str, float, str]]:
     advice, p_star = case.advice, case.source.years[year.run_year].p_star
     why = f"The rule “{RULES[advice.rule].title}”" if advice.rule else "Scientific uncertainty"
@@ -230,7 +288,8 @@ def _scientific_steps(case: Case, year: AdvisedYear) -> list[tuple[str, float, s
     steps = [] if year.ofl is None else [("OFL", year.ofl, "More than this is overfishing.")]
     if year.abc == year.rule_abc:
         return [*steps, ("ABC", year.abc, why)]
-    departure = ("ABC", year.abc, f"The SSC's departure: {case.draft.departure_reason}")
+    kind = "reduction" if year.abc < year.rule_abc else "departure"
+    departure = ("ABC", year.abc, f"The SSC's {kind}: {case.draft.departure_reason}")
     return [*steps, ("ABC by the run", year.rule_abc, why), departure]
 
 

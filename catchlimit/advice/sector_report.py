@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from catchlimit import units
+from catchlimit.advice.advised import Advice
 from catchlimit.advice.by_sector import pound_unit
-from catchlimit.advice.recommend import Advice
 from catchlimit.advice.specified import SectorLimit, SpecifiedYear
 from catchlimit.methods.shared.fleets import tables
 from catchlimit.results import YEAR, Column, Part, Section, Table

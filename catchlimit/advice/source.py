@@ -28,6 +28,7 @@ class RunYear(NamedTuple):
     assumed: float | None  # the catch on which the run's later years rest
     p_star: float | None
     sigma: float | None
+    proposed: float | None = None  # the ABC of the run's author, where it is below the maximum
 
 
 class Source:
@@ -59,7 +60,8 @@ class Source:
 
     def _year(self, own: AdviceYear) -> RunYear:
         ofl, acl, act, assumed = map(self._amount, (own.ofl, own.acl, own.act, own.assumed))
-        return RunYear(ofl, own.abc * self.factor, acl, act, assumed, own.p_star, own.sigma)
+        abc, proposed = own.abc * self.factor, self._amount(own.proposed_abc)
+        return RunYear(ofl, abc, acl, act, assumed, own.p_star, own.sigma, proposed)
 
     def _amount(self, value: float | None) -> float | None:
         return None if value is None else value * self.factor

@@ -6,9 +6,9 @@ The bounds are those of National Standard 1 (50 CFR 600.310).
 from collections.abc import Sequence
 
 from catchlimit.advice import by_area, by_sector, cautions, paybacks, portions
+from catchlimit.advice.advised import Advice, AdvisedYear
 from catchlimit.advice.amounts import round_down, tidy
 from catchlimit.advice.choices import LONGEST_PHASE_IN, REDUCTIONS, Choices, Sector
-from catchlimit.advice.recommend import Advice, AdvisedYear
 from catchlimit.advice.specified import (
     AreaLimit,
     Circumstances,

@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from catchlimit.results import Cell, Column, Result, Table, column_groups
+from catchlimit.results import Cell, Column, Result, Table, Titled, column_groups
 
 Grid = Iterable[Sequence[Cell]]
 
@@ -77,18 +77,44 @@ def to_xlsx(sheets: Mapping[str, Grid]) -> bytes:
 
 def result_to_xlsx(title: str, subtitle: str, result: Result, site: str = "") -> bytes:
     """A sheet of the words, then one for each table. `site` goes before each link's address."""
+    book = _new_book(title)
+    _add_result(book, "Summary", "", Titled(title, subtitle, result), site)
+    return _saved(book)
+
+
+def bound(chapters: Sequence[Titled], site: str = "") -> bytes:
+    """The first chapter's tables lead. The sheets of each other start with its number."""
+    cover, *others = chapters
+    book = _new_book(cover.title)
+    _add_result(book, "About", "", cover, site)
+    book.move_sheet("About", len(book.worksheets) - 1)
+    for number, chapter in enumerate(others, 1):
+        _add_result(book, f"{number} {chapter.name}", f"{number} ", chapter, site)
+    return _saved(book)
+
+
+def _new_book(title: str) -> Any:
     from openpyxl import Workbook
 
     book = Workbook()
     book.properties.title, book.properties.creator = printable(title)[:255], "CatchLimit"
-    book.worksheets[0].title = "Summary"
-    _write_words(book.worksheets[0], title, subtitle, result)
+    book.remove(book.worksheets[0])
+    return book
+
+
+def _add_result(book: Any, name: str, prefix: str, chapter: Titled, site: str) -> None:
+    title, subtitle, result, _ = chapter
+    _write_words(book.create_sheet(_sheet_name(name, book.sheetnames)), title, subtitle, result)
     tables = result.readable_tables()
     # In the order of reading, since PostgreSQL does not keep the order of a stored result's keys.
     shown = [n for s in result.sections for n in (*s.tables, *(c.table for c in s.charts))]
-    for name in dict.fromkeys([*shown, *tables]):
-        if table := tables.get(name):
-            _write_table(book.create_sheet(_sheet_name(table.title, book.sheetnames)), table, site)
+    for key in dict.fromkeys([*shown, *tables]):
+        if table := tables.get(key):
+            sheet = book.create_sheet(_sheet_name(prefix + table.title, book.sheetnames))
+            _write_table(sheet, table, site)
+
+
+def _saved(book: Any) -> bytes:
     for sheet in book.worksheets:
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
         sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = sheet.PAPERSIZE_LETTER, 0

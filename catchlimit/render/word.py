@@ -10,7 +10,16 @@ import numpy as np
 from catchlimit import display
 from catchlimit.charts import Chart, Mark
 from catchlimit.render.export import MARK_FILLS, links, marked, printable
-from catchlimit.results import CellMark, Column, Result, RiskExplorer, Section, Table, column_groups
+from catchlimit.results import (
+    CellMark,
+    Column,
+    Result,
+    RiskExplorer,
+    Section,
+    Table,
+    Titled,
+    column_groups,
+)
 
 TEXT_WIDTH = 468  # points: 6.5 inches, between margins of one inch
 TALLEST_FIGURE = 400
@@ -30,8 +39,24 @@ class _Cell(NamedTuple):
 
 def to_docx(title: str, subtitle: str, result: Result, site: str = "") -> bytes:
     """`site`, such as "https://example.org", goes before each link's address."""
-    writer = _Writer(title, site)
-    writer.paragraph(title, "Title")
+    return bound([Titled(title, subtitle, result)], site)
+
+
+def bound(chapters: Sequence[Titled], site: str = "") -> bytes:
+    """Each starts a page. The first gives the document its title."""
+    writer = _Writer(chapters[0].title, site)
+    for chapter in chapters:
+        heading = writer.paragraph(chapter.title, "Title")
+        if chapter is not chapters[0]:
+            heading.paragraph_format.page_break_before = True
+            heading._p.pPr.append(_xml('<w:outlineLvl w:val="0"/>'))  # for Word's list of headings
+        _write_result(writer, chapter.subtitle, chapter.result)
+    out = io.BytesIO()
+    writer.document.save(out)
+    return out.getvalue()
+
+
+def _write_result(writer: "_Writer", subtitle: str, result: Result) -> None:
     if subtitle:
         writer.paragraph(subtitle, "Subtitle")
     writer.paragraph(result.headline, "Headline")
@@ -47,9 +72,6 @@ def to_docx(title: str, subtitle: str, result: Result, site: str = "") -> bytes:
         writer.section(section, result.tables)
     if result.assumptions:
         writer.section(Section(title="Assumptions", items=result.assumptions), {})
-    out = io.BytesIO()
-    writer.document.save(out)
-    return out.getvalue()
 
 
 class _Writer:

@@ -6,8 +6,10 @@ class AdviceConfig(AppConfig):
 
     def ready(self) -> None:
         from projections import overviews, suggestions
-        from projections.advice import last_year, offers, updates
+        from projections.advice import last_year, offers, scorecards, updates
 
-        suggestions.SOURCES[:] = [offers.policy_p_star, offers.policy_floor, offers.measured_error]
-        suggestions.SOURCES += [updates.adopted_abc, last_year.offer]
+        suggestions.SOURCES[:] = [
+            *(offers.policy_p_star, offers.policy_floor, scorecards.offers),
+            *(offers.measured_error, offers.errors_of_parts, updates.adopted_abc, last_year.offer),
+        ]
         overviews.ADOPTED[:] = [offers.adopted_limits]

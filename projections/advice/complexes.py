@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from django.urls import reverse
 
 from catchlimit.advice import members
+from catchlimit.advice.advised import Advice
 from catchlimit.advice.members import Caught, Known, Line, Member, Watch
-from catchlimit.advice.recommend import Advice
 from catchlimit.display import listing
 from catchlimit.rules.accountability import Outcome
 from catchlimit.units import conversion_factor

@@ -5,20 +5,22 @@ from typing import Any
 
 from django import forms
 from django.forms.boundfield import BoundField
+from django.template.defaultfilters import date
 
 from catchlimit import units
 from catchlimit.advice.areas import AreaSettings, Measured
-from catchlimit.advice.recommend import Draft, offered_years
+from catchlimit.advice.draft import Draft
+from catchlimit.advice.recommend import offered_years
 from catchlimit.advice.source import Source
 from catchlimit.display import percent, quantity
 from catchlimit.rules.policy import TIERS
 from projections.advice import imports
 from projections.advice.areas_form import AreaFields
-from projections.advice.models import Catch, Monitoring
+from projections.advice.models import Catch, Monitoring, Scoring
 from projections.models import Run
 from stocks.forms import SHORT_TEXT, EditForm
 from stocks.models import Stock
-from stocks.web.number_fields import AmountField, WholeNumberField
+from stocks.web.number_fields import AmountField, PercentField, WholeNumberField, as_percent
 from stocks.web.settings_forms import SettingsForm
 
 _UNITS = [(unit, unit) for unit in units.CATCH_UNITS]
@@ -76,6 +78,20 @@ class DraftForm(AreaFields, GridForm):
     decimals = forms.TypedChoiceField(
         label="Round to", coerce=int, required=False, empty_value=None
     )
+    reduction = PercentField(
+        label="Or reduce the run's ABC by (%)",
+        help_text="In each year that is given no ABC above.",
+        required=False,
+    )
+    scorings = forms.TypedMultipleChoiceField(
+        label="Scorecards", coerce=int, required=False, widget=forms.CheckboxSelectMultiple
+    )
+    attached_runs = forms.TypedMultipleChoiceField(
+        label="Tables from other runs",
+        coerce=int,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+    )
     rebuilding_run = forms.TypedChoiceField(
         label="Take the rebuilding catch from", coerce=int, required=False, empty_value=None
     )
@@ -113,9 +129,19 @@ class DraftForm(AreaFields, GridForm):
             ("" if places == source.places else places, f"{10**-places:.{places}f} {source.unit}")
             for places in range(max(0, source.places - 2), min(6, source.places + 2) + 1)
         ]
+        self.initial["reduction"] = as_percent(self.initial.get("reduction"))
         self.add_areas({"run": source.areas, "survey": survey})
         self.add_grid("abc", self.years, "ABC in {}")
         self.start_grid("abc", self.initial.pop("abc", {}))
+
+    def offer(self, scorings: Iterable[Scoring], runs: Iterable[Run]) -> None:
+        """What else may go in the report."""
+        fields: Any = self.fields
+        fields["scorings"].choices = [
+            (one.pk, f"{one.judgement.sentence} Scored on {date(one.created, 'j M Y')}.")
+            for one in scorings
+        ]
+        fields["attached_runs"].choices = [(run.pk, f"{run}. {run.headline}") for run in runs]
 
     def rows(self) -> list[tuple[int, Any, BoundField]]:
         last = max(self.source.years)

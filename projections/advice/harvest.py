@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.urls import reverse
+from django.utils.text import Truncator
 
 from catchlimit.advice import portions
 from catchlimit.display import exact_quantity
@@ -61,6 +62,7 @@ def _advised(book: Ledger, adopted: AdoptedYear) -> Iterator[dict[str, Any]]:
         "run": reverse("run", args=[adopted.run]),  # type: ignore[attr-defined]
     }
     whole = {"ofl": adopted.ofl, "abc": (limit or adopted).abc, "note": " ".join(notes)}
+    whole |= {"max_abc": adopted.max_abc, "reduction_reason": adopted.reduction_reason}
     yield shared | whole | {"sector": ""} | ({"acl": limit.acl, "act": limit.act} if limit else {})
     parts = {
         portions.key(area["name"]): {"area": area["name"], "ofl": area["ofl"], "abc": area["abc"]}
@@ -156,6 +158,20 @@ def history_table(rows: Iterable[dict[str, Any]]) -> Table:
     return Table.of("As read from the file", columns, shown)
 
 
+def for_a_page(table: Table) -> Table:
+    """With the maximum before the ABC, and the reason for a reduction in the note."""
+    *columns, maximum, _ = table.columns
+    columns.insert(columns.index(table.column("abc")), maximum)
+    rows = [
+        row
+        | {"note": f"Below the maximum: {Truncator(str(reason)).chars(200)} {row['note']}".strip()}
+        if (reason := row["reduction_reason"])
+        else row
+        for row in table.rows
+    ]
+    return table.model_copy(update={"columns": columns, "rows": rows})
+
+
 def download(council: Council, table: Table, kind: str) -> HttpResponse:
     grid = export.grid(table)
     content = export.to_csv(grid) if kind == "csv" else export.to_xlsx({table.title: grid})
@@ -167,7 +183,9 @@ def table(
 ) -> Table:
     books = ledger.load(stocks if isinstance(stocks, QuerySet) else [stock.pk for stock in stocks])
     rows = [
-        dict.fromkeys((*_AMOUNTS, "catch", "run")) | {"note": "", "area": "", "member": ""} | row
+        dict.fromkeys((*_AMOUNTS, "catch", "run", "max_abc"))
+        | {"reduction_reason": "", "note": "", "area": "", "member": ""}
+        | row
         for stock in stocks
         if stock.pk in books
         for row in _rows(stock, books[stock.pk], history)
@@ -192,6 +210,9 @@ def table(
         Column(key="unit", label="Unit", style="text"),
         Column(key="basis", label="From", style="text", link="report"),
         Column(key="note", label="Note", style="text"),
+        # Last, so that a script that reads the earlier columns by their places still can.
+        Column(key="max_abc", label="Maximum ABC", style="exact_each"),
+        Column(key="reduction_reason", label="Why the ABC is below the maximum", style="text"),
     ]
     note = (
         "A row that names no area, sector or member is the whole stock. History is as it was "

@@ -56,7 +56,10 @@ def _in(unit: str, amount: float | None, own: str) -> float | None:
 def _as_adopted(made: Recommendation, years: range, unit: str) -> Figures:
     """Both years are from one recommendation, even if a later one has superseded the second."""
     advised, own = {year.year: year for year in made.advice.years}, made.advice.unit
-    fields = {"last_ofl": "ofl", "last_max_abc": "rule_abc", "last_abc": "abc"}
+    advised = {
+        n: y.model_copy(update={"max_abc": made.advice.maximum(y)}) for n, y in advised.items()
+    }
+    fields = {"last_ofl": "ofl", "last_max_abc": "max_abc", "last_abc": "abc"}
     return {
         name: [_in(unit, getattr(advised.get(year), field, None), own) for year in years]
         for name, field in fields.items()

@@ -5,8 +5,8 @@ from typing import Any
 
 from django import forms
 
+from catchlimit.advice.advised import AdvisedYear
 from catchlimit.advice.choices import ACT_SOURCES, REDUCTIONS, SHARES_OF, Choices
-from catchlimit.advice.recommend import AdvisedYear
 from projections.advice.forms import GridForm, declared_text
 from stocks.web.number_fields import AmountField, PercentField, as_percent
 

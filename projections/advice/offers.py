@@ -4,7 +4,8 @@ from typing import Any
 
 from django.db.models import F
 
-from catchlimit.advice import evidence
+from catchlimit.advice import evidence, portions
+from catchlimit.advice.performance import Performance
 from catchlimit.advice.recommend import doubt_of_status
 from catchlimit.display import percent, year_spans
 from catchlimit.inputs.selfcheck import is_below_threshold
@@ -46,17 +47,41 @@ def policy_floor(assessment: Assessment, method: Method) -> Suggestion | None:
     return Suggestion("floor", {"sigma_floor": floor}, sentence, True)
 
 
-def measured_error(assessment: Assessment, method: Method) -> Suggestion | None:
-    is_taken = method.caught == "act"  # only a method that sets a target allows for missing it
-    if not (error := is_taken and situation_of(assessment.stock).performance.measured_error()):
+def _error(performance: Performance, portion: str) -> Suggestion | None:
+    if not (error := performance.measured_error(portion)):
         return None
     values = error.as_pascl_settings()
     bias = float(str(values["implementation_bias"]))
+    whose = f"catch of {portions.subject(portion)}" if portion else "catch"
     sentence = (
-        f"By the record of {year_spans(error.years)}, the catch runs {percent(abs(bias), 1)} "
+        f"By the record of {year_spans(error.years)}, the {whose} runs {percent(abs(bias), 1)} "
         f"{'under' if bias < 0 else 'over'} its target, with a CV of {values['implementation_cv']}."
     )
-    return Suggestion("error", values, sentence, automatic=False)
+    caution = "The run takes that error to hold for the whole stock's catch." if portion else ""
+    return Suggestion(error_name(portion), values, sentence, False, caution, bool(portion))
+
+
+def error_name(portion: str) -> str:
+    area, sector = portions.split(portion)
+    return f"error-{area}-{sector}" if portion else "error"
+
+
+def _allows_for_error(method: Method) -> bool:
+    return "implementation_bias" in method.settings.model_fields
+
+
+def measured_error(assessment: Assessment, method: Method) -> Suggestion | None:
+    if not _allows_for_error(method):
+        return None
+    return _error(situation_of(assessment.stock).performance, "")
+
+
+def errors_of_parts(assessment: Assessment, method: Method) -> list[Suggestion]:
+    """The same for each sector and area."""
+    if not _allows_for_error(method):
+        return []
+    performance = situation_of(assessment.stock).performance
+    return [offer for name in performance.records if name and (offer := _error(performance, name))]
 
 
 def adopted_limits(stocks: list[int]) -> dict[int, Limits]:

@@ -5,17 +5,18 @@ import secrets
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from catchlimit import methods
 from catchlimit.advice import recommend
 from catchlimit.advice.areas import Measured
-from catchlimit.advice.recommend import Draft
+from catchlimit.advice.draft import Draft
 from catchlimit.advice.source import Source
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.methods.surveys import smoothing
 from projections import actions as runs
-from projections.advice import complexes
+from projections.advice import complexes, scorecards
 from projections.advice.models import Act, AdoptedYear, Comment, Recommendation, Stage
 from projections.advice.situation import situation_of
 from projections.models import Run, Status
@@ -90,14 +91,34 @@ def save(user: User, made: Recommendation, revision: int | None = None) -> None:
     made.survey, shares = (
         survey_shares(made.stock) if draft.areas_from == "survey" else (None, None)
     )
+    cited, attached = scorecards.cited(made.stock, draft.scorings), _attached(made, draft)
     known = complexes.known(now, [one.member for one in source.advice.members])
     made.advice = recommend.recommend(
-        source, draft, now.policy.rules, standing, plan, now.ofls, shares, known
+        source, draft, now.policy.rules, standing, plan, now.ofls, shares, known, cited
     )
     made.document, made.settings = (d.model_dump(mode="json") for d in (made.advice, draft))
     made.policy, made.score, made.finding = now.policy, now.score, now.finding
     made.above_ofl = made.advice.above_ofl
     actions.save(user, made, revision)
+    made.attachments.all().delete()
+    for run in attached:
+        made.attachments.create(run=run)
+
+
+def attachable(stock: Stock) -> QuerySet[Run]:
+    """Its finished runs that have a table for a report."""
+    names = [name for name, method in methods.METHODS.items() if method.deliverable]
+    return stock.runs.listed().filter(method__in=names, status=Status.SUCCEEDED)
+
+
+def _attached(made: Recommendation, draft: Draft) -> list[Run]:
+    own = attachable(made.stock).in_bulk(draft.attached_runs)
+    if strays := [pk for pk in draft.attached_runs if pk not in own]:
+        problem = (
+            f"Run {strays[0]} is not a finished run of {made.stock} with a table for a report."
+        )
+        raise SettingsError({"attached_runs": f"{problem} Leave it out."})
+    return [own[pk] for pk in dict.fromkeys(draft.attached_runs) if pk != made.run_id]
 
 
 def _source(made: Recommendation, name: str, run: Run, unit: str = "") -> Source:
@@ -184,6 +205,8 @@ def adopt(user: User, made: Recommendation, text: str = "", revision: int | None
             ofl=year.ofl,
             abc=year.abc,
             unit=made.advice.unit,
+            max_abc=made.advice.maximum(year),
+            reduction_reason=made.advice.reduction_reason if made.advice.is_reduced(year) else "",
             areas=[area.model_dump() for area in year.areas],
             members=complexes.as_adopted(made.advice, year.year),
         )

@@ -13,10 +13,12 @@ from catchlimit.advice.specified import Specified, SpecifiedYear
 from catchlimit.display import year_spans
 from catchlimit.methods.shared import ceilings
 from catchlimit.results import Result
+from projections import actions as runs
 from projections.advice import complexes
 from projections.advice.models import Act, Recommendation, Specification, Stage
 from projections.advice.recommendations import source_of
 from projections.advice.situation import situation_of
+from projections.models import Run
 from psa import loading
 from psa.models import FinalScore
 from stocks.web import pages
@@ -46,18 +48,20 @@ def subtitle(made: Recommendation) -> str:
     return f"{made.called['council']}. {made}. {state}{f' {EXAMPLE}' * made.is_example}"
 
 
-def _limits(made: Recommendation) -> dict[int, tuple[Specification, SpecifiedYear]]:
+def limits_of(made: Recommendation) -> dict[int, tuple[Specification, SpecifiedYear]]:
     """For each year, the last that was set under this recommendation."""
     specifications = made.specifications.select_related("created_by").reverse()
     latest = {year.year: (one, year) for one in specifications for year in one.specified.years}
     return dict(sorted(latest.items()))
 
 
-def _notices(made: Recommendation) -> Iterator[str]:
+def notices(made: Recommendation) -> Iterator[str]:
     if made.above_ofl:
         yield f"{made.above_ofl} {ceilings.OVERFISHING}"
     if notice := made.run.assessment.reading_notice:
         yield notice
+    for run in (run for run in _attached(made) if run.assessment != made.run.assessment):
+        yield f"The tables of run {run.pk} rest on another input than this ABC: {run.assessment}."
     if made.is_example:
         yield EXAMPLE
     if not made.decided:
@@ -108,6 +112,12 @@ def _finding(made: Recommendation) -> str:
     )
 
 
+def _attached(made: Recommendation) -> list[Run]:
+    return [
+        one.run for one in made.attachments.select_related("run__assessment").defer("run__inputs")
+    ]
+
+
 def _sources(made: Recommendation) -> Iterator[tuple[str, str, str]]:
     run, version = made.run, made.run.assessment
     yield "Run", f"{run}, computed by {run.software_version}", run.get_absolute_url()
@@ -122,6 +132,8 @@ def _sources(made: Recommendation) -> Iterator[tuple[str, str, str]]:
             f"{made.rebuilding_run}. {made.rebuilding_run.headline}",
             made.rebuilding_run.get_absolute_url(),
         )
+    for own in _attached(made):
+        yield "Further tables", f"{own}, on {own.assessment}", own.get_absolute_url()
     if made.survey:
         yield (
             "Areas' shares",
@@ -150,8 +162,8 @@ def _record(made: Recommendation) -> Iterator[str]:
 
 def build(made: Recommendation, public: bool = False) -> Result:
     """`made` comes from `listed()`. A `public` report links to no page that needs a sign-in."""
-    limits = _limits(made)
-    standing = list(dict.fromkeys(one for one, _ in limits.values()))
+    limits = limits_of(made)
+    standing, attached = list(dict.fromkeys(one for one, _ in limits.values())), _attached(made)
     result = report.result(
         report.Case(
             stock=made.called["stock"],
@@ -164,10 +176,14 @@ def build(made: Recommendation, public: bool = False) -> Result:
             limit_reasons=[one.settings["reason"] for one in standing if one.settings["reason"]],
             vulnerability=cite(made.score, f"“{made.called.get('psa')}”"),
             finding=_finding(made),
-            notices=list(_notices(made)),
+            notices=list(notices(made)),
             warnings=list(_limit_warnings(limits)),
             sources=list(_sources(made)),
             record=list(_record(made)),
+            attached=[
+                evidence.Attached(runs.result_of(run), run.get_absolute_url(), str(run))
+                for run in attached
+            ],
             member_catches=complexes.catches(made.advice),
             member_sources=complexes.sources(made),
         )
@@ -178,7 +194,7 @@ def build(made: Recommendation, public: bool = False) -> Result:
 def preview(made: Recommendation, specified: Specified) -> Result:
     """The report's limits and steps, as they would be."""
     source = source_of(made.run, made.advice.unit)
-    years = {y: year for y, (_, year) in _limits(made).items()} | {
+    years = {y: year for y, (_, year) in limits_of(made).items()} | {
         y.year: y for y in specified.years
     }
     case = report.Case(

@@ -10,8 +10,9 @@ from rest_framework import serializers
 from catchlimit import units
 from catchlimit.advice import report
 from catchlimit.advice.choices import Choices
-from catchlimit.advice.recommend import Draft
+from catchlimit.advice.draft import Draft
 from catchlimit.rules.policy import RiskPolicy
+from catchlimit.rules.scorecards import Card
 from catchlimit.settings import Settings
 from projections.advice import imports, limits, policies, recommendations
 from projections.advice.models import (
@@ -41,7 +42,7 @@ _SIGNED = ("created", "created_by")
 
 def add_settings(result: dict[str, Any], **_: Any) -> dict[str, Any]:
     """Put each declaration in the OpenAPI schema."""
-    for declaration in (RiskPolicy, Draft, Choices):
+    for declaration in (RiskPolicy, Draft, Choices, Card):
         text = json.dumps(declaration.json_schema())
         schema = json.loads(
             text.replace("#/$defs/", f"#/components/schemas/{declaration.__name__}")
@@ -51,7 +52,7 @@ def add_settings(result: dict[str, Any], **_: Any) -> dict[str, Any]:
     return result
 
 
-def _settings(declaration: type[Settings]) -> serializers.JSONField:
+def settings_field(declaration: type[Settings]) -> serializers.JSONField:
     @extend_schema_field({"$ref": f"#/components/schemas/{declaration.__name__}"})
     class Declared(serializers.JSONField):
         pass
@@ -72,7 +73,7 @@ class Signed(StrictSerializer, serializers.ModelSerializer[Any]):
 
 class PolicySerializer(Signed):
     council = CouncilField()
-    settings = _settings(RiskPolicy)
+    settings = settings_field(RiskPolicy)
     replaces = serializers.IntegerField(
         write_only=True,
         required=False,
@@ -90,7 +91,7 @@ class PolicySerializer(Signed):
 
 class TrialSerializer(Signed):
     council = CouncilField()
-    settings = _settings(RiskPolicy)
+    settings = settings_field(RiskPolicy)
     runs = RunIds()
 
     class Meta:
@@ -124,7 +125,7 @@ class RecommendationSerializer(EditedSerializer):
     council = serializers.SlugField(source="stock.council.slug", read_only=True)
     run = VisibleField(queryset=Run.objects.all())
     rebuilding_run = VisibleField(queryset=Run.objects.all(), required=False, allow_null=True)
-    settings = _settings(Draft)
+    settings = settings_field(Draft)
     headline = serializers.SerializerMethodField()
     advice = serializers.JSONField(
         source="document", read_only=True, help_text="The OFL and ABC by year, and their basis."
@@ -162,7 +163,7 @@ class RecommendationSerializer(EditedSerializer):
 
 class SpecificationSerializer(Signed):
     recommendation = VisibleField(queryset=Recommendation.objects.all())
-    settings = _settings(Choices)
+    settings = settings_field(Choices)
     years = serializers.JSONField(source="document.years", read_only=True)
     warnings = serializers.JSONField(source="document.warnings", read_only=True)
     replaces = serializers.IntegerField(

@@ -10,7 +10,7 @@ from django.db.models import F, Max
 from django.urls import reverse
 from django.utils import timezone
 
-from catchlimit.advice import in_force, portions
+from catchlimit.advice import in_force, judgement, portions
 from catchlimit.advice.performance import Performance
 from catchlimit.display import exact_quantity, percent, year_spans
 from catchlimit.rules.accountability import AccountabilitySettings, Outcome
@@ -18,7 +18,7 @@ from catchlimit.rules.policy import STATUSES, Ruling, Standing
 from catchlimit.rules.settings import PSA_CLASSES
 from projections.advice import complexes, ledger
 from projections.advice.ledger import Ledger
-from projections.advice.models import AdoptedYear, Limit, Policy, Recommendation, Stage
+from projections.advice.models import AdoptedYear, Limit, Policy, Recommendation, Scoring, Stage
 from projections.models import Run
 from projections.overviews import GATHERED
 from psa.models import FinalScore, Finding, FindingKind
@@ -44,6 +44,7 @@ class Situation:
     inputs: list[Assessment] = field(default_factory=list)  # newest first
     recommendations: list[Recommendation] = field(default_factory=list)  # not the superseded
     members: list["Situation"] = field(default_factory=list)  # where it stands for a complex
+    scorings: dict[int, int] = field(default_factory=dict)  # by scorecard, the id of its latest
     cautious: datetime | None = None  # of a member: when its last cautious limit was set
 
     @property
@@ -164,12 +165,14 @@ class Situation:
         if self.policy and self.policy.pk != made.policy_id:
             rules = self.policy.rules
             p_star, deferred = rules.ruling(was.standing).p_star, rules.defers_to(was.rule)
-            if deferred != was.deferred or (not deferred and p_star != was.ruling.p_star):
+            differs = deferred != was.deferred or (not deferred and p_star != was.ruling.p_star)
+            if differs and not judgement.ruling_by(was.scorecards):
                 gives = (
                     "leaves its P* to the control rule" if deferred else f"gives a P* of {p_star:g}"
                 )
                 sentences.append(f"Version {self.policy.number} of the risk policy {gives}.")
-            if len(was.under_floor(rules.sigma_floor)) > len(was.under_floor(was.sigma_floor)):
+            floor = judgement.floor_by(was.scorecards) or rules.sigma_floor
+            if len(was.under_floor(floor)) > len(was.under_floor(was.sigma_floor)):
                 sentences.append(
                     f"Version {self.policy.number} of the risk policy sets a σ floor of "
                     f"{rules.sigma_floor:g}, which this advice is under."
@@ -209,6 +212,11 @@ class Situation:
         ]
         if newer:
             sentences.append(f"There is a newer {newer[0].noun}, version {newer[0].version}.")
+        caught: int | None = made.catches_version  # type: ignore[attr-defined]
+        if histories := [
+            v for v in self.inputs if v.kind == "catches" and v.version > (caught or v.version)
+        ]:
+            sentences.append(f"There is a newer catch history, version {histories[0].version}.")
         if any(version.is_alternative and version.version == used for version in self.inputs):
             sentences.append("It rests on a state of nature, and not on the base assessment.")
         shared_by = [version for version in self.inputs if version.pk == made.survey_id]
@@ -216,6 +224,11 @@ class Situation:
             v for v in self.inputs if v not in newer and any(map(v.supersedes, shared_by))
         ]:
             sentences.append(f"There is a newer survey for its areas, version {later[0].version}.")
+        sentences += [
+            f"The stock has been scored again on “{one.judgement.title}”."
+            for one in made.advice.scorecards
+            if self.scorings.get(one.scorecard, 0) > one.id
+        ]
         was = made.score and (made.score.vulnerability, made.score.vulnerability_class)
         if self.score and (self.score.vulnerability, self.score.vulnerability_class) != was:
             sentences.append("A newer PSA has been finalised, with another score for this stock.")
@@ -328,11 +341,18 @@ def _situations(stocks: Sequence[Stock]) -> list[Situation]:
     for run in runs.defer("inputs", "settings", "result"):
         found[run.stock_id].run = run
     for version in Assessment.objects.filter(stock__in=ids).defer("data", "import_check"):
+        version.stock = found[version.stock_id].stock
         found[version.stock_id].inputs.append(version)
     for made in (
         Recommendation.objects.listed().filter(stock__in=ids).exclude(status=Stage.SUPERSEDED)
     ):
         found[made.stock_id].recommendations.append(made)
+    if any(
+        made.document.get("scorecards") for now in found.values() for made in now.recommendations
+    ):
+        scorings = Scoring.objects.filter(stock__in=ids).reverse()
+        for stock, scorecard, pk in scorings.values_list("stock", "scorecard", "pk"):
+            found[stock].scorings[scorecard] = pk
     advised = AdoptedYear.objects.filter(stock__council__in=councils).values("stock")
     for pk in Stock.objects.filter(pk__in=ids, complex__pool__in=advised).values_list(
         "pk", flat=True

@@ -63,11 +63,13 @@ def _ofl(now: Situation) -> Step:
         address = now.stock.pool_of.get_absolute_url()
         return Step(title, "to do", "Add up its members' limits.", "See the members", address)
     if latest := now.main_input:
-        method = latest.methods[0]
+        method, text = latest.methods_of_its_kind[0], "Run a method on its latest input."
+        if method.unsuited:  # only its data can tell, which are too large to load for a list
+            return Step(
+                title, "to do", text, "Choose a method", latest.get_absolute_url(), "analyse"
+            )
         address = reverse("run-submit", args=[latest.pk, method.name])
-        return Step(
-            title, "to do", "Run a method on its latest input.", method.title, address, "analyse"
-        )
+        return Step(title, "to do", text, method.title, address, "analyse")
     address = reverse("assessment-upload", args=[now.stock.pk])
     text = "Add an assessment, a survey or a catch history, and run it."
     return Step(title, "to do", text, "Add an assessment", address, "analyse")

@@ -1,6 +1,6 @@
 from django.urls import include, path, re_path
 
-from projections.advice.views import policies, recommendations, records
+from projections.advice.views import packets, policies, recommendations, records, scorecards
 
 _council = [
     path("policy/", policies.current, name="policies"),
@@ -12,6 +12,9 @@ _council = [
         r"^specifications\.(?P<kind>csv|xlsx)$", records.specifications, name="specifications-file"
     ),
     path("past-limits/", records.history_imports, name="history-imports"),
+    path("scorecards/", scorecards.index, name="scorecards"),
+    path("scorecards/new/", scorecards.add, name="scorecard-add"),
+    path("packet/", packets.choose, name="packet"),
 ]
 _recommendation = [
     path("", recommendations.detail, name="recommendation"),
@@ -29,6 +32,12 @@ urlpatterns = [
     path("policies/<id:pk>/<slug:name>.csv", policies.version, name="policy-table"),
     path("policy-trials/<id:pk>/", policies.trial, name="policy-trial"),
     path("policy-trials/<id:pk>/<slug:name>.csv", policies.trial, name="policy-trial-table"),
+    path("scorecards/<id:pk>/", scorecards.detail, name="scorecard"),
+    path("scorecards/<id:pk>/edit/", scorecards.edit, name="scorecard-edit"),
+    path("scorecards/<id:pk>/delete/", scorecards.delete, name="scorecard-delete"),
+    path("stocks/<id:pk>/scorecards/", scorecards.of_stock, name="stock-scorecards"),
+    path("stocks/<id:pk>/scorecards/<id:scorecard_id>/", scorecards.score, name="scoring-add"),
+    path("scorings/<id:pk>/delete/", scorecards.delete_scoring, name="scoring-delete"),
     path("runs/<id:pk>/recommend/", recommendations.add, name="recommend"),
     path("runs/<id:pk>/at-p-star/", recommendations.rerun, name="run-at-p-star"),
     path("recommendations/<id:pk>/", include(_recommendation)),

@@ -14,13 +14,15 @@ _SECTIONS = {
     "recommendations": r"recommendations/|runs/\d+/recommend/",
     "specifications": r"specifications/",
     "policies": r"policy/|policies/|policy-trials/",
+    "packet": r"packet/",
+    "scorecards": r"scorecards/",
     "studies": r"buffer-studies/",
     "history-imports": r"past-limits/",
     "complexes": r"complexes/",
     "psa-index": r"psa/",
     "runs": r"runs/",
     "members": r"members/",
-    "council": r"stocks/|assessments/|catches/|edit/|$",
+    "council": r"stocks/|assessments/|catches/|scorings/|edit/|$",
 }
 
 

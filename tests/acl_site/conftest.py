@@ -4,14 +4,14 @@ import pytest
 
 from catchlimit.vulnerability.frameworks import built_in
 from projections import studies
-from projections.advice import imports, limits, policies
+from projections.advice import imports, limits, policies, scorecards
 from psa import actions as psa_actions
 from psa import rounds, scores
 from psa.models import CustomFramework, Finding
 from stocks import catches
 from stocks.models import CautiousLimit, Complex
 from tests.conftest import change
-from tests.projections.advice.conftest import adopt, draft, record
+from tests.projections.advice.conftest import adopt, draft, record, score
 
 
 @pytest.fixture
@@ -41,6 +41,9 @@ def ids(cast, assessment, finish, analysis, sheet):
     made["trial"] = policies.start_trial(cast.analyst, cast.council, {})
     made["import"] = imports.start(cast.analyst, cast.council, "x", b"year,ACL (t)\n2001,5")
     imports.confirm(cast.analyst, made["import"], {"": sheet.stock_id})
+    made["scorecard"] = scorecards.from_template(cast.council, "risk-table")
+    scorecards.save(cast.ssc, made["scorecard"])
+    made["scoring"] = score(cast, sheet.stock, made["scorecard"])
     made["past"] = made["import"].rows.get()
     return {
         **{name: row.pk for name, row in made.items()},

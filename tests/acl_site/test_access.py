@@ -187,6 +187,26 @@ GUARDED = {
         )
     },
     "DELETE /api/v1/past-limit-imports/{import}/": ANALYSTS,
+    **{
+        f"GET /{page}": EVERYONE
+        for page in (
+            *("councils/ours/scorecards/", "scorecards/{scorecard}/", "stocks/{stock}/scorecards/"),
+            *("api/v1/scorecards/{scorecard}/", "api/v1/scorecards/{scorecard}/history/"),
+            *("api/v1/scorings/{scoring}/", "councils/ours/packet/"),
+            "api/v1/packets/ours/?recommendation={adopted}",
+        )
+    },
+    **dict.fromkeys(
+        (
+            *("POST /councils/ours/scorecards/new/", "POST /scorecards/{scorecard}/edit/"),
+            *("POST /scorecards/{scorecard}/delete/", "PATCH /api/v1/scorecards/{scorecard}/"),
+            "DELETE /api/v1/scorecards/{scorecard}/",
+        ),
+        {"ssc", "manager"},
+    ),
+    "POST /stocks/{stock}/scorecards/{scorecard}/": ANALYSTS,
+    "POST /scorings/{scoring}/delete/": ANALYSTS,
+    "DELETE /api/v1/scorings/{scoring}/": ANALYSTS,
     "GET /api/v1/councils/ours/": EVERYONE,
     "GET /api/v1/councils/ours/history/": EVERYONE,
     "PATCH /api/v1/councils/ours/": MANAGERS,
@@ -241,6 +261,7 @@ GUARDED = {
 LISTS = ["councils", "members", "stocks", "complexes", "assessments", "runs", "cautious-limits"]
 LISTS += ["buffer-studies", "policies", "policy-trials", "recommendations", "specifications"]
 LISTS += ["paybacks", "catches", "stock-advice", "past-limit-imports", "past-limits"]
+LISTS += ["scorecards", "scorings"]
 LISTS += [
     f"psa/{name}" for name in ("frameworks", "analyses", "sheets", "rounds", "versions", "findings")
 ]
@@ -259,6 +280,7 @@ OTHERS = {
             ),
             *(f"/api/v1/psa/{r}/" for r in ("calculators", "calculators/x", "frameworks/built-in")),
             *("/api/v1/search/?q=a", "/api/v1/specifications/preview/"),
+            "/api/v1/scorecards/templates/",
         ),
         True,
     ),

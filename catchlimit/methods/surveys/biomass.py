@@ -303,7 +303,8 @@ def _unsuited(assessment: Assessment) -> str:
         return ""
     return (
         "This survey was read as a relative index, and M times an index is no catch. Use “Ismooth” "
-        "or “Interim analysis”. If it is biomass, add it again, and choose “biomass” for its column."
+        "or “Interim analysis”. If it is biomass, add it again, and choose “biomass” for its "
+        "column."
     )
 
 

@@ -45,7 +45,10 @@ def add(request: Request, slug: str) -> HttpResponse:
     start = council.policy_trials.filter(pk=tried).first() if is_id(tried) else policy
     number = policy.number if policy else 0
     form = PolicyForm(
-        RiskPolicy, posted(request), (start.settings if start else {}) | {"replaces": number}
+        RiskPolicy,
+        posted(request),
+        (start.settings if start else {"control_rules": council.follows.family})
+        | {"replaces": number},
     )
 
     def save() -> Policy:

@@ -11,12 +11,13 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from catchlimit import methods
-from catchlimit.advice import by_sector
+from catchlimit.advice import by_sector, judgement
+from catchlimit.advice.advised import is_under
 from catchlimit.advice.areas import AreaSettings
-from catchlimit.advice.recommend import is_under, status_doubt
+from catchlimit.advice.recommend import status_doubt
 from catchlimit.errors import InputError
 from projections import actions as runs
-from projections.advice import limits, recommendations, reports
+from projections.advice import limits, recommendations, reports, scorecards
 from projections.advice.filters import RecommendationFilter
 from projections.advice.forms import DraftForm, RemarkForm
 from projections.advice.limits_form import LimitsForm
@@ -94,12 +95,18 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
     sigma = min((sigma for sigma in sigmas if sigma is not None), default=None)
     start: dict[str, Any] = {"revision": made.revision, "rebuilding_run": made.rebuilding_run_id}
     start["tier"] = max(source.best_tier, min(now.tier, 2))
-    start |= {} if made.pk else _former_areas(made)
+    scorings = scorecards.standing(made.stock)
+    if not made.pk:
+        start |= _former_areas(made) | {"scorings": [one.pk for one in scorings]}
     start, typed = start | made.settings, posted(request)
     if "switch" in request.POST:  # to another run, whose years and amounts may differ
         kept = ("revision", "departure_reason", "rebuilding_reason", "rationale")
         start, typed = start | {name: request.POST.get(name) for name in kept}, None
     form = DraftForm(source, plans, typed, start, recommendations.survey_shares(made.stock)[1])
+    earlier = made.stock.scorings.filter(pk__in=start.get("scorings", [])) if made.pk else ()
+    others = recommendations.attachable(made.stock).exclude(pk=made.run_id)
+    kept_runs = others.filter(pk__in=start.get("attached_runs", []))
+    form.offer(dict.fromkeys([*scorings, *earlier]), dict.fromkeys([*others[:10], *kept_runs]))
 
     def save() -> None:
         chosen = form.cleaned_data["rebuilding_run"]
@@ -111,7 +118,8 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
 
     if attempt(form, save):
         return redirect(made)
-    deferred = now.policy and now.policy.rules.defers_to(source.rule)
+    scored = judgement.ruling_by([one.cited for one in scorings])
+    deferred = now.policy and now.policy.rules.defers_to(source.rule) and not scored
     context = {
         "made": made,
         "back": back,
@@ -125,6 +133,8 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
             (tier, ruling, ruling.p_star == used) for tier, ruling in rulings.items() if ruling
         ],
         "used": used,
+        "scored": scored,
+        "has_proposal": any(year.proposed is not None for year in source.years.values()),
         "sigma": sigma,
         "under_floor": now.policy and is_under(sigma, now.policy.rules.sigma_floor),
         "takes_floor": _floor_to_reach(made.run, now.policy),

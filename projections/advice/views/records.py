@@ -1,8 +1,9 @@
 """Catches against limits, the harvest specifications, and imported history."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
+from urllib.parse import urlencode
 
 from django.contrib import messages
 from django.db.models import Count
@@ -11,18 +12,19 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
 
+from catchlimit.advice import portions
 from catchlimit.display import exact_quantity
 from catchlimit.errors import InputError
 from catchlimit.formats import past_limits
 from catchlimit.render import export
-from projections.advice import harvest, imports, limits
+from projections.advice import harvest, imports, limits, offers
 from projections.advice.forms import CatchForm, MatchForm, MemberCatchesForm, UploadForm
 from projections.advice.models import Catch, HistoryImport
 from projections.advice.situation import Situation, situation_of
 from stocks import access, actions, history, previews
 from stocks.access import Right
 from stocks.filters import containing
-from stocks.models import Complex, Council, Stock
+from stocks.models import Assessment, Complex, Council, Stock
 from stocks.web import table_preview
 from stocks.web.pages import (
     Request,
@@ -51,9 +53,19 @@ def accountability(request: Request, pk: int, name: str = "") -> HttpResponse:
         "catches": stock.catches.all(),
         "paybacks": now.ledger.paybacks,
         "edits": history.edits(Catch.history.filter(stock=stock)),
-        "model": models[0] if models and "implementation_cv" in result.summary else None,
+        "errors": list(_pascl_links(now, models[0])) if models else [],
     }
     return page(request, stock.council, "advice/accountability.html", context)
+
+
+def _pascl_links(now: Situation, model: Assessment) -> Iterator[tuple[str, str]]:
+    """For each record of catches: whose it is, and PASCL's form with its error."""
+    last = model.runs.filter(method="pascl", is_trial=False).values_list("pk", flat=True).first()
+    for name in dict.fromkeys(["", *now.performance.records]):
+        if now.performance.measured_error(name):
+            query = urlencode({"use": offers.error_name(name)} | ({"copy": last} if last else {}))
+            address = f"{reverse('run-submit', args=[model.pk, 'pascl'])}?{query}"
+            yield portions.subject(name, ""), address
 
 
 def _awaited(now: Situation) -> Catch:
@@ -140,7 +152,11 @@ def specifications(request: Request, slug: str, kind: str = "") -> HttpResponse:
     if kind:
         return harvest.download(council, harvest.table(stocks, chosen, past), kind)
     shown = paginate(request, stocks, STOCKS_PER_PAGE)
-    context = {"stocks": shown, "table": harvest.table(list(shown), chosen, past), "year": year}
+    context = {
+        "stocks": shown,
+        "table": harvest.for_a_page(harvest.table(list(shown), chosen, past)),
+        "year": year,
+    }
     return page(request, council, "advice/specifications.html", context)
 
 

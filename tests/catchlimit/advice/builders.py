@@ -4,7 +4,8 @@ import pytest
 
 from catchlimit import methods
 from catchlimit.advice.choices import Choices
-from catchlimit.advice.recommend import Draft, recommend
+from catchlimit.advice.draft import Draft
+from catchlimit.advice.recommend import recommend
 from catchlimit.advice.source import Source
 from catchlimit.advice.specified import Circumstances
 from catchlimit.advice.specify import specify

@@ -5,7 +5,7 @@ import pytest
 
 from catchlimit import methods
 from catchlimit.advice import by_sector, report
-from catchlimit.advice.recommend import Draft
+from catchlimit.advice.draft import Draft
 from catchlimit.advice.source import Source
 from catchlimit.methods.shared.fleets.parts import as_array
 from tests.catchlimit.advice.builders import advise, limits, refusal, source

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from projections.advice import limits, policies, recommendations
+from projections.advice import limits, policies, recommendations, scorecards
 from projections.advice.models import Catch, Recommendation
 from stocks import actions
 from tests.catchlimit.builders import entered
@@ -47,6 +47,15 @@ def record(cast, stock, year, amount, sector="", **more):
     catch = Catch(stock=stock, year=year, amount=amount, sector=sector, monitoring="good", **more)
     limits.record_catch(cast.analyst, catch)
     return catch
+
+
+def score(cast, stock, scorecard, *levels):
+    """Each consideration at the level of that index, and the rest at their first."""
+    marks = {
+        row.name: {"level": row.levels[level].name, "rationale": f"Of {row.name.lower()}."}
+        for row, level in zip(scorecard.card.rows, [*levels, *[0] * 20], strict=False)
+    }
+    return scorecards.score(cast.analyst, stock, scorecard, marks)
 
 
 def as_opened(page, address):
