@@ -147,8 +147,9 @@ class ReadAgainForm(SettingsForm):
 
     @property
     def changes(self) -> dict[str, Any]:
-        """None for a setting that was emptied. The button with no fields changes nothing."""
-        return {name: self.values.get(name) for name in self.declared if name in self.data}
+        """The default, for a setting that was emptied. The bare button changes nothing."""
+        sent = {name: info for name, info in self.declared.items() if name in self.data}
+        return {name: self.values.get(name, info.default) for name, info in sent.items()}
 
     def groups(self) -> list[Group]:
         groups = {group.title: group for group in super().groups() if group.title}

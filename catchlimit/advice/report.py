@@ -268,6 +268,8 @@ def _steps(case: Case) -> Part:
         series=[Series(name="Catch", y="amount", kind="steps", label="brief")],
         height=440,
     )
+    if len(own) == 1:  # an ABC with no OFL above it, and no ACL yet
+        return tables, Section(title="How the ABC was set", tables=["first_steps"])
     top, bottom = own[0]["amount"], own[-1]["amount"]
     text = ""
     if year.ofl:

@@ -103,7 +103,8 @@ class DraftForm(AreaFields, GridForm):
         fields: Any = self.fields
         fields["first_year"].choices = fields["last_year"].choices = [(y, y) for y in self.years]
         tiers = [tier for tier in TIERS if tier >= source.best_tier]
-        fields["tier"].choices = [(tier, f"{tier}: {TIERS[tier]}") for tier in tiers]
+        words = TIERS | ({2: "a survey"} if source.advice.survey_only else {})
+        fields["tier"].choices = [(tier, f"{tier}: {words[tier]}") for tier in tiers]
         fields["rebuilding_run"].choices = [(run.pk, _plan(run)) for run in plans]
         if self.initial.get("first_year") not in self.years:
             self.initial["first_year"] = source.first_year

@@ -64,6 +64,8 @@ def test_a_survey_is_refused_as_a_catch_history_and_added_on_its_own_page(cast, 
     address = f"{stock.assessments.get().get_absolute_url()}read-again/"
     page.post(address, {"stratum_areas": "W = Gulf\r\nE = Gulf", "correct_unit": ""})
     assert stock.assessments.first().load().survey.areas == ["Gulf"]
+    page.post(address, {"stratum_areas": "", "correct_unit": "kg"})
+    assert stock.assessments.first().catch_unit == "kg"
 
 
 def test_the_api_takes_a_survey_and_corrects_its_unit(cast, stock):
