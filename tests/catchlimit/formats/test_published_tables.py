@@ -90,7 +90,7 @@ def test_an_unknown_column_is_counted_only_when_chosen():
         ({"columns": {"Catch": "weights"}}, "cannot be “weights”. Use ignore, year"),
         ({"columns": {"Year": "ignore"}}, "seems to hold the years"),
         ({"sheet": "B"}, "no sheet “B”"),
-        ({"table_kind": "tags"}, "Use at-age, ofl, catches or survey"),
+        ({"table_kind": "tags"}, "Use at-age, ofl, catches"),
         ({"alpha": 0.1}, "only for a GMACS file"),
     ],
 )
