@@ -202,7 +202,7 @@ GUARDED = {
             *("POST /scorecards/{scorecard}/delete/", "PATCH /api/v1/scorecards/{scorecard}/"),
             "DELETE /api/v1/scorecards/{scorecard}/",
         ),
-        {"ssc", "manager"},
+        frozenset({"ssc", "manager"}),
     ),
     "POST /stocks/{stock}/scorecards/{scorecard}/": ANALYSTS,
     "POST /scorings/{scoring}/delete/": ANALYSTS,

@@ -27,7 +27,6 @@ LAPTOP, TABLET = {"width": 1366, "height": 768}, {"width": 768, "height": 1024}
 
 # The demo's ids: gag is stock and assessment 1, tilefish 2, and widow rockfish's catches 5.
 GAG, CRAB, CATCHES = 1, 6, 5
-INPUTS = {"crab-summary": CRAB}
 PAGES = {
     "council": [
         *("/councils/demo/", "/councils/new/", "/councils/demo/edit/", "/councils/demo/members/"),
@@ -46,11 +45,7 @@ PAGES = {
         *("/stocks/14/catches/add/", "/stocks/14/surveys/add/", "/assessments/5/"),
         *(f"/assessments/1/{page}" for page in ("", "edit/", "delete/", "read-again/")),
     ],
-    "method forms": [
-        f"/assessments/{INPUTS.get(name, GAG if 'population' in method.runs_on else CATCHES)}"
-        f"/run/{name}/"
-        for name, method in for_assessments().items()
-    ],
+    "method forms": [f"/assessments/{{{name}-input}}/run/{name}/" for name in for_assessments()],
     "results": [f"/runs/{{{name}}}/" for name in for_assessments()],
     "runs": [
         *("/councils/demo/runs/", "/councils/demo/runs/compare/?run=4&run=5", "/runs/1/delete/"),
@@ -74,6 +69,10 @@ PAGES = {
         *(f"/recommendations/{{draft}}/{page}" for page in ("", "edit/", "delete/")),
         *("/recommendations/1/", "/recommendations/1/limits/"),
         *("/stocks/2/accountability/", "/stocks/2/accountability/new/"),
+        *("/councils/demo/scorecards/", "/councils/demo/scorecards/new/?template=risk-table"),
+        *(f"/scorecards/{{card}}/{page}" for page in ("", "edit/", "delete/")),
+        *("/stocks/2/scorecards/", "/stocks/2/scorecards/{card}/", "/scorings/{scoring}/delete/"),
+        "/councils/demo/packet/?recommendation=1&as=summary",
         *("/catches/1/edit/", "/catches/1/delete/"),
         *("/past-limits/{history}/", "/past-limits/{history}/delete/"),
     ],
@@ -140,7 +139,18 @@ def ids(site):
     def open_round(analysis):
         return call("psa/rounds/", {"analysis": analysis, "panel": ["admin", "demo-ssc"]})
 
+    def upload(route, text, **more):
+        file = io.BytesIO(text.encode())
+        file.name = "table.csv"
+        return call(route, {"file": file, **more}, multipart=True)
+
+    index = "".join(f"{2000 + year},{100 + year % 3},0.2\n" for year in range(12))
+    survey = upload("assessments/", f"year,biomass (t),cv\n{index}", stock=5)["id"]
+    group = call("complexes/", {"council": "demo", "name": "Summed"})["id"]
+    upload(f"complexes/{group}/members/", "Member,Year,OFL (t),Category\nA,2025,1,3\nB,2025,2,3")
+    summed = call(f"complex-limits/{group}/add-up/", {})
     made = {"average-catch": 1, "dcac": 2, "buffer-evaluation": 3, "pascl": 5}
+    made["complex"] = summed["id"]
     for name, assessment, chosen in (
         ("ofl-abc", GAG, {}),
         ("control-rule", GAG, {"rule": "pacific"}),
@@ -152,13 +162,21 @@ def ids(site):
         ("crab-summary", CRAB, {"multiplier": 0.8}),
         ("projection", GAG, {}),
         ("reference-points", GAG, {}),
+        ("survey-biomass", survey, {"m": 0.1}),
+        ("ismooth", survey, {"recent_catch": 10}),
+        ("interim", survey, {"reference_abc": 10, "reference_year": 2008}),
         ("dbsra", CATCHES, {"m": 0.15, "age_at_maturity": 5}),
     ):
         job = {"assessment": assessment, "method": name, "settings": chosen}
         made[name] = call("runs/", job)["id"]
+    made |= {f"{name}-input": call(f"runs/{pk}/")["assessment"] for name, pk in made.items()}
     site.wait_for_run(2)
-    history = io.BytesIO(b"year,ACL (t)\n2001,5\n2002,6")
-    history.name = "limits.csv"
+    card = call(
+        "scorecards/", call("scorecards/templates/")["ofl-cv"] | {"council": "demo", "name": "CV"}
+    )
+    marks = {
+        row["name"]: {"level": "Fair", "rationale": "A test."} for row in card["settings"]["rows"]
+    }
     closed = open_round(2)
     score = {"sheet": closed["sheets"][0], "attribute": "r", "score": {"score": 2}}
     call("psa/analyses/2/scores/", {"changes": [score], "round": closed["id"]})
@@ -173,9 +191,9 @@ def ids(site):
             "buffer-studies/", {"council": "demo", "settings": {"replicates": 10, "sigma_b": [0.4]}}
         ),
         "trial": call("policy-trials/", {"council": "demo", "settings": {"moderate": 0.38}}),
-        "history": call(
-            "past-limit-imports/", {"council": "demo", "file": history}, multipart=True
-        ),
+        "history": upload("past-limit-imports/", "year,ACL (t)\n2001,5\n2002,6", council="demo"),
+        "card": card,
+        "scoring": call("scorings/", {"stock": 2, "scorecard": card["id"], "marks": marks}),
     }
     link = call("recommendations/1/publish/", {})["public_path"]
     return made | {name: row["id"] for name, row in rows.items()} | {"report": link.split("/")[-2]}

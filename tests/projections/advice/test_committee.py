@@ -121,7 +121,7 @@ def test_a_sectors_overages_open_pascls_form(cast, stock, assessment, run):
     page = browse(cast.analyst)
     links = dict(page.get(f"/stocks/{stock.pk}/accountability/").context["errors"])
     opened = as_opened(page, links["the Line sector"])
-    (row,) = situation_of(stock).performance.result().tables["errors"].rows
+    (row,) = situation_of(stock).performance.result().tables["errors"].where({"sector": "Line"})
     # One year at ln 1.5 and three notional ones give μ = 0.1014 and s = 0.2466.
     assert (
         float(opened["implementation_bias"])
