@@ -66,6 +66,7 @@ _RETIRED = "catchlimit.retired"
 # Names that left a module, as {its present path: {name: "new.module" or "new.module:new_name"}}.
 NAMES: dict[str, dict[str, str]] = {
     "catchlimit.advice.recommend": {"status_against": _RETIRED},
+    "catchlimit.vulnerability.plots": {"contours": _RETIRED},
     "catchlimit.advice.source": {"METHODS": f"{_RETIRED}:ADOPTABLE"},
     "catchlimit.formats": {
         "ACCEPTED": _RETIRED,

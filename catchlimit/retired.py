@@ -5,14 +5,19 @@ Programs reach them by their old paths, through `moved.py`.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from catchlimit import formats, methods
 from catchlimit.advice.recommend import doubt_of_status
 from catchlimit.arrays import Array
 from catchlimit.inputs.selfcheck import BELOW_THRESHOLD
 from catchlimit.populations import Population
 from catchlimit.populations.recruitment import Recruitment
+from catchlimit.results import Table
 from catchlimit.rules import RULES
 from catchlimit.tables import Sheet, amounts
+from catchlimit.vulnerability.analysis import Analysis
+from catchlimit.vulnerability.plots import INDICES
 
 ACCEPTED = formats.accepted()
 FOR_ASSESSMENTS = methods.for_assessments()
@@ -58,3 +63,16 @@ def has_true_optimum(population: Population) -> bool:
 
 def unfished_spawners_per_recruit(population: Population) -> float:
     return population.unfished_spawners_per_recruit()
+
+
+def contours(analysis: Analysis) -> Table:
+    """Arcs about the safest corner, one for each class threshold."""
+    safest = analysis.framework.high_productivity_score
+    rows = []
+    for level in analysis.thresholds:
+        edge = np.arccos(min(1, 2.1 / level))  # where the arc leaves the plot
+        for angle in np.linspace(edge, np.pi / 2 - edge, 31):
+            p = safest + (2 - safest) * level * np.cos(angle)
+            s = 1 + level * np.sin(angle)
+            rows.append({"productivity": p, "susceptibility": s, "vulnerability": level})
+    return Table.of("Class boundaries", INDICES, rows, drawing_only=True)

@@ -75,7 +75,6 @@ def vulnerability(cited: Vulnerability | None, finding: str) -> Part:
         "stocks": Table.of(
             "Stocks", [plots.TEXTS["stock"], which, *plots.INDICES], points, "", True
         ),
-        "contours": plots.contours(analysis),
     }
     text = f"In {cited.title}, the stock has too little data for a score."
     if own["vulnerability"] is not None:

@@ -21,6 +21,9 @@ class Series(Record):
     table: str = ""  # where it is not the chart's
     label: str = ""  # the column that names each point, or gives each step's reason
     named: bool = False  # for "points": make them large, and write each one's label beside it
+    labelled: bool = False  # write each point's label beside it, wherever there is room
+    qualifier: str = ""  # a column whose text follows such a label, in brackets
+    importance: str = ""  # a column: where labels cannot all fit, those of its highest values stay
     look: int | None = None  # which colour and symbol, where it must not depend on the order
     low: str = ""  # with `high`, a shaded band about a line, or error bars on points
     high: str = ""
@@ -37,6 +40,15 @@ class Mark(Record):
     value: float
 
 
+class Region(Record):
+    """A shaded and outlined polygon behind the data. Give the chart's axes their ranges."""
+
+    label: str
+    corners: list[tuple[float, float]]
+    concern: float  # from 0, a pale green, through yellow and orange to 1, a darker red
+    label_at: tuple[float, float]  # its centre, moved inwards if it would leave the plot
+
+
 class Axis(Record):
     range: tuple[float, float] | None = None  # high to low reverses it
     ticks: list[tuple[float, str]] = []
@@ -50,6 +62,7 @@ class Chart(Record):
     y_label: str = ""  # by default, the first series' column with its unit
     x_label: str = ""
     marks: list[Mark] = []
+    regions: list[Region] = []
     x_axis: Axis = Axis()
     y_axis: Axis = Axis()
     height: int | None = None  # in pixels

@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from catchlimit.charts import GUIDE_COLOUR, Chart, Series
 from catchlimit.charts.looks import colour_of, looks_of, mark_colour, step_colour
+from catchlimit.render import image_overlays
 from catchlimit.render.steps import Step, steps_of
 from catchlimit.render.words import description
 from catchlimit.results import Cell, Column, Row, Table
@@ -58,7 +59,7 @@ def draw(chart: Chart, tables: Mapping[str, Table], titled: bool = True) -> Figu
         elif rows:
             slot = (bars.index(index), len(bars)) if index in bars else (0, 1)
             _draw(axes, series, look, at, rows, slot)
-    named = any(series.named for series in chart.series)
+    named = any(series.named or series.labelled for series in chart.series)
     if first.label and not (named or worded) and len(table.rows) <= MOST_NAMED:
         figure.set_figwidth(10)
         _number_points(axes, chart, table)
@@ -98,6 +99,7 @@ def draw(chart: Chart, tables: Mapping[str, Table], titled: bool = True) -> Figu
     if key and (len(chart.series) > 1 or len(key) > 1):
         across = max(1, min(4, 90 // (max(map(len, key)) + 6)))
         figure.legend(key.values(), key, loc="outside lower center", ncols=across, frameon=False)
+    image_overlays.add(axes, chart, rows_of, places, _text)
     return figure
 
 
@@ -167,9 +169,6 @@ def _draw(
         axes.bar(x + (slot[0] - (slot[1] - 1) / 2) * width, y, width, hatch=hatch, **style)
     elif series.kind == "points" and series.named:
         axes.scatter(x, y, marker=marker, edgecolors="black", s=170, zorder=4, **style)
-        for row, across, up in zip(rows, x, y, strict=True):
-            if series.label and None not in (row[series.label], row[series.y]):
-                _name_point(axes, str(row[series.label]), (across, up))
     elif series.kind == "points" and series.low:
         axes.vlines(x, values(series.low), values(series.high), color=style["color"], lw=0.9)
         axes.scatter(x, y, marker=marker, s=22, zorder=3, **style)
@@ -183,20 +182,6 @@ def _draw(
             edges = (values(series.low), values(series.high)) if series.low else (0, y)
             label = _text(series.interval or BAND) if series.low else None
             axes.fill_between(x, *edges, color=style["color"], alpha=0.17, lw=0, label=label)
-
-
-def _name_point(axes: Axes, name: str, place: tuple[float, float]) -> None:
-    axes.annotate(
-        _text(textwrap.fill(name, 26)),
-        place,
-        xytext=(0, 11),
-        textcoords="offset points",
-        ha="center",
-        va="bottom",
-        weight="bold",
-        zorder=5,
-        bbox={"facecolor": "white", "alpha": 0.8, "edgecolor": "none", "pad": 1},
-    )
 
 
 def _draw_steps(axes: Axes, steps: list[Step]) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 from catchlimit import display
 from catchlimit.charts import GUIDE_COLOUR, Chart, Mark, Series
 from catchlimit.charts.looks import colour_of, looks_of, mark_colour, step_colour
+from catchlimit.render import overlays
 from catchlimit.render.steps import Step, steps_of
 from catchlimit.render.words import description
 from catchlimit.results import Cell, Column, Table
@@ -63,6 +64,7 @@ def figure(chart: Chart, tables: Mapping[str, Table]) -> Json:
             layout[name]["showgrid"] = False
     if chart.height:
         layout["height"] = chart.height
+    overlays.add_regions(traces, layout, chart.regions)
     return {"data": traces, "layout": layout}
 
 
@@ -114,9 +116,7 @@ def _traces(series: Series, look: int, x: Column, table: Table) -> list[Json]:
     if series.kind == "points" and series.named:
         trace["marker"] |= {"size": 18, "opacity": 1, "line": {"color": "black", "width": 1.5}}
         trace |= {"zorder": 1, "cliponaxis": False}
-        if series.label:
-            trace |= {"mode": "markers+text", "text": values(series.label)}
-            trace |= {"textposition": "top center", "textfont": {"weight": "bold"}}
+    trace |= overlays.trace_labels(series, rows)
     if series.kind == "path":
         trace["hoverinfo"] = "skip"
     if series.label:

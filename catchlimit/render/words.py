@@ -18,4 +18,6 @@ def description(chart: Chart, tables: Mapping[str, Table]) -> str:
         bars = "; ".join(f"{s.name} {s.value_text}" for s in steps_of(first, chart.x, table))
         return f"{chart.title}. Bars of {y_label}: {bars}."
     names = display.listing([s.name for s in chart.series if s.kind != "guide" and s.name])
-    return f"{chart.title}. A chart of {y_label} against {chart.x_label or x.heading}: {names}."
+    text = f"{chart.title}. A chart of {y_label} against {chart.x_label or x.heading}: {names}."
+    regions = [region.label for region in chart.regions if region.label]
+    return f"{text} Shaded regions: {'; '.join(regions)}." if regions else text

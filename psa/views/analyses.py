@@ -45,8 +45,8 @@ TABS = {
 }
 _OF_WORKING_SCORES = ("grid", "panel")
 _TABLE_COLUMNS = (
-    *("stock", "sector", "target", "productivity", "susceptibility", "vulnerability"),
-    *("vulnerability_class", "data_quality", "lowest", "highest", "class_change"),
+    *("stock", "sector", "vulnerability", "vulnerability_class", "productivity", "susceptibility"),
+    *("target", "data_quality", "lowest", "highest", "class_change"),
 )
 
 

@@ -198,17 +198,9 @@ def _figure(shown: Sheet) -> dict[str, Any]:
         for name, own, look in (("Other stocks", "no", 6), ("This stock", "yes", 1))
     ]
     chart = plots.psa_chart(shown.document, points).model_copy(update={"height": 330})
-    figure = plotly.figure(
-        chart, {"stocks": Table.of("", columns, rows), "contours": plots.contours(shown.document)}
-    )
+    figure = plotly.figure(chart, {"stocks": Table.of("", columns, rows)})
     # A symbol and a colour that stand for no data quality on the main plot.
     figure["data"][1]["marker"] |= {"symbol": "star", "color": "#1b2a34"}
-    # The arcs are close on so small a plot, so each has a short label at its own place along it.
-    arcs = zip(figure["data"][2:], shown.document.thresholds, strict=True)
-    for index, (arc, level) in enumerate(arcs, 1):
-        size = len(arc["x"])
-        arc["text"] = [f"{level:g}" if at == index * size // 4 else "" for at in range(size)]
-        arc["textposition"] = "middle center"
     return figure
 
 

@@ -1,5 +1,6 @@
 // Draws the figures that the server describes, and runs the sliders of an explorer.
 
+import { keepLabelled } from "./labels.js";
 import { exploreRisk } from "./risk.js";
 
 const CONFIG = {
@@ -25,6 +26,7 @@ export async function draw(plot, { data, layout }) {
   if (layout.height) plot.style.height = `${layout.height}px`;
   await plotlyReady;
   await Plotly.react(plot, data, layout, CONFIG);
+  await keepLabelled(plot);
   describe(plot, layout.meta.description);
 }
 

@@ -1,8 +1,11 @@
 """Step-down charts and named points both ways, and the axes of an image."""
 
+from itertools import combinations
+
+import numpy as np
 import pytest
 
-from catchlimit.charts import Chart, Mark, Series
+from catchlimit.charts import Axis, Chart, Mark, Region, Series
 from catchlimit.render import images, plotly
 from catchlimit.render.steps import steps_of
 from catchlimit.results import YEAR, Column, Table, rows_from
@@ -64,7 +67,7 @@ def test_only_the_named_point_is_labelled_and_there_is_no_key():
     tables = report().tables
     assert words(drawn(PLOT, tables).texts) == ["Gag"]
     others, own = plotly.figure(PLOT, tables)["data"]
-    assert (own["text"], "text" in others) == (["Gag"], False)
+    assert (own["customdata"], "customdata" in others) == ([("Gag", 0)], False)
     assert own["marker"]["size"] > others["marker"]["size"]
     unnamed = PLOT.model_copy(update={"series": PLOT.series[:1]})
     assert "1  Scamp" in words(drawn(unnamed, tables).texts)[-1]
@@ -102,3 +105,39 @@ def test_a_reference_line_is_named_and_in_view():
     axes = chart_of(YEAR, [2026], "line", [Mark(label="Bmsy", axis="y", value=9)], a=[1.0])
     assert "Bmsy" in words(axes.figure.legends[0].get_texts())
     assert axes.get_ylim()[1] > 9
+
+
+def cloud(count):
+    x, y = np.random.default_rng(1).normal(0.5, 0.12, (2, count))
+    columns = [Column(key="name", label="Name", style="text")]
+    columns += [Column(key=key, label=key) for key in ("x", "y", "rank")]
+    names = [f"Stock number {index}" for index in range(count)]
+    table = Table.of("T", columns, rows_from(name=names, x=x, y=y, rank=np.arange(count)))
+    half = Region(label="Worse", corners=[(0, 1), (1, 1), (1, 0)], concern=1, label_at=(1, 1))
+    points = Series(name="S", y="y", kind="points", label="name", labelled=True, importance="rank")
+    unit = Axis(range=(0, 1))
+    chart = Chart(
+        title="C", table="t", x="x", series=[points], regions=[half], x_axis=unit, y_axis=unit
+    )
+    return chart, {"t": table}
+
+
+@pytest.mark.parametrize(("count", "all_fit"), [(12, True), (120, False)])
+def test_labels_overlap_nothing_and_the_least_important_give_way(count, all_fit):
+    chart, tables = cloud(count)
+    axes = drawn(chart, tables)
+    boxes = [text.get_window_extent() for text in axes.texts]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    assert all(axes.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    points = axes.transData.transform([(row["x"], row["y"]) for row in tables["t"].rows])
+    assert not any(box.count_contains(points) for box in boxes)
+    assert words(axes.texts)[:2] == ["Worse", f"Stock number {count - 1}"]
+    assert len(boxes) > 12
+    assert ("Stock number 0" in words(axes.texts)) is all_fit
+
+
+def test_a_region_lies_behind_the_data_and_is_named_in_words():
+    layout = plotly.figure(*cloud(3))["layout"]
+    assert layout["shapes"][0]["layer"] == "below"
+    assert layout["meta"]["regions"] == [{"text": "Worse", "x": 1, "y": 1}]
+    assert layout["meta"]["description"].endswith("Shaded regions: Worse.")
