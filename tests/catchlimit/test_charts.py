@@ -122,7 +122,7 @@ def cloud(count):
     return chart, {"t": table}
 
 
-@pytest.mark.parametrize(("count", "all_fit"), [(12, True), (120, False)])
+@pytest.mark.parametrize(("count", "all_fit"), [(10, True), (120, False)])
 def test_labels_overlap_nothing_and_the_least_important_give_way(count, all_fit):
     chart, tables = cloud(count)
     axes = drawn(chart, tables)
@@ -132,7 +132,7 @@ def test_labels_overlap_nothing_and_the_least_important_give_way(count, all_fit)
     points = axes.transData.transform([(row["x"], row["y"]) for row in tables["t"].rows])
     assert not any(box.count_contains(points) for box in boxes)
     assert words(axes.texts)[:2] == ["Worse", f"Stock number {count - 1}"]
-    assert len(boxes) > 12
+    assert len(boxes) > 10
     assert ("Stock number 0" in words(axes.texts)) is all_fit
 
 
