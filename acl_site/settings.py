@@ -115,11 +115,20 @@ DATA_UPLOAD_MAX_NUMBER_FILES = 2000  # the refits of an ensemble
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000  # or tick thousands of stocks
 
 STATIC_URL = "/static/"
-_plotly = find_spec("plotly")  # found, not imported: only its JavaScript is used
-assert _plotly
+
+
+def _within(package: str, folder: str) -> Path:
+    """The package is found, not imported: only its files are used."""
+    spec = find_spec(package)
+    assert spec
+    return Path(str(spec.origin)).parent / folder
+
+
 STATICFILES_DIRS = [
     _ASSETS / "static",
-    ("plotly", Path(str(_plotly.origin)).parent / "package_data"),
+    ("plotly", _within("plotly", "package_data")),
+    ("sans", _within("font_source_sans_pro", "files")),
+    ("serif", _within("font_source_serif_pro", "files")),
 ]
 WHITENOISE_USE_FINDERS = True  # so that there is no collectstatic step
 

@@ -1,9 +1,11 @@
 """How numbers and lists are written for a reader: separators, and no false precision."""
 
 import math
+import re
 from collections.abc import Sequence
 
 SIGNIFICANT_DIGITS = 4
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def decimals_for(value: float, digits: int = SIGNIFICANT_DIGITS) -> int:
@@ -21,11 +23,20 @@ def amount(value: float, digits: int = SIGNIFICANT_DIGITS) -> str:
     return fixed(value, decimals_for(value, digits))
 
 
+def unit_name(unit: str) -> str:
+    """Its one spelling for a reader. "215.5 1000 lb" would invite a misreading."""
+    name = re.sub(r"\bmt\b", "t", re.sub(r"^1000 ", "thousand ", unit))
+    return re.sub(r"^1[eE]\+?0*(\d+) ", lambda m: f"10{m[1].translate(_RAISED)} ", name)
+
+
+def with_unit_names(label: str) -> str:
+    """A heading or an axis's label, with the unit in its brackets so named."""
+    return re.sub(r"(?<=\().+(?=\)$)", lambda match: unit_name(match[0]), label)
+
+
 def after_a_number(unit: str) -> str:
-    """A unit worded to follow a number, since "215.5 1000 lb" invites a misreading."""
-    if unit.startswith("1000 "):
-        return f"thousand {unit.removeprefix('1000 ')}"
-    return f"× {unit}" if unit[:1].isdigit() else unit
+    name = unit_name(unit)
+    return f"× {name}" if name[:1].isdigit() else name
 
 
 def quantity(value: float, unit: str) -> str:

@@ -49,7 +49,7 @@ class Column(Record):
 
     @property
     def heading(self) -> str:
-        return f"{self.label} ({self.unit})" if self.unit else self.label
+        return f"{self.label} ({display.unit_name(self.unit)})" if self.unit else self.label
 
     def format(self, cells: Iterable[Cell]) -> list[str]:
         cells = list(cells)
@@ -70,7 +70,7 @@ class Column(Record):
         if isinstance(cell, bool):
             return "yes" if cell else "no"
         if isinstance(cell, str):
-            return cell
+            return display.unit_name(cell) if self.key == "unit" else cell
         if self.style == "exact_each":
             return display.exact(cell)
         if self.style == "percent":

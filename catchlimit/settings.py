@@ -9,9 +9,11 @@ from typing import Any, Self, get_origin
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 from pydantic.fields import FieldInfo
 
-from catchlimit.display import listing
+from catchlimit.display import listing, unit_name
 from catchlimit.errors import SettingsError
 from catchlimit.records import Record, explain, suggest
+
+_SHARE = "For 30% give 0.3."
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Hints:
     needed: bool = False  # must be given whenever it is in use
     tied: bool = False  # to one assessment's years, ages or units, so not copied to another
     by_fleet: bool = False  # a JSON object by fleet or sector, which a form shows as a grid
+    is_share: bool = False  # a form takes it as a percentage, and a program as a share of 1
     mend: str = ""  # a sentence to add to any complaint
     form_default: object = None  # where a form opens with something other than the default
     former_default: object = None  # of 0.1.0, whose runs and programs give it even where unused
@@ -69,7 +72,7 @@ def with_hints(info: FieldInfo, **changes: Any) -> Any:
 def fill(
     help: str, catch: str = "the assessment's unit", first_year: object = "its first year"
 ) -> str:
-    return help.replace("{catch}", catch).replace("{first_year}", str(first_year))
+    return help.replace("{catch}", unit_name(catch)).replace("{first_year}", str(first_year))
 
 
 def hints(info: FieldInfo) -> Hints:
@@ -121,7 +124,8 @@ class Settings(Record):
                 where = f" for {item['loc'][1]}"
             elif places and isinstance(part := item["loc"][-1], str):  # in a list of records
                 where = f": the {part} of number {places[0]}"
-            text = f"{info.title}{where.replace(',,', ',')} {explain(item)}. {hints(info).mend}"
+            mend = hints(info).mend or (_SHARE if hints(info).is_share else "")
+            text = f"{info.title}{where.replace(',,', ',')} {explain(item)}. {mend}"
             problems.setdefault(name, text.strip())
         return problems
 
@@ -178,5 +182,6 @@ class Settings(Record):
             shown = hints(cls.model_fields[name])
             text = fill(described.get("description", ""))
             unit = f"In {shown.unit}.".replace("In per", "Per") if shown.unit else ""
+            unit = _SHARE if shown.is_share else unit
             described["description"] = " ".join(filter(None, [text, unit, shown.condition()]))
         return schema

@@ -1,5 +1,7 @@
 """Units of catch. A unit is its label, such as "1000 lb gutted": a size, then maybe a basis."""
 
+from catchlimit.display import unit_name
+
 KILOGRAMS = {
     "1000 t": 1e6,
     "t": 1000.0,
@@ -19,6 +21,7 @@ CATCH_UNITS = [
     ),
     *FISH,
 ]
+CHOICES = [(unit, unit_name(unit)) for unit in CATCH_UNITS]  # for a form
 
 
 def split(unit: str) -> tuple[str, str]:

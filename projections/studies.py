@@ -23,7 +23,7 @@ BUFFERS = [step / 10 for step in range(10)]
 
 class StudySettings(Settings):
     risk: float = setting(
-        0.1, "Accepted risk", "A probability.", gt=0, lt=1, mend="For 10% give 0.1."
+        0.1, "Accepted risk", "", is_share=True, gt=0, lt=1, mend="For 10% give 0.1."
     )
     risk_of: Literal["overfished_late", "overfished", "overfished_once", "overfishing"] = setting(
         "overfished_late",

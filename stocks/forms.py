@@ -80,6 +80,8 @@ class StockForm(EditForm):
         super().__init__(*args, **kwargs)
         choices: Any = self.fields["complex"]
         choices.queryset = self.instance.council.complexes.all()
+        choices = self.fields["catch_unit"]
+        choices.choices = [("", "Not given"), *units.CHOICES]
 
 
 class ComplexForm(EditForm):
@@ -247,7 +249,7 @@ class TableForm(forms.Form):
     catch_unit = forms.ChoiceField(
         label="Unit",
         required=False,
-        choices=[("", "As the table states"), *((unit, unit) for unit in units.CATCH_UNITS)],
+        choices=[("", "As the table states"), *units.CHOICES],
     )
     label = forms.CharField(max_length=200, required=False)
 
@@ -327,6 +329,8 @@ def _as_typed(history: CatchHistory) -> str:
 
 
 class CautiousLimitForm(forms.ModelForm[CautiousLimit]):
+    catch_unit = forms.ChoiceField(label="Unit", choices=[("", "Choose…"), *units.CHOICES])
+
     class Meta:
         model = CautiousLimit
         fields = ["year", "amount", "catch_unit", "reason"]

@@ -56,7 +56,7 @@ def vulnerability(cited: Vulnerability | None, finding: str) -> Part:
             where={"which": "own"},
             label="stock",
             named=True,
-            look=1,
+            look=7,
         ),
     ]
     which = Column(key="which", label="Which", style="text")

@@ -5,7 +5,16 @@ from typing import Literal
 from catchlimit.records import Record
 
 # Okabe and Ito's palette, which readers with colour-blindness can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+COLOURS: tuple[str, ...] = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#555555",
+)
+COLOURS += ("#6A3D9A", "#8C5A2B", "#00454F", "#8F8F1F")  # since four of those are the limits' own
 GUIDE_COLOUR = "#66707a"
 
 

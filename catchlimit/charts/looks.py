@@ -9,7 +9,8 @@ from catchlimit.charts import COLOURS, Chart, Mark, Series
 
 # Each limit looks the same in every chart. None is blue, the colour of any other lone series.
 LIMITS = {"OFL": 1, "ABC": 2, "ACL": 3, "ACT": 4}
-_BESIDE_LIMITS = (0, 6, 5)
+OTHERS = (0, 7, 8, 9, 10, 5, 6)  # the looks of what is no limit
+_BESIDE_LIMITS = (0, 6, 5, 7, 8, 9, 10)
 _BETWEEN_LIMITS = 5  # a step that is not itself a limit
 _MARK_COLOUR = "#444444"
 
@@ -19,11 +20,10 @@ def colour_of(look: int) -> str:
 
 
 def looks_of(chart: Chart) -> list[int]:
-    """One for each series. None takes the look of a limit that is in the chart but is not it."""
+    """One for each series. Only a limit takes a limit's look."""
     limits = [_limit_shown(series, chart) for series in chart.series]
     present = {*limits, *(mark.label for mark in chart.marks)} & LIMITS.keys()
-    absent = [look for name, look in LIMITS.items() if name not in present]
-    spare = cycle([*_BESIDE_LIMITS, *absent] if present else range(len(chart.series)))
+    spare = cycle(_BESIDE_LIMITS if present else OTHERS)
     looks = [LIMITS[limit] if limit else next(spare) for limit in limits]
     return [
         look if series.look is None else series.look

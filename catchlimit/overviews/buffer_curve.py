@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from catchlimit.charts import Axis, Chart, Series
+from catchlimit.charts.looks import OTHERS
 from catchlimit.display import listing, percent
 from catchlimit.methods.buffers.settings import leading_sigma
 from catchlimit.results import Column, Result, Section, Table
@@ -147,14 +148,17 @@ def _chart(sigmas: list[float], lines: Mapping[float, Line], points: Rows, place
     def dots(name: str, **more: Any) -> Series:
         return Series(name=name, y="buffer", kind="points", label="stock", **more)
 
-    series = [dots(f"σb {s:g}", look=i, where={"sigma_b": s}) for i, s in enumerate(sigmas)]
+    series = [
+        dots(f"σb {s:g}", look=OTHERS[i % len(OTHERS)], where={"sigma_b": s})
+        for i, s in enumerate(sigmas)
+    ]
     series += [
         Series(
             name=f"Line, σb {s:g}",
             y="buffer",
             kind="path",
             table="lines",
-            look=sigmas.index(s),
+            look=OTHERS[sigmas.index(s) % len(OTHERS)],
             where={"sigma_b": s},
         )
         for s in lines

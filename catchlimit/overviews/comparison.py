@@ -51,6 +51,10 @@ def _is_default(value: Any, info: FieldInfo) -> bool:
 
 
 def _described(value: Any, shown: Hints) -> str:
+    if shown.is_share and value not in (None, []):
+        return "; ".join(
+            f"{100 * one:.10g}%" for one in (value if isinstance(value, list) else [value])
+        )
     if not shown.by_fleet:
         return _words(value, shown.choices)
     each = [f"{name}: {_words(own, {}).replace('; ', ' and ')}" for name, own in value.items()]

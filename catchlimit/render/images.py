@@ -14,14 +14,16 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from catchlimit.charts import GUIDE_COLOUR, Chart, Series
 from catchlimit.charts.looks import colour_of, looks_of, mark_colour, step_colour
+from catchlimit.display import with_unit_names
 from catchlimit.render.steps import Step, steps_of
-from catchlimit.render.words import description
+from catchlimit.render.words import description, lies_flat
 from catchlimit.results import Cell, Column, Row, Table
 
 __all__ = ["description", "draw", "image"]
 
-MARKERS = "osD^vXh"
+MARKERS = "osD^vXhsD^v"
 DASHES = ("-", "--", ":", "-.", (0, (7, 3)), (0, (7, 2, 1, 2)))  # as on the page
+HATCHES = ("", "//", "..", "xx")
 MOST_NAMED = 45
 SCATTERED = ("contour", "points", "path")
 BAND = "10th to 90th percentile"
@@ -39,6 +41,8 @@ def image(
 
 def draw(chart: Chart, tables: Mapping[str, Table], titled: bool = True) -> Figure:
     """A document's figure is not `titled`, since it has a caption."""
+    if lies_flat(chart, tables):
+        return _draw_flat(chart, tables, titled)
     first, table = chart.series[0], tables[chart.table]
     height = 4.5 if titled or first.kind == "steps" else 3.4
     figure = Figure(figsize=(8, max(height, (chart.height or 0) / 80)), layout="constrained")
@@ -68,13 +72,13 @@ def draw(chart: Chart, tables: Mapping[str, Table], titled: bool = True) -> Figu
         label = _text(mark.label) or None
         line(mark.value, color=mark_colour(mark), linewidth=1.5, linestyle=dash, label=label)
     if titled:
-        axes.set_title(_text(textwrap.fill(chart.title, 70)))
-    axes.set_ylabel(_text(textwrap.fill(chart.y_label or y.heading, 40)))
+        figure.suptitle(_text(textwrap.fill(chart.title, 70)))
+    _name_upright_axis(axes, chart.y_label or y.heading)
     _format_axis(axes.yaxis, y, [row[y.key] for row in rows_of[0]])
     if first.kind == "steps":
         axes.set_xlabel(_text(chart.x_label))
     else:
-        axes.set_xlabel(_text(chart.x_label or x.heading))
+        axes.set_xlabel(_text(with_unit_names(chart.x_label or x.heading)))
         if worded:
             _name_places(axes, x.format(places))
         else:
@@ -101,6 +105,42 @@ def draw(chart: Chart, tables: Mapping[str, Table], titled: bool = True) -> Figu
     return figure
 
 
+def _name_upright_axis(axes: Axes, label: str) -> None:
+    """Above it, so that it need not be turned on its side."""
+    axes.set_title(_text(textwrap.fill(with_unit_names(label), 90)), loc="left", fontsize=10)
+
+
+def _draw_flat(chart: Chart, tables: Mapping[str, Table], titled: bool) -> Figure:
+    rows_of = [tables[series.table or chart.table].where(series.where) for series in chart.series]
+    names = list(dict.fromkeys(row[chart.x] for rows in rows_of for row in rows))
+    first, count = chart.series[0], len(chart.series)
+    height = 1.4 + len(names) * max(0.32, 0.2 * count)
+    figure = Figure(figsize=(8, min(height, 12)), layout="constrained")
+    axes, y = figure.subplots(), tables[first.table or chart.table].column(first.y)
+    for slot, (series, rows, look) in enumerate(
+        zip(chart.series, rows_of, looks_of(chart), strict=True)
+    ):
+        at = (
+            np.array([names.index(row[chart.x]) for row in rows]) + 0.8 * (slot + 0.5) / count - 0.4
+        )
+        lengths = np.array([row[series.y] for row in rows], dtype=float)
+        style = {"color": colour_of(look), "hatch": HATCHES[slot % 4], "label": _text(series.name)}
+        axes.barh(at, lengths, 0.8 / count, **style)  # type: ignore[arg-type]
+    for mark in (mark for mark in chart.marks if mark.axis == "y"):
+        axes.axvline(mark.value, color=mark_colour(mark), linestyle=":", label=_text(mark.label))
+    short = [textwrap.fill(str(name), 40, max_lines=2, placeholder="…") for name in names]
+    axes.set_yticks(range(len(names)), list(map(_text, short)))
+    axes.invert_yaxis()
+    axes.set_xlabel(_text(with_unit_names(chart.y_label or y.heading)))
+    _format_axis(axes.xaxis, y, [row[y.key] for row in rows_of[0]])
+    axes.spines[["top", "right"]].set_visible(False)
+    if titled:
+        figure.suptitle(_text(textwrap.fill(chart.title, 70)))
+    if count > 1 or chart.marks:
+        figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
 def _text(value: object) -> str:
     """Matplotlib reads text between dollar signs as mathematics. SVG bars control characters."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\ud800-\udfff]", " ", str(value)).replace("$", r"\$")
@@ -122,12 +162,8 @@ def _format_axis(axis: Any, column: Column, cells: list[Cell]) -> None:
 
 
 def _name_places(axes: Axes, names: list[str]) -> None:
-    width = 90 // max(1, len(names))
-    if all(len(word) <= width for name in names for word in name.split()) and width:
-        axes.set_xticks(range(len(names)), [_text(textwrap.fill(name, width)) for name in names])
-    else:
-        slanted = [_text(textwrap.fill(name, 30, max_lines=2, placeholder="…")) for name in names]
-        axes.set_xticks(range(len(names)), slanted, rotation=45, ha="right", size=8)
+    width = max(4, 90 // max(1, len(names)))
+    axes.set_xticks(range(len(names)), [_text(textwrap.fill(name, width)) for name in names])
 
 
 def _draw(
@@ -163,7 +199,7 @@ def _draw(
     elif series.kind == "bar":
         gaps = np.diff(np.unique(x[np.isfinite(x)]))
         width = 0.8 * (gaps.min() if gaps.size else 1) / slot[1]
-        hatch = ("", "//", "..", "xx")[slot[0] % 4]
+        hatch = HATCHES[slot[0] % 4]
         axes.bar(x + (slot[0] - (slot[1] - 1) / 2) * width, y, width, hatch=hatch, **style)
     elif series.kind == "points" and series.named:
         axes.scatter(x, y, marker=marker, edgecolors="black", s=170, zorder=4, **style)

@@ -10,14 +10,24 @@ from catchlimit import display
 from catchlimit.charts import GUIDE_COLOUR, Chart, Mark, Series
 from catchlimit.charts.looks import colour_of, looks_of, mark_colour, step_colour
 from catchlimit.render.steps import Step, steps_of
-from catchlimit.render.words import description
+from catchlimit.render.words import description, lies_flat
 from catchlimit.results import Cell, Column, Table
 
 # Series differ in dash and symbol too, so that colour never carries the meaning alone.
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
-SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "x", "hexagon")
+SYMBOLS: tuple[str, ...] = (
+    "circle",
+    "square",
+    "diamond",
+    "triangle-up",
+    "triangle-down",
+    "x",
+    "hexagon",
+)
+SYMBOLS += SYMBOLS[1:5]
 PATTERNS = ("", "/", ".", "x")  # of the bars in a group
-LONGEST_UPRIGHT = 28  # letters in a title that fits beside a chart
+FONT = {"family": "Source Sans, system-ui, sans-serif", "size": 14, "color": "#12293a"}
+LONGEST_NAME = 22  # letters in a line of a bar's name
 HIGHEST_NAMED = 3.001  # a PSA's arcs go on past its highest score
 
 Json = dict[str, Any]
@@ -39,15 +49,14 @@ def figure(chart: Chart, tables: Mapping[str, Table]) -> Json:
         "xaxis": _axis(x, chart.x_label or x.heading, [row[x.key] for row in table.rows]),
         "yaxis": _axis(y, chart.y_label or y.heading, []),
         "showlegend": len(chart.series) > 1 or bool(first.low),
-        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+        "legend": {"orientation": "h", "traceorder": "normal", "x": 0}
+        | {"yref": "container", "y": 0, "yanchor": "bottom"},
         "hovermode": "closest" if scattered else "x unified",
-        "margin": {"l": 60, "r": 22, "t": 30, "b": 45},
-        "font": {"family": "system-ui, sans-serif", "size": 13},
-        "shapes": [_mark(mark) for mark in chart.marks],
+        "margin": {"l": 10, "r": 22, "t": 34, "b": 45},
+        "font": dict(FONT),
+        "shapes": [_mark(mark, lies_flat(chart, tables)) for mark in chart.marks],
         "meta": {"description": text(description(chart, tables))},
     }
-    if len(heading := layout["yaxis"]["title"]["text"]) > LONGEST_UPRIGHT and not chart.height:
-        layout["yaxis"]["title"]["text"] = heading.replace(" (", "<br>(", 1)
     if levels := [mark.value for mark in chart.marks if mark.axis == "y"]:
         layout["yaxis"]["autorangeoptions"] = {"include": 1.15 * max(levels)}  # room for its label
     if not scattered:
@@ -63,7 +72,34 @@ def figure(chart: Chart, tables: Mapping[str, Table]) -> Json:
             layout[name]["showgrid"] = False
     if chart.height:
         layout["height"] = chart.height
+    if x.key == "year" and not chart.x_label:  # years explain themselves
+        layout["xaxis"]["title"]["text"], layout["margin"]["b"] = "", 25
+    if lies_flat(chart, tables):
+        _lay_flat(traces, layout)
+    # No label is turned on its side, so that of the upright axis goes above it.
+    layout["title"] = {"text": layout["yaxis"].pop("title")["text"], "font": {"size": FONT["size"]}}
+    layout["title"] |= {"x": 0, "xanchor": "left", "y": 1, "yanchor": "top", "pad": {"t": 8}}
     return {"data": traces, "layout": layout}
+
+
+def _lay_flat(traces: list[Json], layout: Json) -> None:
+    """Bars run across, so that their names can be read."""
+    for trace in traces:
+        names = ["<br>".join(textwrap.wrap(str(name), LONGEST_NAME)) for name in trace["x"]]
+        trace |= {"x": trace["y"], "y": names, "orientation": "h"}
+    levels = layout["yaxis"].pop("autorangeoptions", None)
+    layout["xaxis"], layout["yaxis"] = layout["yaxis"], layout["xaxis"]
+    layout["xaxis"] |= {"autorangeoptions": levels} if levels else {}
+    layout["yaxis"] |= {
+        "autorange": "reversed",
+        "showgrid": False,
+        "dtick": 1,
+        "ticklabelstandoff": 6,
+    }
+    names = list(dict.fromkeys(name for trace in traces for name in trace["y"]))
+    lines = max((name.count("<br>") + 1 for name in names), default=1)
+    each = 8 + 17 * max(lines, len(traces))
+    layout |= {"hovermode": "y unified", "height": 130 + each * len(names)}
 
 
 def text(value: str) -> str:
@@ -72,7 +108,8 @@ def text(value: str) -> str:
 
 
 def _axis(column: Column, title: str, cells: list[Cell]) -> Json:
-    axis: Json = {"title": {"text": text(title), "standoff": 8}, "automargin": True}
+    axis: Json = {"title": {"text": text(display.with_unit_names(title)), "standoff": 8}}
+    axis |= {"automargin": True, "tickangle": 0}
     axis |= {"gridcolor": "#e6e9ec", "zeroline": False, "hoverformat": ",.4~r"}
     if column.style in ("percent", "change"):
         return axis | {"tickformat": ".2~%", "hoverformat": ".1%"}
@@ -198,14 +235,18 @@ def _lay_out_steps(layout: Json, chart: Chart, steps: list[Step]) -> None:
         "range": [-0.5, len(steps) - 0.5],
         "tickvals": list(range(len(steps))),
         "ticktext": ["<br>".join(lines) for lines in ticks],
-        "tickfont": {"size": 12},
+        "tickfont": {"size": 13},
+        "tickangle": 0,
         "showgrid": False,
         "zeroline": False,
         "automargin": True,
     }
     lines = max(map(len, ticks), default=1)
     layout |= {"barmode": "overlay", "bargap": 0.35, "hovermode": "closest"}
-    layout["height"] = 340 + 16 * lines
+    layout["height"] = 340 + 17 * lines
+    layout["meta"]["short_ticks"] = [
+        "<br>".join(map(text, " ".join(step.name_lines).split())) for step in steps
+    ]
 
 
 def _guide(name: str, heights: list[Any]) -> Json:
@@ -242,8 +283,8 @@ def _contour(heights: list[Cell], column: Column) -> Json:
     }
 
 
-def _mark(mark: Mark) -> Json:
-    along, across = mark.axis, "y" if mark.axis == "x" else "x"
+def _mark(mark: Mark, is_flat: bool) -> Json:
+    along, across = ("x", "y") if (mark.axis == "x") != is_flat else ("y", "x")
     label: Json = {"text": text(mark.label), "textposition": "end", "font": {"size": 12}}
     if along == "x":
         label |= {"textangle": 0, "xanchor": "left", "yanchor": "top"}

@@ -19,3 +19,9 @@ def description(chart: Chart, tables: Mapping[str, Table]) -> str:
         return f"{chart.title}. Bars of {y_label}: {bars}."
     names = display.listing([s.name for s in chart.series if s.kind != "guide" and s.name])
     return f"{chart.title}. A chart of {y_label} against {chart.x_label or x.heading}: {names}."
+
+
+def lies_flat(chart: Chart, tables: Mapping[str, Table]) -> bool:
+    """Whether it is all bars with names, which are drawn running across."""
+    is_named = tables[chart.table].column(chart.x).style == "text"
+    return is_named and all(series.kind == "bar" for series in chart.series)

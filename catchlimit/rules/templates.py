@@ -69,7 +69,7 @@ class RiskTableSettings(PsaSettings, TargetSettings, SigmaSettings):
 
 
 class FractionSettings(Settings):
-    fraction: float = setting(0.75, "Fraction of Flim", _EXAMPLE, gt=0, lt=1)
+    fraction: float = setting(0.75, "Fraction of Flim", _EXAMPLE, is_share=True, gt=0, lt=1)
 
 
 class ScalarSettings(PastCatchSettings):

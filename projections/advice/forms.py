@@ -12,7 +12,7 @@ from catchlimit.advice.areas import AreaSettings, Measured
 from catchlimit.advice.draft import Draft
 from catchlimit.advice.recommend import offered_years
 from catchlimit.advice.source import Source
-from catchlimit.display import percent, quantity
+from catchlimit.display import percent, quantity, unit_name
 from catchlimit.rules.policy import TIERS
 from projections.advice import imports
 from projections.advice.areas_form import AreaFields
@@ -20,10 +20,10 @@ from projections.advice.models import Catch, Monitoring, Scoring
 from projections.models import Run
 from stocks.forms import SHORT_TEXT, EditForm
 from stocks.models import Stock
-from stocks.web.number_fields import AmountField, PercentField, WholeNumberField, as_percent
+from stocks.web.number_fields import AmountField, PercentField, WholeNumberField
 from stocks.web.settings_forms import SettingsForm
 
-_UNITS = [(unit, unit) for unit in units.CATCH_UNITS]
+_UNITS = units.CHOICES
 
 
 class PolicyForm(SettingsForm):
@@ -127,10 +127,12 @@ class DraftForm(AreaFields, GridForm):
         if self.initial.get("last_year") not in self.years:
             self.initial["last_year"] = max(source.years)
         fields["decimals"].choices = [
-            ("" if places == source.places else places, f"{10**-places:.{places}f} {source.unit}")
+            (
+                "" if places == source.places else places,
+                f"{10**-places:.{places}f} {unit_name(source.unit)}",
+            )
             for places in range(max(0, source.places - 2), min(6, source.places + 2) + 1)
         ]
-        self.initial["reduction"] = as_percent(self.initial.get("reduction"))
         self.add_areas({"run": source.areas, "survey": survey})
         self.add_grid("abc", self.years, "ABC in {}")
         self.start_grid("abc", self.initial.pop("abc", {}))
@@ -188,7 +190,7 @@ class CatchForm(EditForm):
     ) -> None:
         super().__init__(*args, **kwargs)
         choices: Any = self.fields["unit"]
-        own = [(unit, unit) for unit in (*limit_units, self.instance.unit) if unit]
+        own = [(unit, unit_name(unit)) for unit in (*limit_units, self.instance.unit) if unit]
         choices.choices = [("", "Choose…"), *dict.fromkeys([*_UNITS, *own])]
         widget: Any = self.fields["sector"].widget
         every = "All sectors" if areas else "Whole stock"

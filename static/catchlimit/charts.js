@@ -21,12 +21,43 @@ const plotlyReady = new Promise((resolve) => {
 export const dataIn = (element) =>
   JSON.parse(element.querySelector("script[type='application/json']").textContent);
 
-export async function draw(plot, { data, layout }) {
+const USUAL_TYPE = 17; // pixels in a rem, for which the server's sizes are given
+const NARROW = 480; // a width at which an axis has room only for short labels
+const drawn = new WeakMap(); // for each plot, its figure and how it was fitted
+
+const fitOf = (plot) => {
+  const scale = parseFloat(getComputedStyle(document.documentElement).fontSize) / USUAL_TYPE;
+  return { scale, isNarrow: plot.clientWidth / scale < NARROW };
+};
+
+// A copy with its type, markers and margins multiplied. Lists of plain values are shared.
+function scaled(part, scale, within = "") {
+  if (Array.isArray(part)) return part.some((one) => one?.constructor === Object) ? part.map((one) => scaled(one, scale)) : part;
+  if (part?.constructor !== Object) return part;
+  const grows = (key) => ["size", "height"].includes(key) || within === "margin" || (within === "line" && key === "width");
+  const each = ([key, value]) => [key, typeof value === "number" && grows(key) ? value * scale : scaled(value, scale, key)];
+  return Object.fromEntries(Object.entries(part).map(each));
+}
+
+export async function draw(plot, figure) {
+  const fit = fitOf(plot);
+  drawn.set(plot, { figure, fit });
+  const { data, layout } = scaled(figure, fit.scale);
+  if (fit.isNarrow && layout.meta.short_ticks) layout.xaxis.ticktext = layout.meta.short_ticks;
+  if (fit.isNarrow && layout.xaxis && !layout.xaxis.tickvals) Object.assign(layout.xaxis, { dtick: null, nticks: 5 });
+  if (fit.isNarrow && layout.xaxis?.tickformat === "d" && figure.layout.xaxis.dtick) layout.xaxis.dtick = 1 + (data[0].x.length > 5);
   if (layout.height) plot.style.height = `${layout.height}px`;
-  await plotlyReady;
+  await Promise.all([plotlyReady, document.fonts.ready]);
   await Plotly.react(plot, data, layout, CONFIG);
   describe(plot, layout.meta.description);
 }
+
+addEventListener("resize", () => {
+  for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+    const last = drawn.get(plot);
+    if (last && JSON.stringify(last.fit) !== JSON.stringify(fitOf(plot))) draw(plot, last.figure);
+  }
+});
 
 // A screen reader gets one sentence in place of the loose tick labels. The numbers are in the table.
 function describe(plot, escaped) {

@@ -14,7 +14,7 @@ from catchlimit import display
 from catchlimit.charts import GUIDE_COLOUR, Chart, looks
 from catchlimit.render import plotly
 from catchlimit.render.glossary import TERMS
-from catchlimit.results import Explorer, Result, RiskExplorer, Section, Table, column_groups
+from catchlimit.results import Column, Explorer, Result, RiskExplorer, Section, Table, column_groups
 from stocks.web import html_tables
 
 register = template.Library()
@@ -50,10 +50,17 @@ def exact(value: float | None, unit: str = "") -> str:
 
 @register.filter
 def share(value: float) -> str:
-    return f"{100 * value:.10g}%"
+    return f"{100 * value:.4g}%"
 
 
 register.filter(display.after_a_number)
+register.filter(display.unit_name)
+
+
+@register.filter
+def limit_class(column: Column) -> str:
+    """The class that gives a limit its colour."""
+    return f"limit-{column.key}" if column.key.upper() in looks.LIMITS else ""
 
 
 @register.filter
@@ -62,6 +69,7 @@ def key_figures(result: Result) -> list[dict[str, str]]:
         {
             "label": column.label,
             "value": value,
+            "limit": limit_class(column),
             "unit": display.after_a_number(column.unit),
             "meaning": TERMS.get(column.label.split()[0], "").partition(":")[0],
         }

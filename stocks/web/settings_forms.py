@@ -1,7 +1,7 @@
 """A Django form made from a declaration of settings (catchlimit.settings)."""
 
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -11,18 +11,33 @@ from django.forms.boundfield import BoundField
 from django.utils.html import escape
 from pydantic.fields import FieldInfo
 
+from catchlimit.display import unit_name
 from catchlimit.errors import SettingsError
 from catchlimit.methods.shared.priors import Prior, as_json
 from catchlimit.settings import Settings, fill, hints
 from stocks.web.fleet_grid import FleetGrid
-from stocks.web.number_fields import MatrixField, NumberField, NumbersField, WholeNumberField
+from stocks.web.number_fields import (
+    MatrixField,
+    NumberField,
+    NumbersField,
+    PercentField,
+    PercentsField,
+    WholeNumberField,
+)
 from stocks.web.prior_field import PriorField
 
 _LONG_LIST = 1000  # a list that may be longer than this gets a box, and a button to load a file
 _BOX = forms.Textarea(attrs={"rows": 4, "data-load-file": "", "wrap": "off"})
 
 
-def _field(info: FieldInfo, facts: Mapping[str, Any]) -> forms.Field:
+def _bounds(limits: Iterable[object]) -> dict[str, float]:
+    pairs = (
+        (name, getattr(limit, name, None)) for name in ("gt", "ge", "lt", "le") for limit in limits
+    )
+    return {name: edge for name, edge in pairs if edge is not None}
+
+
+def _field(info: FieldInfo, facts: Mapping[str, Any], in_percent: bool) -> forms.Field:
     shown, kind = hints(info), info.annotation
     if get_origin(kind) in (Union, UnionType):
         kind = get_args(kind)[0]
@@ -35,8 +50,15 @@ def _field(info: FieldInfo, facts: Mapping[str, Any]) -> forms.Field:
     }
     if shown.by_fleet:  # its cells are fields of their own
         return forms.Field(**options)
+    if shown.is_share and in_percent:
+        options["label"] = f"{info.title} (%)"
+        if get_origin(kind) is not list:
+            return PercentField(bounds=_bounds(info.metadata), **options)
+        return PercentsField(bounds=_bounds(get_args(get_args(kind)[0])[1].metadata), **options)
+    if shown.unit == "%" and kind is float:
+        options["widget"] = PercentField.widget
     if get_origin(kind) is Literal:
-        choices = [(value, shown.choices.get(value, value)) for value in get_args(kind)]
+        choices = [(value, shown.choices.get(value, unit_name(value))) for value in get_args(kind)]
         prompt = [("", "Choose…")] if info.is_required() else []
         return forms.ChoiceField(choices=prompt + choices, **options)
     if get_origin(kind) is list:
@@ -85,8 +107,13 @@ class SettingsForm(forms.Form):
             for name, info in declaration.model_fields.items()
             if name not in without and (fleets or not hints(info).by_fleet)
         }
+        # The page says that it sends percentages. A script written for 0.1.0 sends shares.
+        in_percent = not self.is_bound or "percentages" in self.data
+        self.fields["percentages"] = forms.CharField(
+            initial="yes", required=False, widget=forms.HiddenInput
+        )
         for name, info in self.declared.items():
-            self.fields[name] = _field(info, facts)
+            self.fields[name] = _field(info, facts, in_percent)
         self.grid = FleetGrid(self, self.declared, fleets or {}, facts)
 
     def clean(self) -> None:

@@ -30,7 +30,7 @@ class ChoicesForm(forms.Form):
     sheet = forms.CharField(required=False, widget=forms.Select)
     unit = forms.ChoiceField(
         required=False,
-        choices=[("", "As the table states"), *((unit, unit) for unit in units.CATCH_UNITS)],
+        choices=[("", "As the table states"), *units.CHOICES],
     )
     file = forms.FileField(label="A mended file, in place of this one", required=False)
     table = forms.CharField(

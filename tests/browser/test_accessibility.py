@@ -1,10 +1,11 @@
 """Every page: axe finds no fault, nothing scrolls sideways, and the page says where one is.
 
-With CATCHLIMIT_SCREENSHOTS naming a folder, each page is also saved there at both widths.
+With CATCHLIMIT_SCREENSHOTS naming a folder, each page is also saved there at each width.
 """
 
 import io
 import os
+import re
 from collections import defaultdict
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -23,7 +24,8 @@ from catchlimit.vulnerability.calculators import CALCULATORS
 from tests.acl_site.test_access import route_names
 from tests.site import wait_for
 
-LAPTOP, TABLET = {"width": 1366, "height": 768}, {"width": 768, "height": 1024}
+LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 844}
+TABLET = {"width": 768, "height": 1024}
 
 # The demo's ids: gag is stock and assessment 1, tilefish 2, and widow rockfish's catches 5.
 GAG, CRAB, CATCHES = 1, 6, 5
@@ -106,6 +108,7 @@ NOT_PAGES = {
     *("public-report-file", "specifications-file", "accountability-table", "history-template"),
 }
 
+ODD = re.compile(r"\d\.\d{7,}|\b1000 (?:lb|t|fish)\b")  # a long decimal, or a unit's other spelling
 DRAWN = "() => [...document.querySelectorAll('.plot')].every((p) => p.querySelector('.main-svg'))"
 UNFOLD = "() => document.querySelectorAll('details').forEach((fold) => (fold.open = true))"
 FITS = "() => document.documentElement.scrollWidth <= document.documentElement.clientWidth"
@@ -215,18 +218,19 @@ def check(titles):
         page.wait_for_load_state()
         page.wait_for_function(DRAWN)
         if folder := os.environ.get("CATCHLIMIT_SCREENSHOTS"):
-            for size in (TABLET, LAPTOP):
+            for size in (PHONE, TABLET, LAPTOP):
                 page.set_viewport_size(size)
                 page.wait_for_timeout(500 * bool(page.locator(".plot").count()))  # to redraw
                 file = f"{slugify(name.replace('/', ' '))}-{size['width']}.png"
                 page.screenshot(path=Path(folder, file), full_page=True)
         page.evaluate(UNFOLD)
-        for size in (LAPTOP, TABLET):
+        for size in (LAPTOP, PHONE):
             page.set_viewport_size(size)
             try:
                 page.wait_for_function(FITS, timeout=5000)
             except TimeoutError:
                 faults.append(f"{name}: scrolls sideways at {size['width']} pixels")
+        faults.extend(f"{name}: says “{text}”" for text in ODD.findall(page.inner_text("body"))[:3])
         # At the narrower width, where more tables scroll and so must take the focus.
         page.context.new_cdp_session(page).send("Runtime.evaluate", {"expression": AXE_SCRIPT})
         faults.extend(f"{name}: {fault}" for fault in page.evaluate(AXE, within))

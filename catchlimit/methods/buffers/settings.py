@@ -39,7 +39,8 @@ class _Main(Settings):
     buffers: list[Annotated[float, Field(ge=0, lt=1)]] = setting(
         [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6],
         "Buffers",
-        "Each is 1 − ABC/OFL.",
+        "Each is a part of the OFL that is held back.",
+        is_share=True,
         min_length=1,
         max_length=30,
         mend="For 30% give 0.3.",
@@ -60,6 +61,7 @@ class _Main(Settings):
         "Accepted risk",
         "The smallest buffer that holds to this is found. A chance “in a year” is an average over "
         "all the years.",
+        is_share=True,
         gt=0,
         lt=1,
         mend="For 10% give 0.1.",
@@ -113,13 +115,14 @@ class BufferSettings(LimitSettings, RecruitmentSettings, _Main):
         group=_STOCK,
     )
     overfished_at: float = setting(
-        0.5, "Overfished below", "As a share of Bmsy.", gt=0, le=1, group=_STOCK
+        0.5, "Overfished below", "Of Bmsy.", is_share=True, gt=0, le=1, group=_STOCK
     )
 
     proxy_bias: float = setting(
         0,
         "Bias in the Fmsy proxy",
-        "0.2 if managers use an F 20% too high.",
+        "How much too high the F that managers use is.",
+        is_share=True,
         gt=-1,
         le=3,
         group=_WORLD,
@@ -147,7 +150,8 @@ class BufferSettings(LimitSettings, RecruitmentSettings, _Main):
     regime_factor: float | None = setting(
         None,
         "Recruitment from then on",
-        "0.7 for 30% less. Limits do not adjust.",
+        "Of what it was before. Limits do not adjust.",
+        is_share=True,
         gt=0,
         le=10,
         group=_WORLD,
@@ -157,6 +161,7 @@ class BufferSettings(LimitSettings, RecruitmentSettings, _Main):
         None,
         "Share of the stock that it kills",
         "After that year's TAC is set.",
+        is_share=True,
         gt=0,
         lt=1,
         group=_WORLD,
@@ -172,14 +177,28 @@ class BufferSettings(LimitSettings, RecruitmentSettings, _Main):
     )
     price_cv: float = setting(0, "CV of the price", "", ge=0, le=0.5, group=_REVENUE)
     recovery_rate: float = setting(
-        1, "Recovery rate", "Product over landed weight.", gt=0, le=1, group=_REVENUE
+        1, "Recovery rate", "Product over landed weight.", is_share=True, gt=0, le=1, group=_REVENUE
     )
     recovery_cv: float = setting(0, "CV of the recovery rate", "", ge=0, le=0.5, group=_REVENUE)
     discount_rate: float = setting(
-        0.027, "Discount rate", "", ge=0, le=0.5, group=_REVENUE, mend="For 7% give 0.07."
+        0.027,
+        "Discount rate",
+        "",
+        is_share=True,
+        ge=0,
+        le=0.5,
+        group=_REVENUE,
+        mend="For 7% give 0.07.",
     )
     other_discount_rate: float = setting(
-        0.07, "Another, to compare", "", ge=0, le=0.5, group=_REVENUE, mend="For 7% give 0.07."
+        0.07,
+        "Another, to compare",
+        "",
+        is_share=True,
+        ge=0,
+        le=0.5,
+        group=_REVENUE,
+        mend="For 7% give 0.07.",
     )
 
 

@@ -18,7 +18,7 @@ _STATE = Column(key="state", label="State", style="text")
 _SHORT = CellMark(
     symbol="✕", meaning="This state cannot yield the catch, and takes what it can.", severe=True
 )
-_LOOKS = {"base": 0, "low": 1, "high": 2}
+_LOOKS = {"base": 0, "low": 7, "high": 8}
 
 
 class Outcome(NamedTuple):

@@ -109,6 +109,7 @@ def _probability(state: str) -> Any:
         0.25,
         f"Probability of the {state} state",
         "The base has the rest. 0 leaves this state out.",
+        is_share=True,
         ge=0,
         lt=1,
         mend=_CHANCE,
@@ -121,6 +122,7 @@ def _quantile(state: str, default: float, **limits: float) -> Any:
         default,
         f"Quantile of the OFL for the {state} state",
         "Where that state is made from the base, and is not an upload.",
+        is_share=True,
         mend=f"For {100 * default:g}% give {default:g}.",
         group=_STATES,
         **limits,
@@ -157,14 +159,22 @@ class _Levels(Settings):
     target_depletion: float | None = setting(
         None,
         "Target",
-        "As a share of unfished spawning biomass. Empty for the file's, or the Pacific plan's.",
+        "Of unfished spawning biomass. Empty for the file's, or the Pacific plan's.",
+        is_share=True,
         gt=0,
         lt=1,
         mend="For 40% give 0.4.",
         group=_LEVELS,
     )
     overfished_depletion: float | None = setting(
-        None, "Overfished threshold", "Likewise.", gt=0, lt=1, mend=_CHANCE, group=_LEVELS
+        None,
+        "Overfished threshold",
+        "Likewise.",
+        is_share=True,
+        gt=0,
+        lt=1,
+        mend=_CHANCE,
+        group=_LEVELS,
     )
 
 

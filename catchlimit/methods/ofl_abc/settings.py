@@ -31,7 +31,8 @@ class OflAbcSettings(LimitSettings, SimulationSettings):
     buffer: float | None = setting(
         None,
         "Buffer",
-        "1 − ABC/OFL, so 0.3 for 30%. The result gives the P* that it implies.",
+        "The part of the OFL that is held back. The result gives the P* that it implies.",
+        is_share=True,
         gt=0,
         lt=1,
         mend="For 30% give 0.3.",

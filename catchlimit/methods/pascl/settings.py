@@ -140,7 +140,8 @@ class PasclSettings(OwnSigmaSettings, LimitSettings, SimulationSettings):
     implementation_bias: float = setting(
         0,
         "Average overage",
-        "0.1 when the catch runs 10% over its target on average; negative for underages.",
+        "How far the catch runs over its target on average. Negative for underages.",
+        is_share=True,
         gt=-1,
         le=2,
         group=_IMPLEMENTATION,

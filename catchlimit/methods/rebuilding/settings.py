@@ -39,7 +39,8 @@ class RebuildingSettings(OwnSigmaSettings, LimitSettings, SimulationSettings):
     probability: float | None = setting(
         None,
         "Chance of rebuilding",
-        "Of being at or above the target in that year. Empty for the file's own, or else 0.5.",
+        "Of being at or above the target in that year. Empty for the file's own, or else 50%.",
+        is_share=True,
         ge=0.5,
         le=0.99,
         mend="Give a probability, such as 0.7. A plan needs at least an even chance.",
@@ -103,7 +104,8 @@ class RebuildingSettings(OwnSigmaSettings, LimitSettings, SimulationSettings):
     sigma_growth: float = setting(
         0,
         "Yearly growth of σ",
-        "As a share of its first value, up to a σ of 2. The Pacific council uses 0.075.",
+        "Of its first value, up to a σ of 2. The Pacific council uses 7.5%.",
+        is_share=True,
         ge=0,
         le=2,
         group=_OFL,
@@ -130,7 +132,8 @@ class RebuildingSettings(OwnSigmaSettings, LimitSettings, SimulationSettings):
     implementation_bias: float = setting(
         0,
         "Average overage",
-        "0.1 when the catch runs 10% over the policy's on average; negative for underages.",
+        "How far the catch runs over the policy's on average. Negative for underages.",
+        is_share=True,
         gt=-1,
         le=2,
         group=_IMPLEMENTATION,

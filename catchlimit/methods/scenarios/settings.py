@@ -100,7 +100,8 @@ class ScenarioSettings(_LastYear, StockSettings, InterimSettings):
     author_fraction: float | None = setting(
         None,
         "Author's fraction of the maximum F",
-        "It sets scenario 2 and the ABC proposed. Empty for the file's, or else 1.",
+        "It sets scenario 2 and the ABC proposed. Empty for the file's, or else 100%.",
+        is_share=True,
         ge=0,
         le=1,
         mend="For 80% give 0.8.",

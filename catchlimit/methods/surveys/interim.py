@@ -35,7 +35,8 @@ class _Inputs(Settings):
     cap: float | None = setting(
         None,
         "Largest change",
-        "Up or down, as a share of the ABC: 0.2 for 20%. Empty for no cap.",
+        "Of the ABC, up or down. Empty for no cap.",
+        is_share=True,
         gt=0,
         le=1,
         mend="For 20% give 0.2.",

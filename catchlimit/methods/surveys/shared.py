@@ -27,9 +27,9 @@ OBSERVED = Series(
     kind="points",
     low="observed_low",
     high="observed_high",
-    look=1,
+    look=7,
 )
-OBSERVED_ALONE = Series(name="Survey", y="observed", kind="points", look=1)
+OBSERVED_ALONE = Series(name="Survey", y="observed", kind="points", look=7)
 
 
 class SurveySettings(Settings):
