@@ -21,3 +21,9 @@ def description(chart: Chart, tables: Mapping[str, Table]) -> str:
     text = f"{chart.title}. A chart of {y_label} against {chart.x_label or x.heading}: {names}."
     regions = [region.label for region in chart.regions if region.label]
     return f"{text} Shaded regions: {'; '.join(regions)}." if regions else text
+
+
+def lies_flat(chart: Chart, tables: Mapping[str, Table]) -> bool:
+    """Whether it is all bars with names, which are drawn running across."""
+    is_named = tables[chart.table].column(chart.x).style == "text"
+    return is_named and all(series.kind == "bar" for series in chart.series)
