@@ -21,6 +21,7 @@ from catchlimit.populations.ensemble import MAX_MEMBERS
 from catchlimit.populations.equilibrium import DEFAULT_SPR
 
 NAMES_SHOWN = 5
+_ONE_REFIT = "These are the estimates of one refit, that whose first OFL is the median."
 OUTLYING = 10  # times the median OFL, or that fraction of it
 
 
@@ -85,6 +86,7 @@ def combine(refits: Mapping[str, Assessment]) -> Assessment:
             },
             "stated": dict(base.stated) | limit,
             "history": base.history,
+            "yardsticks": dict(base.yardsticks) | {"notes": [_ONE_REFIT]},
             "warnings": warnings,
         }
     )

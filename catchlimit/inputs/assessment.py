@@ -12,6 +12,7 @@ from catchlimit.inputs.members import Members
 from catchlimit.inputs.north_pacific import CrabStatus, Tier3Choices
 from catchlimit.inputs.ofl import MAX_DRAWS, BiomassAndLimit, OflTable
 from catchlimit.inputs.survey import Survey
+from catchlimit.inputs.yardsticks import Yardsticks
 from catchlimit.populations.fleets import PastBiology, Values
 from catchlimit.populations.kinds import AnyPopulation
 from catchlimit.populations.sloped import SlopedLimit
@@ -147,6 +148,8 @@ class PastYear(Record):
     recruitment_deviation: float | None = None
     f: float | None = Field(None, ge=0)
     landings: float | None = Field(None, ge=0)
+    catch: float | None = Field(None, ge=0)  # landings and dead discards
+    fishing: float | None = Field(None, ge=0)  # by `Yardsticks.measure`
 
 
 class Draws(Record):
@@ -198,6 +201,7 @@ class Assessment(Record):
     rebuilding_goal: RebuildingGoal | None = None
     stated: Stated = Stated()
     history: LongList[PastYear] = Field([], max_length=1000)
+    yardsticks: Yardsticks = Yardsticks()
     past_biology: LongList[PastBiology] = Field([], max_length=200)
     warnings: LongList[str] = []  # what the reader had to assume
 

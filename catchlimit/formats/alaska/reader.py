@@ -15,6 +15,7 @@ from catchlimit.formats.alaska.files import Run
 from catchlimit.formats.alaska.settings import FileSettings
 from catchlimit.formats.alaska.stock import StockFile
 from catchlimit.inputs.assessment import Assessment
+from catchlimit.inputs.yardsticks import Level, Yardsticks
 from catchlimit.populations import MAX_F, as_estimated, equilibrium
 from catchlimit.populations.age import AgeStructured
 from catchlimit.populations.recruitment import inverse_gaussian_cv
@@ -76,9 +77,27 @@ def read(run: Run, settings: FileSettings, output: str = "") -> Assessment:
             "population": population,
             "schedule": {"years": harvests, "interim": len(harvests)} if harvests else None,
             "stated": stated,
+            "yardsticks": _yardsticks(file, population, recruits * fish, listed.catches),
             "warnings": warnings,
         }
     )
+
+
+def _yardsticks(
+    file: StockFile, population: AgeStructured, recruits: Array, catches: list[float]
+) -> Yardsticks:
+    """Fish may be caught before they spawn, so the first year's biomass needs its catch."""
+    stock, biomass = as_estimated(population), None
+    if catches or not population.spawn_time:
+        f = stock.solve(np.array(catches[:1])).f if catches else np.zeros(1)
+        biomass = float(stock.spawning_biomass(f)[0])
+    values = {
+        "recent_f": Level.of("the last five years", file.recent_f),
+        "next_biomass": biomass,
+        "undated_biomass": file.past_biomass,
+        "undated_recruits": recruits.tolist(),
+    }
+    return parse_record(Yardsticks, values, "The stock's past")
 
 
 def _is_per_sex(file: StockFile, settings: FileSettings) -> bool:

@@ -31,6 +31,7 @@ class StockFile(NamedTuple):
     # Whether two sexes' listed recruits are of one sex. None where the layout does not tell.
     recruits_per_sex: bool | None
     recruits_miscounted: bool  # their list ends within a line, or too few biomasses follow it
+    past_biomass: list[float]  # spawning biomass, which the program pairs with the recruits
 
 
 def read(words: Words) -> StockFile:
@@ -64,6 +65,7 @@ def read(words: Words) -> StockFile:
     numbers = at_age("numbers", sexes)
     count = words.whole("the number of years of recruitment", 1, MOST_RECRUITS)
     recruits = np.array(words.row("recruitment", count, 1e-12))
+    past = words.ahead(count) if words.at_end_of_line else []
     return StockFile(
         name=name,
         sea_lion_prey=bool(prey),
@@ -83,6 +85,7 @@ def read(words: Words) -> StockFile:
         recruits=recruits,
         recruits_per_sex=(False, True, None)[male_rows],
         recruits_miscounted=not words.at_end_of_line or words.left < count / 2,
+        past_biomass=past if all(0 <= value <= 1e15 for value in past) else [],
     )
 
 

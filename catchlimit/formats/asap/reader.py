@@ -267,7 +267,9 @@ class Reader(Run):
             "f": self.matrix("F.age").max(axis=1),
             "landings": self.matrix("catch.obs").sum(axis=0),
         }
-        count = len(series["spawning_biomass"])
+        count, discards = len(series["spawning_biomass"]), self.matrix("discard.obs").sum(axis=0)
+        if len(discards) == len(series["landings"]) and (discards >= 0).all():
+            series["catch"] = series["landings"] + discards
         return [
             {"year": self.last_year - count + 1 + i}
             | {k: float(v[i]) for k, v in series.items() if len(v) == count and np.isfinite(v[i])}

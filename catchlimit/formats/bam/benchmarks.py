@@ -1,12 +1,15 @@
 """The reference points that a BAM file states: at Fmsy, and at any SPR proxy."""
 
+import math
 import re
+import statistics
 from typing import Any
 
 import numpy as np
 
 from catchlimit.formats.bam.output import Output
 from catchlimit.inputs.assessment import Assessment, Proxy, ReaderCheck, Stated, StatedTwice
+from catchlimit.inputs.yardsticks import Level
 from catchlimit.populations import MAX_F, equilibrium
 from catchlimit.records import parse_record
 
@@ -60,6 +63,19 @@ def stated(file: Output, unit: str) -> dict[str, Any]:
         "unchecked": _unchecked(file),
         "twice": _twice(file, unit),
     }
+
+
+def recent_f(file: Output) -> Level | None:
+    """BAM judges overfishing by a geometric mean of the last Fs, without saying of how many."""
+    ratio = file.positive("Fend.Fmsy.mean", factor=file.positive("Fmsy") or 0)
+    if not (mean := file.positive("Fend.mean") or ratio):
+        return None
+    last, rates = file.last_year, list[float]()
+    while len(rates) < 10 and (f := file.in_year("F.full", last - len(rates))):
+        rates.append(f)
+        if math.isclose(statistics.geometric_mean(rates), mean, rel_tol=1e-4):
+            return Level.of(f"{last - len(rates) + 1}–{last}" if rates[1:] else str(last), mean)
+    return Level.of("its last years", mean)
 
 
 def _threshold_proxy(file: Output) -> int | None:

@@ -73,6 +73,7 @@ class _Reader(Output):
             self.warnings.append("The file has no parms$spawn.time, so fish spawn on 1 January.")
         catch = self.catch_fields()
         history = self.history(catch["catch_unit"])
+        self.add_catches(history, catch)
         earlier = [past["spawning_biomass"] for past in history[len(history) - lag + 1 :]]
         recruitment = self.recruitment(mortality, output, spawn_time)
         recruitment["last_deviation"] = self.last_deviation(history, recruitment["autocorrelation"])
@@ -97,6 +98,7 @@ class _Reader(Output):
                 "population": population | catch,
                 "stated": benchmarks.stated(self, catch["catch_unit"]),
                 "history": history,
+                "yardsticks": {"recent_f": benchmarks.recent_f(self)},
                 "warnings": self.warnings,
             }
         )
@@ -229,6 +231,15 @@ class _Reader(Output):
             return None
         faded = rho ** (self.last_year - fitted[-1]["year"])
         return float(np.clip(fitted[-1]["recruitment_deviation"] * faded, -20, 20))
+
+    def add_catches(self, history: list[dict[str, Any]], fields: dict[str, Any]) -> None:
+        """Only where the file weighs its dead discards as it does its landings, or has none."""
+        name, to_unit = self.in_catch_unit("t.series", r"total\.D\.", fields["catch_unit"])
+        if any(fields["discard_selectivity"]) and not (name and any(fields["discard_weight"])):
+            return
+        for past in history:
+            if past["landings"] is not None:
+                past["catch"] = past["landings"] + (self.in_year(name, past["year"]) or 0) * to_unit
 
     def history(self, unit: str) -> list[dict[str, Any]]:
         years = self.vector("t.series", "year")

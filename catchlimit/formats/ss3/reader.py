@@ -9,7 +9,7 @@ import numpy as np
 
 from catchlimit.display import amount, listing, percent, quantity
 from catchlimit.errors import InputError
-from catchlimit.formats.ss3 import files, forecast, references, verify
+from catchlimit.formats.ss3 import files, forecast, references, status, verify
 from catchlimit.formats.ss3.files import POSTERIORS, REPORT, SUMMARY, Posterior
 from catchlimit.formats.ss3.history import read_history
 from catchlimit.formats.ss3.past import read_past
@@ -87,13 +87,15 @@ def read(texts: Mapping[str, str]) -> Assessment:
     if report and not at_benchmark:
         rates = references.with_multipliers(report, benchmarks)
         warnings += forecast.cap_warnings(table, report, rates)
+    history = read_history(derived, parameters, report, lag)
+    limit_name = str(stated.get("f_limit_name", ""))
     return Assessment.parse(
         parts
+        | status.read(derived, report, notes, benchmarks, limit_name, history)
         | {
             "source": f"{SOURCE} {version}".strip(),
             "ofl": table,
             "stated": stated,
-            "history": read_history(derived, parameters, report, lag),
             "warnings": warnings,
         }
     )
@@ -142,13 +144,14 @@ def _without_forecast(report: Report, source: str, notes: str) -> Assessment:
             f"be projected here. {reason} {_RUN_A_FORECAST}"
         ) from None
     lag = verified.population.recruit_lag
+    history = read_history(derived, report.parameters, report, lag, last_year + 1)
     return Assessment.parse(
-        {
+        status.read(derived, report, notes, benchmarks, verified.limit.name, history)
+        | {
             "source": source,
             "population": verified.population,
             "past_biology": read_past(verified.stock),
             "stated": _stated(derived) | _stated_limit(verified),
-            "history": read_history(derived, report.parameters, report, lag, last_year + 1),
             "warnings": [*verified.warnings, *_run_warnings(report)],
         }
     )
@@ -295,9 +298,12 @@ def _fecundity_is_given(report: Report) -> bool:
 def _ratio_notes(report: Report | None, named: Mapping[str, tuple[str, str]]) -> str:
     """The lines that say what SPRratio and F are relative to."""
     if report:
-        return report.search("DERIVED_QUANTITIES", r"((?:^.*_basis:.*\n)+)", lines=8) or ""
+        return (
+            report.search("DERIVED_QUANTITIES", r"((?:^.*_(?:basis|denominator):.*\n)+)", lines=8)
+            or ""
+        )
     summary = named[SUMMARY][1] if SUMMARY in named else ""
-    return "\n".join(re.findall(r"^#_(?:SPR|F) Basis.*", summary, re.MULTILINE))
+    return "\n".join(re.findall(r"^#_(?:SPR|F|Depletion) Basis.*", summary, re.MULTILINE))
 
 
 def _spr_warnings(

@@ -68,4 +68,5 @@ def _history(fit: Fit, varying: process.Deviations) -> list[dict[str, Any]]:
         "f": fit.fishing.sum(axis=0).max(axis=1).tolist(),
         "landings": landings + [None] * (fit.length - len(landings)),
     }
+    columns["catch"] = columns["landings"]  # WHAM does not tell discards apart
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
