@@ -3,7 +3,8 @@
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from acl_site import demo_advice, demo_psa
+from acl_site import demo_advice, demo_meeting, demo_psa
+from acl_site.demo_steps import Meeting
 from catchlimit import examples
 from projections import actions as runs
 from stocks import accounts, actions
@@ -19,8 +20,11 @@ STOCKS = {
 
 
 @transaction.atomic
-def load() -> None:
-    """Safe to repeat. Once the council exists it is its users', and is left as they have it."""
+def load(with_meeting: bool = True) -> None:
+    """Safe to repeat. Once the council exists it is its users', and is left as they have it.
+
+    Without the meeting there are six assessed stocks, and advice for one.
+    """
     if Council.objects.filter(slug="demo").exists():
         return
     admin = accounts.first_administrator()
@@ -40,10 +44,12 @@ def load() -> None:
     _add_widow(admin, council)
     _add_crab(admin, council)
     demo_psa.load(admin, council)
-    demo_advice.load(admin, council, assessments["tilefish"])
+    analyst, member = demo_advice.load(admin, council, assessments["tilefish"])
     settings = {"sweep": True, "p_star": 0.1, "years": 7}
     label = "Example: the settings of Shertzer et al. (2008)"
     runs.submit(admin, assessments["gag"], "pascl", settings, label)
+    if with_meeting:
+        demo_meeting.load(Meeting(council, admin, analyst, member))
 
 
 def _add_crab(admin: User, council: Council) -> None:
@@ -57,7 +63,8 @@ def _add_crab(admin: User, council: Council) -> None:
     )
     actions.save(admin, stock)
     files = {"red_king_crab.json": examples.content("red_king_crab.json")}
-    model, settings = actions.add_assessment(admin, stock, files), {"sigma_b": [0.2, 0.6]}
+    model = actions.add_assessment(admin, stock, files)
+    settings = {"sigma_b": [0.2, 0.6], "replicates": 300}
     runs.submit(admin, model, "buffer-evaluation", settings, "Example: after Punt et al. (2012)")
 
 

@@ -24,9 +24,10 @@ def _account(admin: User, council: Council, role: Role) -> User:
     return members.add(admin, council, name, role, new_account=True).user
 
 
-def load(admin: User, council: Council, assessment: Assessment) -> None:
+def load(admin: User, council: Council, assessment: Assessment) -> tuple[User, User]:
+    """Returns the accounts that it makes: the analyst's and the SSC member's."""
     analyst, member = (_account(admin, council, role) for role in (Role.ANALYST, Role.SSC))
-    policy = policies.set_policy(admin, council, {}, _EXAMPLE).rules
+    policy = policies.set_policy(admin, council, {"control_rules": "any"}, _EXAMPLE).rules
     ruling = situation_of(assessment.stock).ruling()
     assert ruling
     settings = {"p_star": ruling.p_star, "years": 3, "sigma_floor": policy.sigma_floor}
@@ -53,3 +54,4 @@ def load(admin: User, council: Council, assessment: Assessment) -> None:
                 note="A made-up example, not a real catch.",
             )
             limits.record_catch(analyst, catch)
+    return analyst, member

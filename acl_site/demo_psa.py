@@ -1,5 +1,7 @@
 """The demo's vulnerability analyses: published scores with their authors' credit, and
-model-labelled ones for the assessed reef fish, for which neither publication gives scores."""
+model-labelled ones for the assessed stocks."""
+
+from collections.abc import Mapping, Sequence
 
 from django.contrib.auth.models import User
 
@@ -8,7 +10,8 @@ from catchlimit.formats import score_sheets
 from catchlimit.tables import Problems
 from catchlimit.vulnerability.analysis import Analysis, Score, Sector, StockScores
 from catchlimit.vulnerability.frameworks import built_in
-from psa import actions, importing
+from psa import actions, importing, models, rounds
+from psa import scores as scoring
 from stocks import actions as stock_actions
 from stocks.models import Complex, Council, Stock
 
@@ -37,6 +40,7 @@ _MODEL_LABELLED = (
     "Model-labelled example scores: a language model gave them from general knowledge, and they "
     "were not checked against any source. They show how the site works, and are not for advice."
 )
+_SOURCE = "Model-labelled example"
 _ATTRIBUTES = (
     "r max_age max_size k natural_mortality fecundity breeding_strategy recruitment_pattern "
     "age_at_maturity trophic_level",
@@ -51,6 +55,22 @@ _REEF_FISH = {
     "Pagrus pagrus": ("1.5 2 2 3 2 2.5 3 2 2.5 1.5", "1.5 3 1.5 3 3 3 2 2 2 2 2 1"),
     "Centropristis striata": ("2.5 2.5 2.5 2 2.5 2 3 2 3 1.5", "1.5 3 1 2.5 3 3 2 2 3 1 2 1"),
 }
+_OTHER_STOCKS = {
+    "Balistes capriscus": ("2 2 3 2 2 2 2 2 3 1.5", "1.5 3 1.5 2.5 2 1 2 2 2 2 2 1"),
+    "Eopsetta jordani": ("2 1.5 2 2 1.5 3 3 2 1.5 1.5", "1 3 2 3 2 2 2.5 3 2.5 2.5 2.5 2"),
+    "Merluccius productus": ("2 2 2 3 2 3 3 1 2 1.5", "1 3 1 2.5 2 1 2 3 3 3 1.5 1"),
+    "Sebastes alutus": ("1 1 3 2 1 3 1.5 1.5 1 2", "1 2.5 2 3 2 1 2 3 2.5 3 2 2"),
+    "Sebastolobus alascanus": ("1 1 2 1 1 3 2.5 2 1 1.5", "1 2 1 2.5 1 1.5 2 1.5 2 2 3 2"),
+    "Gadus morhua": ("2 2 2 2 2 3 3 1.5 2 1", "2 3 2 3 3 3 2.5 3 3 2.5 3 2"),
+}
+# Stock, attribute, and each panelist's score.
+_BALLOTS = (
+    ("Gadus morhua", "natural_mortality", (1.5, 2, 3)),
+    ("Gadus morhua", "spawner_biomass", (3, 3, 3)),
+    ("Merluccius productus", "recruitment_pattern", (1, 1, 2)),
+    ("Sebastes alutus", "habitat_impact", (1, 2, 3)),
+    ("Sebastolobus alascanus", "survival_after_release", (2, 2, 2)),
+)
 _OPINION = 4  # the tier of data quality
 
 
@@ -77,19 +97,37 @@ def load(admin: User, council: Council) -> None:
         ):
             if analysis.name == "Atlantic sharks":
                 actions.finalise(admin, analysis, "Example")
-    _score_reef_fish(admin, council)
+    _score(admin, council, "Reef fish", _REEF_FISH)
 
 
-def _score_reef_fish(admin: User, council: Council) -> None:
-    """Finalised, so that the demo can run a buffer study."""
+def load_panel(admin: User, council: Council, panel: Sequence[User]) -> None:
+    """Scores for the stocks of other coasts, and a closed round whose differences are to settle."""
+    analysis = _score(admin, council, "Other assessed stocks", _OTHER_STOCKS)
+    sheets = {entry.load().scientific_name: entry for entry in analysis.entries.all()}
+    reviewed = dict.fromkeys(sheets[name] for name, _, _ in _BALLOTS)
+    round = rounds.open_round(admin, analysis, panel, reviewed)
+    for seat, member in enumerate(panel):
+        given = {"quality": _OPINION, "source": _SOURCE}
+        changes = [
+            {"sheet": sheets[name].pk, "attribute": key, "score": given | {"score": votes[seat]}}
+            for name, key, votes in _BALLOTS
+        ]
+        scoring.save(member, analysis, changes, round)
+    rounds.close(admin, round)
+
+
+def _score(
+    admin: User, council: Council, title: str, labelled: Mapping[str, tuple[str, str]]
+) -> models.Analysis:
+    """Finalised, so that the policy and a buffer study can use it."""
     stocks = []
-    for stock in council.stocks.filter(scientific_name__in=_REEF_FISH):
+    for stock in council.stocks.filter(scientific_name__in=labelled):
         productivity, susceptibility = (
             {
-                key: Score(score=float(score), quality=_OPINION, source="Model-labelled example")
+                key: Score(score=float(score), quality=_OPINION, source=_SOURCE)
                 for key, score in zip(keys.split(), scores.split(), strict=True)
             }
-            for keys, scores in zip(_ATTRIBUTES, _REEF_FISH[stock.scientific_name], strict=True)
+            for keys, scores in zip(_ATTRIBUTES, labelled[stock.scientific_name], strict=True)
         )
         stocks.append(
             StockScores(
@@ -99,8 +137,9 @@ def _score_reef_fish(admin: User, council: Council) -> None:
                 sectors=[Sector(is_target=True, scores=susceptibility)],
             )
         )
-    name, framework = "Reef fish (model-labelled example)", built_in("patrick")
+    name, framework = f"{title} (model-labelled example)", built_in("patrick")
     document = Analysis(name=name, framework=framework, stocks=stocks, notes=_MODEL_LABELLED)
     reading = score_sheets.Reading(framework, {}, Problems(), analyses=[document])
     (analysis,) = importing.store(admin, council, reading, "the demo", add_stocks=False)
-    actions.finalise(admin, analysis, "Model-labelled example")
+    actions.finalise(admin, analysis, _SOURCE)
+    return analysis

@@ -25,7 +25,7 @@ def main() -> None:
     from projections.models import UNFINISHED, Run, Status
     from stocks.models import Assessment
 
-    demo.load()
+    demo.load(with_meeting=False)
     gag, waiting = Assessment.objects.get(pk=1), Run.objects.filter(status__in=UNFINISHED)
     print(f"{machine()}, {connection.vendor}")
     taken = {}

@@ -35,7 +35,7 @@ def _copies(record: Any, changes: Iterable[dict[str, Any]]) -> list[Any]:
 
 def start() -> Callable[[int], None]:
     """Load the demo, with a record of every kind. The function returned adds stocks to a total."""
-    demo.load()
+    demo.load(with_meeting=False)
     admin, council = accounts.first_administrator(), Council.objects.get()
     assert admin
     _finish_runs()

@@ -37,7 +37,7 @@ def main() -> None:
     from projections.models import UNFINISHED, Run
     from stocks import accounts
 
-    demo.load()
+    demo.load(with_meeting=False)
     Run.objects.filter(status__in=UNFINISHED).delete()
     admin, rounds = accounts.first_administrator(), list[dict[str, float]]()
     assert admin

@@ -5,6 +5,7 @@ from django.urls import include, path, re_path, register_converter
 
 from stocks.account_forms import SignInForm
 from stocks.views import accounts, assessments, catches, councils, member_tables, stocks, surveys
+from stocks.web import example_files
 from stocks.web.pages import IdConverter
 
 register_converter(IdConverter, "id")
@@ -70,5 +71,6 @@ urlpatterns = [
     path("table-previews/<id:pk>/", assessments.preview, name="table-preview"),
     path("member-previews/<id:pk>/", member_tables.preview, name="members-preview"),
     path("assessment-files/<id:pk>/", assessments.original_file, name="assessment-file"),
+    path("examples/<str:name>", example_files.download, name="example-file"),
     re_path(r"^at-age-template\.(?P<kind>csv|xlsx)$", assessments.template, name="age-template"),
 ]

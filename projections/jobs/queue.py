@@ -60,7 +60,8 @@ class Attempt:
     def compute(self) -> None:
         run = self._run
         heartbeat = Repeating(UPKEEP_SECONDS, self._renew, wait_first=True)
-        heartbeat.start()
+        if not connection.in_atomic_block:  # or it would only wait for the caller's transaction
+            heartbeat.start()
         try:
             source = Assessment.parse(run.inputs)
             others = {role: Assessment.parse(data) for role, data in self._others.items()}

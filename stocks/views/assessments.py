@@ -19,7 +19,7 @@ from stocks import access, actions, previews, readings
 from stocks.access import Right
 from stocks.forms import AssessmentForm, EntryForm, ReadAgainForm, TypedAssessmentForm, UploadForm
 from stocks.models import Assessment, AssessmentFile, Stock
-from stocks.web import table_preview
+from stocks.web import example_files, table_preview
 from stocks.web.pages import (
     Request,
     attempt,
@@ -35,7 +35,7 @@ from stocks.web.pages import (
 
 def upload(request: Request, pk: int) -> HttpResponse:
     stock = access.fetch(request.user, Stock, Right.ANALYSE, pk=pk)
-    form = UploadForm(posted(request), request.FILES)
+    form = UploadForm(*example_files.sent(request))
 
     def files() -> dict[str, bytes]:
         return actions.read_uploads(form.cleaned_data["file"])
@@ -134,6 +134,7 @@ def _add(
     context = {
         "stock": stock,
         "form": form,
+        "examples": example_files.offered("assessment", "catches", "survey"),
         "columns": age_table.COLUMNS,
         "readers": formats.READERS.values(),
         "entries": {kind: entry.TITLE for kind, entry in entries.KINDS.items()},

@@ -10,6 +10,7 @@ from stocks.access import Right
 from stocks.forms import CatchesForm, CautiousLimitForm
 from stocks.models import Assessment, CautiousLimit, Complex, Stock
 from stocks.views.assessments import to_preview
+from stocks.web import example_files
 from stocks.web.pages import Request, attempt, is_id, page, posted, try_or_say
 
 
@@ -17,7 +18,8 @@ def add(request: Request, pk: int) -> HttpResponse:
     stock = access.fetch(request.user, Stock, Right.ANALYSE, pk=pk)
     wanted, histories = request.GET.get("copy", ""), stock.assessments.filter(kind="catches")
     copied = access.fetch(request.user, histories, pk=wanted) if is_id(wanted) else None
-    form = CatchesForm(posted(request), request.FILES or None, copied)
+    data, files = example_files.sent(request)
+    form = CatchesForm(data, files or None, copied)
 
     def store() -> Assessment:
         label, unit = form.cleaned_data["label"], form.cleaned_data["catch_unit"]
@@ -25,12 +27,13 @@ def add(request: Request, pk: int) -> HttpResponse:
             request.user, stock, form.as_file(), label, catch_unit=unit, wanted=["catches"]
         )
 
-    details = {"table_kind": catch_tables.READER.name, "is_pasted": not request.FILES}
+    details = {"table_kind": catch_tables.READER.name, "is_pasted": not files}
     if checking := to_preview(request, stock, form, form.given, **details):
         return checking
     if added := attempt(form, store):
         return redirect(added.value)
-    return page(request, stock.council, "stocks/catches.html", {"stock": stock, "form": form})
+    context = {"stock": stock, "form": form, "examples": example_files.offered("catches")}
+    return page(request, stock.council, "stocks/catches.html", context)
 
 
 @require_POST

@@ -11,14 +11,15 @@ from stocks import access, complexes, previews
 from stocks.access import Right
 from stocks.forms import CatchesForm
 from stocks.models import Complex, PendingTable
-from stocks.web import table_preview
+from stocks.web import example_files, table_preview
 from stocks.web.number_fields import WholeNumberField
-from stocks.web.pages import Request, attempt, page, posted
+from stocks.web.pages import Request, attempt, page
 
 
 def add(request: Request, pk: int) -> HttpResponse:
     group = access.fetch(request.user, Complex, Right.ANALYSE, pk=pk)
-    form = CatchesForm(posted(request), request.FILES or None)
+    data, uploads = example_files.sent(request)
+    form = CatchesForm(data, uploads or None)
     form.fields["table"].widget.attrs["placeholder"] = "Member, Year, OFL (t), Category"
 
     def keep() -> PendingTable:
@@ -27,19 +28,18 @@ def add(request: Request, pk: int) -> HttpResponse:
             request.user,
             group.council,
             None,
-            files if request.FILES else {"members.txt": files.popitem()[1]},
+            files if uploads else {"members.txt": files.popitem()[1]},
             unit=given["catch_unit"],
             label=given["label"],
             complex=group.pk,
             complex_name=group.name,
-            is_pasted=not request.FILES,
+            is_pasted=not uploads,
         )
 
     if kept := attempt(form, keep):
         return redirect("members-preview", kept.value.pk)
-    return page(
-        request, group.council, "stocks/member_table.html", {"complex": group, "form": form}
-    )
+    context = {"complex": group, "form": form, "examples": example_files.offered("members")}
+    return page(request, group.council, "stocks/member_table.html", context)
 
 
 def preview(request: Request, pk: int) -> HttpResponse:

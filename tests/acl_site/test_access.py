@@ -271,7 +271,7 @@ OTHERS = {
         (
             *("/", "/search/?q=a", "/glossary/", "/at-age-template.csv", "/councils/new/"),
             *("/account/", "/account/password/", "/account/tokens/0/revoke/", "/psa/imports/0/"),
-            *("/psa/calculators/x/", "/past-limits/template.csv"),
+            *("/psa/calculators/x/", "/past-limits/template.csv", "/examples/cod_index.csv"),
             *("/table-previews/0/", "/past-limit-previews/0/", "/member-previews/0/"),
             *("/api/v1/assessments/preview/", "/api/v1/past-limit-imports/preview/"),
             *(

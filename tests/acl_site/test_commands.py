@@ -2,9 +2,12 @@ import json
 
 import pytest
 from django.core.management import call_command
+from django.utils import timezone
 
 from acl_site import demo
-from catchlimit import examples
+from catchlimit import examples, methods
+from projections.advice.models import Catch, Recommendation
+from projections.advice.situation import situations
 from projections.models import Run
 from stocks.models import Stock
 from tests.site import manage
@@ -57,9 +60,30 @@ def test_compute_can_be_called_from_django(gag, capsys):
     assert json.loads(capsys.readouterr().out)["summary"]["msy"] == pytest.approx(1455.102)
 
 
-def test_the_demo_loads_once(db):
+@pytest.mark.one_database
+def test_the_demo_loads_once_and_shows_every_method_and_stage_in_a_later_year(db, monkeypatch):
+    later = timezone.now().replace(year=2030, month=3, day=1)
+    monkeypatch.setattr(timezone, "now", lambda: later)
     demo.load()
     counts = (Stock.objects.count(), Run.objects.count())
     demo.load()
     assert (Stock.objects.count(), Run.objects.count()) == counts
     assert Stock.objects.filter(assessments__matches_file=True).count() >= 4
+    assert set(Run.objects.values_list("method", flat=True)) >= set(methods.for_assessments())
+    made = Recommendation.objects.all()
+    assert {one.status for one in made} == {"draft", "submitted", "returned", "adopted"}
+    assert all(one.is_example for one in made)
+    assert all("made-up" in catch.note for catch in Catch.objects.all())
+    standing = situations(list(Stock.objects.all()))
+    assert sum(bool(now.limit and now.limit.year == 2030) for now in standing) >= 6
+    assert "Overage in 2029" in {item.label for now in standing for item in now.attention}
+
+
+def test_a_demo_that_fails_leaves_nothing(db, monkeypatch):
+    def fail(*_):
+        raise RuntimeError
+
+    monkeypatch.setattr(demo.demo_psa, "load", fail)
+    with pytest.raises(RuntimeError):
+        demo.load()
+    assert not Stock.objects.exists()

@@ -3,7 +3,6 @@
 With CATCHLIMIT_SCREENSHOTS naming a folder, each page is also saved there at each width.
 """
 
-import io
 import os
 import re
 from collections import defaultdict
@@ -28,7 +27,8 @@ LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 844}
 TABLET = {"width": 768, "height": 1024}
 
 # The demo's ids: gag is stock and assessment 1, tilefish 2, and widow rockfish's catches 5.
-GAG, CRAB, CATCHES = 1, 6, 5
+# Stock 14 has nothing, and 18 is scored on a card.
+GAG = 1
 PAGES = {
     "council": [
         *("/councils/demo/", "/councils/new/", "/councils/demo/edit/", "/councils/demo/members/"),
@@ -73,7 +73,7 @@ PAGES = {
         *("/stocks/2/accountability/", "/stocks/2/accountability/new/"),
         *("/councils/demo/scorecards/", "/councils/demo/scorecards/new/?template=risk-table"),
         *(f"/scorecards/{{card}}/{page}" for page in ("", "edit/", "delete/")),
-        *("/stocks/2/scorecards/", "/stocks/2/scorecards/{card}/", "/scorings/{scoring}/delete/"),
+        *("/stocks/18/scorecards/", "/stocks/2/scorecards/{card}/", "/scorings/{scoring}/delete/"),
         "/councils/demo/packet/?recommendation=1&as=summary",
         *("/catches/1/edit/", "/catches/1/delete/"),
         *("/past-limits/{history}/", "/past-limits/{history}/delete/"),
@@ -99,7 +99,7 @@ REACHED_BY_STEPS = {
 NOT_PAGES = {
     *("health", "session", "sign-out", "token-revoke", "member-change", "complex-pool"),
     "complex-add-up",
-    *("age-template", "assessment-file", "assessment-json", "assessment-table"),
+    *("age-template", "example-file", "assessment-file", "assessment-json", "assessment-table"),
     *("run-progress", "run-cancel", "run-again", "run-at-p-star", "run-compare-table"),
     *("run-pick", "run-json", "run-docx", "run-xlsx", "run-bundle", "run-table"),
     *("stock-methods-table", "complex-table", "study-table"),
@@ -132,71 +132,31 @@ def test_no_page_is_missing_from_these_tests():
 
 @pytest.fixture(scope="module")
 def ids(site):
-    """What the demo lacks, so that no page is checked only while it is empty."""
+    """The demo's records and the few that it lacks, so that no page is checked only while it is empty."""
 
     def call(route, body=None, **how):
         status, answer = site.call(f"/api/v1/{route}", body, **how)
         assert status < 300, answer
         return answer
 
-    def open_round(analysis):
-        return call("psa/rounds/", {"analysis": analysis, "panel": ["admin", "demo-ssc"]})
+    def first(route):
+        return call(route)["results"][0]
 
-    def upload(route, text, **more):
-        file = io.BytesIO(text.encode())
-        file.name = "table.csv"
-        return call(route, {"file": file, **more}, multipart=True)
-
-    index = "".join(f"{2000 + year},{100 + year % 3},0.2\n" for year in range(12))
-    survey = upload("assessments/", f"year,biomass (t),cv\n{index}", stock=5)["id"]
-    group = call("complexes/", {"council": "demo", "name": "Summed"})["id"]
-    upload(f"complexes/{group}/members/", "Member,Year,OFL (t),Category\nA,2025,1,3\nB,2025,2,3")
-    summed = call(f"complex-limits/{group}/add-up/", {})
-    made = {"average-catch": 1, "dcac": 2, "buffer-evaluation": 3, "pascl": 5}
-    made["complex"] = summed["id"]
-    for name, assessment, chosen in (
-        ("ofl-abc", GAG, {}),
-        ("control-rule", GAG, {"rule": "pacific"}),
-        ("ten-year-table", GAG, {}),
-        ("decision-table", GAG, {"years": 3}),
-        ("constant-catch", GAG, {"replicates": 200, "years": 2}),
-        ("rebuilding", GAG, {"replicates": 200}),
-        ("harvest-scenarios", GAG, {"replicates": 100}),
-        ("crab-summary", CRAB, {"multiplier": 0.8}),
-        ("projection", GAG, {}),
-        ("reference-points", GAG, {}),
-        ("survey-biomass", survey, {"m": 0.1}),
-        ("ismooth", survey, {"recent_catch": 10}),
-        ("interim", survey, {"reference_abc": 10, "reference_year": 2008}),
-        ("dbsra", CATCHES, {"m": 0.15, "age_at_maturity": 5}),
-    ):
-        job = {"assessment": assessment, "method": name, "settings": chosen}
-        made[name] = call("runs/", job)["id"]
-    made |= {f"{name}-input": call(f"runs/{pk}/")["assessment"] for name, pk in made.items()}
-    site.wait_for_run(2)
-    card = call(
-        "scorecards/", call("scorecards/templates/")["ofl-cv"] | {"council": "demo", "name": "CV"}
-    )
-    marks = {
-        row["name"]: {"level": "Fair", "rationale": "A test."} for row in card["settings"]["rows"]
-    }
-    closed = open_round(2)
-    score = {"sheet": closed["sheets"][0], "attribute": "r", "score": {"score": 2}}
-    call("psa/analyses/2/scores/", {"changes": [score], "round": closed["id"]})
+    runs = {run["method"]: run for run in call("runs/")["results"]}  # the oldest of each
+    made = {name: run["id"] for name, run in runs.items()} | {"pascl": 5}
+    made |= {f"{name}-input": run["assessment"] for name, run in runs.items()}
     own = {"council": "demo", "name": "Our own", "copy_of": "patrick"}
     rows = {
-        "closed_round": call(f"psa/rounds/{closed['id']}/close/", {}),
-        "open_round": open_round(3),
-        "sheet": call("psa/sheets/?analysis=9")["results"][0],
+        "closed_round": first("psa/rounds/"),
+        "open_round": call("psa/rounds/", {"analysis": 3, "panel": ["admin", "demo-ssc"]}),
+        "sheet": first("psa/sheets/?analysis=9"),
         "framework": call("psa/frameworks/", own),
-        "draft": call("recommendations/", {"run": 2, "settings": {"departure_reason": "A test."}}),
-        "study": call(
-            "buffer-studies/", {"council": "demo", "settings": {"replicates": 10, "sigma_b": [0.4]}}
-        ),
+        "draft": first("recommendations/?status=draft"),
+        "study": first("buffer-studies/"),
         "trial": call("policy-trials/", {"council": "demo", "settings": {"moderate": 0.38}}),
-        "history": upload("past-limit-imports/", "year,ACL (t)\n2001,5\n2002,6", council="demo"),
-        "card": card,
-        "scoring": call("scorings/", {"stock": 2, "scorecard": card["id"], "marks": marks}),
+        "history": first("past-limit-imports/"),
+        "card": first("scorecards/"),
+        "scoring": first("scorings/"),
     }
     link = call("recommendations/1/publish/", {})["public_path"]
     return made | {name: row["id"] for name, row in rows.items()} | {"report": link.split("/")[-2]}

@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from catchlimit import examples
 from tests.deployment.installation import (
     Installation,
     pascl_computed_here,
@@ -28,5 +29,7 @@ def test_the_wheel_serves_the_demo_and_runs_pascl_away_from_the_checkout(install
         own = [path for path in (ROOT / "static").rglob("*") if path.is_file()]
         linked |= {f"/{path.relative_to(ROOT).as_posix()}" for path in own}
         assert [address for address in linked if visitor.request(address).status != 200] == []
+        for name in (example.file_name for example in examples.OFFERED):
+            assert visitor.request(f"/examples/{name}").content == examples.content(name)
         assert visitor.request(f"/runs/{run['id']}/result.docx").content.startswith(b"PK")
     assert "Traceback" not in site.log

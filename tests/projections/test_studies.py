@@ -72,7 +72,7 @@ def test_one_batch_gives_the_curve_and_places_a_stock_with_no_model(cast, analys
 
 
 def test_the_demo_can_run_a_study_on_scores_that_say_what_they_are(db):
-    demo.load()
+    demo.load(with_meeting=False)
     council = Council.objects.get(slug="demo")
     scored = {candidate.stock for candidate in studies.candidates(council).assessed}
     assert scored >= {name for name, _ in demo.STOCKS.values()}
