@@ -128,7 +128,8 @@ def _draw_flat(chart: Chart, tables: Mapping[str, Table], titled: bool) -> Figur
         axes.barh(at, lengths, 0.8 / count, **style)  # type: ignore[arg-type]
     for mark in (mark for mark in chart.marks if mark.axis == "y"):
         axes.axvline(mark.value, color=mark_colour(mark), linestyle=":", label=_text(mark.label))
-    short = [textwrap.fill(str(name), 40, max_lines=2, placeholder="…") for name in names]
+    written = tables[chart.table].column(chart.x).format(names)
+    short = [textwrap.fill(name, 40, max_lines=2, placeholder="…") for name in written]
     axes.set_yticks(range(len(names)), list(map(_text, short)))
     axes.invert_yaxis()
     axes.set_xlabel(_text(with_unit_names(chart.y_label or y.heading)))

@@ -85,7 +85,7 @@ def figure(chart: Chart, tables: Mapping[str, Table]) -> Json:
 def _lay_flat(traces: list[Json], layout: Json) -> None:
     """Bars run across, so that their names can be read."""
     for trace in traces:
-        names = ["<br>".join(textwrap.wrap(str(name), LONGEST_NAME)) for name in trace["x"]]
+        names = ["<br>".join(textwrap.wrap(str(name or "–"), LONGEST_NAME)) for name in trace["x"]]
         trace |= {"x": trace["y"], "y": names, "orientation": "h"}
     levels = layout["yaxis"].pop("autorangeoptions", None)
     layout["xaxis"], layout["yaxis"] = layout["yaxis"], layout["xaxis"]

@@ -39,4 +39,4 @@ def test_no_other_series_looks_like_a_limit_in_the_same_chart():
 
 def test_several_series_of_one_limit_differ():
     years = [Series(name=str(year), y="abc", where={"year": year}) for year in (2026, 2027)]
-    assert looks_of(chart_of(*years)) == [0, 1]
+    assert len({*looks_of(chart_of(*years)), *LIMITS.values()}) == 6

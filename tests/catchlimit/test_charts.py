@@ -90,7 +90,9 @@ def test_years_are_whole_and_never_repeated(years):
 def test_text_and_empty_cells_draw(kind):
     x = Column(key="name", label="Name", style="text")
     axes = chart_of(x, ["A", None, "C"], kind, a=[None, 1.0, 2.0], b=[None] * 3)
-    assert words(axes.get_xticklabels()) == ["A", "–", "C"]
+    names = axes.get_yticklabels() if kind == "bar" else axes.get_xticklabels()
+    assert words(names) == ["A", "–", "C"]
+    assert {label.get_rotation() for label in names} == {0}
 
 
 def test_one_bar_does_not_hide_another():

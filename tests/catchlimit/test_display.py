@@ -12,7 +12,7 @@ from catchlimit.results import Column, Result, Table
         (215.4671, "1000 lb gutted", "215.5 thousand lb gutted"),
         (804576.4, "t", "804,576 t"),
         (0.0123456, "t", "0.01235 t"),
-        (407.607, "1E10 eggs", "407.6 × 1E10 eggs"),
+        (407.607, "1E10 eggs", "407.6 × 10¹⁰ eggs"),
         (0, "t", "0 t"),
     ],
 )

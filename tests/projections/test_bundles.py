@@ -22,6 +22,7 @@ pytestmark = pytest.mark.one_database
 
 CATCHES = "Year,Catch (t)\n" + "".join(f"{1990 + at},{100 + 7 * (at % 5)}\n" for at in range(30))
 SURVEY = "Year,Biomass (t),CV\n" + "".join(f"{2005 + at},{900 + at**2},0.1\n" for at in range(15))
+MEMBERS = "Member,Year,OFL (t),Category\nA,2025,10,3\nB,2025,20,2\n"
 SETTINGS = {
     "pascl": {},
     "ofl-abc": {},
@@ -41,6 +42,7 @@ SETTINGS = {
     "constant-catch": {"replicates": 100, "years": 2, "p_star": 0.3},
     "projection": {},
     "reference-points": {},
+    "complex": {},
 }
 
 
@@ -69,9 +71,10 @@ def years(result):
 
 @pytest.mark.parametrize("name", methods.for_assessments())
 def test_each_methods_run_replays_and_exports(cast, assessment, finish, tmp_path, name):
-    if table := {("catches",): CATCHES, ("survey",): SURVEY}.get(methods.get(name).runs_on):
+    kinds = methods.get(name).runs_on
+    if table := {("catches",): CATCHES, ("survey",): SURVEY, ("members",): MEMBERS}.get(kinds):
         files = {"table.csv": table.encode()}
-        assessment = actions.add_assessment(cast.analyst, assessment.stock, files)
+        assessment = actions.add_assessment(cast.analyst, assessment.stock, files, wanted=kinds)
     if methods.get(name).why_not(assessment.load()):
         files = {"crab.json": examples.content("red_king_crab.json")}
         assessment = actions.add_assessment(cast.analyst, assessment.stock, files)

@@ -110,7 +110,7 @@ def test_the_workbook_has_words_first_then_real_numbers():
     said = {cell.value for cell in book["Summary"]["A"]}
     assert {"Second paragraph.", "• Another item", "• A newer assessment exists."} <= said
     steps, risk = book["Steps"], book["Gag"]
-    assert (steps["B2"].value, steps.freeze_panes) == ("Catch (1000 lb)", "A3")
+    assert (steps["B2"].value, steps.freeze_panes) == ("Catch (thousand lb)", "A3")
     assert (steps["B3"].value, steps["B3"].number_format) == (12450.4, "#,##0")
     assert steps["B3"].hyperlink.target == f"{SITE}/runs/12/"
     assert (risk["A3"].number_format, risk["C3"].number_format) == ("General", "#,##0.0%")

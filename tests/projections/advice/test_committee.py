@@ -124,7 +124,7 @@ def test_a_sectors_overages_open_pascls_form(cast, stock, assessment, run):
     (row,) = situation_of(stock).performance.result().tables["errors"].where({"sector": "Line"})
     # One year at ln 1.5 and three notional ones give μ = 0.1014 and s = 0.2466.
     assert (
-        float(opened["implementation_bias"])
+        float(opened["implementation_bias"]) / 100
         == row["implementation_bias"]
         == pytest.approx(0.141, abs=0.001)
     )

@@ -51,7 +51,8 @@ def test_the_word_file_has_every_part_with_real_tables_and_figures(cast, made):
     document, text = words_in(response.content)
     headings = [p.text for p in document.paragraphs if p.style.name == "Heading 1"]
     assert headings == [
-        *("Recommendation", "Limits", "From the OFL to the ACT", "Vulnerability", "Risk"),
+        *("Recommendation", "Limits", "The maximum ABC", "From the OFL to the ACT"),
+        *("Vulnerability", "Risk"),
         *("Projections", "Methods and sources", "Record of decisions", "Assumptions"),
     ]
     assert len(document.inline_shapes) == 2
