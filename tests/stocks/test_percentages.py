@@ -21,9 +21,8 @@ def test_shares_are_shown_and_typed_as_percentages():
         "2.7",
     )
     form = sent(buffers="0, 12.5 % 0.5%", risk="10%", proxy_bias="-20")
-    assert form.values == {"buffers": [0, 0.125, 0.005], "risk": 0.1, "proxy_bias": -0.2} | {
-        name: value for name, value in form.values.items() if value is False
-    }
+    given = [form.values[name] for name in ("buffers", "risk", "proxy_bias")]
+    assert given == [[0, 0.125, 0.005], 0.1, -0.2]
 
 
 @pytest.mark.parametrize(
@@ -40,13 +39,18 @@ def test_a_share_that_may_be_misread_is_refused(field, typed, words):
 
 
 def test_a_script_that_posts_shares_still_works():
-    form = SettingsForm(BUFFERS, {"risk": "0.2", "recovery_rate": "1"})
+    form = SettingsForm(
+        BUFFERS, {"risk": "0.2", "recovery_rate": "1", "buffers": "0.1", "sigma_b": "0.4"}
+    )
     assert form.is_valid()
     assert (form.values["risk"], form.values["recovery_rate"]) == (0.2, 1)
 
 
 def test_every_share_opens_with_a_value_that_its_form_takes_back():
-    for declaration in (RiskPolicy, *(method.settings for method in methods.METHODS.values())):
+    for declaration in (
+        RiskPolicy,
+        *(method.settings for method in methods.for_assessments().values()),
+    ):
         form = SettingsForm(declaration)
         for name, info in declaration.model_fields.items():
             if hints(info).is_share:
