@@ -70,7 +70,7 @@ def _triggerfish(meeting: Meeting) -> None:
     meeting.set_limits(
         meeting.recommend(run, Stage.ADOPTED),
         {"Commercial": (0.91, 0.8), "Recreational": (1.24, 0.93)},
-        sectors=[{"name": "Commercial", "share": 0.25}, {"name": "Recreational", "share": 0.75}],
+        sectors=[{"name": "Commercial", "share": 0.135}, {"name": "Recreational", "share": 0.865}],
         act_from="buffer",
         act_buffer=0.1,
     )

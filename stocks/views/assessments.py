@@ -56,7 +56,10 @@ def to_preview(
     if not formats.is_table(uploaded.value):
         return None
     given = form.cleaned_data
-    details |= {"label": given["label"], "notes": given.get("notes", "")}
+    details |= {
+        "label": given["label"],
+        "notes": given.get("notes") or example_files.credit(request),
+    }
     details |= {"unit": given.get("catch_unit", ""), "settings": getattr(form, "values", {})}
     details["is_alternative"] = given.get("is_alternative", False)
     pending = previews.keep(request.user, stock.council, stock, uploaded.value, **details)

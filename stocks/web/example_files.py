@@ -26,9 +26,13 @@ def sent(request: HttpRequest) -> tuple[QueryDict | None, MultiValueDict[str, Up
         return pages.posted(request), request.FILES
     example, data = _named(request.POST["example"]), request.POST.copy()
     data["label"] = f"Example file: {example.subject}"
-    data["notes"] = example.credit
     file = SimpleUploadedFile(example.file_name, examples.content(example.file_name))
     return data, MultiValueDict({"file": [file]})
+
+
+def credit(request: HttpRequest) -> str:
+    """Of the example that was chosen, if any."""
+    return examples.CREDITS.get(request.POST.get("example", ""), "")
 
 
 def download(request: HttpRequest, name: str) -> HttpResponse:

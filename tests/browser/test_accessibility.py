@@ -132,7 +132,7 @@ def test_no_page_is_missing_from_these_tests():
 
 @pytest.fixture(scope="module")
 def ids(site):
-    """The demo's records and the few that it lacks, so that no page is checked only while it is empty."""
+    """The demo's records and the few that it lacks, so that no page is checked while empty."""
 
     def call(route, body=None, **how):
         status, answer = site.call(f"/api/v1/{route}", body, **how)

@@ -1,5 +1,7 @@
 """Scoring, panel rounds and the plot in Chromium."""
 
+from itertools import combinations
+
 import pytest
 from playwright.sync_api import expect
 
@@ -141,6 +143,37 @@ def test_the_plot_filters_sorts_and_reaches_overlapping_points(page):
     expect(page.get_by_role("heading", level=1)).to_have_text("Gulf of Mexico red snapper")
 
 
+BOXES = """(selector) => [...document.querySelectorAll(selector)].filter((one) => one.textContent)
+    .map((one) => one.getBoundingClientRect().toJSON())"""
+
+
+@pytest.mark.slow
+def test_the_plots_labels_never_overlap_and_it_is_linked_to_its_table(page):
+    page.goto("/councils/demo/psa/")
+    page.get_by_role("link", name="Hawaii longline").click()
+    labels = page.locator(".plot .annotation-text")
+    for width in (390, 1920):
+        page.set_viewport_size({"width": width, "height": 1080})
+        page.reload()
+        expect(page.locator("#named")).to_contain_text("There is room to name")
+        expect(labels.filter(has_text="(Tuna)").first).to_be_visible()
+        expect(labels.filter(has_text="Very high, 2.2+")).to_be_visible()
+        boxes = page.evaluate(BOXES, ".plot .annotation-text")
+        assert len(boxes) > (6 if width == 390 else 20)
+        for one, other in combinations(boxes, 2):
+            sides = (("left", "right"), ("top", "bottom"))
+            assert any(one[a] >= other[b] - 1 or other[a] >= one[b] - 1 for a, b in sides)
+
+    row = page.locator(".sortable tbody tr").first
+    row.get_by_role("link").focus()
+    expect(page.locator(".hoverlayer")).to_contain_text(row.get_by_role("link").inner_text())
+    ring = page.locator(".psa-ring").bounding_box()
+    row.get_by_role("link").blur()
+    expect(page.locator("tr.lit")).to_have_count(0)
+    page.mouse.move(ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2, steps=2)
+    expect(row).to_have_class("lit")
+
+
 @pytest.mark.parametrize("tab", ["Data quality", "Complexes"])
 @pytest.mark.slow
 def test_the_other_charts_draw(page, tab):
@@ -163,11 +196,13 @@ def test_an_import_is_previewed_and_corrected(page):
 
 
 @pytest.mark.slow
-def test_the_plot_is_on_the_first_screen_and_a_sheets_own_point_stands_apart(page):
+def test_the_plot_is_large_and_in_view_and_a_sheets_own_point_stands_apart(page):
     page.set_viewport_size({"width": 1366, "height": 800})
     new_analysis(page, "Laptop", "Sand perch")
     enter(page, "r", "1")
     enter(page, "morphology", "2")
     assert page.evaluate("document.getElementById('own-plot').data[1].marker.symbol") == "star"
     page.get_by_role("link", name="Laptop").click()
-    expect(page.locator(".psa-plot .js-plotly-plot")).to_be_in_viewport(ratio=0.9)
+    plot = page.locator(".psa-plot .js-plotly-plot")
+    expect(plot).to_be_in_viewport(ratio=0.5)
+    assert 600 < plot.bounding_box()["height"] < 800

@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from catchlimit import examples, formats, methods
+from projections.complexes import add_up
+from projections.jobs import queue
 from stocks import actions
 from stocks.models import Complex
 from tests.conftest import browse
@@ -45,16 +46,15 @@ def test_each_example_becomes_a_version_that_names_its_source(cast, stock, way, 
     assert "would become its newest version" in page.get(address).text
 
 
-def test_the_example_members_are_entered(cast):
+def test_the_example_members_add_up_to_the_councils_published_limits(cast):
     actions.save_complex(cast.analyst, group := Complex(council=cast.council, name="Flats"), [])
     page, address = browse(cast.analyst), f"/complexes/{group.pk}/members/"
     use(page, address, *offered(page, address))
     assert group.stocks.count() == 7
-
-
-def test_the_example_members_add_up_to_the_councils_published_limits():
-    members = formats.read_assessment(examples.content("other_flatfish.csv"))
-    (year,) = methods.compute("complex", members, {}).tables["years"].rows
+    group.refresh_from_db()
+    queue.execute((run := add_up(cast.analyst, group)).pk)
+    run.refresh_from_db()
+    (year,) = run.load_result().tables["years"].rows
     assert (round(year["ofl"]), round(year["abc"])) == (7887, 4862)
 
 

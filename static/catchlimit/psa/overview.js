@@ -30,11 +30,8 @@ function start({ figure, qualities, classes, columns, values, cells, species, sh
     return element("a", { href, textContent, title: species[row.i] });
   }
 
-  // It fills the rest of the first screen, but is never far from square.
-  function height() {
-    const room = innerHeight - plot.getBoundingClientRect().top - scrollY;
-    return Math.round(Math.min(plot.clientWidth + 110, Math.max(0.68 * Math.min(plot.clientWidth, innerHeight), 420, room)));
-  }
+  // As near to square as one screen allows, with room for the key.
+  const height = () => Math.round(Math.min(plot.clientWidth + 170, Math.max(480, 0.85 * innerHeight)));
 
   function drawPlot() {
     const placed = shown.filter((row) => row.vulnerability !== null);
