@@ -5,7 +5,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from catchlimit import units
-from catchlimit.display import listing
+from catchlimit.display import listing, unit_name
 from catchlimit.inputs.assessment import Assessment as Contents
 from catchlimit.inputs.members import MemberYear
 from catchlimit.methods import complex_sum
@@ -23,8 +23,8 @@ def _rows(stock: Stock, limits: Limits, unit: str) -> list[MemberYear]:
     factor = units.conversion_factor(limits.unit, unit)
     if not factor or limits.unit not in units.CATCH_UNITS:
         raise Conflict(
-            f"The limits of {stock} are in {limits.unit}, which cannot be converted exactly to "
-            f"{unit or 'a known unit'}. Give all the members one unit."
+            f"The limits of {stock} are in {unit_name(limits.unit)}, which cannot be converted "
+            f"exactly to {unit_name(unit) or 'a known unit'}. Give all the members one unit."
         )
     named = (dict(row.scaled(factor), member=stock.name) for row in limits.rows.values())
     return [parse_record(MemberYear, row, f"{stock}, in {row['year']},") for row in named]

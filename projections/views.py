@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from catchlimit import methods, units
-from catchlimit.display import listing, quantity
+from catchlimit.display import listing, quantity, unit_name
 from catchlimit.errors import InputError
 from catchlimit.formats import results
 from catchlimit.methods.base import Role
@@ -239,7 +239,9 @@ def _in_stock_unit(run: Run, result: Result) -> str:
     if wanted in ("", own):
         return ""
     factor = units.conversion_factor(own, wanted)
-    start = f"Catches here are in {own}, but this stock is managed in {wanted}"
+    start = (
+        f"Catches here are in {unit_name(own)}, but this stock is managed in {unit_name(wanted)}"
+    )
     if factor is None:
         return f"{start}. No exact conversion exists, so none is made."
     figures = [

@@ -10,7 +10,7 @@ from catchlimit.advice.draft import Draft
 from catchlimit.advice.source import Source
 from catchlimit.advice.specified import Specified, SpecifiedYear
 from catchlimit.charts import Chart, Series
-from catchlimit.display import a_chance, percent, year_spans
+from catchlimit.display import a_chance, percent, unit_name, year_spans
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table
 from catchlimit.rules import RULES
 from catchlimit.rules.policy import STATUSES, TIERS
@@ -145,8 +145,9 @@ def headline(stock: str, advice: Advice, adopted: bool) -> str:
         abc += f", moving to {advice.quantity(last.abc)} in {last.year}"
     ofl = "" if first.ofl is None else f" The OFL in {first.year} is {advice.quantity(first.ofl)}."
     ofl = ofl or (" The OFL is unknown." if advice.survey_only else "")
-    if advice.is_reduced(first):
-        ofl += f" The maximum ABC in {first.year} is {advice.quantity(advice.maximum(first) or 0)}."
+    if (most := advice.maximum(first)) is not None and most != first.abc:
+        side = "below" if first.abc < most else "above"
+        ofl += f" That year's ABC is {side} the rule's maximum of {advice.quantity(most)}."
     return f"{verb} an ABC for {stock} of {abc}.{ofl}"
 
 
@@ -223,7 +224,7 @@ def _limits(case: Case) -> Part:
     ]
     note = "The SSC sets the ABC. The council sets the ACL and the ACT."
     if case.source.unit != case.source.run_unit:
-        note += f" The run is in {case.source.run_unit}, converted exactly."
+        note += f" The run is in {unit_name(case.source.run_unit)}, converted exactly."
     tables = {"limits": Table.of("Limits by year", columns, rows, note)}
     if shares := [
         {"year": year.year, "sector": s.name, "acl": s.acl, "act": s.act, "run": case.run_address}

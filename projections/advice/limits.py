@@ -10,7 +10,7 @@ from catchlimit.advice import by_sector, portions, specify
 from catchlimit.advice.choices import Choices
 from catchlimit.advice.specified import Circumstances, Specified, SpecifiedYear
 from catchlimit.advice.specified import Payback as Paid
-from catchlimit.display import year_spans
+from catchlimit.display import unit_name, year_spans
 from catchlimit.errors import SettingsError
 from catchlimit.rules import accountability
 from projections.advice import ledger, recommendations, sectors
@@ -219,10 +219,9 @@ def record_catch(user: User, catch: Catch, revision: int | None = None) -> None:
     limit = book.limits.get(key) or book.limits.get(("", catch.year)) or book.past_limits.get(key)
     catch.unit = catch.unit or (limit.unit if limit else catch.stock.catch_unit)
     if limit and units.conversion_factor(catch.unit, limit.unit) is None:
-        problem = (
-            f"The limit is in {limit.unit}, and {catch.unit} cannot be converted to that exactly."
-        )
-        raise SettingsError({"unit": f"{problem} Give the catch in {limit.unit}."})
+        own, wanted = unit_name(catch.unit), unit_name(limit.unit)
+        problem = f"The limit is in {wanted}, and {own} cannot be converted to that exactly."
+        raise SettingsError({"unit": f"{problem} Give the catch in {wanted}."})
     if not limit and catch.unit not in units.CATCH_UNITS:
         raise SettingsError({"unit": "Give a unit such as t, lb or 1000 lb gutted."})
     actions.save(user, catch, revision)

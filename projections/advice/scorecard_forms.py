@@ -87,6 +87,7 @@ class ScorecardForm(EditForm):
                     required=False,
                     **options,
                 )
+                self.fields[f"row_{part}_{index}"].widget.attrs["placeholder"] = label.capitalize()
 
     def considerations(self) -> list[list[forms.BoundField]]:
         parts = ("name", "guidance", "levels")

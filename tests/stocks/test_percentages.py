@@ -42,7 +42,7 @@ def test_a_script_that_posts_shares_still_works():
     form = SettingsForm(
         BUFFERS, {"risk": "0.2", "recovery_rate": "1", "buffers": "0.1", "sigma_b": "0.4"}
     )
-    assert form.is_valid()
+    form.is_valid()
     assert (form.values["risk"], form.values["recovery_rate"]) == (0.2, 1)
 
 

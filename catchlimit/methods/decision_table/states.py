@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from catchlimit.display import quantity
+from catchlimit.display import quantity, unit_name
 from catchlimit.distributions import NORMAL
 from catchlimit.errors import SettingsError
 from catchlimit.inputs.adjusted import as_read, changed
@@ -163,7 +163,8 @@ def _uploaded(state: State, upload: Assessment) -> State:
     if upload.first_year != base.first_year:
         problem = f"projects from {upload.first_year}, and the base from {base.first_year}"
     elif upload.catch_unit != base.catch_unit:
-        problem = f"has its catches in {upload.catch_unit}, and the base in {base.catch_unit}"
+        own, usual = unit_name(upload.catch_unit), unit_name(base.catch_unit)
+        problem = f"has its catches in {own}, and the base in {usual}"
     elif upload.catch_basis != base.catch_basis:
         problem = f"counts {upload.catch_basis}, and the base {base.catch_basis}"
     elif upload.population == base.population:

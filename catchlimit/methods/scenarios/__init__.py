@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from catchlimit.display import quantity, year_spans
+from catchlimit.display import quantity, unit_name, year_spans
 from catchlimit.inputs import selfcheck
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
@@ -85,7 +85,9 @@ def _warnings(
         and advice[0]["ofl"]
         and not 0.02 < settings.last_ofl[0] / advice[0]["ofl"] < 50
     ):
-        warnings.append(f"Last year's OFL is far from this year's. Check that it is in {unit}.")
+        warnings.append(
+            f"Last year's OFL is far from this year's. Check that it is in {unit_name(unit)}."
+        )
     if plan.choices.program_cv and settings.recruitment_cv is None:
         warnings.append(
             f"With two sexes, the program compares twice the mean of the recruits with their "

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from catchlimit.charts import Chart
-from catchlimit.display import listing
+from catchlimit.display import listing, unit_name
 from catchlimit.inputs import selfcheck
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.inputs.catches import UNIT_NOT_STATED
@@ -23,7 +23,7 @@ def summarise(assessment: Assessment) -> Result:
     years = np.array(survey.years)[np.isfinite(survey.estimates).any(axis=0)].tolist()
     what = "a relative index" if survey.is_relative else "a survey of biomass"
     if survey.catch_unit != UNIT_NOT_STATED and not survey.is_relative:
-        what += f" in {survey.catch_unit}"
+        what += f" in {unit_name(survey.catch_unit)}"
     headline = (
         f"This is {what}, with estimates for {len(years)} of the years {years[0]}–{years[-1]}."
     )
