@@ -125,3 +125,21 @@ def test_a_file_is_uploaded(page):
     chooser.value.set_files({"name": "ofl.csv", "mimeType": "text/csv", "buffer": table})
     press(page, "Upload and check")
     expect(page.locator(".answer")).to_contain_text("OFL for 2027")
+
+
+def test_presenting_enlarges_the_page_and_its_charts_until_it_is_turned_off(page):
+    def sizes():
+        tick = page.locator(".plot .ytick text").first
+        expect(tick).to_be_visible()
+        size = "(element) => parseFloat(getComputedStyle(element).fontSize)"
+        return page.locator("h1").evaluate(size), tick.evaluate(size)
+
+    page.set_viewport_size({"width": 1920, "height": 1080})
+    page.goto("/assessments/5/")
+    usual, button = sizes(), page.get_by_role("button", name="Present")
+    button.press("Enter")
+    page.reload()
+    expect(button).to_have_attribute("aria-pressed", "true")
+    assert all(large > 1.5 * small for large, small in zip(sizes(), usual, strict=True))
+    button.press("Enter")
+    expect(page.locator(".plot .ytick text").first).to_have_css("font-size", f"{usual[1]:g}px")
