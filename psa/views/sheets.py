@@ -197,7 +197,7 @@ def _figure(shown: Sheet) -> dict[str, Any]:
         )
         for name, own, look in (("Other stocks", "no", 6), ("This stock", "yes", 1))
     ]
-    chart = plots.psa_chart(shown.document, points).model_copy(update={"height": 330})
+    chart = plots.psa_chart(shown.document, points).model_copy(update={"height": 360})
     figure = plotly.figure(chart, {"stocks": Table.of("", columns, rows)})
     # A symbol and a colour that stand for no data quality on the main plot.
     figure["data"][1]["marker"] |= {"symbol": "star", "color": "#1b2a34"}

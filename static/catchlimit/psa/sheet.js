@@ -121,6 +121,5 @@ for (const box of boxes) {
 Object.assign(figure.data[0].marker, { size: 7, opacity: 0.35 });
 Object.assign(figure.data[1].marker, { size: 18, opacity: 1 });
 figure.layout.showlegend = false;
-figure.layout.margin.t = 5;
 draw(document.getElementById("own-plot"), figure);
 liftHeadline();
