@@ -16,7 +16,7 @@ class Parameters(Settings):
         ..., "Unit of weights", "For the weight of one fish: kg, g or lb."
     )
     catch_unit: Literal["t", "kg", "lb", "1000 lb"] = setting(
-        "t", "Unit of results", "For catch and spawning biomass: t, kg, lb or 1000 lb."
+        "t", "Unit of results", "For catch and spawning biomass."
     )
     recruitment: Literal["beverton-holt", "ricker", "mean"] = setting(
         "beverton-holt",

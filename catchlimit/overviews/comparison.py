@@ -8,7 +8,7 @@ from pydantic.fields import FieldInfo
 
 from catchlimit import methods, units
 from catchlimit.charts import Chart, Series
-from catchlimit.display import after_a_number, listing, quantity
+from catchlimit.display import after_a_number, listing, quantity, unit_name
 from catchlimit.methods.shared import priors
 from catchlimit.overviews import sector_comparison
 from catchlimit.results import Cell, Column, Result, Section, Table
@@ -69,7 +69,7 @@ def _words(value: Any, choices: Mapping[str, str]) -> str:
     if isinstance(value, dict):
         return str(priors.parse(value))
     if isinstance(value, str):
-        return choices.get(value, value)
+        return choices.get(value, unit_name(value) if value in units.CATCH_UNITS else value)
     if not isinstance(value, list):
         may_be_a_year = isinstance(value, int) and value < 10_000
         return str(value) if may_be_a_year else f"{value:,.10g}"

@@ -230,7 +230,8 @@ def check(titles):
                 page.wait_for_function(FITS, timeout=5000)
             except TimeoutError:
                 faults.append(f"{name}: scrolls sideways at {size['width']} pixels")
-        faults.extend(f"{name}: says “{text}”" for text in ODD.findall(page.inner_text("body"))[:3])
+        words = "" if name.startswith("/api/") else page.inner_text("body")
+        faults.extend(f"{name}: says “{text}”" for text in ODD.findall(words)[:3])
         # At the narrower width, where more tables scroll and so must take the focus.
         page.context.new_cdp_session(page).send("Runtime.evaluate", {"expression": AXE_SCRIPT})
         faults.extend(f"{name}: {fault}" for fault in page.evaluate(AXE, within))

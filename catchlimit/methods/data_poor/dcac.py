@@ -10,7 +10,7 @@ import numpy as np
 
 from catchlimit.arrays import Array
 from catchlimit.charts import Chart, Series
-from catchlimit.display import percent, quantity
+from catchlimit.display import percent, quantity, unit_name
 from catchlimit.errors import SettingsError
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
@@ -18,6 +18,7 @@ from catchlimit.methods.data_poor import advice, totals
 from catchlimit.methods.data_poor.advice import AdviceSettings, MonteCarloSettings, Range
 from catchlimit.methods.shared import advising, priors
 from catchlimit.methods.shared.priors import Uncertain
+from catchlimit.releases import replaying_before
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table, rows_from
 from catchlimit.settings import Settings, setting
 
@@ -166,9 +167,10 @@ def _warnings(
 
 
 def _working(catch: totals.Totals, ratio: float, scale: float, unit: str) -> Part:
+    named = unit if replaying_before("0.2.0") else unit_name(unit)
     total, n = catch.catches.sum(), len(catch.years)
     steps = [
-        ("ΣC", f"the catch of {catch.years[0]}–{catch.years[-1]} ({unit})", total),
+        ("ΣC", f"the catch of {catch.years[0]}–{catch.years[-1]} ({named})", total),
         ("n", "years", n),
         ("W/Y", "Δ / ((Bmsy/B0) (Fmsy/M) M): the windfall, in years of yield", ratio),
         ("Sustainable yield", "ΣC / (n + W/Y)", total / (n + ratio)),
