@@ -1,6 +1,6 @@
 // The PSA plot and the risk table, filtered together. Pointing at a stock in one lights it in the other.
 
-import { dataIn, draw } from "../charts.js";
+import { dataIn, draw, fitOf } from "../charts.js";
 import { pixelOf } from "../labels.js";
 import { element } from "./saving.js";
 
@@ -56,7 +56,7 @@ function start({ figure, qualities, classes, columns, values, cells, species, sh
       customdata: plotted[t].map((row) => [label(row), row.vulnerability]),
       hovertext: plotted[t].map((row) => hover(together.get(spot(row)))),
     }));
-    return draw(plot, { data, layout: { ...figure.layout, showlegend: true, height: height() } });
+    return draw(plot, { data, layout: { ...figure.layout, showlegend: true, height: height() / fitOf(plot).scale } });
   }
 
   function drawTable() {
@@ -144,7 +144,7 @@ function start({ figure, qualities, classes, columns, values, cells, species, sh
     const some = `There is room to name ${named} of the ${wanted.toLocaleString()} points, the most vulnerable first. Filter to name others.`;
     page.querySelector("#named").textContent = named < wanted ? some : "";
   });
-  addEventListener("resize", () => height() !== plot.layout?.height && drawPlot());
+  addEventListener("resize", () => Math.abs(height() - plot.layout?.height) > 1 && drawPlot());
   filters.addEventListener("input", filter);
   filters.addEventListener("submit", (event) => event.preventDefault());
   filter().then(() => {
