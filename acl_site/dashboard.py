@@ -8,18 +8,18 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
+from acl_site import glance
 from catchlimit.advice import report
 from catchlimit.display import year_spans
 from catchlimit.render.glossary import entries
 from projections import overviews
-from projections.advice import steps
+from projections.advice import steps, story
 from projections.advice.models import AdoptedYear, Recommendation, Stage
-from projections.advice.situation import Situation, situation_of, situations
+from projections.advice.situation import Situation, situation_of
 from projections.jobs import queue
 from stocks import access, history
-from stocks.filters import StockFilter
 from stocks.models import Complex, Council, Stock
-from stocks.web.pages import Request, page, paginate, usual_council
+from stocks.web.pages import Request, page, usual_council
 
 
 def home(request: Request) -> HttpResponse:
@@ -30,23 +30,21 @@ def home(request: Request) -> HttpResponse:
 
 def council(request: Request, slug: str) -> HttpResponse:
     council = access.fetch(request.user, Council, slug=slug)
-    filters = StockFilter(request.GET, council.stocks.select_related("complex"))
-    stocks = paginate(request, filters.qs)
-    waiting = Recommendation.objects.filter(stock__council=council, status=Stage.SUBMITTED)
-    context = {
-        "filters": filters,
-        "stocks": stocks,
-        "rows": situations(list(stocks)),
-        "has_stocks": bool(stocks) or council.stocks.exists(),
-        "waiting": waiting.count(),
-    }
+    waiting = Recommendation.objects.filter(status=Stage.SUBMITTED, stock__council=council)
+    context = glance.of(request, council) | {"waiting": waiting.count()}
     return page(request, council, "dashboard/council.html", context)
 
 
 def _standing(now: Situation) -> dict[str, Any]:
     """What leads the page of a stock or a complex."""
+    told, year, limit = story.of_stock(now), now.adopted, now.limit
+    limits = {name: getattr(limit or year, name, None) for name in ("ofl", "abc", "acl", "act")}
     return {
         "now": now,
+        "story": told,
+        "limits": {name: amount for name, amount in limits.items() if amount is not None},
+        "limit_unit": year and (limit or year).unit,
+        "this_year": timezone.localdate().year,
         "steps": steps.of(now),
         "alerts": [item for item in now.attention if item.urgent],
         "headline": now.in_force and report.headline(now.stock.name, now.in_force.advice, True),
@@ -103,6 +101,12 @@ def stock(request: Request, pk: int) -> HttpResponse:
         "runs": stock.runs.listed()[:10],
     }
     return page(request, stock.council, "dashboard/stock.html", context)
+
+
+def stock_status(request: Request, pk: int, kind: str, name: str = "") -> HttpResponse:
+    """Its story as a document, or one of its tables."""
+    stock = access.fetch(request.user, Stock, pk=pk)
+    return story.download(request, situation_of(stock), kind, name)
 
 
 def glossary(request: Request) -> HttpResponse:

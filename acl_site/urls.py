@@ -39,6 +39,8 @@ urlpatterns = [
     path("", include("projections.advice.urls")),
     path("councils/<slug:slug>/", dashboard.council, name="council"),
     path("stocks/<id:pk>/", dashboard.stock, name="stock"),
+    path("stocks/<id:pk>/status.<slug:kind>", dashboard.stock_status, name="stock-status"),
+    path("stocks/<id:pk>/status/<slug:name>.csv", dashboard.stock_status, {"kind": "csv"}),
     path("complexes/<id:pk>/", dashboard.complex_detail, name="complex"),
     path("search/", search.page, name="search"),
     path("glossary/", dashboard.glossary, name="glossary"),

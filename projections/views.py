@@ -17,6 +17,7 @@ from catchlimit.errors import InputError
 from catchlimit.formats import results
 from catchlimit.methods.base import Role
 from catchlimit.methods.shared.fleets import arranging
+from catchlimit.methods.shared.story import continuing
 from catchlimit.overviews import comparison
 from catchlimit.render import replay
 from catchlimit.results import Result, Section
@@ -26,7 +27,7 @@ from projections import actions, suggestions
 from projections.filters import RunFilter
 from projections.jobs import queue
 from projections.models import Run
-from stocks import access
+from stocks import access, trends
 from stocks.access import Right
 from stocks.models import Assessment, Council, Stock
 from stocks.web.pages import (
@@ -211,7 +212,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
     context: dict[str, Any] = {
         "run": run,
         "method": method,
-        "result": result,
+        "result": result and with_history(run, result),
         "settings": comparison.describe_settings(method.settings, run.settings),
         "others": _others(run),
         "newest": run.assessment.newest(),
@@ -223,6 +224,12 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "converted": result and _in_stock_unit(run, result),
     }
     return page(request, run.council, "projections/run.html", context)
+
+
+def with_history(run: Run, result: Result) -> Result:
+    """For showing: its charts are drawn on from the history of its input."""
+    is_assessed = run.assessment.best_tier == 1
+    return continuing.continued(result, trends.past_in(run.assessment)) if is_assessed else result
 
 
 def _others(run: Run) -> list[tuple[str, Assessment]]:
@@ -332,6 +339,7 @@ def download_document(request: HttpRequest, run: Run, result: Result, kind: str)
     settings = comparison.describe_settings(method.settings, run.settings).values()
     items = [f"{title}: {version}" for title, version in _others(run)]
     listed = Section(title="Settings", items=[*items, *(f"{s.label}: {s.value}" for s in settings)])
+    result = with_history(run, result)
     result = result.model_copy(
         update={
             "warnings": [*filter(None, notices), *run.warnings(result.warnings)],

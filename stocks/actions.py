@@ -23,7 +23,7 @@ from catchlimit.errors import InputError, SettingsError
 from catchlimit.inputs.assessment import Kind
 from catchlimit.inputs.catches import UNIT_NOT_STATED
 from catchlimit.tables.guide import Guide
-from stocks import access, history, readings
+from stocks import access, history, readings, trends
 from stocks.access import Right
 from stocks.models import Assessment, AssessmentFile, Complex, Council, Membership, Role, Stock
 
@@ -199,6 +199,7 @@ def add_assessment(
             read_with=read_with,
         )
         save(user, assessment)
+        trends.keep(assessment, data)
         for name, content in files.items():
             AssessmentFile.objects.create(
                 assessment=assessment,

@@ -468,3 +468,19 @@ class AssessmentFile(models.Model):
 
     def content(self) -> bytes:
         return zlib.decompress(self.compressed)
+
+
+class Trend(models.Model):
+    """An input's history, for showing. It is apart from `data`, on which runs and replays rest."""
+
+    COUNCIL_PATH = "assessment__stock__council"
+
+    assessment = models.OneToOneField(
+        Assessment, models.CASCADE, primary_key=True, related_name="trend"
+    )
+    awaits_files = models.BooleanField(default=False, db_index=True)  # they may hold more than this
+    summary = DocumentField()  # a catchlimit Status
+    document = DocumentField()  # a catchlimit Past
+
+    def __str__(self) -> str:
+        return f"The history of input {self.pk}"

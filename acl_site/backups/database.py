@@ -11,6 +11,7 @@ from django.db.migrations.state import ProjectState
 
 # Sessions would let a backup's reader in, and a worker's sign of life means nothing later.
 _NOT_KEPT = {"django_session", "projections_worker"}
+_NOT_KEPT |= {"advice_glance", "advice_change"}  # which the home page works out again
 _FILLED_BY_MIGRATE = {"django_migrations", "django_content_type", "auth_permission"}
 
 

@@ -8,6 +8,8 @@ from catchlimit.advice.advised import Advice
 from catchlimit.advice.source import Source
 from catchlimit.charts import Chart, Series
 from catchlimit.methods.ofl_abc.report import RISKS
+from catchlimit.methods.shared.story import continuing
+from catchlimit.methods.shared.story.past import Past
 from catchlimit.overviews import comparison
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table
 from catchlimit.rules import RULES
@@ -188,7 +190,7 @@ def deliverables(runs: Sequence[Attached]) -> list[Part]:
     return parts
 
 
-def projections(source: Source, address: str) -> Part:
+def projections(source: Source, address: str, past: Past | None = None) -> Part:
     """The run's own charts of the stock over time, with the table behind the first."""
     result = source.result
     charts = [
@@ -212,6 +214,8 @@ def projections(source: Source, address: str) -> Part:
         title, text = "The survey", "This is the run's own chart, in the survey's units."
     renamed = [chart.model_copy(update={"table": f"run_{chart.table}"}) for chart in charts]
     long = len(tables["projections"].rows) > 25  # left to the workbook and the run's page
+    if past:
+        renamed = [continuing.chart_from(c, tables, past, source.advice.basis) for c in renamed]
     section = Section(title=title, text=text, charts=renamed, tables=["projections"] * (not long))
     return tables, section
 

@@ -11,6 +11,8 @@ from catchlimit.advice.source import Source
 from catchlimit.advice.specified import Specified, SpecifiedYear
 from catchlimit.charts import Chart, Series
 from catchlimit.display import a_chance, percent, year_spans
+from catchlimit.methods.shared.story import panels
+from catchlimit.methods.shared.story.catches import Managed
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table
 from catchlimit.rules import RULES
 from catchlimit.rules.policy import STATUSES, TIERS
@@ -41,6 +43,7 @@ class Case:
     attached: Sequence[evidence.Attached] = ()  # other runs, whose tables it carries
     member_catches: members.Catches = field(default_factory=dict)
     member_sources: Mapping[tuple[str, int | None], str] = field(default_factory=dict)
+    story: panels.Story = field(default_factory=panels.Story)  # with the years before this advice
 
 
 def result(case: Case) -> Result:
@@ -55,6 +58,7 @@ def result(case: Case) -> Result:
         *area_report.parts(advice, case.limits),
         *sector_report.parts(advice, case.limits),
         _steps(case),
+        *_story(case),
         *evidence.deliverables(
             [evidence.Attached(case.source.result, case.run_address), *case.attached]
         ),
@@ -102,6 +106,16 @@ def result(case: Case) -> Result:
     )
 
 
+def _story(case: Case) -> list[Part]:
+    """Its catch chart ends with these limits."""
+    story, unit = case.story, case.advice.unit
+    own = [Managed(year=y.year, unit=unit, ofl=y.ofl, abc=y.abc) for y in case.advice.years]
+    own += [Managed(year=y.year, unit=unit, acl=y.acl) for y in case.limits]
+    if not (story.assessed or story.survey or story.caught or story.managed):
+        return []
+    return [panels.part(replace(story, managed=[*story.managed, *own]))]
+
+
 def _evidence(case: Case, moved: Mapping[int, float]) -> list[Part]:
     advice, years = case.advice, [year.year for year in case.advice.years]
     if advice.members:
@@ -110,7 +124,7 @@ def _evidence(case: Case, moved: Mapping[int, float]) -> list[Part]:
     return [
         evidence.vulnerability(case.vulnerability, case.finding),
         evidence.risk(advice, case.source, case.run_address, moved),
-        evidence.projections(case.source, case.run_address),
+        evidence.projections(case.source, case.run_address, case.story.assessed),
     ]
 
 

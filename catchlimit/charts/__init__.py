@@ -34,6 +34,9 @@ class Series(Record):
     qualifier: str = ""  # a column whose text follows such a label, in brackets
     importance: str = ""  # a column: where labels cannot all fit, those of its highest values stay
     look: int | None = None  # which colour and symbol, where it must not depend on the order
+    is_past: bool = False  # a solid line, whatever its look, from which projections go on
+    hover: str = ""  # the column that describes each point, in place of its label and position
+    link: str = ""  # the column with the address that each point leads to
     low: str = ""  # with `high`, a shaded band about a line, or error bars on points
     high: str = ""
     interval: str = ""  # what the band is, where it is not the 10th to 90th percentile
@@ -47,6 +50,8 @@ class Mark(Record):
     label: str
     axis: Literal["x", "y"]
     value: float
+    at_start: bool = False  # its label is at the left, and not the right
+    beneath: bool = False  # and under the line
 
 
 class Region(Record):
@@ -74,4 +79,5 @@ class Chart(Record):
     regions: list[Region] = []
     x_axis: Axis = Axis()
     y_axis: Axis = Axis()
+    continues: str = ""  # the key of the quantity whose past leads into it, if not its first `y`
     height: int | None = None  # in pixels

@@ -213,7 +213,8 @@ def _draw(
     else:
         marker = marker if series.kind == "line" else ""
         size = 6 if len(rows) <= 30 else 3
-        axes.plot(x, y, marker=marker, ms=size, linestyle=DASHES[look % len(DASHES)], **style)
+        dash = DASHES[0 if series.is_past else look % len(DASHES)]
+        axes.plot(x, y, marker=marker, ms=size, linestyle=dash, **style)
         if series.low or series.kind == "area":
             edges = (values(series.low), values(series.high)) if series.low else (0, y)
             label = _text(series.interval or BAND) if series.low else None

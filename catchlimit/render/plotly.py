@@ -46,8 +46,10 @@ def figure(chart: Chart, tables: Mapping[str, Table]) -> Json:
     for trace, shape in zip(bars, cycle(PATTERNS)):
         trace["marker"]["pattern"] = {"shape": shape, "fillmode": "overlay"}
     scattered = first.kind in ("contour", "points", "path")
+    sources = {chart.table, *(series.table for series in chart.series if series.table)}
+    places = [row[x.key] for name in sources for row in tables[name].rows]
     layout: Json = {
-        "xaxis": _axis(x, chart.x_label or x.heading, [row[x.key] for row in table.rows]),
+        "xaxis": _axis(x, chart.x_label or x.heading, places),
         "yaxis": _axis(y, chart.y_label or y.heading, []),
         "showlegend": len(chart.series) > 1 or bool(first.low),
         "legend": {"orientation": "h", "traceorder": "normal", "x": 0}
@@ -145,6 +147,10 @@ def _traces(series: Series, look: int, x: Column, table: Table) -> list[Json]:
         "line": {"color": colour, "dash": DASHES[look % len(DASHES)]},
         "marker": {"color": colour, "symbol": SYMBOLS[look % len(SYMBOLS)]},
     }
+    if series.is_past:
+        trace["line"]["dash"] = "solid"
+    if series.link:
+        trace["ids"] = [str(row[series.link]) for row in rows]
     if series.kind == "line":
         trace["cliponaxis"] = False  # or a limit of zero would hide under the axis
         trace["marker"]["size"] = 9 if len(rows) <= 12 else 6
@@ -158,6 +164,8 @@ def _traces(series: Series, look: int, x: Column, table: Table) -> list[Json]:
         trace["hoverinfo"] = "skip"
     if series.label:
         trace |= {"hovertext": values(series.label), "hoverinfo": "text+x+y"}
+    if series.hover:
+        trace |= {"hovertext": values(series.hover), "hoverinfo": "text"}
     if series.kind == "area":
         trace |= {"fill": "tozeroy", "fillcolor": colour + "33"}
     if not series.low:
@@ -286,6 +294,8 @@ def _contour(heights: list[Cell], column: Column) -> Json:
 def _mark(mark: Mark, is_flat: bool) -> Json:
     along, across = ("x", "y") if (mark.axis == "x") != is_flat else ("y", "x")
     label: Json = {"text": text(mark.label), "textposition": "end", "font": {"size": 12}}
+    if mark.at_start:
+        label |= {"textposition": "start", "yanchor": "top" if mark.beneath else "bottom"}
     if along == "x":
         label |= {"textangle": 0, "xanchor": "left", "yanchor": "top"}
     return {

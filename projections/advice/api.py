@@ -23,6 +23,7 @@ from projections.advice import (
     recommendations,
     reports,
     steps,
+    story,
 )
 from projections.advice import serializers as shapes
 from projections.advice.models import (
@@ -253,12 +254,17 @@ class StockAdviceSerializer(serializers.Serializer[Situation]):
     stock = serializers.IntegerField(source="stock.pk")
     name = serializers.CharField(source="stock.name")
     status = serializers.CharField(source="stock.status")
+    estimated = serializers.SerializerMethodField(help_text="Status by its latest assessment.")
+    ended = serializers.BooleanField(help_text="Its adopted advice is all for years already past.")
     vulnerability_class = serializers.CharField()
     p_star = serializers.SerializerMethodField(help_text="By the council's policy, for each tier.")
     limits = serializers.SerializerMethodField(help_text="This year's, or else the nearest year's.")
     catch_shares = serializers.ListField(child=serializers.DictField())
     steps = serializers.SerializerMethodField()
     attention = serializers.SerializerMethodField()
+
+    def get_estimated(self, now: Situation) -> dict[str, Any]:
+        return now.estimated.model_dump() | {"below_threshold": now.estimated.below_threshold}
 
     def get_p_star(self, now: Situation) -> dict[str, float]:
         return {str(tier): ruling.p_star for tier in (1, 2, 3) if (ruling := now.ruling(tier))}
@@ -299,6 +305,18 @@ class StockAdvice(CouncilViewSet):
         """Catch against limits, the next buffer, and in `summary` the settings for PASCL."""
         now = self.get_object()
         return Response(now.performance.result(now.unjudged).document())
+
+    @extend_schema(
+        responses={(200, "application/json"): OpenApiTypes.OBJECT}
+        | {(200, CONTENT_TYPES[kind]): OpenApiTypes.BINARY for kind in reports.WRITERS}
+    )
+    @action(detail=True, renderer_classes=[JSONRenderer, *map(file_renderer, reports.WRITERS)])
+    def status(self, request: Request, pk: str) -> Any:
+        """Its history against its targets and limits, with the projection that continues it."""
+        now, kind = self.get_object(), request.accepted_renderer.format
+        if kind in reports.WRITERS:
+            return story.download(request, now, kind)
+        return Response(story.of_stock(now).document())
 
     @table_action
     def table(self, request: Request, pk: str, name: str) -> Any:

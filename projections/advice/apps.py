@@ -6,10 +6,14 @@ class AdviceConfig(AppConfig):
 
     def ready(self) -> None:
         from projections import overviews, suggestions
-        from projections.advice import last_year, offers, scorecards, updates
+        from projections.advice import glances, last_year, offers, scorecards, updates
+        from projections.jobs import queue
+        from stocks import trends
 
         suggestions.SOURCES[:] = [
             *(offers.policy_p_star, offers.policy_floor, scorecards.offers),
             *(offers.measured_error, offers.errors_of_parts, updates.adopted_abc, last_year.offer),
         ]
         overviews.ADOPTED[:] = [offers.adopted_limits]
+        queue.CHORES[:] = [glances.refresh_some, trends.read_next]
+        glances.watch()

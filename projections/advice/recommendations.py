@@ -16,7 +16,7 @@ from catchlimit.advice.source import Source
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.methods.surveys import smoothing
 from projections import actions as runs
-from projections.advice import complexes, scorecards
+from projections.advice import complexes, scorecards, story
 from projections.advice.models import Act, AdoptedYear, Comment, Recommendation, Stage
 from projections.advice.situation import situation_of
 from projections.models import Run, Status
@@ -194,6 +194,7 @@ def adopt(user: User, made: Recommendation, text: str = "", revision: int | None
     _require_current_basis(made, "Send it back, to be brought up to date.")
     made.adopted, made.adopted_by = timezone.now(), user
     made.names = made.current_names()
+    story.freeze(made)
     _move(user, made, Stage.ADOPTED, Act.ADOPTED, text)
     standing = AdoptedYear.objects.filter(stock=made.stock, superseded_by=None)
     standing.filter(year__in=[year.year for year in made.advice.years]).update(superseded_by=made)

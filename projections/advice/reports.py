@@ -14,7 +14,7 @@ from catchlimit.display import year_spans
 from catchlimit.methods.shared import ceilings
 from catchlimit.results import Result
 from projections import actions as runs
-from projections.advice import complexes
+from projections.advice import complexes, story
 from projections.advice.models import Act, Recommendation, Specification, Stage
 from projections.advice.recommendations import source_of
 from projections.advice.situation import situation_of
@@ -186,6 +186,7 @@ def build(made: Recommendation, public: bool = False) -> Result:
             ],
             member_catches=complexes.catches(made.advice),
             member_sources=complexes.sources(made),
+            story=story.of_report(made),
         )
     )
     return result.without_links() if public else result

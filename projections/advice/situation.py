@@ -13,6 +13,7 @@ from django.utils import timezone
 from catchlimit.advice import in_force, judgement, portions
 from catchlimit.advice.performance import Performance
 from catchlimit.display import exact_quantity, percent, year_spans
+from catchlimit.methods.shared.story.status import Status
 from catchlimit.rules.accountability import AccountabilitySettings, Outcome
 from catchlimit.rules.policy import STATUSES, Ruling, Standing
 from catchlimit.rules.settings import PSA_CLASSES
@@ -22,7 +23,10 @@ from projections.advice.models import AdoptedYear, Limit, Policy, Recommendation
 from projections.models import Run
 from projections.overviews import GATHERED
 from psa.models import FinalScore, Finding, FindingKind
+from stocks import trends
 from stocks.models import Assessment, Stock, StockStatus, newest_of
+
+NO_ABC = "No ABC"
 
 
 class Attention(NamedTuple):
@@ -30,6 +34,7 @@ class Attention(NamedTuple):
     sentence: str
     address: str
     urgent: bool = False
+    topic: str = ""  # under which a council's stocks are grouped, where that is not its label
 
 
 @dataclass
@@ -45,6 +50,7 @@ class Situation:
     recommendations: list[Recommendation] = field(default_factory=list)  # not the superseded
     members: list["Situation"] = field(default_factory=list)  # where it stands for a complex
     scorings: dict[int, int] = field(default_factory=dict)  # by scorecard, the id of its latest
+    statuses: dict[int, Status] = field(default_factory=dict)  # by the id of each input
     cautious: datetime | None = None  # of a member: when its last cautious limit was set
 
     @property
@@ -64,6 +70,23 @@ class Situation:
     def main_input(self) -> Assessment | None:
         """Its latest assessment, or else its latest survey, or else its latest input."""
         return min(self.inputs, key=lambda v: (v.best_tier, v.is_alternative), default=None)
+
+    @property
+    def assessments(self) -> list[Assessment]:
+        """Those that can tell its story, newest first. An OFL that was typed in cannot."""
+        proper = [v for v in self.inputs if v.best_tier == 1 and not v.is_alternative]
+        return [v for v in proper if self.statuses[v.pk].year or self.statuses[v.pk].trend]
+
+    @cached_property
+    def estimated(self) -> Status:
+        """By its latest assessment. With none, there is only the trend of a survey or of catch."""
+        others = [v for v in self.inputs if v.best_tier > 1 and self.statuses[v.pk].trend]
+        told = [*self.assessments, *sorted(others, key=lambda version: version.best_tier)]
+        return self.statuses[told[0].pk] if told else Status()
+
+    @property
+    def ended(self) -> bool:
+        return self.adopted is not None and self.adopted.year < timezone.localdate().year
 
     @property
     def tier(self) -> Literal[1, 2, 3]:
@@ -262,7 +285,8 @@ class Situation:
             yield Attention("Review due", performance.alerts()[0], address, urgent=True)
         if over := performance.overages():
             label = f"Overage in {max(outcome.year for outcome in over.values())}"
-            yield Attention(label, " ".join(performance.alerts()[-len(over) :]), address, True)
+            sentence = " ".join(performance.alerts()[-len(over) :])
+            yield Attention(label, sentence, address, True, "Overage")
         for label, sentences in (
             ("Above an area's OFL", performance.above_area_ofls()),
             ("Vulnerable member", performance.members.alerts()),
@@ -286,14 +310,14 @@ class Situation:
             yield Attention(label, f"{draft} is not yet adopted.", draft.get_absolute_url())
         if made is None or self.adopted is None:
             if not (self.exempt or draft or self.pooled):
-                yield Attention("No ABC", "It has no adopted ABC.", home)
+                yield Attention(NO_ABC, "It has no adopted ABC.", home)
             return
         if made.above_ofl:
             yield Attention("ABC above OFL", made.above_ofl, made.get_absolute_url(), True)
         if reasons := self.stale(made):
             label = "Out of date" if made.advice.members else "Stale advice"
             yield Attention(label, " ".join(reasons), made.get_absolute_url(), True)
-        if self.adopted.year < timezone.localdate().year:
+        if self.ended:
             yield Attention("Advice ended", f"Its last ABC was for {self.adopted.year}.", home)
         years = [year for year in self.ledger.adopted if year >= self.adopted.year]
         if unset := [year for year in years if not self.ledger.current_limit(year)]:
@@ -340,7 +364,10 @@ def _situations(stocks: Sequence[Stock]) -> list[Situation]:
     runs = Run.objects.filter(pk__in=newest_of(Run.objects.giving_limits(), ids))
     for run in runs.defer("inputs", "settings", "result"):
         found[run.stock_id].run = run
-    for version in Assessment.objects.filter(stock__in=ids).defer("data", "import_check"):
+    versions = list(Assessment.objects.filter(stock__in=ids).defer("data", "import_check"))
+    statuses = trends.statuses([version.pk for version in versions])
+    for version in versions:
+        found[version.stock_id].statuses[version.pk] = statuses[version.pk]
         version.stock = found[version.stock_id].stock
         found[version.stock_id].inputs.append(version)
     for made in (

@@ -8,6 +8,7 @@ by a lease that it keeps renewing, and writes only while its attempt is still th
 import logging
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
@@ -17,6 +18,7 @@ from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.db.models.functions import Now
+from django.dispatch import Signal
 from django.utils import timezone
 
 from catchlimit import __version__, methods
@@ -27,6 +29,9 @@ from projections.jobs.repeating import Repeating
 from projections.models import UNFINISHED, BufferStudy, Run, Status, Worker
 
 logger = logging.getLogger(__name__)
+succeeded = Signal()  # sent with the run as `instance`, since an UPDATE sends no post_save
+# Small pieces of upkeep for an idle worker. Each says whether it has more to do.
+CHORES: list[Callable[[], bool]] = []
 
 MAX_ATTEMPTS = 3
 PROGRESS_SECONDS = 0.2
@@ -136,6 +141,8 @@ class Attempt:
         while time.monotonic() < deadline:
             try:
                 self._write(status=status, finished=timezone.now(), lease_expires=None, **fields)
+                if status == Status.SUCCEEDED:
+                    succeeded.send_robust(Run, instance=self._run)
                 return
             except _OUTAGE as error:
                 if not told:

@@ -14,6 +14,7 @@ from projections.models import Worker
 
 LOOK_SECONDS = 3 * queue.UPKEEP_SECONDS  # how often an idle worker looks without being woken
 PATIENCE = 3  # rounds of upkeep for which a lease must have been over
+CHORE_SECONDS = 60
 
 
 class Shift:
@@ -31,6 +32,13 @@ class Shift:
         Repeating(queue.UPKEEP_SECONDS, self.upkeep).start()
         # Messages get lost, brokers go down, and Celery may not hear that one has come back.
         Repeating(LOOK_SECONDS, self.work).start()
+        Repeating(CHORE_SECONDS, self.do_chores, wait_first=True).start()
+
+    def do_chores(self) -> None:
+        """They give way to a run, but never make one wait."""
+        for chore in queue.CHORES:
+            while not (self._ended or self._attempt) and chore():
+                pass
 
     def work(self) -> None:
         """Compute runs until none is waiting."""

@@ -51,6 +51,7 @@ export async function draw(plot, figure) {
   await Promise.all([plotlyReady, document.fonts.ready]);
   await Plotly.react(plot, data, layout, CONFIG);
   await keepLabelled(plot);
+  followLinks(plot);
   describe(plot, layout.meta.description);
 }
 
@@ -60,6 +61,16 @@ addEventListener("resize", () => {
     if (last && JSON.stringify(last.fit) !== JSON.stringify(fitOf(plot))) draw(plot, last.figure);
   }
 });
+
+// A point's id is the path of the page that it leads to. Its table has the same links, for the keyboard.
+const linked = new WeakSet();
+function followLinks(plot) {
+  if (linked.has(plot) || !plot.on || !plot.data.some((trace) => trace.ids)) return;
+  linked.add(plot);
+  plot.on("plotly_click", ({ points }) => points[0].id && location.assign(points[0].id));
+  plot.on("plotly_hover", ({ points }) => plot.classList.toggle("on-link", Boolean(points[0].id)));
+  plot.on("plotly_unhover", () => plot.classList.remove("on-link"));
+}
 
 // A screen reader gets one sentence in place of the loose tick labels. The numbers are in the table.
 function describe(plot, escaped) {

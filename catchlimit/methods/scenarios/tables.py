@@ -160,6 +160,7 @@ def _chart(measure: Column, plan: Plan) -> Chart:
         x="year",
         series=[Series(name=f"{n}: {name}", y=f"scenario_{n}") for n, name in names.items()],
         y_label=measure.heading,
+        continues=measure.key,
         height=410,
         marks=marks if measure.key == "ssb" else [],
     )

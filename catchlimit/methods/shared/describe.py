@@ -2,10 +2,11 @@
 
 import statistics
 
-from catchlimit.charts import Chart, Mark, Series
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.inputs.ofl import OflTable
 from catchlimit.methods.shared import limits
+from catchlimit.methods.shared.story import panels
+from catchlimit.methods.shared.story.past import past_of
 from catchlimit.results import YEAR, Column, Part, Section, Table
 
 
@@ -13,8 +14,8 @@ def assessment(source: Assessment) -> list[Part]:
     parts = [_ofl_part(source.ofl)] if source.ofl else []
     if source.population:
         parts += source.population.shown()
-    if source.history:
-        parts.append(({"history": _history_table(source)}, _history_section(source)))
+    if (history := _history_part(source))[1].charts or source.history:
+        parts.append(history)
     return parts
 
 
@@ -64,23 +65,6 @@ def _history_table(source: Assessment) -> Table:
     return Table.of("The assessment's estimates by year", columns, map(dict, source.history))
 
 
-def _history_section(source: Assessment) -> Section:
-    stated, (target, name) = source.stated, limits.status_target(source)
-    panels = [
-        ("Spawning biomass", "spawning_biomass", name, target),
-        ("Fishing mortality", "f", "Fmsy", None if stated.f_msy_on_edge else stated.f_msy),
-        ("Recruits", "recruits", "", None),
-        ("Landings", "landings", "MSY", None if stated.f_msy_on_edge else stated.msy),
-    ]
-    charts = [
-        Chart(
-            title=title,
-            table="history",
-            x="year",
-            series=[Series(name=title, y=key, kind="curve")],
-            marks=[Mark(label=label, axis="y", value=value)] if value else [],
-        )
-        for title, key, label, value in panels
-        if any(getattr(past, key) for past in source.history)
-    ]
-    return Section(title="History", charts=charts)
+def _history_part(source: Assessment) -> Part:
+    tables, section = panels.part(panels.Story(past_of(source)), "History")
+    return tables | ({"history": _history_table(source)} if source.history else {}), section

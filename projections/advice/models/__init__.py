@@ -24,6 +24,7 @@ from projections.advice.models.records import (
     Specification,
 )
 from projections.advice.models.scorecards import Scorecard, Scoring
+from projections.advice.models.shown import Background, Change, Glance
 
 __all__ = [
     "DECIDED",
@@ -31,8 +32,11 @@ __all__ = [
     "Act",
     "AdoptedYear",
     "Attachment",
+    "Background",
     "Catch",
+    "Change",
     "Comment",
+    "Glance",
     "HistoryImport",
     "Limit",
     "Monitoring",
