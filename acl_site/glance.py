@@ -17,7 +17,7 @@ from projections.advice.glances import Figures, Group
 from projections.advice.models import Glance
 from projections.advice.situation import NO_ABC, Situation, situations
 from stocks.filters import StockFilter
-from stocks.models import Council
+from stocks.models import Council, StockStatus
 from stocks.web.pages import paginate
 
 NAMED = 3  # stocks on each line of what needs attention
@@ -55,12 +55,13 @@ SORTS: dict[str, tuple[str, Callable[[Figures], Any]]] = {
 }
 
 
-_ORDERS = [(key, label) for key, (label, _) in SORTS.items()]
-
-
-class Choices(forms.Form):
-    needs = forms.ChoiceField(label="Needs attention", required=False)
-    sort = forms.ChoiceField(label="Order", required=False, choices=_ORDERS)
+def _choices(request: HttpRequest, topics: Sequence["Topic"]) -> forms.Form:
+    form = forms.Form(initial=request.GET.dict())
+    needs = [("", "Whatever they need"), *((topic.label, topic.label) for topic in topics)]
+    orders = [(key, label) for key, (label, _) in SORTS.items()]
+    form.fields["needs"] = forms.ChoiceField(label="Needs attention", choices=needs, required=False)
+    form.fields["sort"] = forms.ChoiceField(label="Order", choices=orders, required=False)
+    return form
 
 
 @dataclass
@@ -134,9 +135,7 @@ def of(request: HttpRequest, council: Council) -> dict[str, Any]:
         glances.store(missed)
         entries, kept = _entries(council), {entry.pk for entry in chosen}
         chosen = [entry for entry in entries if entry.pk in kept]
-    topics, choices = topics_of(entries), Choices(initial=asked.dict())
-    labels = [("", "Whatever they need"), *((topic.label, topic.label) for topic in topics)]
-    choices.fields["needs"].choices = labels  # type: ignore[attr-defined]
+    topics = topics_of(entries)
     return {
         "count": len(entries),
         "pending": pending,
@@ -144,7 +143,7 @@ def of(request: HttpRequest, council: Council) -> dict[str, Any]:
         "urgent": sum(bool(entry.figures.urgent) for entry in entries),
         "kobe": _kobe(chosen),
         "filters": filters,
-        "choices": choices,
+        "choices": _choices(request, topics),
         "is_narrowed": is_filtered or needs,
         "view": view,
         "views": views,
@@ -174,7 +173,7 @@ def _row(now: Situation) -> dict[str, Any]:
     shares = sorted(now.catch_shares(), key=lambda one: -one["share"])
     return {
         "now": now,
-        "ratios": _ratios(now.estimated),
+        "ratios": _ratios(now),
         "attention": [item for item in now.attention if item.label != NO_ABC],  # its ABC is blank
         "spark": _spark(now.estimated),
         "step": next((step for step in steps.of(now) if step.state == "next"), None),
@@ -182,10 +181,11 @@ def _row(now: Situation) -> dict[str, Any]:
     }
 
 
-def _ratios(status: Status) -> str:
-    parts = []
+def _ratios(now: Situation) -> str:
+    status, parts = now.estimated, []
     if status.biomass_ratio is not None:
-        low = ", below threshold" if status.below_threshold else ""
+        is_news = status.below_threshold and now.stock.status != StockStatus.OVERFISHED
+        low = "\nBelow its threshold" if is_news else ""
         parts.append(f"Biomass {times(status.biomass_ratio)} × target in {status.year}{low}")
     if status.fishing_ratio is not None:
         doubt = ", in doubt" if status.above_limit is None else ""

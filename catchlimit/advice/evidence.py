@@ -215,7 +215,11 @@ def projections(source: Source, address: str, past: Past | None = None) -> Part:
     renamed = [chart.model_copy(update={"table": f"run_{chart.table}"}) for chart in charts]
     long = len(tables["projections"].rows) > 25  # left to the workbook and the run's page
     if past:
-        renamed = [continuing.chart_from(c, tables, past, source.advice.basis) for c in renamed]
+        renamed = [
+            continuing.chart_from(chart, tables, past, source.advice.basis)
+            for chart in renamed
+            if not continuing.is_in_story(chart, result, past)
+        ]
     section = Section(title=title, text=text, charts=renamed, tables=["projections"] * (not long))
     return tables, section
 

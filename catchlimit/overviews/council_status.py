@@ -7,10 +7,10 @@ from catchlimit.charts import Series
 from catchlimit.methods.shared.story import kobe
 from catchlimit.results import Column, Part, Section, Table
 
-OLD = 5  # years after which a status is labelled with its year
+OLD = 3  # years after which a status is labelled with its year
 FARTHEST = 3  # a larger ratio is drawn at the edge, or it would squeeze the rest into a corner
 MOST_DRAWN = 300
-_KINDS = {False: ("Stock", 0), True: ("Below its overfished threshold", 7)}
+_KINDS = {False: ("Other stocks", 0), True: ("Below its overfished threshold", 7)}
 
 
 class Point(NamedTuple):
@@ -87,7 +87,7 @@ def part(points: Sequence[Point], this_year: int) -> Part | None:
         notes.append(f"Only the {MOST_DRAWN} of most concern are drawn. A filter shows others.")
     if lacking := len(points) - len(both):
         notes.append(f"Assessed stocks left out for want of a target or a limit: {lacking:,}.")
-    chart = kobe.chart(title, "kobe", series, right, top).model_copy(update={"height": 480})
+    chart = kobe.chart(title, "kobe", series, right, top)
     section = Section(title="Status", text=_summary(both), items=notes, charts=[chart])
     return tables, section
 

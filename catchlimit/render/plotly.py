@@ -148,7 +148,7 @@ def _traces(series: Series, look: int, x: Column, table: Table) -> list[Json]:
         "marker": {"color": colour, "symbol": SYMBOLS[look % len(SYMBOLS)]},
     }
     if series.is_past:
-        trace["line"]["dash"] = "solid"
+        trace["line"] |= {"dash": "solid", "width": 1 if series.kind == "path" else 2}
     if series.link:
         trace["ids"] = [str(row[series.link]) for row in rows]
     if series.kind == "line":

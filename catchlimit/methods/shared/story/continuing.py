@@ -90,3 +90,12 @@ def projected(result: Result, past: Past, quantity: Quantity) -> list[dict[str, 
                 ]
             )
     return max(filter(None, courses), key=lambda c: (c[0]["low"] is not None, len(c)), default=[])
+
+
+def is_in_story(chart: Chart, result: Result, past: Past) -> bool:
+    """Whether a story's own panel of biomass or of fishing already draws what this chart does."""
+    first = chart.series[0]
+    quantity = QUANTITIES.get(first.y)
+    if quantity not in ("spawning_biomass", "fishing") or first.where:
+        return False
+    return bool(past.series(quantity) and projected(result, past, quantity))

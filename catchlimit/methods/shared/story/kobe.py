@@ -29,12 +29,13 @@ def chart(title: str, table: str, series: list[Series], right: float, top: float
         table=table,
         x=BIOMASS.key,
         series=series,
+        height=460,
         x_label=BIOMASS.label,
         y_label=FISHING.label,
         x_axis=Axis(range=(0, right)),
         y_axis=Axis(range=(0, top)),
         regions=[
-            quarter("Low, and fished too hard", 1, (1, 0), (1, top)),
+            quarter("Low, fished too hard", 1, (1, 0), (1, top)),
             quarter("Fished too hard", 2 / 3, (1, right), (1, top)),
             quarter("Low", 1 / 3, (1, 0), (1, 0)),
             quarter("Within both", 0, (1, right), (1, 0)),
@@ -55,7 +56,7 @@ def of_stock(past: Past, previous: Past | None) -> tuple[Table, Chart] | None:
     series = []
     if rows:
         rows += [rows[0] | {"part": "start", "label": rows[0]["point"]}]
-        path = {"y": FISHING.key, "look": 6}
+        path = {"y": FISHING.key, "look": 6, "is_past": True}
         series += [
             Series(name="Year by year", kind="path", where={"part": "path"}, label="point", **path),
             Series(

@@ -20,7 +20,7 @@ class Status(Record):
     measure: str = ""
     limit: str = ""
     above_limit: bool | None = None  # None too where that depends on how it is measured
-    trend_of: str = ""  # "Spawning biomass", "Survey" or "Catch"
+    trend_of: str = ""  # "Biomass", which is spawning biomass, "Survey" or "Catch"
     trend: list[tuple[int, float]] = []  # by year
 
     @property
@@ -67,7 +67,7 @@ def status_of(past: Past) -> Status:
 def _trend(past: Past) -> tuple[str, dict[int, float]]:
     first = {s.year: s.estimate for s in past.surveyed if s.series == past.surveyed[0].series}
     candidates = {
-        "Spawning biomass": past.series("spawning_biomass"),
+        "Biomass": past.series("spawning_biomass"),
         "Survey": first,
         "Catch": past.series("catch") or past.series("landings"),
     }
