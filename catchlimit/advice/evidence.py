@@ -86,7 +86,7 @@ def vulnerability(cited: Vulnerability | None, finding: str) -> Part:
             f"{own['vulnerability_class']}. {psa_report.CAVEAT}"
         )
     title = f"The PSA plot, under {analysis.framework.title}"
-    chart = plots.psa_chart(analysis, marked).model_copy(update={"height": 440, "title": title})
+    chart = plots.psa_chart(analysis, marked).model_copy(update={"height": 520, "title": title})
     text = f"{text}\n\n{finding}"
     return tables, Section(
         title="Vulnerability", text=text, charts=[chart], tables=["vulnerability"]

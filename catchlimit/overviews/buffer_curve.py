@@ -133,14 +133,14 @@ def summarise(stocks: Sequence[Evaluated], unassessed: Mapping[str, float], goal
 
 
 def _stems(points: Rows) -> Rows:
-    """For each stock, a line from its lowest point to just above its highest."""
-    lift, ends = 0.08 * max((row["buffer"] for row in points), default=0), []
+    """For each stock, a line from its lowest point to its highest."""
+    ends = []
     by_stock = defaultdict(list)
     for row in points:
         by_stock[row["stock"]].append(row)
     for own in by_stock.values():
         buffers = [row["buffer"] for row in own]
-        ends += [own[0] | {"buffer": end} for end in (min(buffers), max(buffers) + lift)]
+        ends += [own[0] | {"buffer": end} for end in (min(buffers), max(buffers))]
     return ends
 
 
@@ -149,7 +149,7 @@ def _chart(sigmas: list[float], lines: Mapping[float, Line], points: Rows, place
         return Series(name=name, y="buffer", kind="points", label="stock", **more)
 
     series = [
-        dots(f"σb {s:g}", look=OTHERS[i % len(OTHERS)], where={"sigma_b": s})
+        dots(f"σb {s:g}", look=OTHERS[i % len(OTHERS)], where={"sigma_b": s}, labelled=not i)
         for i, s in enumerate(sigmas)
     ]
     series += [
@@ -165,8 +165,8 @@ def _chart(sigmas: list[float], lines: Mapping[float, Line], points: Rows, place
     ]
     series += [dots("Not assessed", table="data_poor", look=6)] * placed
     if len(names := _names(points)) <= MOST_NAMED:
-        series += [  # a guide joins a stock's points, and carries its name
-            Series(name=name, y="buffer", kind="guide", table="names", where={"stock": name})
+        series += [  # a guide joins a stock's points, of which the first has its name
+            Series(name="", y="buffer", kind="guide", table="names", where={"stock": name})
             for name in names
         ]
     x = [row["vulnerability"] for row in points]

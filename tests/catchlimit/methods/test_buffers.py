@@ -374,7 +374,7 @@ def test_a_study_leads_with_the_same_sigma_b_as_its_runs_and_names_its_points():
     assert run.headline.startswith("With σb 0.2,")
     assert result.headline.startswith("To hold it with σb 0.2,")
     drawn = plotly.figure(result.sections[0].charts[0], result.tables)
-    assert any("Gag" in trace.get("text", ()) for trace in drawn["data"])
+    assert [label for trace in drawn["data"] for label, _ in trace.get("customdata", ())] == ["Gag"]
 
 
 def test_the_headline_tells_the_average_from_the_abcs_own_year():
