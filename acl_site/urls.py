@@ -40,7 +40,12 @@ urlpatterns = [
     path("councils/<slug:slug>/", dashboard.council, name="council"),
     path("stocks/<id:pk>/", dashboard.stock, name="stock"),
     path("stocks/<id:pk>/status.<slug:kind>", dashboard.stock_status, name="stock-status"),
-    path("stocks/<id:pk>/status/<slug:name>.csv", dashboard.stock_status, {"kind": "csv"}),
+    path(
+        "stocks/<id:pk>/status/<slug:name>.csv",
+        dashboard.stock_status,
+        {"kind": "csv"},
+        "stock-status-table",
+    ),
     path("complexes/<id:pk>/", dashboard.complex_detail, name="complex"),
     path("search/", search.page, name="search"),
     path("glossary/", dashboard.glossary, name="glossary"),

@@ -10,7 +10,7 @@ from acl_site import demo
 from benchmarks.psa import sheet
 from catchlimit.formats import score_sheets
 from projections import studies
-from projections.advice import imports, policies
+from projections.advice import glances, imports, policies
 from projections.advice.models import AdoptedYear, Limit, PolicyTrial, Recommendation
 from projections.jobs import queue
 from projections.models import BufferStudy, Run, Status
@@ -56,6 +56,8 @@ def start() -> Callable[[int], None]:
             )
             psa_actions.finalise(admin, importing.store(admin, council, reading, "benchmark")[0])
         _copies(Run.objects.latest("pk"), [{}] * (RUNS_EACH * total - Run.objects.count()))
+        while glances.refresh_some():  # as an idle worker would
+            pass
 
     return grow
 
@@ -95,6 +97,7 @@ def _add_stocks(council: Council, first: int, count: int) -> list[Stock]:
         ),
     )
     versions = _copies(made.run.assessment, ({"stock": stock} for stock in stocks))
+    _copies(made.run.assessment.trend, ({"assessment": version} for version in versions))
     _copies(made.run.assessment.files.get(), ({"assessment": version} for version in versions))
     evaluation = Run.objects.filter(label="For buffer study 1").earliest("pk")
     evaluations = _copies(evaluation, ({"stock": v.stock, "assessment": v} for v in versions))

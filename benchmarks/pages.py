@@ -29,7 +29,8 @@ def addresses() -> list[str]:
     made = Recommendation.objects.get(stock__name="Stock 100")
     stock, analysis = made.stock, Analysis.objects.get(entries__stock=made.stock)
     under = {
-        "/councils/demo/": "- ?page=9 ?q=stock+4 ?status=overfished edit/ members/ stocks/new/ "
+        "/councils/demo/": "- ?page=9 ?q=stock+4 ?status=overfished ?sort=biomass edit/ members/ "
+        "stocks/new/ "
         "complexes/ complexes/new/ runs/ runs/?page=30 runs/?q=stock+4 runs/?status=failed "
         "runs/compare/?run=4&run=5 buffer-studies/ psa/ psa/new/ psa/import/ psa/frameworks/ "
         "policy/ policy/new/ policy/what-if/ recommendations/ specifications/ past-limits/",

@@ -111,7 +111,8 @@ def _story(case: Case) -> list[Part]:
     story, unit = case.story, case.advice.unit
     own = [Managed(year=y.year, unit=unit, ofl=y.ofl, abc=y.abc) for y in case.advice.years]
     own += [Managed(year=y.year, unit=unit, acl=y.acl) for y in case.limits]
-    if not (story.assessed or story.survey or story.caught or story.managed):
+    is_estimated = story.assessed and (story.assessed.years or story.assessed.undated_recruits)
+    if not (is_estimated or story.survey or story.caught or story.managed):
         return []
     return [panels.part(replace(story, managed=[*story.managed, *own]))]
 

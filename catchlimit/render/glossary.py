@@ -50,6 +50,7 @@ WORDS = {
     "GMACS": "A length-based assessment model, used for Alaska's crab",
     "Index": "A survey's measure that moves with a stock, such as kg per tow, but is not its size",
     "Ismooth": "New England's way to scale recent catch by the trend in a smoothed index",
+    "Kobe plot": "Fishing over its limit, drawn against spawning biomass over its target",
     "Process SD": "How far the log of a stock's true biomass moves in a year",
     "Stratum": "A part of a survey with an estimate of its own, such as one depth in one area",
     "Overfished": "Of a stock: its biomass is below the threshold in its plan",

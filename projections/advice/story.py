@@ -106,6 +106,8 @@ def of_stock(now: Situation) -> Result:
     if run:
         kind = "on which the adopted ABC rests" if run.pk == adopted else "a trial and not advice"
         sources.append(f"Any projection is from run {run.pk}, {kind}. It assumes its own catches.")
+    elif version is None and any(v.best_tier == 1 and v.kind != "members" for v in now.inputs):
+        sources.append("Its assessment holds no estimates for past years, so none are drawn.")
     elif version and wanted:
         sources.append(
             "No projection is drawn, since the runs that gave an ABC used another input."

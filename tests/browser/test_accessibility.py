@@ -105,6 +105,7 @@ NOT_PAGES = {
     *("stock-methods-table", "complex-table", "study-table"),
     *("psa-export", "psa-table", "psa-sheet-standing", "psa-sheet-copy", "psa-checked"),
     *("policy-table", "policy-trial-table", "publish", "recommendation-table", "report-file"),
+    *("stock-status", "stock-status-table"),
     *("public-report-file", "specifications-file", "accountability-table", "history-template"),
 }
 

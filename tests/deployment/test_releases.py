@@ -21,6 +21,13 @@ def assert_it_opens(site, release):
         for route, numbers in expected["routes"].items():
             now = dict(numbers_in(visitor.api(route)))
             assert {path: now.get(path) for path in numbers} == pytest.approx(numbers), route
+        stocks = {one["name"]: one for one in visitor.api("stock-advice/")["results"]}
+        gag = stocks["Gag (South Atlantic)"]
+        assert gag["estimated"]["biomass_ratio"] == pytest.approx(0.1503, abs=1e-4)  # the file's
+        assert (
+            len(visitor.api(f"stock-advice/{gag['stock']}/status/")["tables"]["status_by_year"])
+            == 58
+        )
         assert targets(visitor.finished(expected["in_flight"]))
 
 

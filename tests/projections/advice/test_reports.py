@@ -156,9 +156,12 @@ def test_the_projections_are_those_of_the_advice_and_not_of_its_sweep(
     cast, assessment, finish, policy
 ):
     made = adopt(cast, finish(assessment, sweep=True), departure_reason="A test.")
-    (section,) = (s for s in reports.build(made).sections if s.title == "Projections")
-    titles = ["Chance of overfishing", "Fishing mortality", "Spawning biomass", "Landings"]
-    assert [chart.title for chart in section.charts] == titles
+    report = reports.build(made)
+    (section,) = (s for s in report.sections if s.title == "Projections")
+    assert [chart.title for chart in section.charts] == ["Chance of overfishing", "Landings"]
+    own = made.run.load_result().tables["projection"].rows
+    drawn = report.tables["projected_spawning_biomass"].rows
+    assert [row["value"] for row in drawn] == [row["ssb"] for row in own]
 
 
 def test_a_form_says_why_the_policys_p_star_may_be_too_high(
