@@ -20,6 +20,7 @@ from stocks.filters import StockFilter
 from stocks.models import Council, StockStatus
 from stocks.web.pages import paginate
 
+ROWS = 25
 NAMED = 3  # stocks on each line of what needs attention
 FEW = 10  # so many stocks without limits may stand among those that have them
 VIEWS: dict[str, tuple[str, set[Group]]] = {
@@ -126,7 +127,7 @@ def of(request: HttpRequest, council: Council) -> dict[str, Any]:
     if needs:
         chosen = next((topic.stocks for topic in topics_of(chosen) if topic.label == needs), [])
     listed = [entry for entry in chosen if entry.figures.group in VIEWS[view][1]]
-    page = paginate(request, sorted(listed, key=lambda entry: sort(entry.figures)))
+    page = paginate(request, sorted(listed, key=lambda entry: sort(entry.figures)), ROWS)
     shown = council.stocks.select_related("complex").in_bulk([entry.pk for entry in page])
     # The rows are worked out afresh, so no limit on the page ever comes from a stored glance.
     rows = situations([shown[entry.pk] for entry in page if entry.pk in shown])

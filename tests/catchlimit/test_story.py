@@ -167,7 +167,7 @@ def test_limits_share_a_chart_with_catches_only_where_they_convert_exactly():
     ("method", "settings", "title", "quantity"),
     [
         ("pascl", {"replicates": 200}, "Fishing mortality", "fishing"),
-        ("pascl", {"replicates": 200}, "OFL, ABC and ACT", "landings"),
+        ("pascl", {"replicates": 200}, "OFL, ABC and ACT", "catch"),
         ("projection", {"basis": "f", "values": [0.2]}, "Recruits", "recruits"),
         ("harvest-scenarios", {"replicates": 100}, "Mean catch", "catch"),
     ],

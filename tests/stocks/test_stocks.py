@@ -111,4 +111,4 @@ def test_the_council_page_takes_the_same_queries_however_many_stocks(cast, asses
     Stock.objects.bulk_create(Stock(council=cast.council, name=f"Stock {n}") for n in range(120))
     assert queries_for(client, "/councils/ours/") == few
     assert "With no data yet (120)" in client.get("/councils/ours/").text
-    assert "1–50 of 121" in client.get("/councils/ours/?show=all").text
+    assert "1–25 of 121" in client.get("/councils/ours/?show=all").text

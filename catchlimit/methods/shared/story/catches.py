@@ -38,7 +38,7 @@ def panel(
     ]
     own, sentences = "Catch", []
     if past:
-        quantity: Quantity = past.catch_basis
+        quantity: Quantity = run.advice.basis if run and run.advice else past.catch_basis
         if not past.series(quantity):
             quantity = "landings" if quantity == "catch" else "catch"
         own = quantity.capitalize()
