@@ -37,3 +37,14 @@ def test_only_limits_that_were_shown_are_set(site, open_page):
     press(other, "Set these limits")
     expect(other.get_by_label("Economic factors, %")).to_have_value("10")
     assert count() == before + 1
+
+
+def test_a_point_on_the_home_page_leads_to_its_stocks_story(site, open_page):
+    page = open_page(site.sign_in_link())
+    page.goto("/councils/demo/?q=tilefish+south")
+    point = page.locator(".kobe .scatterlayer .point").first
+    point.hover(force=True)
+    expect(page.locator(".kobe .plot.on-link")).to_be_attached()
+    point.click(force=True)
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Tilefish")
+    expect(page.get_by_role("img", name="Kobe plot.")).to_be_visible()

@@ -92,9 +92,9 @@ def _drawn(
     if limited:
         caught = [year for year, row in years.items() if "past" in row]
         first = max(first, min(*limited, max(caught, default=limited[0])) - YEARS_BEFORE_LIMITS)
-    rows = [
-        dict.fromkeys(looks) | years.get(y, {}) | {"year": y} for y in range(first, max(years) + 1)
-    ]
+    # An empty row after each year that has no next one breaks the lines there.
+    listed = sorted({y + step for y in years for step in (0, 1) if y >= first} - {max(years) + 1})
+    rows = [dict.fromkeys(looks) | years.get(year, {}) | {"year": year} for year in listed]
     title = "Catch against its limits" if limited else own
     chart = Chart(title=title, table=name, x="year", series=series, y_label=f"Catch ({unit})")
     return Table.of(title, [YEAR, *columns], rows), chart

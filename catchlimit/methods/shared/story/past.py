@@ -96,12 +96,16 @@ def _years(assessment: Assessment, own: Yardsticks) -> list[Year]:
     for past in assessment.history:
         values = past.model_dump(include=set(Year.model_fields) - {"year"})
         values["fishing"] = past.fishing if own.measure else past.f
-        known = {name: value for name, value in values.items() if value is not None}
+        known = {
+            name: value for name, value in values.items() if value is not None and value < 1e30
+        }
         by_year[past.year] = by_year.get(past.year, {}) | known
     if own.next_biomass is not None:
         following = max(by_year) + 1 if by_year else assessment.first_year
         by_year[following] = {"spawning_biomass": own.next_biomass}
-    return [Year(year=year, **values) for year, values in sorted(by_year.items())]
+    return [
+        Year(year=year, **values) for year, values in sorted(by_year.items()) if 0 < year <= 9999
+    ]
 
 
 def _target(assessment: Assessment) -> Level | None:
