@@ -78,7 +78,7 @@ def part(points: Sequence[Point], this_year: int) -> Part | None:
         "kobe": Table.of(title, columns, rows),
         "places": Table(title=title, columns=columns, rows=places, drawing_only=True),
     }
-    notes = ["These are the assessments' estimates, and not official determinations."]
+    notes = ["These are each assessment's estimates by its own measures, not official findings."]
     if any(this_year - point.year > OLD for point in drawn):
         notes.append(f"A year beside a name is that of an estimate more than {OLD} years old.")
     if any(row[kobe.BIOMASS.key] > right or row[kobe.FISHING.key] > top for row in rows):
@@ -87,7 +87,7 @@ def part(points: Sequence[Point], this_year: int) -> Part | None:
         notes.append(f"Only the {MOST_DRAWN} of most concern are drawn. A filter shows others.")
     if lacking := len(points) - len(both):
         notes.append(f"Assessed stocks left out for want of a target or a limit: {lacking:,}.")
-    chart = kobe.chart(title, "kobe", series, right, top)
+    chart = kobe.chart(title, "kobe", series, right, top).model_copy(update={"height": 520})
     section = Section(title="Status", text=_summary(both), items=notes, charts=[chart])
     return tables, section
 
@@ -98,5 +98,5 @@ def _summary(points: Sequence[Point]) -> str:
     stocks = "1 stock" if len(points) == 1 else f"{len(points):,} stocks"
     return (
         f"Of {stocks} with both measures, {low:,} {'is' if low == 1 else 'are'} below the biomass "
-        f"target and {high:,} {'is' if high == 1 else 'are'} fished above the limit."
+        f"target and {high:,} {'is' if high == 1 else 'are'} above the limit of fishing."
     )

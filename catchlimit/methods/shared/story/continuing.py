@@ -32,7 +32,9 @@ def continued(result: Result, past: Past) -> Result:
     tables, sections = dict(result.tables), []
     basis = result.advice.basis if result.advice else past.catch_basis
     for section in result.sections:
-        charts = [chart_from(chart, tables, past, basis) for chart in section.charts]
+        charts = section.charts
+        if not section.explorer:  # a sweep's small differences need the whole width
+            charts = [chart_from(chart, tables, past, basis) for chart in charts]
         sections.append(section.model_copy(update={"charts": charts}))
     return result.model_copy(update={"tables": tables, "sections": sections})
 
