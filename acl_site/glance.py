@@ -108,9 +108,9 @@ def _views(
     groups = Counter(entry.figures.group for entry in entries)
     counts = {key: sum(groups[group] for group in own) for key, (_, own) in VIEWS.items()}
     is_crowded = counts["main"] and counts["all"] - counts["main"] > FEW
-    shown = asked if asked in VIEWS else "main" if is_crowded and not is_search else "all"
+    shown = "all" if is_search else asked if asked in VIEWS else "main" if is_crowded else "all"
     offered = [{"key": key, "label": VIEWS[key][0], "count": n} for key, n in counts.items() if n]
-    return shown, offered if is_crowded else []
+    return shown, offered if is_crowded and not is_search else []
 
 
 def of(request: HttpRequest, council: Council) -> dict[str, Any]:
