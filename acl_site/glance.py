@@ -20,6 +20,7 @@ from stocks.filters import StockFilter
 from stocks.models import Council, StockStatus
 from stocks.web.pages import paginate
 
+ROWS = 25
 NAMED = 3  # stocks on each line of what needs attention
 FEW = 10  # so many stocks without limits may stand among those that have them
 VIEWS: dict[str, tuple[str, set[Group]]] = {
@@ -107,9 +108,9 @@ def _views(
     groups = Counter(entry.figures.group for entry in entries)
     counts = {key: sum(groups[group] for group in own) for key, (_, own) in VIEWS.items()}
     is_crowded = counts["main"] and counts["all"] - counts["main"] > FEW
-    shown = asked if asked in VIEWS else "main" if is_crowded and not is_search else "all"
+    shown = "all" if is_search else asked if asked in VIEWS else "main" if is_crowded else "all"
     offered = [{"key": key, "label": VIEWS[key][0], "count": n} for key, n in counts.items() if n]
-    return shown, offered if is_crowded else []
+    return shown, offered if is_crowded and not is_search else []
 
 
 def of(request: HttpRequest, council: Council) -> dict[str, Any]:
@@ -126,7 +127,7 @@ def of(request: HttpRequest, council: Council) -> dict[str, Any]:
     if needs:
         chosen = next((topic.stocks for topic in topics_of(chosen) if topic.label == needs), [])
     listed = [entry for entry in chosen if entry.figures.group in VIEWS[view][1]]
-    page = paginate(request, sorted(listed, key=lambda entry: sort(entry.figures)))
+    page = paginate(request, sorted(listed, key=lambda entry: sort(entry.figures)), ROWS)
     shown = council.stocks.select_related("complex").in_bulk([entry.pk for entry in page])
     # The rows are worked out afresh, so no limit on the page ever comes from a stored glance.
     rows = situations([shown[entry.pk] for entry in page if entry.pk in shown])
