@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from catchlimit import units
 from catchlimit.charts import Chart, Series
-from catchlimit.display import listing, percent, quantity
+from catchlimit.display import listing, percent, quantity, unit_name
 from catchlimit.inputs.members import MemberYear
 from catchlimit.methods.complex_sum import contribution
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table
@@ -173,7 +173,8 @@ def _row(limits: Limits | None, year: int | None, unit: str) -> dict[str, Any]:
     if year is None or year not in limits.by_year:
         return blank | {"source": f"{limits.source} gives nothing for {year}"}
     if not (factor := _factor(limits.unit, unit)):
-        return blank | {"source": f"{limits.source} is in {limits.unit}, which cannot be added"}
+        own = unit_name(limits.unit)
+        return blank | {"source": f"{limits.source} is in {own}, which cannot be added"}
     (ofl, abc), row = limits.by_year[year], limits.rows.get(year)
     return {
         "ofl": None if ofl is None else ofl * factor,
