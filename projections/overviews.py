@@ -62,7 +62,14 @@ def _of_run(run: Run) -> Limits:
         for year in advice.years
         if year.year >= advice.first_year
     ]
-    return Limits.of(rows, advice.unit, advice.basis, run.warnings(result.warnings))
+    warnings = run.warnings(result.warnings)
+    if any(year.proposed_abc is not None for year in advice.years):
+        warnings = [
+            f"The author of run {run.pk} proposes an ABC below the maximum. The complex counts the "
+            "maximum until the member's own ABC is adopted.",
+            *warnings,
+        ]
+    return Limits.of(rows, advice.unit, advice.basis, warnings)
 
 
 def _of_cautious(limits: list[CautiousLimit]) -> Limits:

@@ -5,11 +5,12 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from catchlimit.display import percent, quantity
+from catchlimit.display import listing, percent, quantity
 from catchlimit.methods import Method, ofl_abc
 from catchlimit.methods.buffers.settings import BufferSettings
 from catchlimit.methods.shared.limits import LimitSettings
 from catchlimit.methods.shared.simulation_settings import RecruitmentSettings
+from catchlimit.settings import hints
 from projections.models import Run, Status
 from stocks.models import Assessment
 
@@ -99,6 +100,19 @@ def needed_buffer(
     return next((offer for offer in offers if offer.name == wanted), None)
 
 
+def with_condition(offer: Suggestion, method: Method, initial: dict[str, object]) -> Suggestion:
+    """With a caution, if the form's other choices leave all of its settings unused."""
+    if not offer.values or offer.values.keys() & method.settings.applicable(initial | offer.values):
+        return offer
+    fields = method.settings.model_fields
+    if not ((own := fields.get(next(iter(offer.values)))) and (when := hints(own).when)):
+        return offer
+    names = hints(chooser := fields[when[0]]).choices or {}
+    choices = listing([f"“{names.get(str(choice), choice)}”" for choice in when[1]], "or")
+    caution = f"It takes effect only where “{chooser.title}” is {choices}. {offer.caution}"
+    return offer._replace(caution=caution.strip())
+
+
 # Other apps add theirs. Of automatic ones that set the same thing, only the last is offered.
 SOURCES: list[Callable[[Assessment, Method], Suggestion | list[Suggestion] | None]] = []
 
@@ -108,5 +122,5 @@ def for_form(assessment: Assessment, method: Method, asked: Sequence[str] = ()) 
     found.append(needed_buffer(assessment, method, asked))
     offers = [one for own in found if own for one in (own if isinstance(own, list) else [own])]
     offers = [offer for offer in offers if offer.name in asked or not offer.only_if_asked]
-    last = {tuple(offer.values): offer for offer in offers if offer.automatic}
+    last = {tuple(offer.values)[:1]: offer for offer in offers if offer.automatic}
     return [offer for offer in offers if not offer.automatic or offer in last.values()]

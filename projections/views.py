@@ -171,7 +171,10 @@ def _run_form(
         "method": method,
         "form": form,
         "copied": copied,
-        "offers": [(o, o in taken, _names_with(o, picked)) for o in offers],
+        "offers": [
+            (suggestions.with_condition(o, method, initial), o in taken, _names_with(o, picked))
+            for o in offers
+        ],
         "left_behind": listing(left_behind),
         "dynamics": source.population and source.population.dynamics(),
         "catches": source.catches and assessment.check_result(),

@@ -90,7 +90,7 @@ def save(
 @transaction.atomic
 def delete(user: User, record: Any) -> None:
     access.require(user, record.council, Right.ANALYSE)
-    if isinstance(record, Complex):
+    if isinstance(record, Complex) and not _holds_members(record):
         record.indicator = None
         write(user, record)
         _set_members(user, record, [])
@@ -102,7 +102,16 @@ def delete(user: User, record: Any) -> None:
     record.delete()
 
 
+def _holds_members(group: Complex) -> bool:
+    return Assessment.objects.filter(stock=group.pool_id or 0, kind="members").exists()
+
+
 def why_undeletable(record: Model) -> str:
+    if isinstance(record, Complex) and _holds_members(record):
+        return (
+            "This cannot be deleted while it has a table or a sum of its members' limits. Those "
+            f"are among the inputs of the stock “{record.pool}”."
+        )
     try:
         Collector(using="default").collect([record])
     except ProtectedError as error:
@@ -127,11 +136,26 @@ def create_council(user: User, council: Council) -> None:
 def save_complex(
     user: User, group: Complex, members: Iterable[Stock] | None, revision: int | None = None
 ) -> None:
+    former = Complex.objects.filter(pk=group.pk or 0).values_list("name", flat=True).first()
     save(user, group, revision)
+    if group.pool and former and former != group.name:
+        _rename_pool(user, group.pool, former, group.name)
     if members is not None:
         _set_members(user, group, list(members))
     if group.indicator_id and not group.stocks.filter(pk=group.indicator_id).exists():
         raise SettingsError({"indicator": "The indicator must be one of the complex's stocks."})
+
+
+def _rename_pool(user: User, pool: Stock, former: str, name: str) -> None:
+    """Reports and specifications call a complex by this stock's name."""
+    current: Stock = lock(pool)
+    for ending in ("", " (complex)", " (pooled)"):
+        wanted = name[: 200 - len(ending)] + ending
+        is_taken = pool.council.stocks.filter(name__iexact=wanted).exclude(pk=pool.pk).exists()
+        if current.name == former + ending and not is_taken:
+            current.name = wanted
+            save(user, current)
+            return
 
 
 def _set_members(user: User, group: Complex, members: list[Stock]) -> None:

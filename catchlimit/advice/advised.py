@@ -59,6 +59,11 @@ class Advice(Record):
         follows_rule = self.deferred or self.run_p_star in (None, self.ruling.p_star)
         return year.rule_abc if year.max_abc is None and follows_rule else year.max_abc
 
+    @property
+    def may_lack_ofl(self) -> bool:
+        """An OFL that is missing is unknown, and not one that a control rule does without."""
+        return self.survey_only or bool(self.members)
+
     def is_reduced(self, year: AdvisedYear) -> bool:
         return year.abc < (self.maximum(year) or 0)
 

@@ -55,5 +55,7 @@ def parts(advice: Advice, limits: Sequence[SpecifiedYear]) -> list[Part]:
     ]:
         columns = [YEAR, _AREA, Column(key="sector", label="Sector", style="text"), *targets]
         tables["area_sectors"] = Table.of("Limits by area and sector", columns, cells)
-    text = f"{_SHARED[shared.divides]} {shared.basis}"
+    has_ofl = any(year.ofl is not None for year in advice.years)
+    text = _SHARED[shared.divides] if has_ofl else "The ABC is shared among the areas."
+    text += f" {shared.basis}"
     return [(tables, Section(title="Areas", text=text, tables=list(tables)))]

@@ -1,7 +1,7 @@
 """An OFL or an ABC, shared among management areas."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import StringConstraints, field_validator, model_validator
@@ -133,6 +133,25 @@ def apportionment(
         divides=settings.areas_divide,
         basis=basis,
     )
+
+
+def changes(
+    adopted: Mapping[int, Sequence[AreaAdvice]], year: int, new: Sequence[AreaAdvice]
+) -> list[str]:
+    """A warning, if advice that starts in this year drops an area's limit that was in force."""
+    latest = max((own for own in adopted if own <= year), default=None)
+    if latest is None:
+        return []
+    warnings = []
+    for key in ("ofl", "abc"):
+        kept = {area.name.casefold() for area in new if getattr(area, key) is not None}
+        had = (area.name for area in adopted[latest] if getattr(area, key) is not None)
+        if lost := [name for name in had if name.casefold() not in kept]:
+            warnings.append(
+                f"The advice adopted for {latest} gave {listing(lost, most=8)} an {key.upper()}"
+                f"{' each' * (len(lost) > 1)}, and this does not."
+            )
+    return warnings
 
 
 def _renamed(shares: Mapping[str, float], names: Mapping[str, str]) -> dict[str, float]:

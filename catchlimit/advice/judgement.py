@@ -14,6 +14,16 @@ class Cited(Record):
     id: int  # of the scoring
     scorecard: int
     judgement: Judgement
+    is_outdated: bool = False  # the card has since been changed, so that it gives another number
+
+    @property
+    def sets_rule(self) -> bool:
+        return self.judgement.sets_rule and bool(self.judgement.p_star or self.judgement.sigma)
+
+    @property
+    def caution(self) -> str:
+        changed = f"“{self.judgement.title}” has been changed since the stock was scored on it."
+        return f"{changed} Score it again." if self.is_outdated else ""
 
 
 def ruling_by(cited: Sequence[Cited]) -> Ruling | None:
@@ -31,6 +41,12 @@ def floor_by(cited: Sequence[Cited]) -> float | None:
     return max((card.sigma for card in cards if card.sigma), default=None)
 
 
+def rule_by(cited: Sequence[Cited]) -> tuple[float | None, float | None]:
+    """The P* and the σ floor that take the place of the policy's."""
+    ruling = ruling_by(cited)
+    return ruling.p_star if ruling else None, floor_by(cited)
+
+
 def reason_for(cited: Sequence[Cited], p_stars: Sequence[float | None]) -> str:
     """A card's own sentence, if it gives the P* of every year."""
     for card in (one.judgement for one in cited if one.judgement.p_star):
@@ -41,7 +57,7 @@ def reason_for(cited: Sequence[Cited], p_stars: Sequence[float | None]) -> str:
 
 def unheeded(cited: Sequence[Cited], p_star: float | None, sigma: float | None) -> list[str]:
     """Warnings, where the run is less cautious than a card that the report will print."""
-    warnings = []
+    warnings = [one.caution for one in cited if one.caution]
     for card in (one.judgement for one in cited if not one.judgement.sets_rule):
         if card.p_star and (p_star is None or p_star > card.p_star + 1e-9):
             used = "none" if p_star is None else f"{p_star:.4g}"

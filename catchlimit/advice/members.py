@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from catchlimit.charts import Chart, Mark, Series
 from catchlimit.display import listing, quantity
+from catchlimit.distributions import multiplier
 from catchlimit.methods import complex_sum
 from catchlimit.records import Record
 from catchlimit.results import YEAR, Column, Contribution, Part, Section, Table
@@ -20,12 +21,20 @@ _CLASS = Column(key="class", label="PSA class", style="text", missing="not score
 _FINDING = Column(key="finding", label="Finding", style="text")
 
 
+class Maximum(Record):
+    recommendation: int
+    change: float  # from the ABC to the maximum, in the complex's unit
+    reason: str
+
+
 class Known(NamedTuple):
     """What the council's records say of a member."""
 
     stock: int | None = None
     standing: Standing = Standing()
     vulnerability: float | None = None
+    scored_rule: tuple[float | None, float | None] = (None, None)  # its cards' P* and σ floor
+    maxima: Mapping[int, Maximum] = {}  # by year, where its adopted ABC is not its maximum
 
 
 class Member(Record):
@@ -34,6 +43,8 @@ class Member(Record):
     standing: Standing
     vulnerability: float | None
     years: list[Contribution]  # for the run's years that the advice uses
+    scored_rule: tuple[float | None, float | None] = (None, None)
+    maxima: dict[int, Maximum] = {}
 
     def in_year(self, year: int) -> Contribution:
         """A year past the run's holds its last."""
@@ -65,20 +76,60 @@ def _open(members: Sequence[Member]) -> Iterator[tuple[Member, Contribution]]:
                 yield member, one
 
 
+def _asked(member: Member, one: Contribution, policy: RiskPolicy) -> tuple[float | None, float]:
+    """The P* and the σ floor for that stock. No P*, where its control rule keeps its own."""
+    tier = one.category or (3 if one.catch_only else min(member.standing.tier, 2))
+    usual = policy.ruling(member.standing.model_copy(update={"tier": tier})).p_star
+    p_star, floor = member.scored_rule
+    return p_star or (None if policy.defers_to(one.rule) else usual), floor or policy.sigma_floor
+
+
 def departures(members: Sequence[Member], policy: RiskPolicy) -> Iterator[str]:
     """Each member is held to the P* that the policy gives that stock."""
     differing: dict[tuple[float, str], list[str]] = {}
+    low: dict[float, list[str]] = {}
     for member, one in _open(members):
-        tier = one.category or (3 if one.catch_only else min(member.standing.tier, 2))
-        p_star = policy.ruling(member.standing.model_copy(update={"tier": tier})).p_star
-        if not policy.defers_to(one.rule) and abs((one.p_star or 0) - p_star) > 1e-9:
+        p_star, floor = _asked(member, one, policy)
+        if p_star and abs((one.p_star or 0) - p_star) > 1e-9:
             used = f"{one.p_star:.3g}" if one.p_star else "none"
             differing.setdefault((p_star, used), []).append(member.name)
+        if one.sigma and one.sigma < floor - 0.005:
+            low.setdefault(floor, []).append(member.name)
     for (p_star, used), names in differing.items():
         yield f"The policy gives {_named(names)} a P* of {p_star:g}, but the sum uses {used}."
-    floor = policy.sigma_floor
-    if low := [m.name for m, one in _open(members) if one.sigma and one.sigma < floor - 0.005]:
-        yield f"The policy sets a σ floor of {floor:g}, but σ is under it for {_named(low)}."
+    for floor, names in low.items():
+        yield f"The policy sets a σ floor of {floor:g}, but σ is under it for {_named(names)}."
+
+
+def _adopted_maximum(member: Member, one: Contribution) -> Maximum | None:
+    most = member.maxima.get(one.year)
+    return (
+        most if most and (one.origin, one.source_id) == ("adopted", most.recommendation) else None
+    )
+
+
+def to_maximum(members: Sequence[Member], year: int, policy: RiskPolicy) -> float:
+    """What the sum would gain, or lose, if each member had the most that the rule permits it."""
+    adopted = (_adopted_maximum(member, member.in_year(year)) for member in members)
+    change = sum(most.change for most in adopted if most)
+    for member, one in _open(members):
+        if one.year == year and one.ofl and one.sigma and one.p_star:
+            p_star, floor = _asked(member, one, policy)
+            risk, is_under = p_star or one.p_star, one.sigma < floor - 0.005
+            if is_under or abs(risk - one.p_star) > 1e-9:
+                change += one.ofl * multiplier(max(one.sigma, floor), risk) - one.abc
+    return change
+
+
+def reductions(members: Sequence[Member]) -> list[str]:
+    """The reasons that were adopted with the members' own ABCs."""
+    reasons = (
+        f"For “{member.name}”: {most.reason}"
+        for member in members
+        for one in member.years
+        if (most := _adopted_maximum(member, one)) and most.change > 0
+    )
+    return list(dict.fromkeys(reasons))
 
 
 def warnings(members: Sequence[Member]) -> Iterator[str]:

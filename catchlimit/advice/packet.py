@@ -1,6 +1,6 @@
 """The first page of a meeting's packet: one table of every stock's limits."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 from catchlimit.advice.advised import Advice
@@ -8,7 +8,13 @@ from catchlimit.advice.specified import SpecifiedYear
 from catchlimit.display import listing
 from catchlimit.results import YEAR, Column, Result, Section, Table
 
-_AMOUNTS = {"ofl": "OFL", "max_abc": "Maximum ABC", "abc": "ABC", "acl": "ACL"}
+_AMOUNTS = {
+    "ofl": "OFL",
+    "max_abc": "Maximum ABC",
+    "abc": "ABC",
+    "moved_abc": "ABC after phase-in and carry-over",
+    "acl": "ACL",
+}
 
 
 class Item(NamedTuple):
@@ -19,29 +25,25 @@ class Item(NamedTuple):
     limits: Sequence[SpecifiedYear]
     notices: Sequence[str]  # what its report says first
     address: str = ""
+    superseded: Collection[int] = ()  # years that later advice has taken over
 
 
 def _rows(item: Item) -> list[dict[str, Any]]:
-    advice, acls = item.advice, {year.year: dict(year.portions()) for year in item.limits}
-    shared = {
-        "stock": item.stock,
-        "address": item.address,
-        "unit": advice.unit,
-        "stage": item.stage,
-    }
-    rows = []
+    advice, limits, rows = item.advice, {year.year: year for year in item.limits}, []
     for year in advice.years:
-        own = acls.get(year.year, {})
-        by_area = {area.name: area.acl for area in getattr(own.get(""), "areas", [])}
-        whole = {"ofl": year.ofl, "max_abc": advice.maximum(year), "abc": year.abc}
-        rows.append(
-            shared | whole | {"year": year.year, "area": "", "acl": own[""].acl if own else None}
-        )
+        whole = limits.get(year.year)
+        by_area = {area.name: area for area in whole.areas} if whole else {}
+        is_moved = bool(whole and (whole.phase_in or whole.carry_over))
+        stage = "Superseded" if year.year in item.superseded else item.stage
+        shared = {"stock": item.stock, "address": item.address, "unit": advice.unit}
+        parts: list[tuple[str, Any, Any]] = [("", year, whole)]
+        parts += [(area.name, area, by_area.get(area.name)) for area in year.areas]
         rows += [
             shared
-            | {"year": year.year, "area": area.name, "ofl": area.ofl, "abc": area.abc}
-            | {"max_abc": None, "acl": by_area.get(area.name)}
-            for area in year.areas
+            | {"area": area, "year": year.year, "stage": stage, "ofl": own.ofl, "abc": own.abc}
+            | {"max_abc": None if area else advice.maximum(year), "acl": limit and limit.acl}
+            | {"moved_abc": limit.abc if limit and is_moved else None}
+            for area, own, limit in parts
         ]
     return rows
 
@@ -49,11 +51,13 @@ def _rows(item: Item) -> list[dict[str, Any]]:
 def summary(items: Sequence[Item]) -> Result:
     rows = [row for item in items for row in _rows(item)]
     has_areas = any(row["area"] for row in rows)
+    is_moved = any(row["moved_abc"] is not None for row in rows)
+    amounts = {key: label for key, label in _AMOUNTS.items() if is_moved or key != "moved_abc"}
     columns = [
         Column(key="stock", label="Stock", style="text", link="address"),
         *([Column(key="area", label="Area", style="text")] if has_areas else []),
         YEAR,
-        *(Column(key=key, label=label, style="exact_each") for key, label in _AMOUNTS.items()),
+        *(Column(key=key, label=label, style="exact_each") for key, label in amounts.items()),
         Column(key="unit", label="Unit", style="text"),
         Column(key="stage", label="Stage", style="text"),
     ]

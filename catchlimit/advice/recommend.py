@@ -10,7 +10,7 @@ from catchlimit.advice.areas import Measured
 from catchlimit.advice.departures import Departure
 from catchlimit.advice.draft import Draft
 from catchlimit.advice.judgement import Cited
-from catchlimit.advice.members import Known
+from catchlimit.advice.members import Known, Member
 from catchlimit.advice.source import Source
 from catchlimit.display import exact_quantity, listing, percent, year_spans
 from catchlimit.errors import SettingsError
@@ -46,6 +46,7 @@ def recommend(
     survey: Measured | None = None,
     known: Mapping[str, Known] | None = None,
     cited: Sequence[Cited] = (),
+    adopted_areas: Mapping[int, Sequence[areas.AreaAdvice]] | None = None,
 ) -> Advice:
     """`rebuilding` gives the rebuilding catches where `source` itself does not, and `survey` the
     areas' shares where the draft asks for those. `known` describes a complex's members."""
@@ -63,6 +64,8 @@ def recommend(
             for y in years
         ]
     summed = members.gathered(source.members, [y.run_year for y in years], known or {})
+    if summed:
+        years = [_with_members_maximum(y, source, summed, policy, places) for y in years]
     p_stars = [source.years[year.run_year].p_star for year in years]
     by_card = judgement.reason_for(cited, p_stars)
     departed = list(map(Departure, members.departures(summed, policy)))
@@ -81,7 +84,7 @@ def recommend(
     by_rule = departures.counted_by_rule(source, policy, rule.is_deferred, years, rule.ruling)
     by_departure = departures.counted_by_departure(draft, years) if departed else set()
     is_reduced = any(year.abc < (year.max_abc or 0) for year in years)
-    reasons = filter(None, [by_card, draft.departure_reason.strip()])
+    reasons = filter(None, [by_card, draft.departure_reason.strip(), *members.reductions(summed)])
     return Advice(
         unit=source.unit,
         places=places,
@@ -98,6 +101,7 @@ def recommend(
             *(f"The rebuilding run: {text}" for text in plan_warnings),
             *departures.counted_twice(source, policy, rule.ruling, by_rule & by_departure),
             *(members.warnings(summed) if summed else _unscored(standing)),
+            *areas.changes(adopted_areas or {}, years[0].year, years[0].areas),
             *judgement.unheeded(cited, p_stars[0], years[0].sigma),
             *_warnings(source, standing, years),
         ],
@@ -130,6 +134,15 @@ class _Rule(NamedTuple):
         is_deferred = policy.defers_to(source.rule) and not scored
         floor = judgement.floor_by(cited) or policy.sigma_floor
         return cls(scored or policy.ruling(stock), is_deferred, floor)
+
+
+def _with_members_maximum(
+    year: AdvisedYear, source: Source, summed: list[Member], policy: RiskPolicy, places: int
+) -> AdvisedYear:
+    most = source.years[year.run_year].abc + members.to_maximum(summed, year.run_year, policy)
+    if year.rebuilding_catch is not None:
+        most = min(most, year.rebuilding_catch)
+    return year.model_copy(update={"max_abc": round(max(most, 0), places)})
 
 
 def _require_reasons(draft: Draft, departed: list[str], over_plan: list[str]) -> None:

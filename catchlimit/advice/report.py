@@ -144,7 +144,7 @@ def headline(stock: str, advice: Advice, adopted: bool) -> str:
     elif len(advice.years) > 1:
         abc += f", moving to {advice.quantity(last.abc)} in {last.year}"
     ofl = "" if first.ofl is None else f" The OFL in {first.year} is {advice.quantity(first.ofl)}."
-    ofl = ofl or (" The OFL is unknown." if advice.survey_only else "")
+    ofl = ofl or (" The OFL is unknown." if advice.may_lack_ofl else "")
     if advice.is_reduced(first):
         ofl += f" The maximum ABC in {first.year} is {advice.quantity(advice.maximum(first) or 0)}."
     return f"{verb} an ABC for {stock} of {abc}.{ofl}"
@@ -214,7 +214,7 @@ def _limits(case: Case) -> Part:
     ]
     columns = [
         YEAR,
-        amount("ofl", "OFL", "unknown" if advice.survey_only else "none by this rule"),
+        amount("ofl", "OFL", "unknown" if advice.may_lack_ofl else "none by this rule"),
         amount("abc", "ABC"),
         Column(key="buffer", label="Buffer", style="percent", link="run"),
         *(column for column, needed in optional if needed),
@@ -252,7 +252,11 @@ def _maximum(case: Case) -> Part:
         Column(key="reduction", label="Reduction", style="percent"),
     ]
     note = ""
-    if any(row["max_abc"] not in (None, row["rule_abc"], row["rebuilding_catch"]) for row in rows):
+    if advice.members:
+        note = "The maximum is the sum of the most that the rule permits each member."
+    elif any(
+        row["max_abc"] not in (None, row["rule_abc"], row["rebuilding_catch"]) for row in rows
+    ):
         note = (
             "The maximum is read from the run's OFL at the rule's P* and σ floor. A later year's "
             "assumes the run's own catches before it."
@@ -269,6 +273,10 @@ def _maximum(case: Case) -> Part:
         sentences.append(f"In {year_spans(above)} the ABC is above the most that the rule permits.")
     is_plain = all(row["abc"] == row["max_abc"] for row in rows)
     text = "The ABC is the most that the rule permits." if is_plain else "\n\n".join(sentences)
+    is_runs = all(row["max_abc"] == row["rule_abc"] for row in rows)
+    if is_runs and not (advice.deferred or advice.members or advice.run_p_star):
+        text = "The ABC is the run's own." if is_plain else text
+        text += " The run uses no P*, so its own ABC stands as the maximum."
     table = Table.of("Maximum and recommended ABC", columns, rows, note)
     return {"maximum": table}, Section(
         title="The maximum ABC", text=text, tables=[] if is_plain else ["maximum"]

@@ -162,6 +162,19 @@ class Card(Settings):
             title=title, gives=self.gives, rows=rows, sets_rule=self.sets_rule, **outcome
         )
 
+    def still_gives(self, judgement: Judgement) -> bool:
+        """Whether the same levels would give the same P* or σ on the card as it is now."""
+        if self.gives == judgement.gives == "nothing":
+            return True
+        marks = {
+            r.consideration: Mark(level=r.level, rationale=r.rationale) for r in judgement.rows
+        }
+        try:
+            again = self.judge(judgement.title, marks)
+        except SettingsError:
+            return False
+        return (again.p_star, again.sigma) == (judgement.p_star, judgement.sigma)
+
     def _outcome(self, values: list[float]) -> dict[str, Any]:
         if self.gives == "nothing":
             return {}

@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from catchlimit.advice import members
 from catchlimit.advice.advised import Advice
-from catchlimit.advice.members import Caught, Known, Line, Member, Watch
+from catchlimit.advice.members import Caught, Known, Line, Maximum, Member, Watch
 from catchlimit.display import listing
 from catchlimit.rules.accountability import Outcome
 from catchlimit.units import conversion_factor
@@ -23,15 +23,35 @@ if TYPE_CHECKING:
 _PAGES = {"table": "assessment", "run": "run", "adopted": "recommendation"}
 
 
-def known(now: "Situation", names: Sequence[str]) -> dict[str, Known]:
+def known(now: "Situation", names: Sequence[str], unit: str) -> dict[str, Known]:
     by_id = {member.stock.pk: member for member in now.members}
     stocks = (
         members_called([m.stock for m in now.members], list(dict.fromkeys(names))) if names else {}
     )
     return {
-        name: Known(stock.pk, own.standing(), own.score.vulnerability if own.score else None)
+        name: Known(
+            stock.pk,
+            own.standing(),
+            own.score.vulnerability if own.score else None,
+            own.scored_rule,
+            _maxima(own, unit),
+        )
         for name, stock in stocks.items()
         if (own := by_id[stock.pk])
+    }
+
+
+def _maxima(member: "Situation", unit: str) -> dict[int, Maximum]:
+    return {
+        year: Maximum(
+            recommendation=own.recommendation_id,
+            change=(own.max_abc - own.abc) * factor,
+            reason=own.reduction_reason,
+        )
+        for year, own in member.ledger.adopted.items()
+        if own.max_abc is not None
+        and own.max_abc != own.abc
+        and (factor := conversion_factor(own.unit, unit))
     }
 
 
@@ -115,6 +135,11 @@ def changed_basis(now: "Situation", advice: Advice) -> Iterator[str]:
         and own.model_copy(update={"tier": member.standing.tier}) != member.standing
     ]:
         yield f"The status or the vulnerability of {_named(changed)} has changed."
+    scored = {member.stock.pk: member.scored_rule for member in now.members}
+    if changed := [
+        m.name for m in advice.members if scored.get(m.stock or 0, m.scored_rule) != m.scored_rule
+    ]:
+        yield f"A scorecard has changed the rule for {_named(changed)}."
     if now.policy and set(members.departures(advice.members, now.policy.rules)) - set(
         advice.departures
     ):

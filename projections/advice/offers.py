@@ -43,6 +43,8 @@ def policy_floor(assessment: Assessment, method: Method) -> Suggestion | None:
     )
     if not (declared and policy and (floor := policy.rules.sigma_floor) > declared.default):
         return None
+    if situation_of(assessment.stock).scored_rule[1]:
+        return None
     sentence = f"The council's policy sets a floor of {floor:g} on σ, the OFL's uncertainty."
     return Suggestion("floor", {"sigma_floor": floor}, sentence, True)
 

@@ -56,6 +56,7 @@ def summary(recommendations: Sequence[Recommendation]) -> Result:
                 [year for _, year in reports.limits_of(made).values()],
                 list(reports.notices(made)),
                 made.get_absolute_url(),
+                set(made.years.exclude(superseded_by=None).values_list("year", flat=True)),
             )
             for made in recommendations
         ]

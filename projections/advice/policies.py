@@ -85,14 +85,19 @@ def _rerun(user: User, record: PolicyTrial, now: Situation, tried: RiskPolicy) -
     tier = made.advice.standing.tier if made else max(source.best_tier, now.tier)
     standing = now.standing(tier)
     sides = (record.policy.rules, tried)
+    if source.advice.members:
+        raise InputError("Its ABC is the sum of its members', each with its own buffer.")
     if not source.takes_p_star or all(rules.defers_to(source.rule) for rules in sides):
         raise InputError(f"Its {'control rule' if source.rule else 'buffer'} sets its own risk.")
+    scored_p_star, scored_floor = now.scored_rule
+    if scored_p_star:
+        raise InputError("A scorecard sets its P*.")
     own = next(iter(source.years.values())).p_star
     risks = [own if r.defers_to(source.rule) else r.ruling(standing).p_star for r in sides]
     # A side keeps the run's own floor, unless its policy's is higher.
     fields = methods.get(base.method).settings
     used = fields.applicable({"sigma_floor": 0} | base.settings).get("sigma_floor")
-    floors = [None if used is None else max(used, rules.sigma_floor) for rules in sides]
+    floors = [None if used is None else max(used, scored_floor or r.sigma_floor) for r in sides]
     cases = list(zip(risks, floors, strict=True))
     by_case = {} if base.predates_corrections else {(own, used): base}
     for risk, floor in cases:

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from catchlimit import methods
 from catchlimit.advice import recommend
-from catchlimit.advice.areas import Measured
+from catchlimit.advice.areas import AreaAdvice, Measured
 from catchlimit.advice.draft import Draft
 from catchlimit.advice.source import Source
 from catchlimit.errors import InputError, SettingsError
@@ -92,9 +92,12 @@ def save(user: User, made: Recommendation, revision: int | None = None) -> None:
         survey_shares(made.stock) if draft.areas_from == "survey" else (None, None)
     )
     cited, attached = scorecards.cited(made.stock, draft.scorings), _attached(made, draft)
-    known = complexes.known(now, [one.member for one in source.advice.members])
+    known = complexes.known(now, [one.member for one in source.advice.members], source.unit)
+    former = {
+        year: [AreaAdvice(**a) for a in own.areas] for year, own in now.ledger.adopted.items()
+    }
     made.advice = recommend.recommend(
-        source, draft, now.policy.rules, standing, plan, now.ofls, shares, known, cited
+        source, draft, now.policy.rules, standing, plan, now.ofls, shares, known, cited, former
     )
     made.document, made.settings = (d.model_dump(mode="json") for d in (made.advice, draft))
     made.policy, made.score, made.finding = now.policy, now.score, now.finding

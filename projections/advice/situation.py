@@ -16,7 +16,7 @@ from catchlimit.display import exact_quantity, percent, year_spans
 from catchlimit.rules.accountability import AccountabilitySettings, Outcome
 from catchlimit.rules.policy import STATUSES, Ruling, Standing
 from catchlimit.rules.settings import PSA_CLASSES
-from projections.advice import complexes, ledger
+from projections.advice import complexes, ledger, scorecards
 from projections.advice.ledger import Ledger
 from projections.advice.models import AdoptedYear, Limit, Policy, Recommendation, Scoring, Stage
 from projections.models import Run
@@ -44,7 +44,7 @@ class Situation:
     inputs: list[Assessment] = field(default_factory=list)  # newest first
     recommendations: list[Recommendation] = field(default_factory=list)  # not the superseded
     members: list["Situation"] = field(default_factory=list)  # where it stands for a complex
-    scorings: dict[int, int] = field(default_factory=dict)  # by scorecard, the id of its latest
+    scorings: list[Scoring] = field(default_factory=list)  # its latest on each card
     cautious: datetime | None = None  # of a member: when its last cautious limit was set
 
     @property
@@ -85,7 +85,19 @@ class Situation:
         )
 
     def ruling(self, tier: Literal[1, 2, 3] | None = None) -> Ruling | None:
-        return self.policy.rules.ruling(self.standing(tier)) if self.policy else None
+        if self.policy is None:
+            return None
+        scored = judgement.ruling_by([one.cited for one in self.scorings])
+        return scored or self.policy.rules.ruling(self.standing(tier))
+
+    @property
+    def scored_rule(self) -> tuple[float | None, float | None]:
+        """The P* and the σ floor that its scorecards put in the place of the policy's."""
+        return judgement.rule_by([one.cited for one in self.scorings])
+
+    @property
+    def sigma_floor(self) -> float:
+        return self.scored_rule[1] or (self.policy.rules.sigma_floor if self.policy else 0)
 
     @cached_property
     def _records(self) -> tuple[dict[str, list[Outcome]], list[str]]:
@@ -177,6 +189,13 @@ class Situation:
                     f"Version {self.policy.number} of the risk policy sets a σ floor of "
                     f"{rules.sigma_floor:g}, which this advice is under."
                 )
+        for name, before, today in zip(
+            ("P*", "σ floor"), judgement.rule_by(was.scorecards), self.scored_rule, strict=True
+        ):
+            if today and today != before:
+                sentences.append(f"A scorecard now sets the stock's {name} at {today:.4g}.")
+            elif before and not today:
+                sentences.append(f"A scorecard no longer sets the stock's {name}.")
         then = {} if made.decided else was.ofls_in_force
         if moved := [y for y, ofl in then.items() if ofl != in_force.ofl_in(y, self.ofls)]:
             sentences.append(f"Another OFL is now in force in {year_spans(moved)}.")
@@ -227,7 +246,7 @@ class Situation:
         sentences += [
             f"The stock has been scored again on “{one.judgement.title}”."
             for one in made.advice.scorecards
-            if self.scorings.get(one.scorecard, 0) > one.id
+            if any(s.scorecard_id == one.scorecard and s.pk > one.id for s in self.scorings)
         ]
         was = made.score and (made.score.vulnerability, made.score.vulnerability_class)
         if self.score and (self.score.vulnerability, self.score.vulnerability_class) != was:
@@ -347,12 +366,8 @@ def _situations(stocks: Sequence[Stock]) -> list[Situation]:
         Recommendation.objects.listed().filter(stock__in=ids).exclude(status=Stage.SUPERSEDED)
     ):
         found[made.stock_id].recommendations.append(made)
-    if any(
-        made.document.get("scorecards") for now in found.values() for made in now.recommendations
-    ):
-        scorings = Scoring.objects.filter(stock__in=ids).reverse()
-        for stock, scorecard, pk in scorings.values_list("stock", "scorecard", "pk"):
-            found[stock].scorings[scorecard] = pk
+    for scoring in scorecards.latest_of(ids):
+        found[scoring.stock_id].scorings.append(scoring)
     advised = AdoptedYear.objects.filter(stock__council__in=councils).values("stock")
     for pk in Stock.objects.filter(pk__in=ids, complex__pool__in=advised).values_list(
         "pk", flat=True

@@ -28,6 +28,7 @@ class Row:
 def read(table: Table, columns: Columns, reading: Reading) -> Iterator[Row]:
     sheet, labels = table.sheet, _Labels(table, columns)
     section, section_stock, last_stock = Meaning(), "", ""
+    members = _members_columns(table, columns)
     for previous, row in itertools.pairwise([table.headings[-1], *table.body]):
         if row > previous + 1 and not is_prose(sheet.rows[previous]):
             section = replace(section, sector="")
@@ -52,6 +53,9 @@ def read(table: Table, columns: Columns, reading: Reading) -> Iterator[Row]:
                 reading.leave_out("Lines with no amounts", f"“{text[:80]}”")
             continue
         if not _is_aligned(table, row, reading):
+            continue
+        if member := next(filter(None, (sheet.cell(row, at) for at in members)), ""):
+            reading.leave_out("Members' contributions to a complex's limits", f"“{member[:80]}”")
             continue
         kinds = [sheet.cell(row, column.index) for column in columns.kinds]
         unlabelled = bool(own or kinds) and not any([*own.values(), *kinds])
@@ -88,6 +92,17 @@ def read(table: Table, columns: Columns, reading: Reading) -> Iterator[Row]:
             continue
         wider = replace(section, sector="") if sector else section
         yield Row(row, stock, area, kind, said.under(labelled).under(wider))
+
+
+def _members_columns(table: Table, columns: Columns) -> list[int]:
+    """As in the harvest specifications, where a complex's own row names no member."""
+    return [
+        column.index
+        for column in columns.ignored
+        if "stock" in columns.labels
+        and re.fullmatch(r"(?i)(complex[ _])?members?", column.heading.strip())
+        and not all(table.sheet.cell(row, column.index) for row in table.body)
+    ]
 
 
 class _Labels:

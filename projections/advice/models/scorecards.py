@@ -48,6 +48,13 @@ class Scoring(OfStock, Signed):
     def judgement(self) -> Judgement:
         return Judgement.model_validate(self.document)
 
-    @property
+    @cached_property
     def cited(self) -> Cited:
-        return Cited(id=self.pk, scorecard=self.scorecard_id, judgement=self.judgement)
+        """Whether it sets the rule is a matter of today's policy, and not of the day's scores."""
+        card = self.scorecard.card
+        return Cited(
+            id=self.pk,
+            scorecard=self.scorecard_id,
+            judgement=self.judgement.model_copy(update={"sets_rule": card.sets_rule}),
+            is_outdated=not card.still_gives(self.judgement),
+        )

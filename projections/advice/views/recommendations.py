@@ -17,11 +17,11 @@ from catchlimit.advice.areas import AreaSettings
 from catchlimit.advice.recommend import status_doubt
 from catchlimit.errors import InputError
 from projections import actions as runs
-from projections.advice import limits, recommendations, reports, scorecards
+from projections.advice import limits, recommendations, reports
 from projections.advice.filters import RecommendationFilter
 from projections.advice.forms import DraftForm, RemarkForm
 from projections.advice.limits_form import LimitsForm
-from projections.advice.models import Act, Policy, Recommendation, Stage
+from projections.advice.models import Act, Recommendation, Stage
 from projections.advice.situation import situation_of
 from projections.models import Run
 from stocks import access
@@ -95,7 +95,8 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
     sigma = min((sigma for sigma in sigmas if sigma is not None), default=None)
     start: dict[str, Any] = {"revision": made.revision, "rebuilding_run": made.rebuilding_run_id}
     start["tier"] = max(source.best_tier, min(now.tier, 2))
-    scorings = scorecards.standing(made.stock)
+    scorings = [one for one in now.scorings if not one.cited.sets_rule]
+    binding = [one.cited for one in now.scorings if one.cited.sets_rule]
     if not made.pk:
         start |= _former_areas(made) | {"scorings": [one.pk for one in scorings]}
     start, typed = start | made.settings, posted(request)
@@ -103,7 +104,8 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
         kept = ("revision", "departure_reason", "rebuilding_reason", "rationale")
         start, typed = start | {name: request.POST.get(name) for name in kept}, None
     form = DraftForm(source, plans, typed, start, recommendations.survey_shares(made.stock)[1])
-    earlier = made.stock.scorings.filter(pk__in=start.get("scorings", [])) if made.pk else ()
+    earlier = made.stock.scorings.filter(pk__in=start.get("scorings", []) if made.pk else [])
+    earlier = earlier.exclude(scorecard__in=[one.scorecard for one in binding])
     others = recommendations.attachable(made.stock).exclude(pk=made.run_id)
     kept_runs = others.filter(pk__in=start.get("attached_runs", []))
     form.offer(dict.fromkeys([*scorings, *earlier]), dict.fromkeys([*others[:10], *kept_runs]))
@@ -118,7 +120,7 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
 
     if attempt(form, save):
         return redirect(made)
-    scored = judgement.ruling_by([one.cited for one in scorings])
+    scored = judgement.ruling_by(binding)
     deferred = now.policy and now.policy.rules.defers_to(source.rule) and not scored
     context = {
         "made": made,
@@ -134,10 +136,12 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
         ],
         "used": used,
         "scored": scored,
+        "binding": binding,
         "has_proposal": any(year.proposed is not None for year in source.years.values()),
         "sigma": sigma,
-        "under_floor": now.policy and is_under(sigma, now.policy.rules.sigma_floor),
-        "takes_floor": _floor_to_reach(made.run, now.policy),
+        "under_floor": now.policy and is_under(sigma, now.sigma_floor),
+        "floor": now.sigma_floor,
+        "takes_floor": _floor_to_reach(made.run, now.sigma_floor),
         "rebuilding": rebuilding,
         "status_doubt": status_doubt(source, made.stock.status),
         "all_past": max(source.years) < timezone.localdate().year,
@@ -157,11 +161,10 @@ def _former_areas(made: Recommendation) -> dict[str, Any]:
     return former | {"area_shares": {k: round(v, 4) for k, v in last.advice.areas.shares.items()}}
 
 
-def _floor_to_reach(run: Run, policy: Policy | None) -> float | None:
-    """The policy's σ floor, if the run could take it and has a lower one."""
+def _floor_to_reach(run: Run, floor: float) -> float | None:
+    """The rule's σ floor, if the run could take it and has a lower one."""
     declared = methods.get(run.method).settings
     used = declared.applicable({"sigma_floor": 0} | run.settings).get("sigma_floor")
-    floor = policy.rules.sigma_floor if policy else 0
     return floor if used is not None and used < floor else None
 
 
@@ -170,7 +173,7 @@ def rerun(request: Request, pk: int) -> HttpResponse:
     """The same run at another P*, and at the policy's σ floor if its own is lower."""
     run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
     changes: dict[str, object] = {"p_star": request.POST.get("p_star")}
-    if floor := _floor_to_reach(run, run.council.policies.first()):
+    if floor := _floor_to_reach(run, situation_of(run.stock).sigma_floor):
         changes["sigma_floor"] = floor
     try:
         return redirect(runs.copy(request.user, run, changes, "At the policy's P*"))

@@ -6,7 +6,7 @@ from projections.advice.models import Recommendation
 from projections.advice.situation import situation_of
 from stocks import actions
 from tests.conftest import api, browse
-from tests.projections.advice.conftest import adopt, as_opened, record
+from tests.projections.advice.conftest import adopt, as_opened, draft, record
 
 TWO = {"areas_from": "typed", "area_shares": {"North": 0.75, "South": 0.25}}
 SECTORS = [{"name": "Trawl", "share": 0.6}, {"name": "Line", "share": 0.4}]
@@ -114,3 +114,16 @@ def test_refused_shares_stay_in_the_form(cast, run):
     answer = page.post(address, as_opened(page, address) | typed | {"areas_from": "typed"})
     assert "add up to 90%" in answer.content.decode()
     assert answer.context["form"]["area_name_1"].value() == "South"
+
+
+def test_later_advice_warns_of_the_area_limits_that_it_drops(cast, run):
+    adopt(cast, run, areas_divide="both", **TWO)
+
+    def dropped(**settings):
+        return [text for text in draft(cast, run, **settings).advice.warnings if "gave" in text]
+
+    assert dropped(areas_divide="both", **TWO) == []
+    assert dropped(**TWO) == [
+        "The advice adopted for 2025 gave North and South an OFL each, and this does not."
+    ]
+    assert len(dropped()) == 2

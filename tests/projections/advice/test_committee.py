@@ -6,7 +6,7 @@ from docx import Document
 from openpyxl import load_workbook
 
 from catchlimit.errors import SettingsError
-from projections.advice import limits, reports, scorecards
+from projections.advice import limits, packets, policies, recommendations, reports, scorecards
 from projections.advice.models import Recommendation, Scorecard
 from projections.advice.situation import situation_of
 from stocks import actions
@@ -168,3 +168,48 @@ def test_a_councils_practice_sets_its_rule_and_its_first_methods(cast, assessmen
     assert "pascl" in [method.name for method in others]
     assert as_opened(page, f"/assessments/{assessment.pk}/run/control-rule/")["rule"] == "pacific"
     assert as_opened(page, "/councils/ours/policy/new/")["control_rules"] == "pacific"
+
+
+def test_a_card_that_sets_the_rule_cannot_be_left_out_or_outlived(cast, stock, run):
+    waiting = draft(cast, run)
+    scorecard = card(cast, "p-star-points", sets_rule=True)
+    old = score(cast, stock, scorecard, 2)
+    score(cast, stock, scorecard, 3, 3, 2, 2)  # 0.45 less 25 points
+    with pytest.raises(Conflict, match=r"A scorecard now sets the stock's P\* at 0.2"):
+        recommendations.submit(cast.analyst, waiting)
+    for asked in ([], [old.pk]):
+        made = draft(cast, run, scorings=asked, departure_reason="A test.")
+        # 1,000 × exp(0.5 Φ⁻¹(0.2))
+        assert (made.advice.ruling.p_star, made.advice.years[0].max_abc) == (0.2, 656.5)
+    assert situation_of(stock).ruling().p_star == 0.2
+    with pytest.raises(SettingsError, match=r"A scorecard sets its P\*"):
+        policies.start_trial(cast.analyst, cast.council, {})
+    scorecard.settings |= {"sets_rule": False, "baseline": 0.4}
+    scorecards.save(cast.manager, scorecard)
+    assert "no longer sets" in situation_of(stock).changed_basis(made)[0]
+    again = draft(cast, run, scorings=[old.pk]).advice
+    assert (again.ruling.p_star, again.scorecards[0].is_outdated) == (0.3, True)
+    assert any("Score it again" in warning for warning in again.warnings)
+
+
+def test_a_card_reaches_the_setting_that_the_rule_uses_or_says_that_it_cannot(
+    cast, stock, assessment
+):
+    api(cast.manager).patch("/api/v1/councils/ours/", {"practice": "mid-atlantic"})
+    cv = score(cast, stock, card(cast, "ofl-cv"), 2)  # the mean of 1.5 and four of 0.5
+    points = score(cast, stock, card(cast, "p-star-points"))
+    page, address = browse(cast.analyst), f"/assessments/{assessment.pk}/run/control-rule/"
+    assert float(as_opened(page, f"{address}?use=scorecard-{cv.pk}")["ofl_cv"]) == 0.7
+    assert page.get(f"{address}?use=scorecard-{points.pk}").text.count("takes effect only") == 1
+
+
+def test_a_packet_shows_a_phase_in_and_a_superseded_year(cast, run):
+    made = adopt(cast, run)
+    limits.set_limits(cast.manager, made, {"phase_in_years": 2, "phase_in_from": 900})
+    adopt(cast, run, first_year=2027)
+    rows = packets.summary([made]).tables["summary"].rows
+    assert [(row["abc"], row["moved_abc"], row["acl"], row["stage"]) for row in rows] == [
+        (769.4, 834.7, 834.7, "Adopted"),
+        (846.3, None, 846.3, "Adopted"),
+        (923.2, None, 923.2, "Superseded"),
+    ]

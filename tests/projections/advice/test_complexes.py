@@ -10,7 +10,7 @@ from catchlimit.errors import InputError, SettingsError
 from catchlimit.render import replay
 from projections import complexes as sums
 from projections import overviews
-from projections.advice import harvest, limits, policies, reports
+from projections.advice import harvest, imports, limits, policies, reports
 from projections.advice.situation import situation_of
 from projections.jobs import queue
 from projections.models import Run
@@ -206,3 +206,39 @@ def test_more_members_cost_no_more_queries(cast, group):
     assert after[0] == before[0]
     assert after[1] <= before[1] + 1  # for its second table
     assert after[2] == before[2]
+
+
+def test_a_complexs_maximum_is_the_sum_of_its_members_maxima(cast, group, stock, run):
+    adopt(cast, run, reduction=0.2, departure_reason="Few young fish.")
+    join(cast, group, stock)
+    advice = draft(cast, add_up(cast, group)).advice
+    (year,) = advice.years
+    assert (year.max_abc, year.abc) == (round(116.7 + 769.4), round(116.7 + 615.5))
+    assert advice.reduction_reason == "For “Gag”: Few young fish."
+    policies.set_policy(cast.manager, cast.council, {})  # a P* of 0.2, which at σ 2 leaves 18.58%
+    (year,) = draft(cast, add_up(cast, group), departure_reason="A test.").advice.years
+    assert year.max_abc == round(150 * 0.1858 + 769.4)
+
+
+def test_a_complex_keeps_its_name_on_its_limits_and_is_not_deleted_from_under_them(cast, group):
+    group.name = "Nearshore"
+    actions.save_complex(cast.analyst, group, None)
+    assert add_up(cast, group).stock.name == "Nearshore"
+    with pytest.raises(InputError, match="a table or a sum"):
+        actions.delete(cast.analyst, group)
+    assert group.stocks.count() == 2
+
+
+def test_exported_specifications_come_back_as_the_whole_stocks_limits(cast, group, run):
+    shares = {"areas_from": "typed", "area_shares": {"North": 0.75, "South": 0.25}}
+    gag = adopt(cast, run, last_year=2025, reduction=0.1, departure_reason="A test.", **shares)
+    for made in (gag, adopt(cast, add_up(cast, group))):
+        limits.set_limits(cast.manager, made, {})
+    content = browse(cast.viewer).get("/councils/ours/specifications.csv").content
+    years = imports.start(cast.outsider, cast.other, "limits.csv", content).pending["years"]
+    assert {row["stock"]: (row["ofl"], row["abc"], row["acl"]) for row in years} == {
+        "Gag": (1000, 692.5, 692.5),
+        "Gag (North)": (None, 519.4, 519.4),
+        "Gag (South)": (None, 173.1, 173.1),
+        "Rockfish": (150, 117, 108),
+    }
