@@ -13,6 +13,7 @@ from catchlimit.distributions import multiplier
 from catchlimit.methods import complex_sum
 from catchlimit.records import Record
 from catchlimit.results import YEAR, Column, Contribution, Part, Section, Table
+from catchlimit.rules import pacific
 from catchlimit.rules.accountability import REVIEW_WINDOW
 from catchlimit.rules.policy import RiskPolicy, Standing
 
@@ -80,6 +81,8 @@ def _asked(member: Member, one: Contribution, policy: RiskPolicy) -> tuple[float
     """The P* and the σ floor for that stock. No P*, where its control rule keeps its own."""
     tier = one.category or (3 if one.catch_only else min(member.standing.tier, 2))
     usual = policy.ruling(member.standing.model_copy(update={"tier": tier})).p_star
+    if one.category and policy.defers_to(pacific.RULE.name):  # also where its ABC is off that rule
+        usual = pacific.USUAL_P_STAR
     p_star, floor = member.scored_rule
     return p_star or (None if policy.defers_to(one.rule) else usual), floor or policy.sigma_floor
 

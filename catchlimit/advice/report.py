@@ -62,6 +62,7 @@ def result(case: Case) -> Result:
         evidence.methods(case.source, case.sources),
         ({}, Section(title="Record of decisions", items=list(case.record))),
     ]
+    sections = _each_chart_once([section for _, section in parts])
     figures = {
         "ofl": first.ofl,
         "max_abc": advice.maximum(first),
@@ -96,10 +97,24 @@ def result(case: Case) -> Result:
             if amount is not None and (key != "max_abc" or amount != first.abc)
         ],
         tables={name: table for tables, _ in parts for name, table in tables.items()},
-        sections=[section for _, section in parts],
+        sections=sections,
         warnings=list(dict.fromkeys(warnings)),
         assumptions=case.source.result.assumptions,
     )
+
+
+def _each_chart_once(sections: list[Section]) -> list[Section]:
+    """The projections leave out what the run's own tables, `run0_`, have already drawn."""
+    drawn = {(c.table, c.title) for section in sections for c in section.charts}
+
+    def is_repeated(chart: Chart) -> bool:
+        name = chart.table.removeprefix("run_")
+        return name != chart.table and (f"run0_{name}", chart.title) in drawn
+
+    return [
+        section.model_copy(update={"charts": [c for c in section.charts if not is_repeated(c)]})
+        for section in sections
+    ]
 
 
 def _evidence(case: Case, moved: Mapping[int, float]) -> list[Part]:

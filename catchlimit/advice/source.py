@@ -9,6 +9,7 @@ import numpy as np
 from catchlimit import methods
 from catchlimit.advice.amounts import places_for
 from catchlimit.advice.areas import Measured
+from catchlimit.display import year_spans
 from catchlimit.distributions import NORMAL, Lognormal
 from catchlimit.errors import InputError
 from catchlimit.inputs.catches import UNIT_NOT_STATED
@@ -55,6 +56,11 @@ class Source:
         self.catch_only = catch_only or self.advice.catch_only
         self._own_years = {year.year: year for year in self.advice.years}
         self.years = {number: self._year(year) for number, year in self._own_years.items()}
+        if risky := [number for number, year in self.years.items() if (year.p_star or 0) > 0.5]:
+            raise InputError(
+                f"This run's ABC is more likely than not to be overfishing in {year_spans(risky)}, "
+                "so it cannot be advice. Run again with a lower P* or an earlier final year."
+            )
         if any((year.p_star or 0) >= 0.5 for year in self.years.values()):
             raise InputError("A P* of 0.5 serves only for comparison. Run again with a lower one.")
 

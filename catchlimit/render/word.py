@@ -27,6 +27,7 @@ TABLE_TYPE = 9
 CHARACTER = 0.66 * TABLE_TYPE  # a digit of a wide font, so that no number breaks in the reader's
 CELL_PADDING, TIGHT_PADDING = 12, 6
 NARROWEST_PROSE, LONGEST_WORD, WIDEST_PROSE = 20, 24, 60  # characters
+SHORTEST_WRAP = 10  # characters, for names in a table that would otherwise be split
 MOST_ROWS_KEPT_TOGETHER = 16
 INK, QUIET, LINK, RULE, HEADING_FILL = "14365A", "4A545E", "0B5CAD", "C3CAD1", "E8EEF4"
 
@@ -81,6 +82,7 @@ class _Writer:
         self.document: Any = docx.Document()
         self.site = site
         self.counts = {"Figure": 0, "Table": 0}
+        self.style_ids: dict[str, str] = {}
         _set_styles(self.document.styles)
         self._set_page(title)
         properties = self.document.core_properties
@@ -98,12 +100,18 @@ class _Writer:
         _add_field(footer, "PAGE", "1")
 
     def paragraph(self, text: str, style: str = "Normal") -> Any:
-        return self.document.add_paragraph(printable(text), style)
+        if style not in self.style_ids:  # looking one up by its name is slow
+            self.style_ids[style] = self.document.styles[style].style_id
+        paragraph = self.document.add_paragraph(printable(text))
+        if style != "Normal":
+            paragraph._p.style = self.style_ids[style]
+        return paragraph
 
     def section(self, section: Section, tables: Mapping[str, Table]) -> None:
         self.paragraph(section.title, "Heading 1")
-        for text in section.paragraphs:
-            self.paragraph(text)
+        written = [self.paragraph(text) for text in section.paragraphs]
+        if len(written) == 1 and (section.charts or section.tables):  # it introduces them
+            written[0].paragraph_format.keep_with_next = True
         for item in section.items:
             self.paragraph(item, "List Bullet")
         # Paper has no sliders, so an explorer is drawn as its page first shows it.
@@ -142,6 +150,13 @@ class _Writer:
         columns, texts = table.columns[skipped:], [row[skipped:] for row in texts]
         tight = table.is_grouped or bool(table.marks)  # it is read across, so it should stay whole
         needs = [_needs(c, [row[at] for row in texts], tight) for at, c in enumerate(columns)]
+        if sum(least for least, _ in needs) > TEXT_WIDTH:  # to wrap names is better than to split
+            whole = [
+                _needs(c, [row[at] for row in texts], True, SHORTEST_WRAP)
+                for at, c in enumerate(columns)
+            ]
+            if sum(least for least, _ in whole) <= TEXT_WIDTH:
+                needs, tight = whole, True
         parts = _parts(texts, [least for least, _ in needs], column_groups(columns))
         for part, places in enumerate(parts):
             if part:
@@ -253,12 +268,17 @@ def _held_at(chart: Chart, values: Mapping[str, Any], tables: Mapping[str, Table
     return chart.model_copy(update={"title": f"{chart.title} ({held})", "series": series})
 
 
-def _needs(column: Column, texts: list[str], tight: bool = False) -> tuple[float, float]:
+def _needs(
+    column: Column, texts: list[str], tight: bool, prose: int = NARROWEST_PROSE
+) -> tuple[float, float]:
     """The least width that breaks no number or ordinary word, and the width that wraps nothing."""
     spare, padding = (0.7, TIGHT_PADDING) if tight else (1, CELL_PADDING)
     words = [len(word) for text in (column.heading, *texts) for word in text.split()]
     longest = max(map(len, texts), default=0)
-    least = max(min(max(words, default=1) + spare, LONGEST_WORD), min(longest, NARROWEST_PROSE))
+    least = max(
+        min(max(words, default=1) + spare, LONGEST_WORD),
+        min(longest, prose if longest <= WIDEST_PROSE else NARROWEST_PROSE),
+    )
     most = max(least, min(max(longest, len(column.label), len(column.unit) + 2), WIDEST_PROSE))
     return least * CHARACTER + padding, most * CHARACTER + padding
 

@@ -113,12 +113,34 @@ class ScorecardForm(EditForm):
         )
 
 
+def _by_todays_rows(card: Card, data: Any) -> dict[str, str]:
+    """What was typed follows its consideration's name, or stays in place if that is gone."""
+    was = {data.get(f"name_{index}"): index for index in range(MOST_ROWS)}
+    kept, moved = {was.get(row.name) for row in card.rows}, {}
+    for index, row in enumerate(card.rows):
+        at = was.get(row.name, None if index in kept else index)
+        moved[f"name_{index}"] = row.name
+        moved |= {
+            f"{part}_{index}": data.get(f"{part}_{at}", "") for part in ("level", "rationale")
+        }
+    return moved
+
+
 class ScoringForm(forms.Form):
-    def __init__(self, card: Card, data: Any, last: Judgement | None) -> None:
-        super().__init__(data)
+    revision = forms.IntegerField(widget=forms.HiddenInput, required=False)
+
+    def __init__(self, scorecard: Scorecard, data: Any, last: Judgement | None) -> None:
+        card, today = scorecard.card, str(scorecard.revision)
+        self.is_overtaken = bool(data) and data.get("revision", today) != today
+        if self.is_overtaken:
+            data = _by_todays_rows(card, data) | {"revision": today}
+        super().__init__(data, initial={"revision": today})
         self.card, earlier = card, {row.consideration: row for row in last.rows} if last else {}
         for index, row in enumerate(card.rows):
             old = earlier.get(row.name)
+            self.fields[f"name_{index}"] = forms.CharField(
+                widget=forms.HiddenInput, required=False, initial=row.name
+            )
             choices = [
                 (own.name, own.name if own.value is None else f"{own.name} ({own.value:g})")
                 for own in row.levels
@@ -135,6 +157,11 @@ class ScoringForm(forms.Form):
                 initial=old and old.rationale,
                 error_messages={"required": "Say why it has this level."},
             )
+
+    def clean(self) -> None:
+        if self.is_overtaken:
+            problem = "The scorecard was changed while you were scoring."
+            self.add_error(None, f"{problem} Look over your levels below, and save again.")
 
     def rows(self) -> list[tuple[Any, forms.BoundField, forms.BoundField]]:
         numbered = enumerate(self.card.rows)

@@ -9,6 +9,7 @@ from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats.member_table import blocks, layout
 from catchlimit.formats.member_table.blocks import Line
 from catchlimit.formats.member_table.layout import AMOUNTS, ROLES, Column, Layout
+from catchlimit.formats.past_limits import words
 from catchlimit.formats.reader import Reader, Upload
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.inputs.members import MemberYear
@@ -72,6 +73,8 @@ def _lines(table: Layout, settings: MemberSettings) -> list[Line]:
             continue
         if sum(map(bool, sheet.rows[row])) == 1 and len(name) > 80:
             continue  # a footnote
+        if words.is_summary(name) and table.at("year") and not table.text(row, "year"):
+            continue  # a total of no one year
         for year in _years(table, row, settings):
             ofl = table.text(row, "ofl", year)
             lines.append(

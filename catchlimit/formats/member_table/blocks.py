@@ -9,9 +9,11 @@ from itertools import accumulate, takewhile
 from typing import NamedTuple
 
 from catchlimit.display import listing
-from catchlimit.errors import SettingsError
+from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats.past_limits import words
 from catchlimit.tables import key
+
+FARTHEST_SUM = 0.1  # of the members' OFLs from the complex's, where only their place names them
 
 
 class Line(NamedTuple):
@@ -89,11 +91,23 @@ def _block(lines: list[Line], wanted: str, warnings: list[str]) -> tuple[Line | 
     if not named and (other := _other_name(lines[0].name, wanted)) and other[0] not in warnings:
         warnings += other
     if (count := len(lines) - len(below) - 1) and below:
+        _require_its_members(lines[index], below)
         warnings.append(
             f"For {lines[0].year}, rows {below[0].row + 1} to {below[-1].row + 1} were read as the "
             f"members of “{lines[index].name}”. Other rows were left out: {count:,} in all."
         )
     return lines[index], below
+
+
+def _require_its_members(head: Line, below: Sequence[Line]) -> None:
+    """Once a table has been sorted, the rows below a complex are other stocks."""
+    total = sum(line.ofl or 0 for line in below if not words.is_summary(line.name))
+    if head.ofl and abs(total - head.ofl) > FARTHEST_SUM * head.ofl:
+        raise InputError(
+            f"The OFLs below “{head.name}” in row {head.row + 1} add up to {total:,.6g}, and its "
+            f"own is {head.ofl:,.6g}, so those rows may not be its members. Put its members "
+            "straight below it and delete the other rows, or add a column headed “Complex”."
+        )
 
 
 def _other_name(name: str, wanted: str) -> list[str]:

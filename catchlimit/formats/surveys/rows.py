@@ -86,13 +86,19 @@ def rows_to_use(found: list[Column], count: int, warnings: list[str]) -> list[in
     return [at for at, text in enumerate(naming.cells) if text == best]
 
 
+def _as_first_spelt(labels: Sequence[str]) -> list[str]:
+    """As two strata, "West" and "west." would each be smoothed, and then added up."""
+    first: dict[str, str] = {}
+    return [first.setdefault("".join(t.casefold().split()).rstrip(".,;:"), t) for t in labels]
+
+
 def _names(found: list[Column], estimate: Column, used: list[int], is_wide: bool) -> list[Name]:
     """For each row in use. A label stands until the next, as a merged cell does."""
 
     def texts(role: str) -> list[str]:
         parts = []
         for column in (column for column in found if column.role == role):
-            filled = list(column.cells)
+            filled = _as_first_spelt(column.cells)
             for at in range(1, len(filled)):
                 filled[at] = filled[at] or filled[at - 1]
             parts.append([filled[at] for at in used])

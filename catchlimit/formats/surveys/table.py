@@ -112,7 +112,24 @@ def _without_repeats(series: Found, warnings: list[str]) -> Found:
             warnings.append(f"Left out, as a total of the others: {names}.")
     if catches := [name[1] for name in series if survey_words.names_a_catch(name[1])]:
         warnings.append(f"Left out, as being catch: {quoted(catches)}.")
-    return {name: own for name, own in series.items() if name[1] not in catches}
+    series = {name: own for name, own in series.items() if name[1] not in catches}
+    warnings += _perhaps_renamed(series)
+    return series
+
+
+def _perhaps_renamed(series: Found) -> list[str]:
+    """A warning, if one stratum of a species ends before another begins."""
+    for species in dict.fromkeys(name[0] for name in list(series)[:MAX_SERIES]):
+        own = {name[1]: years for name, years in series.items() if name[0] == species and years}
+        if not own:
+            continue
+        old, new = min(own, key=lambda n: max(own[n])), max(own, key=lambda n: min(own[n]))
+        if max(own[old]) < min(own[new]):
+            return [
+                f"“{old}” ends in {max(own[old])}, and “{new}” begins in {min(own[new])}. If they "
+                "are the same grounds, give them one name, or their fish are counted twice."
+            ]
+    return []
 
 
 def _survey(series: Found, unit: str, stratum_areas: str) -> Survey:

@@ -78,7 +78,7 @@ def score(request: Request, pk: int, scorecard_id: int) -> HttpResponse:
     stock = access.fetch(request.user, Stock, Right.ANALYSE, pk=pk)
     scorecard = access.fetch(request.user, Scorecard, pk=scorecard_id, council=stock.council)
     last = stock.scorings.filter(scorecard=scorecard).first()
-    form = ScoringForm(scorecard.card, posted(request), last.judgement if last else None)
+    form = ScoringForm(scorecard, posted(request), last.judgement if last else None)
     if done := attempt(form, lambda: scorecards.score(request.user, stock, scorecard, form.marks)):
         return redirect(done.value)
     context = {"stock": stock, "scorecard": scorecard, "form": form, "last": last}

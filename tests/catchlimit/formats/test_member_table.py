@@ -134,3 +134,14 @@ def test_a_fault_is_named_with_its_cell(table, words):
 def test_a_table_of_several_complexes_asks_which():
     with pytest.raises(InputError, match=r"no complex “Mine”.*“Other Fish”"):
         read(published(), complex_name="Mine")
+
+
+def test_a_sorted_table_is_refused_since_its_order_named_the_members():
+    heading, *rows = published().split("\n")
+    with pytest.raises(InputError, match="its own is 1,093, so those rows may not be its members"):
+        read("\n".join([heading, *rows[::-1]]), complex_name="Nearshore Rockfish South")
+
+
+def test_a_total_with_no_year_is_no_member():
+    table = "Member,Year,OFL (t),Category\nBlue,2025,100,3\nCopper,2025,50,3\nTotal,,150,"
+    assert summed(table).summary["ofl"] == 150

@@ -236,3 +236,12 @@ def test_rwout_whose_strata_partly_share_a_process_sd():
     assert unnamed.survey.file_fit.process_error is None
     named = read(text, stratum_names="W 0-5 m; E 0-5 m; W 6-9 m").survey
     assert (named.areas, named.file_fit.process_error) == (["W", "E"], "area")
+
+
+def test_a_stratum_is_not_counted_twice_for_its_spelling():
+    def read_with(later):
+        rows = f"2019,West,5,0.2\n2019,East,7,0.2\n2021,{later},6,0.2\n2021,East,8,0.2"
+        return formats.read_files({"s.csv": f"Year,Area,Biomass (t),CV\n{rows}".encode()})
+
+    assert [read_with(name).survey.areas for name in ("WEST", "West.")] == [["West", "East"]] * 2
+    assert "“West” ends in 2019, and “Western” begins in 2021" in read_with("Western").warnings[0]

@@ -107,6 +107,8 @@ def test_a_decision_table_goes_into_the_report_and_its_run_is_kept(
     made = draft(cast, run, attached_runs=[table.pk], **why)
     report = reports.build(Recommendation.objects.listed().get(pk=made.pk))
     assert report.tables["run1_decisions"] == table.load_result().tables["decisions"]
+    titles = [chart.title for section in report.sections for chart in section.charts]
+    assert len(titles) == len(set(titles))
     assert report.tables["run0_ten_years"] == run.load_result().tables["ten_years"]
     with pytest.raises(Conflict, match="recommendations"):
         actions.delete(cast.analyst, table)
@@ -147,6 +149,7 @@ def test_a_packet_binds_the_reports_behind_one_table(cast, stock, run, finish):
         ["=Cobia", "", 7.137, None, "Draft"],
     ]
     paragraphs, _ = words(client.get(f"/api/v1/packets/ours/{query}&format=docx").content)
+    assert "Table 1, continued" not in paragraphs
     titles = [text for text in paragraphs if text == "June" or text.startswith("ABC report")]
     assert titles == ["June", "ABC report: Gag, 2025", "ABC report: =Cobia, 2025"]
     address = f"/councils/ours/packet/?recommendation={first.pk}&recommendation={second.pk}&as=xlsx"
@@ -213,3 +216,26 @@ def test_a_packet_shows_a_phase_in_and_a_superseded_year(cast, run):
         (846.3, None, 846.3, "Adopted"),
         (923.2, None, 923.2, "Superseded"),
     ]
+
+
+def test_scores_keep_to_their_considerations_when_the_card_changes_meanwhile(cast, stock):
+    scorecard, page = card(cast, "ofl-cv"), browse(cast.analyst)
+    address = f"/stocks/{stock.pk}/scorecards/{scorecard.pk}/"
+    sent = as_opened(page, address)
+    for index, row in enumerate(scorecard.card.rows):
+        sent |= {f"level_{index}": "Good", f"rationale_{index}": f"Of {row.name}."}
+    del scorecard.settings["rows"][0]
+    scorecards.save(cast.manager, scorecard)
+    answer = page.post(address, sent)
+    assert "changed while you were scoring" in answer.text
+    page.post(address, answer.context["form"].data)
+    first = stock.scorings.get().judgement.rows[0]
+    assert (first.consideration, first.rationale) == ("Model", "Of Model.")
+
+
+def test_a_catch_that_overfishes_in_its_first_years_is_refused_in_those_words(
+    cast, assessment, policy, finish
+):
+    run = finish(assessment, "constant-catch", replicates=100, years=3, p_star=0.3)
+    with pytest.raises(SettingsError, match="more likely than not to be overfishing in 2020"):
+        draft(cast, run)

@@ -242,3 +242,12 @@ def test_exported_specifications_come_back_as_the_whole_stocks_limits(cast, grou
         "Gag (South)": (None, 173.1, 173.1),
         "Rockfish": (150, 117, 108),
     }
+
+
+def test_an_abc_above_its_categorys_is_held_to_the_pacific_rule(cast, group):
+    enter(
+        cast, group, "Member,Year,OFL (t),Category,ABC (t)\nBlue,2025,100,3,90\nCopper,2025,50,3,"
+    )
+    advice = draft(cast, add_up(cast, group), departure_reason="A test.").advice
+    assert (advice.years[0].max_abc, advice.years[0].abc) == (117, 129)
+    assert "“Blue” a P* of 0.45," in advice.departures[0]
