@@ -274,6 +274,8 @@ def _needs(
     """The least width that breaks no number or ordinary word, and the width that wraps nothing."""
     spare, padding = (0.7, TIGHT_PADDING) if tight else (1, CELL_PADDING)
     words = [len(word) for text in (column.heading, *texts) for word in text.split()]
+    if prose < NARROWEST_PROSE:  # with no room to spare, a bold "Maximum" would break
+        words += [len(word) + (word.lower().count("m") > 1) for word in column.heading.split()]
     longest = max(map(len, texts), default=0)
     least = max(
         min(max(words, default=1) + spare, LONGEST_WORD),
