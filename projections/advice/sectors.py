@@ -47,6 +47,14 @@ def area_for_catch(book: Ledger, catch: Catch) -> str:
         own.area for own in book.catches.values() if own.pk == catch.pk and own.year == catch.year
     ]
     known = book.areas_in(catch.year) or book.areas
+    folded = {"", *(own.casefold() for own in known)}
+    in_year = (own for own in book.catches.values() if own.year == catch.year)
+    if not catch.pk and (former := [o.area for o in in_year if o.area.casefold() not in folded]):
+        problem = (
+            f"The areas of {catch.year} have changed, and a catch in “{former[0]}” still counts. "
+            "Edit it to give it one of the present areas, or delete it."
+        )
+        raise SettingsError({"area": problem})
     if match := next((own for own in (*known, *stored) if own.casefold() == name.casefold()), ""):
         return match
     mend = f"Choose {listing(known, 'or')}." if known else "Its limits are not shared among areas."

@@ -127,3 +127,14 @@ def test_later_advice_warns_of_the_area_limits_that_it_drops(cast, run):
         "The advice adopted for 2025 gave North and South an OFL each, and this does not."
     ]
     assert len(dropped()) == 2
+
+
+def test_a_catch_in_a_former_area_is_not_counted_twice(cast, stock, run):
+    adopt(cast, run, **TWO)
+    old = record(cast, stock, 2025, 100, area="North")
+    adopt(cast, run, **TWO | {"area_shares": {"Upper": 0.75, "South": 0.25}})
+    with pytest.raises(SettingsError, match="“North” still counts"):
+        record(cast, stock, 2025, 100, area="Upper")
+    old.area = "Upper"
+    limits.record_catch(cast.analyst, old)
+    assert record(cast, stock, 2025, 5, area="South").pk
