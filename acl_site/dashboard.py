@@ -7,6 +7,7 @@ from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
+from django.views.decorators.http import require_safe
 
 from acl_site import glance
 from catchlimit.advice import report
@@ -28,6 +29,7 @@ def home(request: Request) -> HttpResponse:
     return render(request, "dashboard/no_council.html")
 
 
+@require_safe
 def council(request: Request, slug: str) -> HttpResponse:
     council = access.fetch(request.user, Council, slug=slug)
     waiting = Recommendation.objects.filter(status=Stage.SUBMITTED, stock__council=council)

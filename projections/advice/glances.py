@@ -19,6 +19,7 @@ from projections.advice.models import (
     HistoryImport,
     Policy,
     Recommendation,
+    Scorecard,
     Scoring,
     Specification,
 )
@@ -138,6 +139,7 @@ _AFFECTED: dict[type[Model], Callable[[Any], Q]] = {
     Specification: lambda limits: Q(recommendations=limits.recommendation_id),
     HistoryImport: lambda file: Q(pk__in=file.rows.values("stock")),
     Version: lambda psa: Q(pk__in=[stock for _, stock in psa.links if stock]),
+    Scorecard: lambda card: Q(pk__in=Scoring.objects.filter(scorecard=card.pk).values("stock")),
     Policy: lambda policy: Q(council=policy.council_id),
 }
 
