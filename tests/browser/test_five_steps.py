@@ -77,8 +77,9 @@ def test_a_stock_goes_through_the_five_steps(people, site, open_page):
     manager.goto(report)
     expect(manager.get_by_role("button", name="Adopt")).to_have_count(0)
     member.goto("/")
-    follow(member, "1 recommendation is waiting for the SSC.")
-    member.get_by_role("link", name=re.compile(r"^Recommendation \d")).click()
+    follow(member, "3 recommendations are waiting for the SSC.")  # two are the demo's
+    own = member.get_by_role("row", name=NAME)
+    own.get_by_role("link", name=re.compile(r"^Recommendation \d")).click()
     press(member, "Adopt")
     expect(member.locator(".answer")).to_contain_text(
         f"recommends an ABC for {NAME} of 932.7 t in 2025"
@@ -97,7 +98,7 @@ def test_a_stock_goes_through_the_five_steps(people, site, open_page):
 
     visitor = open_page(manager.get_by_label("Its public link").input_value())
     expect(visitor.locator(".plot").first).to_contain_text("<b>fell</b>")
-    expect(visitor.locator(".plot").nth(1)).to_contain_text(NAME)
+    expect(visitor.locator(".plot", has_text="Very high")).to_contain_text(NAME)
     assert visitor.pdf().startswith(b"%PDF")
 
     analyst.goto(home)
