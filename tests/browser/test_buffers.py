@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 def test_a_buffer_evaluation_from_the_form(page):
     page.goto("/councils/demo/")
     page.get_by_role("link", name="Tilefish (South Atlantic)").first.click()
-    page.get_by_role("link", name="Buffer evaluation").first.click()
+    page.locator("a[href$='/run/buffer-evaluation/']").first.click()  # not the demo's own run
     page.get_by_label("Buffers", exact=True).fill("0.5")
     page.get_by_label("σb", exact=True).fill("0.2")
     page.get_by_role("button", name="Submit").click()
