@@ -9,7 +9,7 @@ def test_a_buffer_evaluation_from_the_form(page):
     page.goto("/councils/demo/")
     page.get_by_role("link", name="Tilefish (South Atlantic)").first.click()
     page.locator("a[href$='/run/buffer-evaluation/']").first.click()  # not the demo's own run
-    page.get_by_label("Buffers", exact=True).fill("0.5")
+    page.get_by_label("Buffers (%)", exact=True).fill("50")
     page.get_by_label("σb", exact=True).fill("0.2")
     page.get_by_role("button", name="Submit").click()
     # The closed form gives 21.6%.

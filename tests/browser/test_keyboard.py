@@ -68,7 +68,7 @@ def test_from_a_new_stock_to_an_adopted_abc(open_page, site):
     expect(answer).to_have_text("At P* 0.45, the ABC for 2027 is 932.7 t.")
 
     follow(page, "Draft a recommendation")
-    fill(page, "Reason for departing from the rule", "The survey is sound.")
+    fill(page, "Reason for departing from the rule, or for a reduction", "The survey is sound.")
     press(page, "Save the draft")
     press(page, "Send to the SSC")
     press(page, "Adopt")
