@@ -10,6 +10,7 @@ from catchlimit.errors import SettingsError
 from catchlimit.inputs import selfcheck
 from catchlimit.inputs.assessment import KINDS, Assessment, Kind
 from catchlimit.methods.shared import adjusting
+from catchlimit.methods.shared.dials import Exploring
 from catchlimit.methods.shared.fleets import splitting
 from catchlimit.results import Result, RunAdvice
 from catchlimit.settings import Settings
@@ -85,6 +86,7 @@ class Method:
     paper: str = ""  # to cite in a report
     quickest: Mapping[str, object] = field(default_factory=dict)  # skips what advice does not need
     deliverable: tuple[str, ...] = ()  # its tables that a committee votes on, for the ABC report
+    exploring: Exploring | None = None  # without this, a what-if uses another method
 
     def why_not(self, assessment: Assessment) -> str:
         if assessment.kind in self.runs_on:
@@ -141,10 +143,16 @@ class Method:
             raise SettingsError({f"inputs.{name}": text for name, text in problems.items()})
 
     def compute(
-        self, source: Any, values: object, progress: Progress, others: Others | None = None
+        self,
+        source: Any,
+        values: object,
+        progress: Progress,
+        others: Others | None = None,
+        brief: bool = False,
     ) -> Result:
         source, settings = self._prepared(source, values, others)
-        result = adjusting.noted(self.run(source, settings, progress, **others or {}), source)
+        run = (brief and self.exploring and self.exploring.brief) or self.run
+        result = adjusting.noted(run(source, settings, progress, **others or {}), source)
         if not (self.advice and (advice := self.advice(result))):
             return result
         advice = advice.model_copy(update=_model_areas(source))

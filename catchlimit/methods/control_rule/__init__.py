@@ -18,7 +18,7 @@ from catchlimit.methods.control_rule.settings import (
     unused,
 )
 from catchlimit.methods.control_rule.stock import Projected, Tabulated
-from catchlimit.methods.shared import advising, ceilings, limits
+from catchlimit.methods.shared import advising, ceilings, dials, limits
 from catchlimit.releases import replaying_before
 from catchlimit.results import YEAR, Column, Result, RunAdvice, Section, Table
 from catchlimit.rules import RULES
@@ -299,6 +299,19 @@ METHOD = _WithEveryRule(
     runs_on=("population", "ofl", "catches"),
     caught="acl",
     advice=advice_of,
+    exploring=dials.Exploring(
+        (
+            dials.P_STAR._replace(high=HIGHEST_RISK),
+            dials.Dial("baseline", "risk", 0.05, 0.5, help="Before any points come off."),
+            dials.Dial("multiplier", "other", 0.05, 0.99),
+            dials.Dial("category", "spread", 1, 3, 1, "1, 2 or 3, for a σ of 0.5, 1 or 2."),
+            dials.Dial("ofl_cv", "spread", 0.1, 2, 0.05),
+            dials.SIGMA,
+            dials.SIGMA_FLOOR,
+        ),
+        left_out="These are the choices that the rule leaves open. It takes the catch to be known, "
+        "so there is no implementation error or fan of biomass to explore.",
+    ),
     main_table="years",
     compared=("abc", "acl", "ofl"),
 )

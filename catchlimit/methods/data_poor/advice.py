@@ -15,7 +15,7 @@ from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.data_poor.totals import CatchSettings, Totals, totals
 from catchlimit.methods.ofl_abc import report
 from catchlimit.methods.ofl_abc.sources import Source, Year
-from catchlimit.methods.shared import limits, priors
+from catchlimit.methods.shared import dials, limits, priors
 from catchlimit.methods.shared.priors import Prior
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table, rows_from
 from catchlimit.rules.pacific import CATEGORY_SIGMA
@@ -24,6 +24,12 @@ from catchlimit.settings import Settings, setting
 DATA_POOR_SIGMA = CATEGORY_SIGMA[2]
 POOLED_SIGMA = 1.0  # our own choice: the report asks for a substantially wider buffer
 _BUFFER = "From the OFL to the ABC"
+EXPLORING = dials.Exploring(
+    (dials.P_STAR, dials.SIGMA_FLOOR._replace(low=0.05, high=2.5)),
+    left_out="Catches alone give no population to project, so there is no implementation error, "
+    "interim catch or biomass to explore.",
+    charted="catches",
+)
 
 
 class AdviceSettings(CatchSettings):

@@ -90,6 +90,7 @@ METHOD = Method(
     unused=totals.unused,
     runs_on=("catches",),
     advice=advising.from_catches,
+    exploring=advice.EXPLORING,
     main_table="years",
     compared=("ofl", "abc"),
 )

@@ -260,6 +260,7 @@ METHOD = Method(
     runs_on=("catches",),
     advice=advising.from_catches,
     paper="Dick and MacCall (2011)",
+    exploring=advice.EXPLORING,
     main_table="years",
     compared=("ofl", "abc"),
 )

@@ -238,6 +238,7 @@ METHOD = Method(
     runs_on=("catches",),
     advice=advising.from_catches,
     paper="MacCall, in Appendix D of Rosenberg et al. (2007)",
+    exploring=advice.EXPLORING,
     main_table="years",
     compared=("ofl", "abc"),
 )

@@ -9,7 +9,7 @@ from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.ofl_abc import propagation, report, sources
 from catchlimit.methods.ofl_abc.settings import OflAbcSettings, unused
-from catchlimit.methods.shared import advising, ceilings, limits, simulation
+from catchlimit.methods.shared import advising, ceilings, dials, limits, simulation
 from catchlimit.results import Result, RunAdvice
 
 LOW_P_STAR = 0.2
@@ -149,6 +149,12 @@ METHOD = Method(
     runs_on=("population", "ofl"),
     advice=_advice,
     paper="Prager and Shertzer (2010), North American Journal of Fisheries Management 30",
+    exploring=dials.Exploring(
+        (dials.P_STAR, dials.SIGMA, dials.SIGMA_FLOOR),
+        left_out="This method takes each OFL as given, and does not fish the stock. So it has no "
+        "implementation error, interim catch or biomass to explore.",
+        settings={"abc_from": "p_star"},
+    ),
     main_table="years",
     compared=("abc", "ofl", "sigma"),
 )

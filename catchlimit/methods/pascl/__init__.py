@@ -9,7 +9,7 @@ from catchlimit.methods.base import Method, Progress, no_progress, part_of
 from catchlimit.methods.pascl import report
 from catchlimit.methods.pascl.settings import PasclSettings
 from catchlimit.methods.pascl.study import Rows, Study, check, sweep_grid
-from catchlimit.methods.shared import advising, ceilings
+from catchlimit.methods.shared import advising, ceilings, dials
 from catchlimit.methods.shared.limits import (
     FEW_IN_TAIL,
     LOW_SIGMA,
@@ -23,7 +23,7 @@ from catchlimit.methods.shared.simulation import shortfall_warnings
 from catchlimit.methods.shared.simulation_settings import unused
 from catchlimit.populations.equilibrium import ReferencePoint
 from catchlimit.populations.sloped import SlopedLimit
-from catchlimit.results import Column, Result
+from catchlimit.results import Column, Part, Result
 
 
 def run(
@@ -42,6 +42,25 @@ def run(
         report.precision(study, precision),
         report.limit_density(study),
     ]
+    return _result(assessment, study, interim, managed, parts)
+
+
+def brief(assessment: Assessment, settings: PasclSettings, progress: Progress) -> Result:
+    study = Study(assessment, settings)
+    interim = study.interim(part_of(progress, 0, 0.1))
+    managed = study.advice(part_of(progress, 0.1, 1))
+    parts = [
+        report.advice(study, managed),
+        report.first_ofl(study),
+        report.biomass(assessment, study, interim + managed),
+    ]
+    return _result(assessment, study, interim, managed, parts)
+
+
+def _result(
+    assessment: Assessment, study: Study, interim: Rows, managed: Rows, parts: list[Part]
+) -> Result:
+    settings = study.settings
     first, population, checked = managed[0], study.population, selfcheck.check(assessment)
     limits = [
         column.model_copy(update={"label": f"{column.label} in {first['year']}"})
@@ -190,6 +209,22 @@ METHOD = Method(
     advice=lambda result: advising.at_p_star(result, "act"),
     paper="Shertzer, Prager and Williams (2008), Fishery Bulletin 106",
     quickest={"sweep": False},
+    exploring=dials.Exploring(
+        (
+            dials.P_STAR,
+            dials.SIGMA_FLOOR,
+            dials.Dial(
+                "implementation_cv",
+                "implementation",
+                0,
+                0.6,
+                help="How far the catch strays from its target.",
+            ),
+            dials.INTERIM,
+        ),
+        charted="biomass",
+        brief=brief,
+    ),
     main_table="years",
     compared=("abc", "act", "ofl", "p_overfishing", "ssb"),
 )

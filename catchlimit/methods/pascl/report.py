@@ -7,10 +7,14 @@ import numpy as np
 
 from catchlimit.charts import Chart, Mark, Series
 from catchlimit.display import listing, percent, quantity
+from catchlimit.distributions import Empirical
+from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.pascl.study import Rows, Study, sweep_grid
 from catchlimit.methods.shared import trajectories
+from catchlimit.methods.shared.limits import status_target
 from catchlimit.results import YEAR, Column, Explorer, Part, Section, Table, rows_from
 
+PAST_YEARS = 25  # more would squeeze the fan
 _RISK = Column(key="p_overfishing", label="Chance of overfishing", style="percent")
 _SIGMA = Column(key="sigma", label="σ of OFL", style="ratio")
 _LIMITS = [Series(name=key.upper(), y=key) for key in ("ofl", "abc", "act")]
@@ -129,6 +133,46 @@ def projection(study: Study, interim: Rows, managed: Rows) -> Part:
     return tables, Section(
         title=title, text=text, charts=charts, tables=["interim"] if interim else []
     )
+
+
+def first_ofl(study: Study) -> Part:
+    spread, title = Empirical(study.first_ofls()), "Percentiles of the OFL"
+    columns = [
+        YEAR,
+        Column(key="risk", label="Chance of exceeding the OFL", style="percent"),
+        Column(key="catch", label="Catch", unit=study.population.catch_unit),
+    ]
+    rows = [
+        {"year": study.first_managed_year, "risk": risk, "catch": spread.quantile(risk)}
+        for risk in (0.001, 0.005, *(step / 100 for step in range(1, 100)), 0.995, 0.999)
+    ]
+    return {"quantiles": Table.of(title, columns, rows)}, Section(title=title)
+
+
+def biomass(assessment: Assessment, study: Study, projected: Rows) -> Part:
+    """The fan, drawn on from the assessment's own estimates."""
+    first, ssb = projected[0]["year"], _ssb(study)
+    past = [
+        {"year": year.year, "estimated": year.spawning_biomass}
+        for year in assessment.history
+        if first - PAST_YEARS <= year.year < first and year.spawning_biomass is not None
+    ]
+    columns = [YEAR, ssb, *trajectories.edges([ssb])]
+    series = [Series(name="Median", y="ssb", low="ssb_low", high="ssb_high", look=0)]
+    if past:
+        columns.append(ssb.model_copy(update={"key": "estimated", "label": "As assessed"}))
+        series.append(Series(name="As assessed", y="estimated", kind="curve", look=0))
+    if past and past[-1]["year"] == first - 1:  # the fan opens from the last estimate
+        past[-1] |= dict.fromkeys(("ssb", "ssb_low", "ssb_high"), past[-1]["estimated"])
+    empty = dict.fromkeys(column.key for column in columns)
+    table = Table.of("Spawning biomass by year", columns, [empty | r for r in past + projected])
+    levels = {
+        "Target": status_target(assessment)[0],
+        "Threshold": assessment.stated.minimum_stock_size,
+    }
+    marks = [Mark(label=name, axis="y", value=level) for name, level in levels.items() if level]
+    chart = Chart(title=ssb.label, table="biomass", x="year", series=series, marks=marks)
+    return {"biomass": table}, Section(title=ssb.label, charts=[chart])
 
 
 def limit_density(study: Study) -> Part:

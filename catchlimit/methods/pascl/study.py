@@ -117,6 +117,10 @@ class Study:
         """A copy of the replicates, as `interim` left them."""
         return self._ready.copy()
 
+    def first_ofls(self) -> Array:
+        """Each replicate's OFL in the first managed year, (n,)."""
+        return self.overfishing.in_year(self.first_managed_year).limits(self._ready)[1]
+
     def _manage(self, p_star: float, cv: float) -> Iterator[tuple[int, engine.ManagedYear]]:
         stock, error = self._ready.copy(), replace(self.error, cv=cv)
         first, count = self.first_managed_year, self.settings.years

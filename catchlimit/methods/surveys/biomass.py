@@ -16,7 +16,7 @@ from catchlimit.inputs.survey import Sharing, Survey
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.ofl_abc import report
 from catchlimit.methods.ofl_abc.sources import Source, Year
-from catchlimit.methods.shared import limits
+from catchlimit.methods.shared import dials, limits
 from catchlimit.methods.surveys import shared, smoothing
 from catchlimit.methods.surveys.smoothing import Smoothed
 from catchlimit.records import suggest
@@ -320,6 +320,17 @@ METHOD = Method(
     runs_on=("survey",),
     unsuited=_unsuited,
     advice=advice,
+    exploring=dials.Exploring(
+        (
+            dials.P_STAR,
+            dials.SIGMA_FLOOR,
+            dials.Dial("m", "other", 0.01, 0.6, help="The OFL is M times the biomass."),
+        ),
+        left_out="A survey gives no population to project, so there is no implementation error or "
+        "interim catch to explore.",
+        settings={"abc_from": "p_star"},
+        charted="biomass",
+    ),
     main_table="years",
     compared=("ofl", "abc"),
     paper="The random-effects survey model of the Alaska Fisheries Science Center",

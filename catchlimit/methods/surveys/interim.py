@@ -14,6 +14,7 @@ from catchlimit.display import percent, quantity, year_spans
 from catchlimit.errors import SettingsError
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress
+from catchlimit.methods.shared import dials
 from catchlimit.methods.surveys import index, shared
 from catchlimit.methods.surveys.index import Index
 from catchlimit.results import YEAR, Column, Part, Result, RunAdvice, Section, Table, rows_from
@@ -220,6 +221,14 @@ METHOD = Method(
     unused=index.unused,
     runs_on=("survey",),
     advice=advice,
+    exploring=dials.Exploring(
+        (
+            dials.Dial("mean_of", "other", 1, 5, 1),
+            dials.Dial("damping", "other", 0, 5, 0.1, "With more, a noisy index counts for less."),
+        ),
+        left_out=shared.NO_RISK,
+        charted="index",
+    ),
     main_table="years",
     compared=("abc",),
     paper="Huynh et al. (2020), the interim management procedure",

@@ -11,6 +11,7 @@ from catchlimit.errors import SettingsError
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, Role, no_progress
 from catchlimit.methods.data_poor import totals
+from catchlimit.methods.shared import dials
 from catchlimit.methods.surveys import index, loess, shared
 from catchlimit.methods.surveys.index import Index
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table, rows_from
@@ -225,6 +226,15 @@ METHOD = Method(
     runs_on=("survey",),
     roles=(Role("catches", "Catch history", ("catches",), needed=False, usual=True),),
     advice=shared.advice,
+    exploring=dials.Exploring(
+        (
+            dials.Dial("smoothed_years", "other", FEWEST_YEARS, 60, 1),
+            dials.Dial("catch_years", "other", 1, 10, 1, "Only with a catch history."),
+            dials.Dial("recent_catch", "other", 0, None),
+        ),
+        left_out=shared.NO_RISK,
+        charted="index",
+    ),
     main_table="years",
     compared=("abc",),
     paper="The Northeast Fisheries Science Center's Ismooth, formerly Plan B smooth",

@@ -20,6 +20,10 @@ from catchlimit.results import YEAR, Column, Part, Result, RunAdvice, Section, T
 from catchlimit.settings import Settings, setting
 
 GROUP = "Survey to use"
+NO_RISK = (
+    "This method follows an index. It estimates no OFL and projects no stock, so P*, σ, "
+    "implementation error and interim catch mean nothing to it."
+)
 Z_95 = NORMAL.inv_cdf(0.975)
 OBSERVED = Series(
     name="Survey, with its 95% interval",
