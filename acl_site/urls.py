@@ -7,12 +7,13 @@ from acl_site import dashboard, errors, search
 from projections import api as projections_api
 from projections.advice import api as advice_api
 from projections.advice import committee_api
+from projections.what_if import api as what_if_api
 from psa import api as psa_api
 from stocks import api as stocks_api
 from stocks.web import api_support
 
 router = SimpleRouter()
-for app in (stocks_api, psa_api, projections_api, advice_api, committee_api):
+for app in (stocks_api, psa_api, projections_api, what_if_api, advice_api, committee_api):
     for prefix, viewset in app.ROUTES.items():
         router.register(prefix, viewset, basename=prefix.replace("/", "-"))
 router.register("search", search.Search, basename="search")

@@ -1,6 +1,7 @@
 from django.urls import include, path
 
 from projections import overview_views, views
+from projections.what_if import views as what_if
 
 _council = [
     path("", views.run_list, name="runs"),
@@ -25,6 +26,9 @@ _run = [
 urlpatterns = [
     path("councils/<slug:slug>/runs/", include(_council)),
     path("assessments/<id:pk>/run/<slug:name>/", views.submit, name="run-submit"),
+    path("stocks/<id:pk>/what-if/", what_if.explore, name="what-if"),
+    path("stocks/<id:pk>/what-if/answer/", what_if.answer, name="what-if-answer"),
+    path("stocks/<id:pk>/what-if/save/", what_if.save, name="what-if-save"),
     path("stocks/<id:pk>/methods/", overview_views.stock_methods, name="stock-methods"),
     path(
         "stocks/<id:pk>/methods/<slug:name>.csv",

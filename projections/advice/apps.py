@@ -6,10 +6,13 @@ class AdviceConfig(AppConfig):
 
     def ready(self) -> None:
         from projections import overviews, suggestions
-        from projections.advice import last_year, offers, scorecards, updates
+        from projections.advice import last_year, offers, scorecards, updates, what_if
+        from projections.what_if import starting
 
         suggestions.SOURCES[:] = [
             *(offers.policy_p_star, offers.policy_floor, scorecards.offers),
             *(offers.measured_error, offers.errors_of_parts, updates.adopted_abc, last_year.offer),
         ]
         overviews.ADOPTED[:] = [offers.adopted_limits]
+        starting.ADOPTED_RUN[:] = [what_if.adopted_run]
+        starting.ADOPTED_LIMITS[:] = [what_if.adopted_limits]

@@ -12,6 +12,7 @@ Each replicate then takes ACT × mₙ (step 6), which couples next year's limits
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -79,6 +80,7 @@ class Overfishing:
         """The x for which OFL × exp(x z) has exactly the floor's σ; 0 if it is wide enough."""
         from scipy.optimize import brentq  # slow to import, and seldom needed
 
+        @cache  # the solver asks again about both ends
         def excess(x: float) -> float:
             widened = ofl * np.exp(x * self.floor_deviates)
             sigma = implied_sigma(*quantiles(widened, QUARTILES))
