@@ -1,5 +1,7 @@
 """What a what-if takes from advice: the run to start from, and the limits to compare with."""
 
+from typing import Any
+
 from django.db.models import F
 
 from catchlimit.overviews.what_if import Adopted, AdoptedLimits
@@ -21,9 +23,10 @@ def adopted_limits(stock: Stock) -> AdoptedLimits:
     )
     whole = Limit.objects.filter(stock=stock, stands=True, sector="", area="")
     basis = F("specification__recommendation__run__summary__catch_basis")
+    rows: list[Any] = [*years, *whole.values("year", "unit", "acl", "act", basis=basis)]
     return {
         (row["year"], key): Adopted(amount, row["unit"], row["basis"] or "catch")
-        for row in [*years, *whole.values("year", "unit", "acl", "act", basis=basis)]
+        for row in rows
         for key in ("ofl", "abc", "acl", "act")
-        if (amount := dict(row).get(key)) is not None
+        if (amount := row.get(key)) is not None
     }

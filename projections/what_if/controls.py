@@ -49,7 +49,7 @@ def _interim(start: Start, source: Assessment) -> dict[str, Any]:
     years = year_spans(range(source.first_year, source.first_year + count))
     unit = "" if basis == "f" else f"In {after_a_number(source.catch_unit)}, for "
     control = {
-        "help": f"{unit or 'For '}{'each of ' * (count > 1)}{years}, before advice starts.",
+        "help": f"{unit or 'For '}{'each of ' * (count > 1)}{years}.",
         "empty": "By fleet" if by_fleet else "The file's" if filed else "None",
         "count": count,
     }

@@ -1,12 +1,10 @@
-"""An answer as a page shows it: its figures, its charts, and the pinned options side by side."""
+"""An answer as a page shows it: its figures, and the pinned options side by side."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from catchlimit import display
-from catchlimit.charts import Chart
 from catchlimit.overviews.what_if import LIMITS, change
-from catchlimit.render import plotly
 from catchlimit.results import Cell, Column, Result
 from projections.what_if import options
 from projections.what_if.starting import Start
@@ -22,6 +20,11 @@ class Shown(NamedTuple):
     option: options.Option
     result: Result | None
     problem: str = ""
+
+    @property
+    def abc(self) -> str:
+        summary: Any = self.result and self.result.summary
+        return f"{display.amount(summary['abc'])} in {summary['year']}" if summary else ""
 
 
 def _signed(share: Cell) -> str:
@@ -55,44 +58,10 @@ def buffer(result: Result) -> str:
     return "" if share is None else display.percent(-share, 1)
 
 
-def _top(chart: Chart, result: Result, axis: str) -> float:
-    keys = [chart.x] if axis == "x" else [k for s in chart.series for k in (s.y, s.high) if k]
-    cells = [row.get(key) for row in result.tables[chart.table].rows for key in keys]
-    cells += [mark.value for mark in chart.marks if mark.axis == axis]
-    return max((cell for cell in cells if isinstance(cell, int | float)), default=0)
-
-
-def _as_density(figure: plotly.Json, chart: Chart) -> None:
-    """Its height has no meaning, and its two marks may stand close together."""
-    layout = figure["layout"]
-    layout["yaxis"] |= {"visible": False, "range": [0, 1.2]}
-    layout |= {"showlegend": False, "hovermode": False, "title": {"text": ""}}
-    for trace, series in zip(figure["data"], chart.series, strict=True):
-        trace["line"]["dash"] = "solid"
-        if series.kind == "area":
-            trace["fillcolor"] = trace["line"]["color"] + "66"
-    abc, ofl = layout["shapes"]
-    for shape, side in ((abc, "right"), (ofl, "left")):
-        shape["label"] |= {"xanchor": side, "padding": 4, "font": {"size": 14, "weight": "bold"}}
-        shape["line"] |= {"dash": "solid" if shape is abc else "dash", "width": 2}
-
-
-def charts(result: Result) -> Iterator[dict[str, Any]]:
-    """`held` names an axis that the page keeps still, so that a change moves the lines."""
-    for section in result.sections:
-        chart = section.charts[0]
-        figure, axis = plotly.figure(chart, result.tables), "y"
-        if result.tables[chart.table].drawing_only:
-            _as_density(figure, chart)
-            axis = "x"
-        is_own = all(series.table in ("", chart.table) for series in chart.series)
-        yield {
-            "title": chart.title,
-            "note": section.text,
-            "figure": figure,
-            "held": f"{axis}axis" if is_own else "",
-            "top": _top(chart, result, axis),
-        }
+def is_above_floor(result: Result, option: options.Option) -> bool:
+    """Then moving the floor a little changes nothing, which needs saying."""
+    sigma, floor = result.summary["sigma"], option.get("sigma_floor")
+    return isinstance(sigma, float) and floor is not None and sigma > floor + 0.005
 
 
 def _amount(result: Result | None, year: Cell, key: str) -> dict[str, str]:

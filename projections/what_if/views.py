@@ -15,7 +15,7 @@ from django.views.decorators.http import require_POST
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.methods import Progress
 from catchlimit.overviews.what_if import AdoptedLimits
-from projections.what_if import computing, controls, options, showing, starting
+from projections.what_if import computing, controls, drawing, options, showing, starting
 from projections.what_if.showing import Shown
 from projections.what_if.starting import Start
 from stocks import access
@@ -88,6 +88,7 @@ def _answer(request: Request, stock: Stock, progress: Progress) -> dict[str, Any
     context = {
         "result": result,
         "figures": list(showing.key_figures(result, first)),
+        "is_above_floor": showing.is_above_floor(result, option),
         "buffer": showing.buffer(result),
         "years": result.tables["years"].model_copy(update={"note": ""}),
         "comparing": result.tables["years"].note,
@@ -103,7 +104,7 @@ def _answer(request: Request, stock: Stock, progress: Progress) -> dict[str, Any
             part: render_to_string(f"projections/what_if/{part}.html", context)
             for part in ("lead", "details", "pinned", "working")
         },
-        "charts": list(showing.charts(result)),
+        "charts": list(drawing.charts(result)),
         "code": code,
         "address": _address(stock, start.origin | typed | {"pin": pins}),
     }

@@ -85,6 +85,14 @@ async function drawCharts(charts) {
   await Promise.all(each);
 }
 
+function keepAddress() {
+  try {
+    history.replaceState(null, "", shown.address);
+  } catch {
+    setTimeout(keepAddress, 1000); // Safari allows only so many in a short time
+  }
+}
+
 async function show(answer, change) {
   const earlier = shown;
   shown = answer;
@@ -95,7 +103,7 @@ async function show(answer, change) {
     showProblems({});
     setState("current");
     form.querySelector("[data-spoken]").textContent = form.querySelector(".verdict").textContent;
-    history.replaceState(null, "", answer.address);
+    keepAddress();
   }
   await drawCharts(answer.charts);
   if (change === changes) form.dispatchEvent(new CustomEvent("answered", { bubbles: true }));

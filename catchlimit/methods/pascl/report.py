@@ -14,7 +14,7 @@ from catchlimit.methods.shared import trajectories
 from catchlimit.methods.shared.limits import status_target
 from catchlimit.results import YEAR, Column, Explorer, Part, Section, Table, rows_from
 
-PAST_YEARS = 25  # more would squeeze the fan
+PAST_YEARS = 15  # more would squeeze the fan
 _RISK = Column(key="p_overfishing", label="Chance of overfishing", style="percent")
 _SIGMA = Column(key="sigma", label="σ of OFL", style="ratio")
 _LIMITS = [Series(name=key.upper(), y=key) for key in ("ofl", "abc", "act")]
@@ -171,8 +171,10 @@ def biomass(assessment: Assessment, study: Study, projected: Rows) -> Part:
         "Threshold": assessment.stated.minimum_stock_size,
     }
     marks = [Mark(label=name, axis="y", value=level) for name, level in levels.items() if level]
-    chart = Chart(title=ssb.label, table="biomass", x="year", series=series, marks=marks)
-    return {"biomass": table}, Section(title=ssb.label, charts=[chart])
+    title = "The stock under these catches"
+    chart = Chart(title=title, table="biomass", x="year", series=series, marks=marks)
+    text = f"From {first}, the median and the 10th to 90th percentile."
+    return {"biomass": table}, Section(title=title, text=text, charts=[chart])
 
 
 def limit_density(study: Study) -> Part:

@@ -80,21 +80,25 @@ def _limits(advice: RunAdvice, adopted: AdoptedLimits) -> Part:
             Column(key=f"adopted_{key}", label=f"Adopted {name}", unit=unit),
             Column(key=f"{key}_change", label=f"Change in {name}", style="change"),
         ]
+    if "adopted_act" in rows[0] or "adopted_acl" in rows[0]:
+        note = f"{note} The council's own reductions are in its adopted ACL and ACT, not in these."
     if "adopted_abc" in rows[0]:
         series.append(Series(name="Adopted ABC", y="adopted_abc", kind=kind, look=_GREY))
     label = f"{advice.basis.capitalize()} ({unit})"
     chart = Chart(title="Limits by year", table="years", x="year", series=series, y_label=label)
-    table = Table.of("Limits by year", columns, rows, note)
+    table = Table.of("Limits by year", columns, rows, note.strip())
     return {"years": table}, Section(title="Limits", charts=[chart], tables=["years"])
 
 
 def _own_chart(result: Result) -> Part | None:
     exploring = methods.get(result.method).exploring
-    charts = (chart for section in result.sections for chart in section.charts)
-    if not (chart := next((c for c in charts if exploring and c.table == exploring.charted), None)):
-        return None
-    names = dict.fromkeys([chart.table, *(one.table for one in chart.series if one.table)])
-    return {name: result.tables[name] for name in names}, Section(title="Stock", charts=[chart])
+    for section in result.sections:
+        for chart in (c for c in section.charts if exploring and c.table == exploring.charted):
+            names = [chart.table, *(one.table for one in chart.series if one.table)]
+            text = section.text if exploring and exploring.brief else ""  # a report's is too long
+            own = Section(title="Stock", text=text, charts=[chart])
+            return {name: result.tables[name] for name in names}, own
+    return None
 
 
 def summarise(result: Result, adopted: AdoptedLimits) -> Result:
