@@ -1,4 +1,4 @@
-"""From a change of one dial to the redrawn what-if, timed in Chromium, with idle and busy workers."""
+"""From moving a dial to the redrawn what-if, in Chromium, with idle workers and busy ones."""
 
 import argparse
 import random
@@ -21,19 +21,21 @@ DIALS = {
     "implementation_cv": (0.05, 0.5),
     "interim_values": (300, 900),
 }
-LONG_RUN = {"replicates": 1_000_000, "years": 25, "sigma_floor": 0.5, "sweep": True}
-LONG_RUN |= {"sweep_implementation_cv": [0.2]}
+LONG_RUN = {"replicates": 1_000_000, "years": 25, "sigma_floor": 0.5}
 # The page times itself, up to the frame after the last chart is drawn.
 CHANGE = """([name, value]) => new Promise((done) => {
     const box = document.querySelector(`[name=${name}]`), start = performance.now();
-    const painted = () => requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
+    const waited = () => performance.getEntriesByType("resource").at(-1).duration;
+    const finish = () => done([performance.now() - start, waited()]);
+    const painted = () => requestAnimationFrame(() => setTimeout(finish));
     addEventListener("answered", painted, { once: true });
+    performance.clearResourceTimings();
     box.value = value;
     box.dispatchEvent(new Event("input", { bubbles: true }));
 })"""
 
 
-def measure(page: Page, stock: int, rounds: int, generator: random.Random) -> list[float]:
+def measure(page: Page, stock: int, rounds: int, generator: random.Random) -> list[Any]:
     """Each dial in turn. No value comes twice, so that the server has none of the answers yet."""
     page.goto(f"/stocks/{stock}/what-if/?sigma_floor=0.5")
     page.locator(".views .js-plotly-plot").nth(2).wait_for()
@@ -45,6 +47,10 @@ def measure(page: Page, stock: int, rounds: int, generator: random.Random) -> li
     return times
 
 
+def count(page: Page, status: str) -> int:
+    return int(page.request.get(f"/api/v1/runs/?status={status}").json()["count"])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=100)
@@ -54,7 +60,6 @@ def main() -> None:
         sys.exit("This needs Chromium on PATH.")
     site.set_up()
     from catchlimit import examples
-    from projections.models import Run, Status
     from stocks import accounts, actions
     from stocks.models import Council, Stock
 
@@ -63,26 +68,28 @@ def main() -> None:
     actions.create_council(admin, council := Council(name="Benchmark", slug="benchmark"))
     actions.save(admin, stock := Stock(council=council, name="Gag"))
     gag = actions.add_assessment(admin, stock, {"gag.json": examples.content("gag.json")})
-    running = Run.objects.filter(status=Status.RUNNING)
+    link = accounts.sign_in_path(admin)
     with site.serving(asked.workers) as server, sync_playwright() as playwright:
         page = playwright.chromium.launch_persistent_context(
             settings.HOME / "browser", executable_path=program, args=QUIET, base_url=server.address
         ).pages[0]
-        page.goto(accounts.sign_in_path(admin))
+        page.goto(link)
         with page.expect_navigation():
             page.get_by_role("button", name="Sign in").click()
         taken["With idle workers"] = measure(page, stock.pk, asked.rounds, generator)
-        for _ in range(10 * asked.workers):
+        for _ in range(30 * asked.workers):
             server.api("runs/", {"assessment": gag.pk, "method": "pascl", "settings": LONG_RUN})
-        site.wait_until(lambda: running.count() == asked.workers)
+        site.wait_until(lambda: count(page, "running") == asked.workers)
         taken["While long runs hold them"] = measure(page, stock.pk, asked.rounds, generator)
-        assert Run.objects.filter(status=Status.QUEUED).exists(), "the workers ran out of runs"
+        assert count(page, "queued"), "the workers ran out of runs"
     print(machine())
     print(f"Gag, 10,000 replicates over 5 years; {asked.rounds} changes; workers: {asked.workers}")
-    for name, times in taken.items():
+    for name, pairs in taken.items():
+        times, waits = zip(*pairs, strict=True)
         print(
             f"{name}: a median of {statistics.median(times):.0f} ms, a 95th percentile of "
-            f"{percentile(times, 95):.0f} ms, and at most {max(times):.0f} ms"
+            f"{percentile(times, 95):.0f} ms, and at most {max(times):.0f} ms. The server "
+            f"takes a median of {statistics.median(waits):.0f} ms of that."
         )
     print(f"Target: {TARGET} ms at the 95th percentile")
 

@@ -164,4 +164,4 @@ class Method:
         usual |= {"catch_unit": advice.unit, "catch_basis": advice.basis}
         summary = result.summary | {k: v for k, v in usual.items() if k not in result.summary}
         result = result.model_copy(update={"summary": summary, "advice": advice})
-        return splitting.added(source, result)
+        return result if brief else splitting.added(source, result)

@@ -57,10 +57,21 @@ def _as_fan(figure: plotly.Json) -> None:
     """Each level is named at the far end from the fan, and the lower one beneath its line."""
     shapes = sorted(figure["layout"]["shapes"], key=lambda shape: -shape["y0"])
     for shape, side in zip(shapes, ("bottom", "top"), strict=False):
-        shape["label"] |= {"textposition": "start", "yanchor": side}
+        shape["label"] |= {"textposition": "start", "yanchor": side, "xanchor": "left"}
+        shape["label"]["text"] = f"  {shape['label']['text']}"
     for trace in figure["data"]:
         if "fillcolor" in trace:
             trace["fillcolor"] = trace["fillcolor"][:7] + "44"
+
+
+def _fix_frame(layout: plotly.Json, top: float) -> None:
+    """Margins that Plotly must measure, and handles for zooming, would double a redraw's time."""
+    letters = len(f"{float(f'{1.8 * top:.2g}'):,.12g}") if top else 0
+    layout["margin"] |= {"l": 12 + 7.5 * max(letters, 3 * bool(top)), "b": 26}
+    layout |= {"showlegend": False, "dragmode": False}
+    for name in ("xaxis", "yaxis"):
+        layout[name] |= {"automargin": False, "fixedrange": True}
+    layout["yaxis"]["ticklabelstandoff"] = 4
 
 
 def charts(result: Result) -> Iterator[dict[str, Any]]:
@@ -76,8 +87,7 @@ def charts(result: Result) -> Iterator[dict[str, Any]]:
         elif is_named := bool(section.text):
             _as_fan(figure)
         if is_named:
-            figure["layout"]["showlegend"] = False
-            figure["layout"]["margin"]["b"] = 26
+            _fix_frame(figure["layout"], top if axis == "y" else 0)
         yield {
             "title": chart.title,
             "note": section.text,

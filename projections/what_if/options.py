@@ -82,11 +82,15 @@ def describe(start: Start, option: Option) -> str:
 
 
 def answer(
-    start: Start, option: Option, adopted: what_if.AdoptedLimits, progress: Progress
+    start: Start,
+    option: Option,
+    adopted: what_if.AdoptedLimits,
+    progress: Progress,
+    drawn: bool = False,
 ) -> Result:
     settings = start.settings_at(option)
     result = computing.compute(start.method, start.version, start.others, settings, progress)
-    return what_if.summarise(result, adopted)
+    return what_if.summarise(result, adopted, drawn)
 
 
 def save(user: User, start: Start, option: Option) -> Run:

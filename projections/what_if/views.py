@@ -70,7 +70,8 @@ def _pinned(start: Start, name: str, pin: str, adopted: AdoptedLimits, progress:
 def _answer(request: Request, stock: Stock, progress: Progress) -> dict[str, Any]:
     start, adopted = starting.find(stock, request.GET), starting.adopted_limits(stock)
     option = options.read(start, request.GET.dict())
-    result, code = options.answer(start, option, adopted, progress), options.code(option)
+    result = options.answer(start, option, adopted, progress, drawn=True)
+    code = options.code(option)
     pins = list(dict.fromkeys(request.GET.getlist("pin")))[: options.MOST_PINS]
     shown = [
         _pinned(start, name, pin, adopted, progress)

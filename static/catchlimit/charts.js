@@ -48,7 +48,7 @@ export async function draw(plot, figure) {
   if (fit.isNarrow && layout.xaxis?.tickformat === "d" && figure.layout.xaxis.dtick) layout.xaxis.dtick = 1 + (data[0].x.length > 5);
   if (layout.height) plot.style.height = `${layout.height}px`;
   await Promise.all([plotlyReady, document.fonts.ready]);
-  await Plotly.react(plot, data, layout, CONFIG);
+  await Plotly.react(plot, data, layout, { ...CONFIG, ...figure.config });
   describe(plot, layout.meta.description);
 }
 

@@ -80,7 +80,7 @@ async function drawCharts(charts) {
     figures[index].querySelector("figcaption").textContent = chart.title;
     figures[index].querySelector(".note").textContent = chart.note;
     hold(chart, index);
-    return draw(figures[index].querySelector(".plot"), chart.figure);
+    return draw(figures[index].querySelector(".plot"), { ...chart.figure, config: { displayModeBar: false } });
   });
   await Promise.all(each);
 }

@@ -46,7 +46,7 @@ def run(
 
 
 def brief(assessment: Assessment, settings: PasclSettings, progress: Progress) -> Result:
-    study = Study(assessment, settings)
+    study = Study(assessment, settings, only_biomass=True)
     interim = study.interim(part_of(progress, 0, 0.1))
     managed = study.advice(part_of(progress, 0.1, 1))
     parts = [

@@ -53,8 +53,11 @@ def check(assessment: Assessment, settings: PasclSettings) -> Simulation:
 
 
 class Study:
-    def __init__(self, assessment: Assessment, settings: PasclSettings) -> None:
+    def __init__(
+        self, assessment: Assessment, settings: PasclSettings, only_biomass: bool = False
+    ) -> None:
         self.settings, size = settings, settings.replicates
+        self._summarise = trajectories.biomass if only_biomass else trajectories.summarise
         self.plan = check(assessment, settings)
         self.population = self.plan.population
         self.first_managed_year = self.plan.first_advice_year
@@ -100,7 +103,7 @@ class Study:
         shares = {"p_overfishing": overfishing.mean(), "p_unreached": 1 - fished.reached.mean()}
         sloped = self.overfishing.slope
         f_limit = trajectories.quantiles(limits, [0.5])[0] if sloped else self.limit.centre
-        return {"year": year, "f_limit": f_limit, **shares, **trajectories.summarise(fished)}
+        return {"year": year, "f_limit": f_limit, **shares, **self._summarise(fished)}
 
     def interim(self, progress: Progress) -> Rows:
         """Take the replicates to the start of management. Call this once, before the rest."""
@@ -118,8 +121,8 @@ class Study:
         return self._ready.copy()
 
     def first_ofls(self) -> Array:
-        """Each replicate's OFL in the first managed year, (n,)."""
-        return self.overfishing.in_year(self.first_managed_year).limits(self._ready)[1]
+        """Each replicate's OFL in the first managed year, (n,). Call this after `advice`."""
+        return self._ready.catch(self._first_limits, self.overfishing.basis == "landings")
 
     def _manage(self, p_star: float, cv: float) -> Iterator[tuple[int, engine.ManagedYear]]:
         stock, error = self._ready.copy(), replace(self.error, cv=cv)
@@ -133,6 +136,8 @@ class Study:
             settings.p_star, self.error.cv
         ):
             ever |= overfishing
+            if not rows:
+                self._first_limits = limits
             row = self._row(year, fished, overfishing, limits) | advice._asdict()
             multiplier = advice.abc / advice.ofl if advice.ofl else None
             risk = row["p_overfishing"]

@@ -65,6 +65,12 @@ def summarise(year: FishedYear) -> dict[str, float]:
     return row
 
 
+def biomass(year: FishedYear) -> dict[str, float]:
+    """That part of `summarise`."""
+    band = quantiles(year.outcome.spawning_biomass, BAND)
+    return dict(zip(("ssb_low", "ssb", "ssb_high"), band, strict=True))
+
+
 def columns(population: Population, banded: bool) -> list[Column]:
     catch = population.catch_unit
     medians = [

@@ -101,11 +101,12 @@ def _own_chart(result: Result) -> Part | None:
     return None
 
 
-def summarise(result: Result, adopted: AdoptedLimits) -> Result:
-    """Each section has one chart. Nothing is computed again but the curve of the OFL."""
+def summarise(result: Result, adopted: AdoptedLimits, drawn: bool = True) -> Result:
+    """Each section has one chart. The OFL's curve is worked out only if it is to be `drawn`."""
     advice = methods.advice_of(result)
     first = next(year for year in advice.years if year.year == advice.first_year)
-    found = (spread.part(result, advice, first), _limits(advice, adopted), _own_chart(result))
+    curve = spread.part(result, advice, first) if drawn else None
+    found = (curve, _limits(advice, adopted), _own_chart(result))
     parts = [part for part in found if part]
     tables = {name: table for own, _ in parts for name, table in own.items()}
     years = tables["years"]
