@@ -83,7 +83,8 @@ def _control(start: Start, dial: Dial, typed: Mapping[str, str]) -> dict[str, An
     if dial.subject == "interim":
         return control | _interim(start, source)
     if dial.high is None and opening:
-        return control | _catch_range(opening)
+        steps = _catch_range(opening)
+        return control | steps | {"low": steps["step"]}
     return control
 
 

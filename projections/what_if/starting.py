@@ -104,7 +104,9 @@ class Start:
         return {
             name: value
             for name, value in actions.settings_to_copy(self.run).items()
-            if name in shared - unused and not (is_moved and hints(own.model_fields[name]).tied)
+            if value is not None
+            and name in shared - unused
+            and not (is_moved and hints(own.model_fields[name]).tied)
         }
 
     @cached_property

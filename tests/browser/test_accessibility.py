@@ -53,6 +53,7 @@ PAGES = {
         *("/councils/demo/runs/", "/councils/demo/runs/compare/?run=4&run=5", "/runs/1/delete/"),
         *("/councils/demo/runs/compare/?run=1&run=2", "/runs/2/rule/"),
         *("/councils/demo/buffer-studies/", "/buffer-studies/{study}/"),
+        *("/stocks/2/what-if/?p_star=0.35&pin=p_star:0.2", "/stocks/14/what-if/"),
     ],
     "vulnerability": [
         *(f"/councils/demo/psa/{page}" for page in ("", "new/", "import/", "frameworks/")),
@@ -99,6 +100,7 @@ REACHED_BY_STEPS = {
 NOT_PAGES = {
     *("health", "session", "sign-out", "token-revoke", "member-change", "complex-pool"),
     "complex-add-up",
+    *("what-if-answer", "what-if-save"),
     *("age-template", "assessment-file", "assessment-json", "assessment-table"),
     *("run-progress", "run-cancel", "run-again", "run-at-p-star", "run-compare-table"),
     *("run-pick", "run-json", "run-docx", "run-xlsx", "run-bundle", "run-table"),

@@ -130,7 +130,7 @@ class Study:
         return enumerate(engine.manage(stock, self.overfishing, error, p_star, count, first), first)
 
     def advice(self, progress: Progress) -> Rows:
-        settings, rows = self.settings, []
+        settings, rows = self.settings, Rows()
         ever = np.zeros(settings.replicates, dtype=bool)
         for year, (advice, fished, overfishing, limits) in self._manage(
             settings.p_star, self.error.cv
