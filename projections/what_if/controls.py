@@ -89,29 +89,38 @@ def _control(start: Start, dial: Dial, typed: Mapping[str, str]) -> dict[str, An
 
 
 def origin_sentences(start: Start) -> Iterator[str]:
-    run = start.run
-    if run:
-        whose = ", behind the adopted advice" * (run.pk == starting.adopted_run(start.stock))
-        if start.follows_run:
-            yield f"It starts from the settings of run {run.pk}{whose}."
-        else:
-            yield (
-                f"It starts from what it can take from run {run.pk} ({run.method_title}){whose}. "
-                "That run set its limits in another way, so its numbers differ."
-            )
-        if run.assessment_id != start.version.pk:
-            yield f"That run used version {run.assessment.version} of the input, and this does not."
-        if run.reasons_to_run_again:
-            yield "The method or its input has been corrected since, so the numbers may differ."
+    if run := start.run:
+        whose = ", which gave the adopted advice" * (run.pk == starting.adopted_run(start.stock))
+        taken = "the settings of" if start.follows_run else "the settings that it shares with"
+        yield f"It starts from {taken} run {run.pk}{whose}."
     elif not start.suggested:
         yield "It starts from the method's defaults."
     for offer in start.suggested:
         yield f"{offer.sentence} {offer.caution}".strip()
+
+
+def differences(start: Start) -> Iterator[str]:
+    """Why a dial is missing, or the numbers are not those of the run that it was opened from."""
+    if run := start.run:
+        if not start.follows_run:
+            yield (
+                f"This is “{start.method.title}”. Run {run.pk} ({run.method_title}) works "
+                "in another way, so its numbers may differ."
+            )
+        if run.assessment_id != start.version.pk:
+            yield (
+                f"This uses version {start.version.version} of the input, and run {run.pk} used "
+                f"version {run.assessment.version}."
+            )
+        elif run.reasons_to_run_again:
+            yield f"Run {run.pk} came before a correction, so its numbers may differ."
     if start.fewer_replicates:
         yield (
-            f"To answer quickly it uses only {start.fewer_replicates:,} replicates, and so does a "
-            "run that is saved from it."
+            f"To answer quickly this uses only {start.fewer_replicates:,} replicates, and so does "
+            "a run that is saved from it."
         )
+    if start.exploring.left_out:
+        yield start.exploring.left_out
 
 
 def input_cautions(start: Start) -> Iterator[str]:

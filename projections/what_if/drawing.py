@@ -33,6 +33,11 @@ def _as_density(figure: plotly.Json) -> None:
         shape["line"] |= {"dash": dash, "width": 2.5}
 
 
+def _darker(colour: str) -> str:
+    """A line's colour, dark enough for text."""
+    return "#" + bytes(int(0.68 * part) for part in bytes.fromhex(colour[1:])).hex()
+
+
 def _name_limits(figure: plotly.Json, top: float) -> None:
     """On each bar, or past the end of each line, moved apart where limits are close."""
     layout, traces = figure["layout"], figure["data"]
@@ -47,8 +52,10 @@ def _name_limits(figure: plotly.Json, top: float) -> None:
     for end, trace in sorted(ends, key=lambda pair: -pair[0]):
         height = min(end, height - LINE_HEIGHT * top)
         trace["line"]["width"] = 2.5
+        name, *more = trace["name"].split()
+        font = {"size": 13} if more else _LABEL | {"color": _darker(trace["line"]["color"])}
         layout["annotations"].append(
-            {"text": trace["name"].split()[0], "font": _LABEL, "showarrow": False}
+            {"text": name, "font": font, "showarrow": False}
             | {"xref": "paper", "x": 1, "xanchor": "left", "y": max(height, 0)}
         )
 

@@ -52,6 +52,7 @@ def explore(request: Request, pk: int) -> HttpResponse:
         "pins": request.GET.getlist("pin")[: options.MOST_PINS],
         "most_pins": options.MOST_PINS,
         "origin": " ".join(controls.origin_sentences(start)),
+        "differences": " ".join(controls.differences(start)),
         "cautions": list(controls.input_cautions(start)),
         "alternatives": [(o, _address(stock, o.origin)) for o in starting.alternatives(start)],
         "afresh": _address(stock, {"input": start.version.pk}),

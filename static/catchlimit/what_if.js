@@ -194,5 +194,10 @@ form.addEventListener("click", ({ target }) => {
 // Enter in a box must not save a run.
 form.addEventListener("keydown", (event) => event.key === "Enter" && event.target.matches("input") && event.preventDefault());
 
+// All three charts fit on the first sheet.
+const resize = (height) => () => all(".js-plotly-plot").forEach((plot) => Plotly.relayout(plot, { height }));
+addEventListener("beforeprint", resize(190));
+addEventListener("afterprint", resize(null));
+
 dials.forEach(placeSlider);
 ask();

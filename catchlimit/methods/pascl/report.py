@@ -166,14 +166,15 @@ def biomass(assessment: Assessment, study: Study, projected: Rows) -> Part:
         past[-1] |= dict.fromkeys(("ssb", "ssb_low", "ssb_high"), past[-1]["estimated"])
     empty = dict.fromkeys(column.key for column in columns)
     table = Table.of("Spawning biomass by year", columns, [empty | r for r in past + projected])
+    slope = assessment.stated.sloped_limit
     levels = {
-        "Target": status_target(assessment)[0],
+        "Target": status_target(assessment)[0] or (slope and slope.is_b_msy and slope.target),
         "Threshold": assessment.stated.minimum_stock_size,
     }
     marks = [Mark(label=name, axis="y", value=level) for name, level in levels.items() if level]
     title = "The stock under these catches"
     chart = Chart(title=title, table="biomass", x="year", series=series, marks=marks)
-    text = f"From {first}, the median and the 10th to 90th percentile."
+    text = f"From {first}: median, and 10th to 90th percentile."
     return {"biomass": table}, Section(title=title, text=text, charts=[chart])
 
 

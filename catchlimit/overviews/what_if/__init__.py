@@ -82,12 +82,14 @@ def _limits(advice: RunAdvice, adopted: AdoptedLimits) -> Part:
         ]
     if "adopted_act" in rows[0] or "adopted_acl" in rows[0]:
         note = f"{note} The council's own reductions are in its adopted ACL and ACT, not in these."
+    text = ""
     if "adopted_abc" in rows[0]:
+        text = "Grey: the adopted ABC."
         series.append(Series(name="Adopted ABC", y="adopted_abc", kind=kind, look=_GREY))
     label = f"{advice.basis.capitalize()} ({unit})"
     chart = Chart(title="Limits by year", table="years", x="year", series=series, y_label=label)
     table = Table.of("Limits by year", columns, rows, note.strip())
-    return {"years": table}, Section(title="Limits", charts=[chart], tables=["years"])
+    return {"years": table}, Section(title="Limits", text=text, charts=[chart], tables=["years"])
 
 
 def _own_chart(result: Result) -> Part | None:

@@ -5,7 +5,6 @@ import numpy as np
 from catchlimit.arrays import Array
 from catchlimit.charts import Chart, Mark, Series
 from catchlimit.charts.looks import LIMITS
-from catchlimit.display import percent
 from catchlimit.distributions import NORMAL, Lognormal
 from catchlimit.results import (
     AdviceYear,
@@ -19,7 +18,7 @@ from catchlimit.results import (
 )
 
 # Percentiles closer together than these would show the noise of the draws.
-KNOTS = (0.001, 0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 0.999)
+KNOTS = (0.001, 0.02, 0.16, 0.5, 0.84, 0.98, 0.999)
 POINTS = 120
 WIDEST = 3  # times the OFL: a long upper tail would squeeze the part that sets the ABC
 
@@ -80,12 +79,12 @@ def part(result: Result, advice: RunAdvice, year: AdviceYear) -> Part | None:
         x="catch",
         series=[
             Series(name="The true OFL", y="density", kind="curve", look=LIMITS["OFL"]),
-            Series(name=f"{percent(risk)} risk", y="shaded", kind="area", look=LIMITS["OFL"]),
+            Series(name="Below the ABC", y="shaded", kind="area", look=LIMITS["OFL"]),
         ],
         marks=[
             Mark(label="ABC", axis="x", value=year.abc),
             Mark(label="OFL", axis="x", value=year.ofl),
         ],
     )
-    text = f"Shaded: the {percent(risk)} chance that the ABC is above the true OFL."
+    text = f"Shaded: the {100 * risk:.3g}% risk that it is under the ABC."
     return {"spread": table}, Section(title="Risk", text=text, charts=[chart])

@@ -122,8 +122,8 @@ def test_a_rule_offers_its_own_choices(cast, stock, run, finish, ask):
     ruled = finish(run.assessment, "control-rule", rule="pacific", ramp="none")
     shown = ask(run=ruled.pk, p_star=0.4, category=2)
     assert shown["dials"] == {"p_star": 0.4, "category": 2}
-    assert shown["summary"]["abc"] == pytest.approx(776.2, abs=0.05)  # the Pacific's 0.776
-    assert shown["summary"]["risk"] == pytest.approx(0.4)
+    assert shown["summary"]["abc"] == 776  # the Pacific publishes its multiplier to three places
+    assert shown["summary"]["risk"] == pytest.approx(0.4, abs=0.0005)
 
 
 def test_stocks_with_less_data_get_what_makes_sense(cast, stock, finish, ask):
