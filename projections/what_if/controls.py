@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from catchlimit.display import after_a_number, year_spans
+from catchlimit.display import after_a_number
 from catchlimit.errors import InputError
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.shared import limits
@@ -46,10 +46,9 @@ def _interim(start: Start, source: Assessment) -> dict[str, Any]:
         filed = last - source.first_year + 1
     by_fleet = max(map(len, (settings.get("interim_by_fleet") or {}).values()), default=0)
     count = len(own) or by_fleet or filed or 1
-    years = year_spans(range(source.first_year, source.first_year + count))
-    unit = "" if basis == "f" else f"In {after_a_number(source.catch_unit)}, for "
+    unit = "By" if basis == "f" else f"In {after_a_number(source.catch_unit)}, by"
     control = {
-        "help": f"{unit or 'For '}{'each of ' * (count > 1)}{years}.",
+        "help": f"{unit} year from {source.first_year}.",
         "empty": "By fleet" if by_fleet else "The file's" if filed else "None",
         "count": count,
     }
@@ -102,7 +101,9 @@ def origin_sentences(start: Start) -> Iterator[str]:
 def differences(start: Start) -> Iterator[str]:
     """Why a dial is missing, or the numbers are not those of the run that it was opened from."""
     if run := start.run:
-        if not start.follows_run:
+        if not start.follows_run and run.method == start.method.name:
+            yield f"Run {run.pk} did not set its ABC by a P*, so its numbers may differ."
+        elif not start.follows_run:
             yield (
                 f"This is “{start.method.title}”. Run {run.pk} ({run.method_title}) works "
                 "in another way, so its numbers may differ."

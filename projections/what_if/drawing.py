@@ -7,7 +7,7 @@ from catchlimit.charts import Chart
 from catchlimit.render import plotly
 from catchlimit.results import Result
 
-LINE_HEIGHT = 0.1  # of a label, as a share of the chart's height
+LINE_HEIGHT = 0.12  # of a label, as a share of the chart's height
 _LABEL = {"size": 14, "weight": "bold"}
 
 
@@ -86,19 +86,21 @@ def charts(result: Result) -> Iterator[dict[str, Any]]:
     for section in result.sections:
         chart = section.charts[0]
         figure, axis = plotly.figure(chart, result.tables), "x" if chart.table == "spread" else "y"
-        top, is_named = _top(chart, result, axis), True
+        top, note = _top(chart, result, axis), section.text
         if chart.table == "spread":
             _as_density(figure)
         elif chart.table == "years":
             _name_limits(figure, top)
-        elif is_named := bool(section.text):
+        elif note:
             _as_fan(figure)
-        if is_named:
-            _fix_frame(figure["layout"], top if axis == "y" else 0)
+        elif chart.series[1:]:
+            marks = ("Points" if one.kind == "points" else "Line" for one in chart.series)
+            note = " ".join(f"{m}: {one.name}." for m, one in zip(marks, chart.series, strict=True))
+        _fix_frame(figure["layout"], top if axis == "y" else 0)
         yield {
             "title": chart.title,
-            "note": section.text,
+            "note": note,
             "figure": figure,
-            "held": f"{axis}axis" if is_named else "",
+            "held": f"{axis}axis",
             "top": top,
         }

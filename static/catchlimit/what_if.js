@@ -52,6 +52,7 @@ function showProblems(problems) {
 
 function refuse(problems) {
   const others = Object.keys(problems).filter((name) => !dials.some((dial) => dial.name === name));
+  form.querySelector("[data-lapse]").textContent = shown ? "Not current." : "No answer yet.";
   const earlier = shown ? " The numbers below are for earlier settings." : "";
   showProblems(problems);
   form.querySelector("[data-refusal]").textContent =
@@ -63,7 +64,7 @@ function refuse(problems) {
 // An axis that stays still lets a change move the lines. It is set anew only when it stops fitting.
 const axes = [];
 function hold({ figure, held, top, title }, index) {
-  if (!held || !top) return;
+  if (!top) return;
   const last = axes[index];
   if (last?.title !== title || top > last.top || top < 0.55 * last.top) axes[index] = { title, top: 1.12 * top };
   figure.layout[held].range = [0, axes[index].top];
@@ -196,7 +197,7 @@ form.addEventListener("keydown", (event) => event.key === "Enter" && event.targe
 
 // All three charts fit on the first sheet.
 const resize = (height) => () => all(".js-plotly-plot").forEach((plot) => Plotly.relayout(plot, { height }));
-addEventListener("beforeprint", resize(190));
+addEventListener("beforeprint", resize(185));
 addEventListener("afterprint", resize(null));
 
 dials.forEach(placeSlider);
