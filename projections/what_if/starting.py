@@ -114,7 +114,10 @@ class Start:
         """Where as many as were asked for would keep the site from its other work."""
         fields = self.method.settings.model_fields
         given = {name: info.default for name, info in fields.items()} | self._carried
-        most = computing.most_replicates(computing.contents(self.version), given.get("years", 1))
+        source = computing.contents(self.version)
+        if "replicates" in self.method.unused(source):
+            return None
+        most = computing.most_replicates(source, given.get("years", 1))
         return most if given.get("replicates", 0) > most else None
 
     @cached_property

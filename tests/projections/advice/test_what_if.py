@@ -208,6 +208,12 @@ def test_one_request_is_bounded_in_size_time_and_number(cast, stock, ask, monkey
     assert "too long" in ask(400, run=run.pk, p_star=0.21)["detail"]
 
 
+def test_a_large_model_keeps_its_files_own_ofl_which_takes_no_replicates(cast, stock, ask):
+    name = "red_king_crab.json"
+    crab = actions.add_assessment(cast.analyst, stock, {name: examples.content(name)}).load()
+    assert ask(method="ofl-abc", sigma=0.5)["summary"]["ofl"] == crab.ofl.years[0].estimate
+
+
 def test_what_is_kept_stays_within_its_weight():
     recent, made = computing.Recent(10), []
 
