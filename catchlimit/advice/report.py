@@ -62,6 +62,7 @@ def result(case: Case) -> Result:
         evidence.methods(case.source, case.sources),
         ({}, Section(title="Record of decisions", items=list(case.record))),
     ]
+    sections = _each_chart_once([section for _, section in parts])
     figures = {
         "ofl": first.ofl,
         "max_abc": advice.maximum(first),
@@ -96,10 +97,25 @@ def result(case: Case) -> Result:
             if amount is not None and (key != "max_abc" or amount != first.abc)
         ],
         tables={name: table for tables, _ in parts for name, table in tables.items()},
-        sections=[section for _, section in parts],
+        sections=sections,
         warnings=list(dict.fromkeys(warnings)),
         assumptions=case.source.result.assumptions,
     )
+
+
+def _each_chart_once(sections: list[Section]) -> list[Section]:
+    """The projections leave out what the run's own tables, `run0_`, have already drawn."""
+    drawn = {(c.table, c.title) for section in sections for c in section.charts}
+
+    def is_repeated(chart: Chart) -> bool:
+        name = chart.table.removeprefix("run_")
+        return name != chart.table and (f"run0_{name}", chart.title) in drawn
+
+    return [
+        section.model_copy(update={"charts": [c for c in section.charts if not is_repeated(c)]})
+        for section in sections
+        if section.tables or not (section.charts and all(map(is_repeated, section.charts)))
+    ]
 
 
 def _evidence(case: Case, moved: Mapping[int, float]) -> list[Part]:
@@ -144,7 +160,7 @@ def headline(stock: str, advice: Advice, adopted: bool) -> str:
     elif len(advice.years) > 1:
         abc += f", moving to {advice.quantity(last.abc)} in {last.year}"
     ofl = "" if first.ofl is None else f" The OFL in {first.year} is {advice.quantity(first.ofl)}."
-    ofl = ofl or (" The OFL is unknown." if advice.survey_only else "")
+    ofl = ofl or (" The OFL is unknown." if advice.may_lack_ofl else "")
     if (most := advice.maximum(first)) is not None and most != first.abc:
         side = "below" if first.abc < most else "above"
         ofl += f" That year's ABC is {side} the rule's maximum of {advice.quantity(most)}."
@@ -215,7 +231,7 @@ def _limits(case: Case) -> Part:
     ]
     columns = [
         YEAR,
-        amount("ofl", "OFL", "unknown" if advice.survey_only else "none by this rule"),
+        amount("ofl", "OFL", "unknown" if advice.may_lack_ofl else "none by this rule"),
         amount("abc", "ABC"),
         Column(key="buffer", label="Buffer", style="percent", link="run"),
         *(column for column, needed in optional if needed),
@@ -253,7 +269,11 @@ def _maximum(case: Case) -> Part:
         Column(key="reduction", label="Reduction", style="percent"),
     ]
     note = ""
-    if any(row["max_abc"] not in (None, row["rule_abc"], row["rebuilding_catch"]) for row in rows):
+    if advice.members:
+        note = "The maximum is the sum of the most that the rule permits each member."
+    elif any(
+        row["max_abc"] not in (None, row["rule_abc"], row["rebuilding_catch"]) for row in rows
+    ):
         note = (
             "The maximum is read from the run's OFL at the rule's P* and σ floor. A later year's "
             "assumes the run's own catches before it."
@@ -270,6 +290,10 @@ def _maximum(case: Case) -> Part:
         sentences.append(f"In {year_spans(above)} the ABC is above the most that the rule permits.")
     is_plain = all(row["abc"] == row["max_abc"] for row in rows)
     text = "The ABC is the most that the rule permits." if is_plain else "\n\n".join(sentences)
+    is_runs = all(row["max_abc"] == row["rule_abc"] for row in rows)
+    if is_runs and not (advice.deferred or advice.members or advice.run_p_star):
+        text = "The ABC is the run's own." if is_plain else text
+        text += " The run uses no P*, so its own ABC stands as the maximum."
     table = Table.of("Maximum and recommended ABC", columns, rows, note)
     return {"maximum": table}, Section(
         title="The maximum ABC", text=text, tables=[] if is_plain else ["maximum"]
