@@ -87,6 +87,7 @@ NAMES: dict[str, dict[str, str]] = {
         "has_true_optimum": _RETIRED,
         "unfished_spawners_per_recruit": _RETIRED,
     },
+    "catchlimit.render.plotly": {"LONGEST_UPRIGHT": _RETIRED},
     "catchlimit.advice.performance": {
         "COVERED": "catchlimit.advice.totals",
         "WHOLE": "catchlimit.advice.portions",

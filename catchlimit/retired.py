@@ -58,3 +58,6 @@ def has_true_optimum(population: Population) -> bool:
 
 def unfished_spawners_per_recruit(population: Population) -> float:
     return population.unfished_spawners_per_recruit()
+
+
+LONGEST_UPRIGHT = 28  # letters in an axis's title, when that stood beside its chart
