@@ -76,3 +76,6 @@ def contours(analysis: Analysis) -> Table:
             s = 1 + level * np.sin(angle)
             rows.append({"productivity": p, "susceptibility": s, "vulnerability": level})
     return Table.of("Class boundaries", INDICES, rows, drawing_only=True)
+
+
+LONGEST_UPRIGHT = 28  # letters in an axis's title, when that stood beside its chart

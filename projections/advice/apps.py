@@ -6,8 +6,9 @@ class AdviceConfig(AppConfig):
 
     def ready(self) -> None:
         from projections import overviews, suggestions
-        from projections.advice import glances, last_year, offers, scorecards, updates
+        from projections.advice import glances, last_year, offers, scorecards, updates, what_if
         from projections.jobs import queue
+        from projections.what_if import starting
         from stocks import trends
 
         suggestions.SOURCES[:] = [
@@ -15,5 +16,7 @@ class AdviceConfig(AppConfig):
             *(offers.measured_error, offers.errors_of_parts, updates.adopted_abc, last_year.offer),
         ]
         overviews.ADOPTED[:] = [offers.adopted_limits]
+        starting.ADOPTED_RUN[:] = [what_if.adopted_run]
+        starting.ADOPTED_LIMITS[:] = [what_if.adopted_limits]
         queue.CHORES[:] = [glances.refresh_some, trends.read_next]
         glances.watch()
