@@ -56,7 +56,8 @@ def try_damaged(use, files, count, least):
 
 @pytest.mark.parametrize("kind", ASSESSMENTS)
 def test_a_damaged_assessment(kind):
-    try_damaged(import_assessment, ASSESSMENTS[kind](), *((8, 1) if kind in SLOW else (50, 4)))
+    count = 20 if kind == "own length" else 8  # few faults leave its JSON readable
+    try_damaged(import_assessment, ASSESSMENTS[kind](), *((count, 1) if kind in SLOW else (50, 4)))
 
 
 @pytest.mark.parametrize("kind", SCORES)
