@@ -49,7 +49,7 @@ export async function draw(plot, figure) {
   if (fit.isNarrow && layout.xaxis?.tickformat === "d" && figure.layout.xaxis.dtick) layout.xaxis.dtick = 1 + (data[0].x.length > 5);
   if (layout.height) plot.style.height = `${layout.height}px`;
   await Promise.all([plotlyReady, document.fonts.ready]);
-  await Plotly.react(plot, data, layout, CONFIG);
+  await Plotly.react(plot, data, layout, { ...CONFIG, ...figure.config });
   await keepLabelled(plot);
   followLinks(plot);
   describe(plot, layout.meta.description);
