@@ -89,7 +89,7 @@ def test_enter_checks_changed_limits_and_does_not_set_them(page):
 def test_a_menu_opens_and_then_shows_where_one_is(page):
     tab_to(page, "button", "Advice")
     page.keyboard.press("Enter")
-    for _ in range(3):
+    for _ in range(4):
         page.keyboard.press("ArrowDown")
     go(page)
     follow(page, "Set a new version")
