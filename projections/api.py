@@ -23,7 +23,7 @@ from catchlimit.results import Result
 from projections import actions, complexes, overviews, studies, views
 from projections.batches import result_now
 from projections.filters import RunFilter
-from projections.jobs import queue
+from projections.jobs import queue, turns
 from projections.models import BufferStudy, Run
 from stocks import access
 from stocks.api import AssessmentListSerializer
@@ -83,16 +83,23 @@ class RunSerializer(RunListSerializer):
     settings = SettingsField()
     inputs = serializers.SerializerMethodField(help_text="The ids of any others, by role.")
     no_worker = serializers.SerializerMethodField(help_text="It waits, and no worker is alive.")
+    place = serializers.SerializerMethodField(help_text="In the queue: 1 is next. Or else null.")
     result = serializers.SerializerMethodField(help_text="As `compute` prints it; null until then.")
 
     class Meta(RunListSerializer.Meta):
-        fields = [*RunListSerializer.Meta.fields, "settings", "inputs", "no_worker", "result"]
+        fields = [
+            *RunListSerializer.Meta.fields,
+            *("settings", "inputs", "no_worker", "place", "result"),
+        ]
 
     def get_inputs(self, run: Run) -> dict[str, int]:
         return {role: version.pk for role, version in run.other_versions().items()}
 
     def get_no_worker(self, run: Run) -> bool:
         return run.unfinished and not queue.live_workers()
+
+    def get_place(self, run: Run) -> int | None:
+        return turns.place(run)
 
     def get_result(self, run: Run) -> dict[str, Any] | None:
         result = run.load_result()

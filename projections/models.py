@@ -73,11 +73,21 @@ class Run(models.Model):
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     started = models.DateTimeField(null=True)
     finished = models.DateTimeField(null=True)
+    turn_taken = models.DateTimeField(null=True)  # when it took a worker's main lane
+    set_aside = models.DateTimeField(null=True)  # when it proved too long for a side lane
 
     objects = RunQuerySet.as_manager()
 
     class Meta:
         ordering = ["-pk"]
+        # All that `jobs/turns.py` reads, since SQLite would read through each row's documents.
+        indexes = [
+            models.Index(fields=["council", "turn_taken"], name="turns_of_a_council"),
+            models.Index(
+                fields=["status", "council", "created_by", "is_trial", "set_aside", "attempt"],
+                name="waiting_runs",
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"Run {self.pk}: {self.label or self.method_title}"

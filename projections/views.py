@@ -24,7 +24,7 @@ from catchlimit.rules import RULES
 from catchlimit.settings import hints
 from projections import actions, suggestions
 from projections.filters import RunFilter
-from projections.jobs import queue
+from projections.jobs import queue, turns
 from projections.models import Run
 from stocks import access
 from stocks.access import Right
@@ -220,6 +220,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "has_choices": result and any(table.picked_by for table in result.tables.values()),
         "buffers": suggestions.buffers_of(run),
         "no_worker": run.unfinished and not queue.live_workers(),
+        "place": turns.place(run),
         "converted": result and _in_stock_unit(run, result),
     }
     return page(request, run.council, "projections/run.html", context)
@@ -257,7 +258,7 @@ def progress(request: Request, pk: int) -> HttpResponse:
         return page(request, run.council, "projections/run_row.html", {"run": run})
     if not run.unfinished:
         return HttpResponseClientRefresh()
-    context = {"run": run, "no_worker": not queue.live_workers()}
+    context = {"run": run, "no_worker": not queue.live_workers(), "place": turns.place(run)}
     return page(request, run.council, "projections/progress.html", context)
 
 

@@ -10,21 +10,23 @@ import threading
 import time
 from contextlib import suppress
 from datetime import datetime, timedelta
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
 from catchlimit import __version__, methods
 from catchlimit.errors import InputError
 from catchlimit.inputs.assessment import Assessment
-from projections.jobs import broker
+from projections.jobs import broker, turns
+from projections.jobs.pace import Pace
 from projections.jobs.repeating import Repeating
-from projections.models import UNFINISHED, BufferStudy, Run, Status, Worker
+from projections.models import UNFINISHED, Run, Status, Worker
 
 logger = logging.getLogger(__name__)
 
@@ -48,14 +50,28 @@ class _Released(Exception):
     """The run was cancelled, handed back, or given to another worker."""
 
 
-class Attempt:
-    """One worker's hold on one run."""
+class _Long(Exception):
+    """The run is too long for a side lane."""
 
-    def __init__(self, run: Run) -> None:
+
+class Attempt:
+    """One worker's hold on one run. One that is `beside` another gives up if it proves long."""
+
+    def __init__(self, run: Run, beside: bool = False) -> None:
+        self.is_last = run.attempt >= MAX_ATTEMPTS
+        self._pace = Pace() if beside else None
         self._run, self._others = run, run.other_documents()
         self._row = Run.objects.filter(pk=run.pk, status=Status.RUNNING, attempt=run.attempt)
         self._writing = threading.Lock()
         self._started = self._reported = time.monotonic()
+
+    @cached_property
+    def owner(self) -> turns.Owner:
+        return turns.owner_of(self._run)
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
 
     def compute(self) -> None:
         run = self._run
@@ -75,10 +91,16 @@ class Attempt:
             )
         except _Released:
             pass
+        except _Long:
+            self._set_aside()
         except InputError as error:
             self._finish(Status.FAILED, error=error.for_a_page)
         except MemoryError:
-            self._finish(Status.FAILED, error="The worker ran out of memory. Use fewer replicates.")
+            if self._pace:  # it may fit by itself
+                self._set_aside()
+            else:
+                problem = "The worker ran out of memory. Use fewer replicates."
+                self._finish(Status.FAILED, error=problem)
         except Exception:
             logger.exception("Run %s crashed.", run.pk)
             self._finish(
@@ -92,7 +114,7 @@ class Attempt:
         finally:
             heartbeat.stop()
 
-    def hand_back(self) -> None:
+    def hand_back(self, **fields: Any) -> None:
         """Queue the run again as if this attempt had never begun. Any thread may call this."""
         with self._writing:
             # The next attempt will have this one's number, so this one must write no more.
@@ -103,7 +125,13 @@ class Attempt:
             progress=0,
             started=None,
             lease_expires=None,
+            **fields,
         )
+
+    def _set_aside(self) -> None:
+        with suppress(*_OUTAGE):  # its lease then lapses, which queues it too
+            self.hand_back(set_aside=Now())
+            send(self._run.pk)
 
     def _write(self, **fields: Any) -> bool:
         with self._writing:
@@ -120,11 +148,13 @@ class Attempt:
     def _progress(self, share: float) -> None:
         # The solo pool can neither time a task out nor stop it, so both happen here.
         now, limit = time.monotonic(), settings.RUN_TIME_LIMIT_SECONDS
-        if now - self._started > limit:
+        if self.seconds > limit:
             raise InputError(
                 f"The run passed this site's time limit of {limit:,} seconds. "
                 "Use fewer replicates or years, or leave out the sweep."
             )
+        if self._pace and self._pace.proves_long(share):
+            raise _Long
         if now - self._reported >= PROGRESS_SECONDS:
             with suppress(*_OUTAGE):  # computing needs no database
                 if not self._write(progress=min(share, 0.99)):
@@ -145,7 +175,7 @@ class Attempt:
         logger.error("Run %s could not be saved. It will start again.", self._run.pk)
 
 
-def claim(run_id: int) -> Attempt | None:
+def claim(run_id: int, beside: bool = False) -> Attempt | None:
     """None unless this caller is the one who gets to compute the run."""
     waiting = Run.objects.filter(pk=run_id, status=Status.QUEUED)
     run = waiting.first()
@@ -156,19 +186,17 @@ def claim(run_id: int) -> Attempt | None:
         attempt=run.attempt + 1,
         lease_expires=Now() + LEASE,
         started=timezone.now(),
+        turn_taken=None if beside else Now(),
         software_version=f"CatchLimit {__version__}, NumPy {np.__version__}",
     )
     run.attempt += 1
-    return Attempt(run) if claimed else None
+    return Attempt(run, beside) if claimed else None
 
 
 def claim_next() -> Attempt | None:
-    """The oldest waiting run. One submitted by itself goes before those of a trial or a study."""
-    in_study = Exists(BufferStudy.runs.through.objects.filter(run=OuterRef("pk")))
-    batched = Q(is_trial=True) | Q(in_study)
-    waiting = Run.objects.filter(status=Status.QUEUED).alias(batched=batched)
-    while run_id := waiting.order_by("batched", "pk").values_list("pk", flat=True).first():
-        if attempt := claim(run_id):
+    """The run whose turn it is for a main lane."""
+    while line := turns.next_in_turn():
+        if attempt := claim(line.oldest):
             return attempt
     return None
 

@@ -1,19 +1,26 @@
-"""What a worker process does: take runs in turn, show that it is alive, and stop cleanly."""
+"""What a worker process does: take runs in turn, show that it is alive, and stop cleanly.
+
+Its main lane computes one run at a time, of any length. While that is busy, side lanes take other
+runs, and hand back any that proves long. They are threads, so an idle one costs no memory.
+"""
 
 import os
 import socket
 import threading
+import time
 from collections import deque
 from datetime import datetime
 
 from django.db.models.functions import Now
 
-from projections.jobs import queue
+from projections.jobs import queue, turns
 from projections.jobs.repeating import Repeating
 from projections.models import Worker
 
 LOOK_SECONDS = 3 * queue.UPKEEP_SECONDS  # how often an idle worker looks without being woken
 PATIENCE = 3  # rounds of upkeep for which a lease must have been over
+SIDE_LANES = 3
+SIDE_SECONDS = 0.3  # how often each looks, and how long the main lane must have been busy
 
 
 class Shift:
@@ -21,27 +28,61 @@ class Shift:
 
     def __init__(self) -> None:
         self._name = f"{socket.gethostname()}:{os.getpid()}"
-        self._working = threading.Lock()  # one run at a time
+        self._working = threading.Lock()  # the main lane
         self._changing = threading.Lock()  # so that nothing is claimed or signed after the end
         self._ended = False
-        self._attempt: queue.Attempt | None = None
+        self._main: queue.Attempt | None = None
+        self._beside: list[queue.Attempt] = []
+        self._last_beside: dict[int, float] = {}  # by council
         self._signs: deque[datetime] = deque(maxlen=PATIENCE)
 
     def begin(self) -> None:
         Repeating(queue.UPKEEP_SECONDS, self.upkeep).start()
         # Messages get lost, brokers go down, and Celery may not hear that one has come back.
         Repeating(LOOK_SECONDS, self.work).start()
+        for _ in range(SIDE_LANES):
+            Repeating(SIDE_SECONDS, self.work_beside).start()
 
     def work(self) -> None:
         """Compute runs until none is waiting."""
         with self._working:
             while attempt := self._claim():
-                attempt.compute()
+                try:
+                    attempt.compute()
+                finally:
+                    self._main = None
 
     def _claim(self) -> queue.Attempt | None:
         with self._changing:
-            self._attempt = None if self._ended else queue.claim_next()
-            return self._attempt
+            self._main = None if self._ended else queue.claim_next()
+            return self._main
+
+    def work_beside(self) -> None:
+        """Compute short runs for as long as the main lane is held up."""
+        while attempt := self._claim_beside():
+            try:
+                attempt.compute()
+            finally:
+                with self._changing:
+                    self._beside.remove(attempt)
+
+    def _claim_beside(self) -> queue.Attempt | None:
+        with self._changing:
+            main = self._main
+            if self._ended or not main or main.seconds < SIDE_SECONDS:
+                return None
+            if main.is_last:  # it must not fail for a death that another run causes
+                return None
+            # Nobody gets two side lanes for the same kind of work, or one for a batch under way.
+            busy = [attempt.owner for attempt in self._beside]
+            if main.owner.batched:
+                busy.append(main.owner)
+            while line := turns.next_beside(busy, self._last_beside):
+                if attempt := queue.claim(line.newest, beside=True):
+                    self._last_beside[line.council] = time.monotonic()
+                    self._beside.append(attempt)
+                    return attempt
+            return None
 
     def upkeep(self) -> None:
         with self._changing:
@@ -57,11 +98,11 @@ class Shift:
         queue.recover(before=self._signs[0])
 
     def end(self) -> None:
-        """Hand back the run in hand. The process should then exit, since it is still computing."""
+        """Hand back the runs in hand. The process should then exit, since it is still computing."""
         with self._changing:
             self._ended = True
-            if self._attempt:
-                self._attempt.hand_back()
+            for attempt in filter(None, [self._main, *self._beside]):
+                attempt.hand_back()
             Worker.objects.filter(name=self._name).delete()
 
 

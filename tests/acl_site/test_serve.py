@@ -47,9 +47,11 @@ def test_the_whole_job_through_the_api(site):
     assert acts == pytest.approx([row["act"] for row in here.tables["years"].rows], rel=1e-12)
 
 
-def test_a_run_reports_progress_and_cancelling_frees_the_worker(site):
+def test_a_run_reports_progress_lets_a_short_one_by_and_can_be_cancelled(site):
     long = submit(site, demo_assessment(site), **LONG)
     wait_for(lambda: 0 < site.call(f"/api/v1/runs/{long}/")[1]["progress"] < 1)
+    short = submit(site, demo_assessment(site), replicates=500, years=2)
+    assert site.wait_for_run(short)["status"] == "succeeded"
     assert site.call(f"/api/v1/runs/{long}/cancel/", {})[1]["status"] == "cancelled"
     assert site.wait_for_run(submit(site, demo_assessment(site)))["status"] == "succeeded"
     assert site.wait_for_run(long)["result"] is None
