@@ -53,7 +53,9 @@ def main() -> None:
         long = actions.submit(*busy, "buffer-evaluation", LONG)
         measure("Beside a buffer evaluation of 100,000 replicates", other)
         measure("With three more of those arriving before each", other, 3)
-        measure("The same, for the person who sends them", busy, 3)
+        for _ in range(20):
+            actions.submit(*busy, "buffer-evaluation", LONG)
+        measure("For the person who has just sent twenty more", busy)
         long.refresh_from_db()
         print(f"The first long run is {long.status}, at {long.progress:.0%}.")
     print(f"Target: starts within {TARGET} s")

@@ -58,7 +58,7 @@ class Attempt:
     """One worker's hold on one run. One that is `beside` another gives up if it proves long."""
 
     def __init__(self, run: Run, beside: bool = False) -> None:
-        self.is_last = run.attempt >= MAX_ATTEMPTS
+        self.run_id, self.is_last = run.pk, run.attempt >= MAX_ATTEMPTS
         self._pace = Pace() if beside else None
         self._run, self._others = run, run.other_documents()
         self._row = Run.objects.filter(pk=run.pk, status=Status.RUNNING, attempt=run.attempt)

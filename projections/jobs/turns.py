@@ -1,6 +1,6 @@
 """Whose run goes next. Councils take turns, and within a council single runs go before batches."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from django.db.models import Count, Exists, F, Max, Min, OuterRef, Q, QuerySet, Subquery
@@ -66,15 +66,16 @@ def next_in_turn() -> Line | None:
     return min(own, key=lambda line: (line.owner.batched, line.oldest))
 
 
-def next_beside(busy: Collection[Owner], last_served: Mapping[int, float]) -> Line | None:
-    """The line whose newest run goes to a side lane. `last_served` has a time for each council.
+def next_beside(floors: Mapping[Owner, float], last_served: Mapping[int, float]) -> Line | None:
+    """The line whose newest run goes to a side lane.
 
+    That run's id must be above its owner's floor. `last_served` has a time for each council.
     It is the newest because someone is watching that one, and those before it may all be long.
     A run that has outlived a worker may be what killed it, so it waits for a main lane.
     """
     untried = _lines(_waiting().filter(set_aside=None, attempt=0))
     return min(
-        (line for line in untried if line.owner not in busy),
+        (line for line in untried if line.newest > floors.get(line.owner, 0)),
         key=lambda line: (line.owner.batched, last_served.get(line.council, 0), -line.newest),
         default=None,
     )

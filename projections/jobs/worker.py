@@ -4,6 +4,7 @@ Its main lane computes one run at a time, of any length. While that is busy, sid
 runs, and hand back any that proves long. They are threads, so an idle one costs no memory.
 """
 
+import math
 import os
 import socket
 import threading
@@ -19,7 +20,7 @@ from projections.models import Worker
 
 LOOK_SECONDS = 3 * queue.UPKEEP_SECONDS  # how often an idle worker looks without being woken
 PATIENCE = 3  # rounds of upkeep for which a lease must have been over
-SIDE_LANES = 3
+SIDE_LANES = 4
 SIDE_SECONDS = 0.3  # how often each looks, and how long the main lane must have been busy
 
 
@@ -73,16 +74,20 @@ class Shift:
                 return None
             if main.is_last:  # it must not fail for a death that another run causes
                 return None
-            # Nobody gets two side lanes for the same kind of work, or one for a batch under way.
-            busy = [attempt.owner for attempt in self._beside]
-            if main.owner.batched:
-                busy.append(main.owner)
-            while line := turns.next_beside(busy, self._last_beside):
+            while line := turns.next_beside(self._floors(main), self._last_beside):
                 if attempt := queue.claim(line.newest, beside=True):
                     self._last_beside[line.council] = time.monotonic()
                     self._beside.append(attempt)
                     return attempt
             return None
+
+    def _floors(self, main: queue.Attempt) -> dict[turns.Owner, float]:
+        """Nobody fills the side lanes. A second is for a run newer than the one in the first."""
+        floors = {main.owner: math.inf} if main.owner.batched else {}
+        for attempt in self._beside:
+            is_full = attempt.owner.batched or attempt.owner in floors
+            floors[attempt.owner] = math.inf if is_full else attempt.run_id
+        return floors
 
     def upkeep(self) -> None:
         with self._changing:

@@ -98,8 +98,12 @@ def test_nobody_fills_the_side_lanes_and_stopping_hands_all_back(cast, ours, the
     newest, other, colleague = ours(), theirs(), ours(cast.ssc)
     while shift._claim_beside():
         pass
+    fresh = ours()
+    assert shift._claim_beside()
+    ours()
+    assert shift._claim_beside() is None
     beside = Run.objects.filter(status="running", turn_taken=None).order_by("started")
-    assert list(beside) == [colleague, other, newest]
+    assert list(beside) == [colleague, other, newest, fresh]
     shift.end()
     assert set(Run.objects.values_list("status", "attempt")) == {("queued", 0)}
 
@@ -110,7 +114,7 @@ def test_a_run_cannot_fail_for_the_deaths_that_another_causes(ours, shift):
     shift._claim()
     assert shift._claim_beside() is None
     Run.objects.filter(pk=second.pk).update(attempt=1)
-    assert turns.next_beside([], {}) is None
+    assert turns.next_beside({}, {}) is None
 
 
 @pytest.mark.parametrize(
