@@ -3,11 +3,12 @@
 from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
-from django.db import DatabaseError
+from django.db import Error
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
+from acl_site import errors
 from catchlimit.advice import report
 from catchlimit.display import year_spans
 from catchlimit.render.glossary import entries
@@ -16,7 +17,7 @@ from projections.advice import steps
 from projections.advice.models import AdoptedYear, Recommendation, Stage
 from projections.advice.situation import Situation, situation_of, situations
 from projections.jobs import queue
-from stocks import access, history
+from stocks import access, history, outages
 from stocks.filters import StockFilter
 from stocks.models import Complex, Council, Stock
 from stocks.web.pages import Request, page, paginate, usual_council
@@ -111,7 +112,11 @@ def glossary(request: Request) -> HttpResponse:
 
 @login_not_required
 def health(request: HttpRequest) -> HttpResponse:
+    wait = {"Retry-After": str(errors.RETRY_SECONDS)}
+    status = "the disk is full" if outages.disk_is_full() else ""
     try:
-        return JsonResponse({"status": "ok", "workers": queue.live_workers()})
-    except DatabaseError:
-        return JsonResponse({"status": "the database is not ready"}, status=503)
+        answer = {"status": status or "ok", "workers": queue.live_workers()}
+    except Error:
+        status = status or "the database is not ready"
+        answer = {"status": status}
+    return JsonResponse(answer, status=503, headers=wait) if status else JsonResponse(answer)

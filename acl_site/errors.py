@@ -1,5 +1,6 @@
 """What is said when a request fails before or outside a view, as a page or in the API's shape."""
 
+import sys
 from typing import Any
 
 from django.conf import settings
@@ -7,6 +8,9 @@ from django.core import exceptions
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
+from stocks import outages
+
+RETRY_SECONDS = 10
 _TOO_MUCH = {
     exceptions.RequestDataTooBig: (
         f"What was sent is over {settings.DATA_UPLOAD_MAX_MEMORY_SIZE // 2**20} MB. "
@@ -33,12 +37,26 @@ def refusal(request: HttpRequest, status: int, title: str, detail: str) -> HttpR
     return HttpResponse(page, status=status)
 
 
+def _unavailable(request: HttpRequest, outage: outages.Outage) -> HttpResponse:
+    detail = (
+        f"The site's database {outage.value}. Try again in {RETRY_SECONDS} seconds; in a browser, "
+        "reload this page. If it lasts, tell the site's administrator."
+    )
+    response = refusal(request, 503, "CatchLimit cannot do that just now", detail)
+    response["Retry-After"] = str(RETRY_SECONDS)
+    return response
+
+
 def bad_request(request: HttpRequest, exception: Any) -> HttpResponse:
+    if outage := outages.behind(exception):  # as Django reports a session that it could not save
+        return _unavailable(request, outage)
     detail = _TOO_MUCH.get(type(exception), "The request is damaged. Go back and try again.")
     return refusal(request, 400, "That could not be read", detail)
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    if outage := outages.behind(sys.exception()):
+        return _unavailable(request, outage)
     detail = (
         "Go back and try again. If it happens again, tell the site's administrator: the details "
         "are in the log."

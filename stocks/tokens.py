@@ -10,6 +10,7 @@ from django.utils import timezone
 from drf_spectacular.authentication import TokenScheme
 from rest_framework import authentication, exceptions
 
+from stocks import outages
 from stocks.models import ApiToken
 
 
@@ -32,7 +33,8 @@ class TokenAuthentication(authentication.TokenAuthentication):
             raise exceptions.AuthenticationFailed("This token is not valid, or has been revoked.")
         now = timezone.now()
         if not token.last_used or now - token.last_used > timedelta(minutes=1):
-            ApiToken.objects.filter(pk=token.pk).update(last_used=now)
+            with outages.dispensable():
+                ApiToken.objects.filter(pk=token.pk).update(last_used=now)
         return token.user, token
 
 

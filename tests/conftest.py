@@ -106,7 +106,7 @@ def browse(user):
 
 
 def queries_for(client, address):
-    client.get(address)  # the first visit also writes to the session
+    client.get(address)  # the first visit may fill caches
     with CaptureQueriesContext(connection) as queries:
         assert client.get(address).status_code == 200
     return len(queries)

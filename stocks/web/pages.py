@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from django import forms
+from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.models import User
 from django.core.paginator import Page
@@ -28,6 +29,7 @@ from stocks.web.pagination import Paginator
 T = TypeVar("T")
 
 PAGE_SIZE = 50
+COUNCIL_COOKIE = "catchlimit_council"  # not in the session, so that opening a page writes nothing
 CONTENT_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
@@ -59,7 +61,8 @@ def usual_council(request: HttpRequest) -> Council | None:
     if not request.user.is_authenticated:
         return None
     councils = access.visible(request.user, Council)
-    return councils.filter(pk=request.session.get("council", 0)).first() or councils.first()
+    last = request.COOKIES.get(COUNCIL_COOKIE, "")
+    return councils.filter(pk=last if is_id(last) else 0).first() or councils.first()
 
 
 def navigation(request: HttpRequest) -> dict[str, Any]:
@@ -76,10 +79,18 @@ def page(
     request: Request, council: Council, template: str, context: Mapping[str, Any]
 ) -> HttpResponse:
     """Render a page of a council, with its navigation and the user's rights in it."""
-    if request.session.get("council") != council.pk:
-        request.session["council"] = council.pk
     can = access.rights(access.role_in(request.user, council))
-    return render(request, template, {"council": council, "can": can, **context})
+    response = render(request, template, {"council": council, "can": can, **context})
+    if request.COOKIES.get(COUNCIL_COOKIE) != str(council.pk):
+        response.set_cookie(
+            COUNCIL_COOKIE,
+            str(council.pk),
+            max_age=settings.SESSION_COOKIE_AGE,
+            secure=settings.SESSION_COOKIE_SECURE,
+            httponly=True,
+            samesite="Lax",
+        )
+    return response
 
 
 def paginate(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page[Any]:
