@@ -17,7 +17,7 @@ from psa.models import Analysis, Entry
 from stocks import access
 from stocks.filters import containing
 from stocks.models import Assessment, Complex, Stock
-from stocks.web.pages import Request
+from stocks.web.pages import Request, asked
 from stocks.web.pagination import by_ids
 
 MOST_OF_A_KIND = 25
@@ -41,7 +41,7 @@ def _find(user: User, words: str) -> dict[str, list[Any]]:
 
 
 def _words(request: Request | api.Request) -> str:
-    return request.GET.get("q", "").replace("\x00", "").strip()
+    return asked(request, "q")
 
 
 def page(request: Request) -> HttpResponse:

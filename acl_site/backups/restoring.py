@@ -12,6 +12,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 
 from acl_site.backups import archive, database
+from catchlimit import characters
 from catchlimit.errors import InputError
 from projections.jobs import queue
 from projections.models import UNFINISHED, Run, Status
@@ -100,5 +101,5 @@ def _prepared(field: Any, value: Any) -> Any:
     value = field.get_db_prep_save(value, connection)
     if connection.vendor == "postgresql" and isinstance(value, str) and "\x00" in value:
         logger.warning("PostgreSQL cannot hold a NUL. One in %s is now U+FFFD.", field)
-        return value.replace("\x00", "\ufffd")
+        return characters.storable(value)
     return value

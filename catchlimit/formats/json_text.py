@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from catchlimit import characters
 from catchlimit.errors import InputError
 from catchlimit.tables.sizes import MAX_DEPTH, MAX_JSON_LIST, MAX_VALUES
 
 # JSON can spell these, but no database or page can hold them.
-_NOT_TEXT = re.compile(r"(?<!\\)\\u0000|[\ud800-\udfff]")
 _MAY_NOT_BE_TEXT = re.compile(r"\\u(0000|[dD][89a-fA-F])")
 
 
@@ -34,9 +34,16 @@ def read_json(text: str, subject: str) -> object:
             raise too_deep
         if max(map(len, level)) > MAX_JSON_LIST:
             raise InputError(f"{subject} holds a list of more than {MAX_JSON_LIST:,} values.")
-    if _MAY_NOT_BE_TEXT.search(text) and _NOT_TEXT.search(json.dumps(document, ensure_ascii=False)):
+    if _MAY_NOT_BE_TEXT.search(text) and not all(map(characters.is_storable, _texts(document))):
         raise InputError(f"{subject} holds a \\u code that is no character. Remove it.")
     return document
+
+
+def _texts(document: object) -> Iterator[str]:
+    for level in _levels([document]):
+        for parent in level:
+            parts = (*parent, *parent.values()) if isinstance(parent, dict) else parent
+            yield from (part for part in parts if isinstance(part, str))
 
 
 def _levels(document: object) -> Iterator[list[Any]]:

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from catchlimit import tables
+from catchlimit import characters, tables
 from catchlimit.display import listing
 from catchlimit.errors import InputError
 from catchlimit.inputs.assessment import Assessment, Kind
@@ -43,7 +43,7 @@ class File:
     def text(self, size: sizes.Size) -> str:
         text = decode(self.content(size))
         size.check_lines(self.name, text)
-        return text.replace("\x00", "\ufffd")  # no database holds a NUL
+        return characters.storable(text)
 
     @cached_property
     def sheets(self) -> list[Sheet]:

@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from catchlimit.characters import printable
 from catchlimit.results import Cell, Column, Result, Table, Titled, column_groups
 
 Grid = Iterable[Sequence[Cell]]
@@ -15,12 +16,6 @@ Grid = Iterable[Sequence[Cell]]
 PROSE_WIDTH, WIDEST_COLUMN, WIDEST_PAGE = 100, 60, 220  # characters
 TALLEST_ROW = 409  # points: Excel's limit
 MARK_FILLS = {False: "FFF3CD", True: "F8D7DA"}  # by whether the mark is severe
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-
-
-def printable(text: str) -> str:
-    """Without the characters that XML cannot hold. Word's own line breaks become ordinary ones."""
-    return _NOT_IN_XML.sub("", re.sub(r"\r\n?|[\v\f]", "\n", text))
 
 
 def links(table: Table, site: str) -> list[list[str]]:
@@ -52,17 +47,14 @@ def to_csv(rows: Grid) -> bytes:
 
 def to_xlsx(sheets: Mapping[str, Grid]) -> bytes:
     from openpyxl import Workbook  # slow to import, and seldom needed
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
 
     book = Workbook()
     book.remove(book.worksheets[0])
     for name, rows in sheets.items():
-        sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", name)[:31])
+        sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", printable(name))[:31])
         for row in rows:
-            sheet.append(
-                [ILLEGAL_CHARACTERS_RE.sub("", c) if isinstance(c, str) else c for c in row]
-            )
+            sheet.append([printable(c) if isinstance(c, str) else c for c in row])
         for column in sheet.columns:
             for cell in column:
                 if isinstance(cell.value, str):

@@ -1,7 +1,6 @@
 """Draw a chart description with Matplotlib, as PNG or SVG."""
 
 import io
-import re
 import textwrap
 import warnings
 from collections.abc import Mapping
@@ -12,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
+from catchlimit import characters
 from catchlimit.charts import GUIDE_COLOUR, Chart, Series
 from catchlimit.charts.looks import colour_of, looks_of, mark_colour, step_colour
 from catchlimit.display import with_unit_names
@@ -143,8 +143,8 @@ def _draw_flat(chart: Chart, tables: Mapping[str, Table], titled: bool) -> Figur
 
 
 def _text(value: object) -> str:
-    """Matplotlib reads text between dollar signs as mathematics. SVG bars control characters."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\ud800-\udfff]", " ", str(value)).replace("$", r"\$")
+    """Matplotlib reads text between dollar signs as mathematics. SVG is XML."""
+    return characters.printable(str(value)).replace("\t", " ").replace("$", r"\$")
 
 
 def _format_axis(axis: Any, column: Column, cells: list[Cell]) -> None:

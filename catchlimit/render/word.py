@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from catchlimit import display
+from catchlimit.characters import printable
 from catchlimit.charts import Chart, Mark
-from catchlimit.render.export import MARK_FILLS, links, marked, printable
+from catchlimit.render.export import MARK_FILLS, links, marked
 from catchlimit.results import (
     CellMark,
     Column,

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+from catchlimit import characters
 from catchlimit.display import listing
 from catchlimit.errors import InputError
 from catchlimit.tables import numerals, sizes, workbooks
@@ -237,7 +238,7 @@ def _delimiter(text: str) -> str:
 def _tidy(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE).translate(_FULL_WIDTH))
-    text = " ".join(text.replace("\x00", "\ufffd").split())  # no database holds a NUL
+    text = " ".join(characters.storable(text).split())
     if not text.startswith(("=", "'")):
         return text
     if quoted := re.fullmatch(r'="(.*)"', text):  # how exports stop Excel from reformatting

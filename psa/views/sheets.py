@@ -31,7 +31,7 @@ from stocks import access
 from stocks.access import Right
 from stocks.actions import Conflict
 from stocks.web.number_fields import AmountField
-from stocks.web.pages import Request, attempt, is_id, page, paginate, posted, try_or_say
+from stocks.web.pages import Request, asked, attempt, is_id, page, paginate, posted, try_or_say
 from stocks.web.settings_forms import SettingsForm
 
 MOST_PEERS = 300  # drawn behind the stock, and offered as models to start from
@@ -294,7 +294,7 @@ def grid(request: Request, pk: int) -> HttpResponse:
     sector = analysis.sectors[int(part[1:])] if part else None
     attributes = [a for a in framework.on(AXES[bool(part)]) if a.bins or field != "value"]
     entries = (round.entries if round else analysis.entries).filter(
-        name__icontains=request.GET.get("q", "").replace("\x00", "")
+        name__icontains=asked(request, "q")
     )
     shown = paginate(request, entries.only("pk", "analysis"))
     sheets = scores.Sheets(request.user, analysis, [entry.pk for entry in shown], round)

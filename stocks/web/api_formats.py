@@ -7,6 +7,7 @@ from typing import Any
 from rest_framework import exceptions, negotiation, parsers
 from rest_framework.renderers import JSONRenderer
 
+from catchlimit import characters
 from catchlimit.display import listing
 from catchlimit.render import export
 from catchlimit.tables.sizes import MAX_DEPTH
@@ -26,7 +27,7 @@ def storable(value: Any, depth: int = 0) -> Any:
     if depth > MAX_DEPTH:
         raise RecursionError
     if isinstance(value, str):
-        if "\0" in value or value.encode(errors="ignore").decode() != value:
+        if not characters.is_storable(value):
             raise exceptions.ParseError("The JSON holds a NUL or half of a character. Remove it.")
     elif isinstance(value, float) and value - value:
         raise exceptions.ParseError("The JSON holds a number too large to be stored.")

@@ -1,10 +1,12 @@
 """What every API route shares: access, one shape for errors, and tables as JSON or CSV."""
 
+import io
 from collections.abc import Callable, Mapping
 from typing import Any, NoReturn, cast
 
 from django.contrib.auth.models import User
 from django.db.models import Model, QuerySet
+from django.http import QueryDict
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import exceptions, mixins, serializers, viewsets
@@ -20,7 +22,7 @@ from catchlimit.results import Table
 from stocks import access, actions, history
 from stocks.models import Council
 from stocks.web import pages
-from stocks.web.api_formats import TABLE_RENDERERS, list_as_csv
+from stocks.web.api_formats import TABLE_RENDERERS, JsonParser, list_as_csv
 
 MOST_CSV_ROWS = 50_000
 
@@ -106,7 +108,20 @@ class StrictSerializer(serializers.Serializer[Any]):
             known = [name for name, field in self.fields.items() if not field.read_only]
             problems = {name: f"There is no such field. {suggest(name, known)}" for name in strays}
             raise serializers.ValidationError(problems)
+        if isinstance(data, QueryDict):
+            self._check_json(data)
         return super().to_internal_value(data)
+
+    def _check_json(self, form: QueryDict) -> None:
+        """JSON within a form, such as an upload's settings, has not met the API's parser."""
+        for name, field in self.fields.items():
+            if isinstance(field, serializers.JSONField) and (text := form.get(name)):
+                if not isinstance(text, str):
+                    raise serializers.ValidationError({name: "Send this as text, not as a file."})
+                try:
+                    JsonParser().parse(io.BytesIO(text.encode(errors="surrogatepass")))
+                except exceptions.ParseError as error:
+                    raise serializers.ValidationError({name: error.detail}) from None
 
 
 def validated(shape: type[StrictSerializer], request: Request) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from django.utils.functional import SimpleLazyObject
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
+from catchlimit import characters
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.render import export, word
 from catchlimit.results import Result, Table
@@ -95,6 +96,11 @@ def page(
 
 def paginate(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page[Any]:
     return Paginator(rows, size).get_page(request.GET.get("page"))
+
+
+def asked(request: HttpRequest, name: str) -> str:
+    """Text from the query string, fit to search the database for."""
+    return characters.storable(request.GET.get(name, "")).strip()
 
 
 def posted(request: HttpRequest) -> Any:

@@ -1,14 +1,14 @@
 """Choose the framework, find each file's table, and settle what every column holds."""
 
-import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from catchlimit import tables
 from catchlimit.display import listing
 from catchlimit.errors import InputError
+from catchlimit.formats.json_text import read_json
 from catchlimit.formats.score_sheets import headings, kinds, layout
 from catchlimit.formats.score_sheets.headings import DETAILS, NEW_ATTRIBUTE, Match, Matcher
 from catchlimit.formats.score_sheets.settings import ImportSettings
@@ -66,8 +66,8 @@ def own_record(sheets: list[tuple[str, Sheet]]) -> dict[str, Any]:
         if place := _record_column(sheet):
             text = "".join(sheet.cell(row, place[1]) for row in sheet.filled(place[0] + 1))
             try:
-                return dict(json.loads(text or "{}"))
-            except (ValueError, TypeError, RecursionError):
+                return dict(cast(Any, read_json(text or "{}", RECORD_HEADING)))
+            except (ValueError, TypeError):
                 raise InputError(
                     f"The column {RECORD_HEADING} has been changed. Restore it, or delete the "
                     "column and choose the framework yourself."

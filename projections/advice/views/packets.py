@@ -9,7 +9,7 @@ from projections.advice.models import Stage
 from stocks import access
 from stocks.filters import containing
 from stocks.models import Council
-from stocks.web.pages import Request, is_id, page
+from stocks.web.pages import Request, asked, is_id, page
 
 MOST_LISTED = 200
 
@@ -17,7 +17,7 @@ MOST_LISTED = 200
 def choose(request: Request, slug: str) -> HttpResponse:
     council, kind = access.fetch(request.user, Council, slug=slug), request.GET.get("as", "")
     ids = [int(pk) for pk in request.GET.getlist("recommendation") if is_id(pk)]
-    title, words = (request.GET.get(name, "").replace("\x00", "")[:200] for name in ("title", "q"))
+    title, words = (asked(request, name)[:200] for name in ("title", "q"))
     summary = None
     try:
         if kind in packets.WRITERS:

@@ -28,6 +28,7 @@ from stocks.models import Assessment, Complex, Council, Stock
 from stocks.web import table_preview
 from stocks.web.pages import (
     Request,
+    asked,
     attempt,
     confirm_delete,
     download,
@@ -139,7 +140,7 @@ def delete_catch(request: Request, pk: int) -> HttpResponse:
 
 def specifications(request: Request, slug: str, kind: str = "") -> HttpResponse:
     council = access.fetch(request.user, Council, slug=slug)
-    words, year = request.GET.get("q", "").replace("\x00", ""), request.GET.get("year", "").strip()
+    words, year = asked(request, "q"), asked(request, "year")
     try:
         chosen = harvest.years_in(year)
     except InputError as error:  # then no row is shown, so that all rows are not taken for those
