@@ -1,6 +1,7 @@
 """What is said when a request fails before or outside a view, as a page or in the API's shape."""
 
 import sys
+from collections.abc import Callable
 from typing import Any
 
 from django.conf import settings
@@ -35,6 +36,23 @@ def refusal(request: HttpRequest, status: int, title: str, detail: str) -> HttpR
         return JsonResponse({"detail": detail, "errors": {}}, status=status)
     page = render_to_string("refusal.html", {"title": title, "detail": detail})
     return HttpResponse(page, status=status)
+
+
+def too_large(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[..., HttpResponse]:
+    """Middleware that goes before any which reads the body, since `serve` has not kept it."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        length = str(request.META.get("CONTENT_LENGTH", ""))
+        if not length.isdecimal() or int(length) <= settings.MAX_REQUEST_BYTES:
+            return get_response(request)
+        detail = (
+            f"The upload is {int(length) // 2**20:,} MB, and the limit is "
+            f"{settings.MAX_UPLOAD_BYTES // 2**20} MB. Nothing was saved. Send only the files "
+            "that are needed, or zip them."
+        )
+        return refusal(request, 413, "That upload is too large", detail)
+
+    return middleware
 
 
 def _unavailable(request: HttpRequest, outage: outages.Outage) -> HttpResponse:

@@ -54,6 +54,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
+    "acl_site.errors.too_large",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -109,6 +110,7 @@ if _database["ENGINE"].endswith("sqlite3"):
 DATABASES = {"default": _database | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 
 MAX_UPLOAD_BYTES = 200 * 2**20
+MAX_REQUEST_BYTES = 2 * MAX_UPLOAD_BYTES  # up to this, a form is read and keeps what was typed
 REQUESTS_PER_MINUTE = env.int("CATCHLIMIT_REQUESTS_PER_MINUTE", default=6000)
 DATA_UPLOAD_MAX_MEMORY_SIZE = 50 * 2**20  # a form may carry pasted draws
 DATA_UPLOAD_MAX_NUMBER_FILES = 2000  # the refits of an ensemble

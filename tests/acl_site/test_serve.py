@@ -57,8 +57,8 @@ def test_a_run_reports_progress_lets_a_short_one_by_and_can_be_cancelled(site):
     assert site.wait_for_run(long)["result"] is None
 
 
-def test_a_port_in_use_is_explained(site):
-    refused = manage(site.home, "serve", "--port", site.address.rpartition(":")[2])
+def test_a_second_start_says_where_the_first_is(site):
+    refused = manage(site.home, "serve", "--port=0")
     assert refused.returncode == 1
-    assert "--port" in refused.stderr
+    assert f"already running on the data in {site.home}, at {site.address}/" in refused.stderr
     assert "Traceback" not in refused.stderr

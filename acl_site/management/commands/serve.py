@@ -2,16 +2,17 @@ import gc
 import signal
 import sys
 from argparse import ArgumentParser
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
-import waitress
 from django.conf import settings
 from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError
 from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 
-from acl_site import demo, proxy
+from acl_site import demo, home, web_server
 from acl_site.supervisor import Supervisor
 from stocks import accounts
 
@@ -28,29 +29,41 @@ class Command(BaseCommand):
         parser.add_argument("--no-link", action="store_true", help="keep sign-in links out of logs")
 
     def handle(self, *args: Any, **options: Any) -> None:
+        if options["no_migrate"] and not options["workers"]:  # one of several web processes
+            self._serve(options, None)
+            return
+        try:
+            with home.held(settings.HOME) as note:
+                self._serve(options, note)
+        except home.InUse as other:
+            where = f"at {other.address}/" if other.address else "and is still starting"
+            raise CommandError(
+                f"CatchLimit is already running on the data in {settings.HOME}, {where}. Use that "
+                "one, or stop it with Ctrl-C in its window. For a new sign-in link, run: "
+                "python run.py manage sign_in_link USERNAME"
+            ) from None
+
+    def _serve(self, options: dict[str, Any], note: Path | None) -> None:
         from acl_site.wsgi import application
 
         _prepare_database(migrate=not options["no_migrate"])
         host, port = options["host"], options["port"]
         try:
-            server = waitress.create_server(
-                application,
-                host=host,
-                port=port,
-                threads=8,
-                max_request_body_size=2 * settings.MAX_UPLOAD_BYTES,
-                **proxy.waitress_options(),
-            )
+            sockets = web_server.listen(host, port)
         except (OSError, OverflowError, ValueError) as error:
             raise CommandError(
                 f"Cannot listen on {host} port {port} ({error}). If CatchLimit or another program "
                 f"is already using it, stop that or add --port {port + 1}."
             ) from None
+        server = web_server.create(application, sockets)
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+        shown = "127.0.0.1" if host == "0.0.0.0" else host
+        address = f"http://{shown}:{sockets[0].getsockname()[1]}"
         if options["demo"]:
             demo.load()
-        shown = "127.0.0.1" if host == "0.0.0.0" else host
-        address = f"http://{shown}:{getattr(server, 'effective_port', port)}"
+        if note:
+            with suppress(OSError):  # a full disk must not keep the site from being read
+                note.write_text(settings.PUBLIC_ADDRESS or address, "utf-8")
         with Supervisor(options["workers"]):
             self._announce(address, with_link=not (options["no_link"] or settings.PUBLIC_ADDRESS))
             gc.freeze()  # or each full collection walks every import, and some page waits for it
