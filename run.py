@@ -9,6 +9,7 @@ python run.py manage ...    any command of manage.py
 
 import hashlib
 import os
+import signal
 import subprocess
 import sys
 import venv
@@ -44,10 +45,9 @@ def become(*arguments: str) -> None:
     """Hand this process over, so that Ctrl-C and kill reach the program itself."""
     if os.name != "nt":
         os.execv(PYTHON, [PYTHON, *arguments])
-    try:
-        sys.exit(subprocess.call([PYTHON, *arguments]))
-    except KeyboardInterrupt:
-        sys.exit(0)
+    # Ctrl-C reaches the program too. Interrupted, `call` would kill it before it had tidied up.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    sys.exit(subprocess.call([PYTHON, *arguments]))
 
 
 def lint() -> None:

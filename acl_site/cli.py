@@ -1,6 +1,7 @@
 """The entry point of `manage.py` and of the installed `catchlimit` command."""
 
 import gc
+import io
 import os
 import sys
 
@@ -8,6 +9,8 @@ import sys
 def main() -> None:
     # Our matrices are small: more threads only get in each other's way, and in other workers'.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # redirected on Windows, it may have no σ
+        sys.stdout.reconfigure(errors="backslashreplace")
     if sys.argv[1:2] == ["compute"]:
         from catchlimit.cli import main as compute  # with no Django, so it writes nothing to disk
 

@@ -2,15 +2,18 @@
 
 import logging
 import os
+import select
 import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 logger = logging.getLogger(__name__)
 
 CHECK_SECONDS = 1
+PEEK_SECONDS = 0.2
 STOP_SECONDS = 8  # within the 10 that a container is given
 
 
@@ -54,6 +57,24 @@ def _dismiss(process: "subprocess.Popen[bytes]") -> None:
     """Closing its pipe lets a worker hand its run back. On Windows, `terminate` would not."""
     assert process.stdin
     process.stdin.close()
+
+
+def wait_for_dismissal(pipe: int) -> None:
+    """In a worker, whose standard input is a pipe that closes however `serve` ends.
+
+    It must never block in a read. On Windows that holds up any other use of the pipe, and SciPy's
+    libraries look at standard input as they load (NumPy's issue 24290).
+    """
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        with suppress(OSError):
+            while True:
+                _winapi.PeekNamedPipe(msvcrt.get_osfhandle(pipe))
+                time.sleep(PEEK_SECONDS)
+    else:
+        select.select([pipe], [], [])
 
 
 def _start_worker() -> "subprocess.Popen[bytes]":

@@ -2,17 +2,25 @@
 
 import errno
 import http.client
+import io
 import os
+import runpy
+import signal
 import socket
+import subprocess
+import sys
 import threading
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 from django.core.management import CommandError, call_command
 from django.core.wsgi import get_wsgi_application
+from packaging.requirements import Requirement
 
-from acl_site import home, web_server
+from acl_site import cli, home, supervisor, web_server
 from acl_site.management.commands import serve
+from tests.site import ROOT
 
 
 def test_a_home_is_held_by_one_site_at_a_time(tmp_path):
@@ -70,3 +78,47 @@ def test_an_upload_far_past_the_limit_is_heard_out_and_answered(settings):
         server.trigger.pull_trigger(lambda: server.asyncore.close_all(server._map))
         running.join(30)
         server.task_dispatcher.shutdown()
+
+
+def test_on_windows_a_worker_peeks_at_its_pipe_and_never_reads_it(monkeypatch):
+    peeks = []
+
+    def peek(handle):
+        peeks.append(handle)
+        if len(peeks) == 3:
+            raise BrokenPipeError
+
+    monkeypatch.setitem(sys.modules, "_winapi", SimpleNamespace(PeekNamedPipe=peek))
+    monkeypatch.setitem(sys.modules, "msvcrt", SimpleNamespace(get_osfhandle=str))
+    monkeypatch.setattr(supervisor, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(supervisor, "PEEK_SECONDS", 0)
+    supervisor.wait_for_dismissal(-1)
+    assert peeks == ["-1"] * 3
+
+
+def test_on_windows_ctrl_c_leaves_the_site_time_to_stop(monkeypatch):
+    become, usual = runpy.run_path(ROOT / "run.py")["become"], signal.getsignal(signal.SIGINT)
+    monkeypatch.setitem(become.__globals__, "os", SimpleNamespace(name="nt"))
+    monkeypatch.setattr(subprocess, "call", lambda _: signal.raise_signal(signal.SIGINT) or 7)
+    try:
+        with pytest.raises(SystemExit, match="7"):
+            become("manage.py")
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+def test_output_survives_a_windows_code_page(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", out := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    monkeypatch.setattr(sys, "argv", ["manage.py", "replay"])
+    monkeypatch.setattr("catchlimit.render.replay.main", lambda _: print("σ", end="", flush=True))
+    with pytest.raises(SystemExit):
+        cli.main()
+    assert out.buffer.getvalue() == rb"\u03c3"
+
+
+def test_only_windows_on_arm_goes_without_postgresql():
+    lines = (ROOT / "requirements.txt").read_text().splitlines()
+    (marker,) = (Requirement(line).marker for line in lines if line.startswith("psycopg"))
+    machines = [("win32", "ARM64"), ("win32", "AMD64"), ("darwin", "arm64"), ("linux", "aarch64")]
+    installed = [marker.evaluate({"sys_platform": s, "platform_machine": m}) for s, m in machines]
+    assert installed == [False, True, True, True]

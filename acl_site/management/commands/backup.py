@@ -39,5 +39,5 @@ def _prepare_output() -> None:
     if sys.stdout.isatty():
         raise InputError("A backup is not text. Redirect it to a file, or name one.")
     handle = sys.stdout.fileno()
-    if hasattr(os, "fchmod") and stat.S_ISREG(os.fstat(handle).st_mode):
+    if sys.platform != "win32" and stat.S_ISREG(os.fstat(handle).st_mode):
         os.fchmod(handle, 0o600)

@@ -12,6 +12,7 @@ from celery.exceptions import SecurityWarning
 from django.core.management.base import BaseCommand
 from django.db import Error, close_old_connections
 
+from acl_site import supervisor
 from acl_site.celery import app
 from projections.jobs.worker import shift
 
@@ -65,6 +66,5 @@ def _on_signal(*_: Any, **__: Any) -> None:
 
 
 def _exit_with_supervisor() -> None:
-    """Standard input is a pipe from `serve`, which closes however that process ends."""
-    os.read(sys.stdin.fileno(), 1)
+    supervisor.wait_for_dismissal(sys.stdin.fileno())
     _exit()
