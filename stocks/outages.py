@@ -4,10 +4,11 @@ import errno
 import shutil
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import Enum
 from pathlib import Path
+from typing import Any
 
 from django import db
 from django.db import connection, transaction
@@ -85,12 +86,11 @@ def disk_is_full() -> bool:
     return folder.is_dir() and shutil.disk_usage(folder).free < LEAST_FREE_BYTES
 
 
-@contextmanager
-def dispensable() -> Iterator[None]:
-    """For a write that a read makes in passing. It hardly waits, and an outage skips it."""
+def write_in_passing(write: Callable[[], object]) -> None:
+    """For a write that a read can do without. It hardly waits, and an outage skips it."""
     try:
         with _hurried():
-            yield
+            write()
     except db.Error as error:
         if not behind(error):
             raise
@@ -99,16 +99,20 @@ def dispensable() -> Iterator[None]:
 @contextmanager
 def _hurried() -> Iterator[None]:
     if connection.vendor == "sqlite":
-        connection.ensure_connection()
-        sqlite = connection.connection
-        (usual,) = sqlite.execute("PRAGMA busy_timeout").fetchone()
-        sqlite.execute(f"PRAGMA busy_timeout = {BRIEF_MILLISECONDS}")
+        (usual,) = _ask("PRAGMA busy_timeout").fetchone()
+        _ask(f"PRAGMA busy_timeout = {BRIEF_MILLISECONDS}")
         try:
             with transaction.atomic():
                 yield
         finally:
-            sqlite.execute(f"PRAGMA busy_timeout = {usual}")
+            _ask(f"PRAGMA busy_timeout = {usual}")
     else:
         with transaction.atomic():
-            connection.connection.execute(f"SET LOCAL lock_timeout = {BRIEF_MILLISECONDS}")
+            _ask(f"SET LOCAL lock_timeout = {BRIEF_MILLISECONDS}")
             yield
+
+
+def _ask(statement: str) -> Any:
+    connection.ensure_connection()
+    with connection.wrap_database_errors:
+        return connection.connection.execute(statement)

@@ -33,8 +33,8 @@ class TokenAuthentication(authentication.TokenAuthentication):
             raise exceptions.AuthenticationFailed("This token is not valid, or has been revoked.")
         now = timezone.now()
         if not token.last_used or now - token.last_used > timedelta(minutes=1):
-            with outages.dispensable():
-                ApiToken.objects.filter(pk=token.pk).update(last_used=now)
+            row = ApiToken.objects.filter(pk=token.pk)
+            outages.write_in_passing(lambda: row.update(last_used=now))
         return token.user, token
 
 

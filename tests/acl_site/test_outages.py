@@ -103,8 +103,7 @@ def on_disk(db, tmp_path, monkeypatch):
 def test_a_write_in_passing_does_not_wait_for_a_lock(on_disk):
     with closing(sqlite3.connect(on_disk.settings_dict["NAME"])) as other:
         other.execute("BEGIN IMMEDIATE")
-        with outages.dispensable():
-            on_disk.cursor().execute("INSERT INTO notes VALUES (1)")
+        outages.write_in_passing(lambda: on_disk.cursor().execute("INSERT INTO notes VALUES (1)"))
     assert on_disk.cursor().execute("SELECT count(*) FROM notes").fetchone() == (0,)
     assert on_disk.cursor().execute("PRAGMA busy_timeout").fetchone() == (600_000,)
 

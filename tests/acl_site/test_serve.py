@@ -1,5 +1,8 @@
 """The running product, with a real worker, through its API."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 from catchlimit import methods
@@ -55,6 +58,15 @@ def test_a_run_reports_progress_lets_a_short_one_by_and_can_be_cancelled(site):
     assert site.call(f"/api/v1/runs/{long}/cancel/", {})[1]["status"] == "cancelled"
     assert site.wait_for_run(submit(site, demo_assessment(site)))["status"] == "succeeded"
     assert site.wait_for_run(long)["result"] is None
+
+
+def test_a_token_reads_while_the_database_is_locked(site):
+    demo_assessment(site)  # makes the token
+    with closing(sqlite3.connect(site.home / "catchlimit.sqlite3", timeout=60)) as other:
+        other.execute("UPDATE stocks_apitoken SET last_used = NULL")
+        other.commit()
+        other.execute("BEGIN IMMEDIATE")
+        assert site.call("/api/v1/stocks/")[0] == 200
 
 
 def test_a_second_start_says_where_the_first_is(site):
