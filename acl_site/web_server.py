@@ -14,7 +14,7 @@ from waitress.parser import HTTPRequestParser
 from acl_site import proxy
 
 
-class _Body(OverflowableBuffer):  # type: ignore[misc]
+class _Body(OverflowableBuffer):
     """Counts all that is sent, and keeps none past the limit."""
 
     sent = announced = 0
@@ -28,7 +28,7 @@ class _Body(OverflowableBuffer):  # type: ignore[misc]
         return self.sent
 
 
-class _Parser(HTTPRequestParser):  # type: ignore[misc]
+class _Parser(HTTPRequestParser):
     """Hears a body out, so that `errors.too_large` can answer.
 
     Waitress would hang up in the middle, and a browser would show only that the line was cut.
@@ -41,7 +41,7 @@ class _Parser(HTTPRequestParser):  # type: ignore[misc]
             self.body_rcv.buf.announced = self.content_length
 
 
-class _Channel(HTTPChannel):  # type: ignore[misc]
+class _Channel(HTTPChannel):
     parser_class = _Parser
 
 

@@ -28,6 +28,8 @@ def main() -> None:
         stock = Stock.objects.create(council=council, name="Gag")
         return user, add_assessment(user, stock, {"gag.json": examples.content("gag.json")})
 
+    busy, other = member_of("busy"), member_of("other")
+
     def measure(name: str, who: tuple[User, Any], more_long_runs: int = 0) -> None:
         starts, ends = [], []
         for _ in range(ROUNDS):
@@ -46,7 +48,6 @@ def main() -> None:
             f"{max(starts):.2f} s; done after a median of {statistics.median(ends):.2f} s"
         )
 
-    busy, other = member_of("busy"), member_of("other")
     print(machine())
     with site.serving():
         measure("On an idle site", other)
