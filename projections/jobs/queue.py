@@ -76,7 +76,8 @@ class Attempt:
     def compute(self) -> None:
         run = self._run
         heartbeat = Repeating(UPKEEP_SECONDS, self._renew, wait_first=True)
-        heartbeat.start()
+        if not connection.in_atomic_block:  # as for the demo, whose lock would keep it waiting
+            heartbeat.start()
         try:
             source = Assessment.parse(run.inputs)
             others = {role: Assessment.parse(data) for role, data in self._others.items()}
@@ -142,7 +143,6 @@ class Attempt:
                 raise
 
     def _renew(self) -> None:
-        # Not through `_write`: a caller's open transaction can hold this up, and needs that lock.
         self._row.update(lease_expires=Now() + LEASE)
 
     def _progress(self, share: float) -> None:

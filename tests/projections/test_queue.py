@@ -95,6 +95,12 @@ def test_a_run_is_claimed_only_once(run):
     )
 
 
+def test_a_run_within_a_transaction_renews_no_lease_against_its_own_lock(run, monkeypatch):
+    monkeypatch.setattr(queue.Repeating, "start", lambda _: pytest.fail("It would wait."))
+    queue.execute(run.pk)
+    assert reread(run).status == "succeeded"
+
+
 def test_a_run_is_frozen_against_later_changes(run, assessment):
     expected = methods.compute("pascl", assessment.load(), {"replicates": 500})
     type(assessment).objects.update(data={})

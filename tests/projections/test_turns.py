@@ -7,7 +7,7 @@ import pytest
 
 from catchlimit import examples, methods
 from projections import actions
-from projections.jobs import pace, queue, turns, worker
+from projections.jobs import broker, pace, queue, turns, worker
 from projections.models import Run
 from stocks.actions import add_assessment
 from stocks.models import Stock
@@ -18,6 +18,7 @@ from tests.projections.test_queue import during_compute, reread
 @pytest.fixture
 def shift(db, monkeypatch):
     monkeypatch.setattr(worker, "SIDE_SECONDS", 0)
+    monkeypatch.setattr(broker, "wake_a_worker", lambda: None)
     return worker.Shift()
 
 
