@@ -25,6 +25,11 @@ class Line(NamedTuple):
     newest: int
     length: int
 
+    @property
+    def first_beside(self) -> int:
+        """Someone is watching their newest single run, and those before it may all be long."""
+        return self.oldest if self.owner.batched else self.newest
+
 
 def _runs() -> QuerySet[Any]:
     in_study = Exists(BufferStudy.runs.through.objects.filter(run=OuterRef("pk")))
@@ -67,10 +72,9 @@ def next_in_turn() -> Line | None:
 
 
 def next_beside(floors: Mapping[Owner, float], last_served: Mapping[int, float]) -> Line | None:
-    """The line whose newest run goes to a side lane.
+    """The line whose `first_beside` goes to a side lane.
 
     That run's id must be above its owner's floor. `last_served` has a time for each council.
-    It is the newest because someone is watching that one, and those before it may all be long.
     A run that has outlived a worker may be what killed it, so it waits for a main lane.
     """
     untried = _lines(_waiting().filter(set_aside=None, attempt=0))

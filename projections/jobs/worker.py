@@ -75,7 +75,7 @@ class Shift:
             if main.is_last:  # it must not fail for a death that another run causes
                 return None
             while line := turns.next_beside(self._floors(main), self._last_beside):
-                if attempt := queue.claim(line.newest, beside=True):
+                if attempt := queue.claim(line.first_beside, beside=True):
                     self._last_beside[line.council] = time.monotonic()
                     self._beside.append(attempt)
                     return attempt

@@ -109,6 +109,14 @@ def test_nobody_fills_the_side_lanes_and_stopping_hands_all_back(cast, ours, the
     assert set(Run.objects.values_list("status", "attempt")) == {("queued", 0)}
 
 
+def test_a_batch_goes_in_order_beside_another_councils_run(ours, theirs, shift):
+    ours()
+    shift._claim()
+    batch = [theirs(is_trial=True) for _ in range(3)]
+    shift.work_beside()
+    assert list(Run.objects.filter(status="succeeded").order_by("started")) == batch
+
+
 def test_a_run_cannot_fail_for_the_deaths_that_another_causes(ours, shift):
     first, second = ours(), ours()
     Run.objects.filter(pk=first.pk).update(attempt=queue.MAX_ATTEMPTS - 1)
