@@ -8,6 +8,8 @@ from catchlimit.advice.advised import Advice
 from catchlimit.advice.source import Source
 from catchlimit.charts import Chart, Series
 from catchlimit.methods.ofl_abc.report import RISKS
+from catchlimit.methods.shared.story import continuing
+from catchlimit.methods.shared.story.past import Past
 from catchlimit.overviews import comparison
 from catchlimit.results import YEAR, Column, Part, Result, Section, Table
 from catchlimit.rules import RULES
@@ -75,7 +77,6 @@ def vulnerability(cited: Vulnerability | None, finding: str) -> Part:
         "stocks": Table.of(
             "Stocks", [plots.TEXTS["stock"], which, *plots.INDICES], points, "", True
         ),
-        "contours": plots.contours(analysis),
     }
     text = f"In {cited.title}, the stock has too little data for a score."
     if own["vulnerability"] is not None:
@@ -189,7 +190,7 @@ def deliverables(runs: Sequence[Attached]) -> list[Part]:
     return parts
 
 
-def projections(source: Source, address: str) -> Part:
+def projections(source: Source, address: str, past: Past | None = None) -> Part:
     """The run's own charts of the stock over time, with the table behind the first."""
     result = source.result
     charts = [
@@ -213,6 +214,12 @@ def projections(source: Source, address: str) -> Part:
         title, text = "The survey", "This is the run's own chart, in the survey's units."
     renamed = [chart.model_copy(update={"table": f"run_{chart.table}"}) for chart in charts]
     long = len(tables["projections"].rows) > 25  # left to the workbook and the run's page
+    if past:
+        renamed = [
+            continuing.chart_from(chart, tables, past, source.advice.basis)
+            for chart in renamed
+            if not continuing.is_in_story(chart, result, past)
+        ]
     section = Section(title=title, text=text, charts=renamed, tables=["projections"] * (not long))
     return tables, section
 

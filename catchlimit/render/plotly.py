@@ -9,6 +9,7 @@ from typing import Any
 from catchlimit import display
 from catchlimit.charts import GUIDE_COLOUR, Chart, Mark, Series
 from catchlimit.charts.looks import colour_of, looks_of, mark_colour, step_colour
+from catchlimit.render import overlays
 from catchlimit.render.steps import Step, steps_of
 from catchlimit.render.words import description, lies_flat
 from catchlimit.results import Cell, Column, Table
@@ -45,8 +46,10 @@ def figure(chart: Chart, tables: Mapping[str, Table]) -> Json:
     for trace, shape in zip(bars, cycle(PATTERNS)):
         trace["marker"]["pattern"] = {"shape": shape, "fillmode": "overlay"}
     scattered = first.kind in ("contour", "points", "path")
+    sources = {chart.table, *(series.table for series in chart.series if series.table)}
+    places = [row[x.key] for name in sources for row in tables[name].rows]
     layout: Json = {
-        "xaxis": _axis(x, chart.x_label or x.heading, [row[x.key] for row in table.rows]),
+        "xaxis": _axis(x, chart.x_label or x.heading, places),
         "yaxis": _axis(y, chart.y_label or y.heading, []),
         "showlegend": len(chart.series) > 1 or bool(first.low),
         "legend": {"orientation": "h", "traceorder": "normal", "x": 0}
@@ -79,6 +82,7 @@ def figure(chart: Chart, tables: Mapping[str, Table]) -> Json:
     # No label is turned on its side, so that of the upright axis goes above it.
     layout["title"] = {"text": layout["yaxis"].pop("title")["text"], "font": {"size": FONT["size"]}}
     layout["title"] |= {"x": 0, "xanchor": "left", "y": 1, "yanchor": "top", "pad": {"t": 8}}
+    overlays.add_regions(traces, layout, chart.regions)
     return {"data": traces, "layout": layout}
 
 
@@ -143,6 +147,10 @@ def _traces(series: Series, look: int, x: Column, table: Table) -> list[Json]:
         "line": {"color": colour, "dash": DASHES[look % len(DASHES)]},
         "marker": {"color": colour, "symbol": SYMBOLS[look % len(SYMBOLS)]},
     }
+    if series.is_past:
+        trace["line"] |= {"dash": "solid", "width": 1 if series.kind == "path" else 2}
+    if series.link:
+        trace["ids"] = [str(row[series.link]) for row in rows]
     if series.kind == "line":
         trace["cliponaxis"] = False  # or a limit of zero would hide under the axis
         trace["marker"]["size"] = 9 if len(rows) <= 12 else 6
@@ -151,13 +159,13 @@ def _traces(series: Series, look: int, x: Column, table: Table) -> list[Json]:
     if series.kind == "points" and series.named:
         trace["marker"] |= {"size": 18, "opacity": 1, "line": {"color": "black", "width": 1.5}}
         trace |= {"zorder": 1, "cliponaxis": False}
-        if series.label:
-            trace |= {"mode": "markers+text", "text": values(series.label)}
-            trace |= {"textposition": "top center", "textfont": {"weight": "bold"}}
+    trace |= overlays.trace_labels(series, rows)
     if series.kind == "path":
         trace["hoverinfo"] = "skip"
     if series.label:
         trace |= {"hovertext": values(series.label), "hoverinfo": "text+x+y"}
+    if series.hover:
+        trace |= {"hovertext": values(series.hover), "hoverinfo": "text"}
     if series.kind == "area":
         trace |= {"fill": "tozeroy", "fillcolor": colour + "33"}
     if not series.low:
@@ -286,6 +294,8 @@ def _contour(heights: list[Cell], column: Column) -> Json:
 def _mark(mark: Mark, is_flat: bool) -> Json:
     along, across = ("x", "y") if (mark.axis == "x") != is_flat else ("y", "x")
     label: Json = {"text": text(mark.label), "textposition": "end", "font": {"size": 12}}
+    if mark.at_start:
+        label |= {"textposition": "start", "yanchor": "top" if mark.beneath else "bottom"}
     if along == "x":
         label |= {"textangle": 0, "xanchor": "left", "yanchor": "top"}
     return {

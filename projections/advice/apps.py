@@ -6,8 +6,10 @@ class AdviceConfig(AppConfig):
 
     def ready(self) -> None:
         from projections import overviews, suggestions
-        from projections.advice import last_year, offers, scorecards, updates, what_if
+        from projections.advice import glances, last_year, offers, scorecards, updates, what_if
+        from projections.jobs import queue
         from projections.what_if import starting
+        from stocks import trends
 
         suggestions.SOURCES[:] = [
             *(offers.policy_p_star, offers.policy_floor, scorecards.offers),
@@ -16,3 +18,5 @@ class AdviceConfig(AppConfig):
         overviews.ADOPTED[:] = [offers.adopted_limits]
         starting.ADOPTED_RUN[:] = [what_if.adopted_run]
         starting.ADOPTED_LIMITS[:] = [what_if.adopted_limits]
+        queue.CHORES[:] = [glances.refresh_some, trends.read_next]
+        glances.watch()

@@ -22,6 +22,7 @@ LOOK_SECONDS = 3 * queue.UPKEEP_SECONDS  # how often an idle worker looks withou
 PATIENCE = 3  # rounds of upkeep for which a lease must have been over
 SIDE_LANES = 4
 SIDE_SECONDS = 0.3  # how often each looks, and how long the main lane must have been busy
+CHORE_SECONDS = 60
 
 
 class Shift:
@@ -43,6 +44,13 @@ class Shift:
         Repeating(LOOK_SECONDS, self.work).start()
         for _ in range(SIDE_LANES):
             Repeating(SIDE_SECONDS, self.work_beside).start()
+        Repeating(CHORE_SECONDS, self.do_chores, wait_first=True).start()
+
+    def do_chores(self) -> None:
+        """They give way to a run, but never make one wait."""
+        for chore in queue.CHORES:
+            while not (self._ended or self._main) and chore():
+                pass
 
     def work(self) -> None:
         """Compute runs until none is waiting."""
