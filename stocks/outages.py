@@ -15,7 +15,7 @@ from django.db import connection, transaction
 
 LEAST_FREE_BYTES = 16 * 2**20
 FULL_SECONDS = 60  # for which a write that found no room is remembered
-BRIEF_MILLISECONDS = 50
+BRIEF_MILLISECONDS = 500  # enough to outwait a worker that is saving a run
 
 
 class Outage(Enum):
@@ -86,14 +86,16 @@ def disk_is_full() -> bool:
     return folder.is_dir() and shutil.disk_usage(folder).free < LEAST_FREE_BYTES
 
 
-def write_in_passing(write: Callable[[], object]) -> None:
-    """For a write that a read can do without. It hardly waits, and an outage skips it."""
+def write_in_passing(write: Callable[[], object]) -> bool:
+    """For a write that a read can do without. It hardly waits. False if an outage skipped it."""
     try:
         with _hurried():
             write()
     except db.Error as error:
         if not behind(error):
             raise
+        return False
+    return True
 
 
 @contextmanager

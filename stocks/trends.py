@@ -16,6 +16,7 @@ from catchlimit.formats import gmacs
 from catchlimit.inputs.assessment import Assessment as Contents
 from catchlimit.methods.shared.story.past import Past, Quantity, past_of
 from catchlimit.methods.shared.story.status import Status, status_of
+from stocks import outages
 from stocks.models import Assessment, Trend
 
 logger = logging.getLogger(__name__)
@@ -49,7 +50,8 @@ def _from_stored(versions: Collection[int]) -> list[Trend]:
         except InputError:
             past, has_more = Past(catch_unit=unit), False
         trends.append(_trend(pk, past, has_more))
-    return Trend.objects.bulk_create(trends, ignore_conflicts=True)
+    outages.write_in_passing(lambda: Trend.objects.bulk_create(trends, ignore_conflicts=True))
+    return trends
 
 
 def read_files(version: Assessment) -> None:

@@ -27,6 +27,7 @@ from projections.advice.situation import Situation, situations
 from projections.jobs import queue
 from projections.models import Run
 from psa.models import Finding, Version
+from stocks import outages
 from stocks.models import Assessment, CautiousLimit, Complex, Stock, Trend
 
 AT_A_TIME = 400
@@ -90,7 +91,7 @@ def store(worked_out: Sequence[Situation]) -> None:
     )
 
 
-def refresh(stocks: QuerySet[Stock]) -> int:
+def refresh(stocks: QuerySet[Stock], in_passing: bool = True) -> int:
     """Work out some of those that are out of date, and say how many are left."""
     changed = Q(pk__in=Change.objects.values("stock"))
     due = stocks.filter(changed | Q(glance=None) | Q(glance__day__lt=timezone.localdate()))
@@ -98,15 +99,23 @@ def refresh(stocks: QuerySet[Stock]) -> int:
     if batch := ids[:AT_A_TIME]:
         # Those that are noted from here on may not be seen, and so must stay.
         seen = list(Change.objects.filter(stock__in=batch).values_list("pk", flat=True))
-        store(situations(list(Stock.objects.filter(pk__in=batch).select_related("complex"))))
-        for start in range(0, len(seen), 10_000):
-            Change.objects.filter(pk__in=seen[start : start + 10_000]).delete()
+        worked_out = situations(list(Stock.objects.filter(pk__in=batch).select_related("complex")))
+
+        def save() -> None:
+            store(worked_out)
+            for start in range(0, len(seen), 10_000):
+                Change.objects.filter(pk__in=seen[start : start + 10_000]).delete()
+
+        if not in_passing:
+            save()
+        elif not outages.write_in_passing(save):
+            return len(ids)
     return len(ids) - len(batch)
 
 
 def refresh_some() -> bool:
     """Whether more are left."""
-    return refresh(Stock.objects.all()) > 0
+    return refresh(Stock.objects.all(), in_passing=False) > 0
 
 
 def _note(which: Q) -> None:

@@ -16,7 +16,7 @@ from projections.advice.ledger import Ledger
 from projections.advice.models import Background, Recommendation
 from projections.advice.situation import Situation, situation_of
 from projections.models import Run
-from stocks import trends
+from stocks import outages, trends
 from stocks.models import Assessment
 from stocks.web import pages
 
@@ -139,9 +139,13 @@ def _setting_now(made: Recommendation, version: Assessment | None, past: Past | 
 
 def freeze(made: Recommendation) -> Setting:
     setting = _setting_now(made, *_assessed(made))
+    _keep(made, setting)
+    return setting
+
+
+def _keep(made: Recommendation, setting: Setting) -> None:
     kept = Background(recommendation=made, document=setting.model_dump(exclude_defaults=True))
     Background.objects.bulk_create([kept], ignore_conflicts=True)
-    return setting
 
 
 def of_report(made: Recommendation) -> panels.Story:
@@ -150,7 +154,9 @@ def of_report(made: Recommendation) -> panels.Story:
     if kept := Background.objects.filter(recommendation=made).first():
         setting = Setting.model_validate(kept.document)
     else:
-        setting = freeze(made) if made.decided else _setting_now(made, version, past)
+        setting = _setting_now(made, version, past)
+        if made.decided:
+            outages.write_in_passing(lambda: _keep(made, setting))
     inputs = [made.run.assessment, *made.run.other_versions().values()]
     if made.run.assessment.catch_version:
         inputs += made.stock.assessments.listed().filter(version=made.run.assessment.catch_version)
