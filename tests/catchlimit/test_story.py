@@ -57,12 +57,12 @@ def test_a_file_that_cannot_weigh_its_discards_has_no_total_catch():
         ("simple_3.24/Report.sso", "1 − SPR", "SPRratio_2001", None),
         ("widow_2019/ss_summary.sso", "1 − SPR", "SPRratio_2018", None),
         ("chile_hake/Report.sso", "1 − SPR", "SPRratio_2020", None),
-        ("petrale2023/ss_summary.sso", "Exploitation rate, by weight", "F_2022", "annF_SPR"),
+        ("petrale2023/ss_summary.sso", "1 − SPR", "SPRratio_2022", 1 - 0.3),
     ],
 )
 def test_stock_synthesis_sets_fishing_against_a_limit_on_its_own_scale(name, measure, over, under):
     status, file = status_of(past(f"ss3/{name}")), f"ss3/{name}"
-    theirs = stated(file, over) / (stated(file, under) if under else 1)
+    theirs = stated(file, over) / (under or 1)
     assert (status.measure, status.fishing_ratio) == (measure, pytest.approx(theirs, rel=1e-4))
     assert status.threshold_ratio is None
 

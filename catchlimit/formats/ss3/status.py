@@ -58,8 +58,13 @@ def read(
     name = _name(next((b for b in named if b.spr), named[0]))
     usable = [series for series in both if series and last in series.by_year]
     # That which the file itself sets against this limit comes first, and its SPR before its F.
+    # An SPR target is a limit on the SPR, which an exploitation rate only approximates.
     usable.sort(
-        key=lambda s: (not s.limits[label], s.over != label, s.over == label and s is both[0])
+        key=lambda s: (
+            not s.limits[label],
+            s.over != label,
+            label in (s.over, "SPR") and s is both[0],
+        )
     )
     measure, sentences = None, []
     if usable:
