@@ -25,7 +25,7 @@ from catchlimit.formats import (
     ss3,
 )
 from catchlimit.formats.json_text import read_json as read_json
-from catchlimit.formats.reader import HEAD, File, Reader, Unrecognised, Upload
+from catchlimit.formats.reader import HEAD, File, Progress, Reader, Unrecognised, Upload, unwatched
 from catchlimit.formats.surveys import rwout
 from catchlimit.formats.surveys import table as survey_table
 from catchlimit.inputs.assessment import Assessment, Kind
@@ -93,6 +93,7 @@ def read_files(
     settings: object = None,
     wanted: Collection[Kind] = (),
     guide: Guide | None = None,
+    progress: Progress = unwatched,
 ) -> Assessment:
     """One assessment from files that belong together, by name. Zips are opened.
 
@@ -108,7 +109,7 @@ def read_files(
     models = {file: reader for file, reader in readers.items() if reader and reader.is_model}
     try:
         if models:
-            assessment = _read_model(models, every, given, guide)
+            assessment = _read_model(models, every, given, guide, progress)
         else:
             assessment = _read_alone(readers, given, wanted, guide)
     except InputError as error:
@@ -155,14 +156,15 @@ def _with_warnings(assessment: Assessment, warnings: list[str]) -> Assessment:
 
 
 def _read_model(
-    models: dict[File, Reader], every: list[File], given: Settings, guide: Guide
+    models: dict[File, Reader], every: list[File], given: Settings, guide: Guide, progress: Progress
 ) -> Assessment:
     reader, *others = models.values()
     if any(other is not reader or not reader.takes_several for other in others):
         names = listing([file.name for file in models][:5])
         raise InputError(f"{names} are different assessments. Give one at a time.")
     _refuse_others_settings(given, reader)
-    upload = Upload(list(models), [f for f in every if f not in models], reader.size, given, guide)
+    rest = [file for file in every if file not in models]
+    upload = Upload(list(models), rest, reader.size, given, guide, progress)
     assessment = reader.read(upload)
     if not (spare := listing([file.name for file in upload.others], most=4)):
         return assessment

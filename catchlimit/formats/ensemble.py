@@ -13,6 +13,7 @@ import numpy as np
 from catchlimit.arrays import Array
 from catchlimit.display import listing, quantity
 from catchlimit.errors import InputError
+from catchlimit.formats.reader import Progress, unwatched
 from catchlimit.inputs import selfcheck
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations import MAX_F, as_estimated, equilibrium
@@ -47,14 +48,17 @@ _SHARED: dict[str, Callable[[_Refit], str]] = {
 }
 
 
-def combine(refits: Mapping[str, Assessment]) -> Assessment:
+def combine(refits: Mapping[str, Assessment], progress: Progress = unwatched) -> Assessment:
     """From each file's name and its assessment. The order of the files makes no difference."""
     if not 2 <= len(refits) <= MAX_MEMBERS:
         raise InputError(
             f"An ensemble takes from 2 to {MAX_MEMBERS:,} refits, not {len(refits):,}. "
             "Give one .rdat file for each refit."
         )
-    members = [_checked(name, refits[name]) for name in sorted(refits)]
+    members: list[_Refit] = []
+    for name in sorted(refits):
+        progress(len(members) / len(refits))
+        members.append(_checked(name, refits[name]))
     _require_one_model(members)
     warnings: list[str] = []
     members = _without_copies(members, warnings)

@@ -10,10 +10,16 @@ from catchlimit.formats.reader import File, Reader, Upload
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.tables import sizes
 
+_READING, _CHECKING = 0.7, 0.3  # shares of the time that an ensemble takes
+
 
 def _read(upload: Upload) -> Assessment:
     if upload.files[1:]:
-        return ensemble.combine({file.name: _refit(file) for file in upload.files})
+        refits: dict[str, Assessment] = {}
+        for file in upload.files:
+            upload.progress(_READING * len(refits) / len(upload.files))
+            refits[file.name] = _refit(file)
+        return ensemble.combine(refits, lambda done: upload.progress(_READING + done * _CHECKING))
     root = _root(upload.files[0])
     if wham.recognises(root):
         return wham.read(root)

@@ -1,7 +1,7 @@
 """What every reader declares, and the files that it is given."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -14,10 +14,16 @@ from catchlimit.inputs.assessment import Assessment, Kind
 from catchlimit.settings import Settings
 from catchlimit.tables import Sheet, bundles, sizes, workbooks
 from catchlimit.tables.guide import Guide
-from catchlimit.tables.text import decode
+from catchlimit.tables.text import decode, decode_blocks
 
 _ONLY_NUMBERS = re.compile(r"\s*[\d.+-][\d\s.,eEdD+\-\x1a]*")
 HEAD = 200_000  # the bytes by which a file is recognised
+
+Progress = Callable[[float], None]  # is told the share that is done, and may raise to stop it
+
+
+def unwatched(share: float) -> None:
+    pass
 
 
 class Unrecognised(InputError):
@@ -45,6 +51,16 @@ class File:
         size.check_lines(self.name, text)
         return text.replace("\x00", "\ufffd")  # no database holds a NUL
 
+    def pieces(self, size: sizes.Size, progress: Progress = unwatched) -> Iterator[str]:
+        """Its text, about a megabyte of whole lines at a time."""
+        size.check_bytes(self.name, self.member.size)
+        lines = done = 0
+        for piece in decode_blocks(self.member.blocks()):
+            size.check_lines(self.name, piece, lines)
+            lines, done = lines + piece.count("\n"), done + len(piece)
+            progress(done / self.member.size)
+            yield piece.replace("\x00", "\ufffd")
+
     @cached_property
     def sheets(self) -> list[Sheet]:
         return tables.read(self.content(sizes.TABLE))
@@ -61,6 +77,7 @@ class Upload:
     size: sizes.Size
     settings: Any  # with the reader's own
     guide: Guide
+    progress: Progress = unwatched
 
     def text(self) -> str:
         return self.files[0].text(self.size)

@@ -30,10 +30,11 @@ class Size(NamedTuple):
                 "Check that it is the right file."
             )
 
-    def check_lines(self, subject: str, text: str) -> None:
+    def check_lines(self, subject: str, text: str, before: int = 0) -> None:
+        """`before` counts the file's lines that came before this text."""
         if self.lines is None:
             return
-        if text.count("\n") > self.lines:
+        if before + text.count("\n") > self.lines:
             raise InputError(
                 f"{subject} has over {self.lines:,} lines, the most for {self.kind}. "
                 "Check that it is the right file."
@@ -42,7 +43,7 @@ class Size(NamedTuple):
         while len(text) - start > MAX_LINE:
             end = text.rfind("\n", start, start + MAX_LINE + 1)
             if end < 0:
-                line = text.count("\n", 0, start) + 1
+                line = before + text.count("\n", 0, start) + 1
                 raise InputError(
                     f"{subject} has over {MAX_LINE:,} characters in line {line:,}. "
                     "Use the file as its program wrote it."

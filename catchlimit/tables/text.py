@@ -2,9 +2,13 @@
 
 import codecs
 import contextlib
+import itertools
 import re
+from collections.abc import Iterator
 
 import charset_normalizer
+
+from catchlimit.tables.sizes import MAX_LINE
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -55,8 +59,37 @@ def _decode(content: bytes, encoding: str) -> str:
         text = content.decode("utf-8-sig", "surrogateescape").translate(_STRAYS)
     else:
         text = content.decode(encoding, "replace")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").rstrip("\x1a\x00")
+    return _with_newlines(text).lstrip("\ufeff").rstrip("\x1a\x00")
+
+
+def _with_newlines(text: str) -> str:
+    if "\r" not in text:
+        return text
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode_blocks(blocks: Iterator[bytes]) -> Iterator[str]:
+    """As `decode`, in pieces that end with a line, unless that is the last or is too long.
+
+    The encoding is told from the first block.
+    """
+    first = next(blocks, b"")
+    encoding = _encoding(first[: first.rfind(b"\n") + 1] or first)
+    is_utf8 = encoding in ("utf-8", _MIXED)
+    codec, errors = ("utf-8", "surrogateescape") if is_utf8 else (encoding, "replace")
+    decoder, rest, mark = codecs.getincrementaldecoder(codec)(errors), "", "\ufeff"
+    for block in itertools.chain([first], blocks, [b""]):
+        text = decoder.decode(block, final=not block).lstrip(mark)
+        text, mark = rest + (text if text.isascii() else text.translate(_STRAYS)), ""
+        undecided = 2 if text.endswith("\r\r") else int(text.endswith("\r"))  # \n may follow
+        text = _with_newlines(text[: len(text) - undecided])
+        end = text.rfind("\n") + 1
+        end = len(text) if len(text) - end > MAX_LINE else end
+        rest = text[end:] + "\r" * undecided
+        if end:
+            yield text[:end]
+    if rest := _with_newlines(rest).rstrip("\x1a\x00"):
+        yield rest
 
 
 def is_binary(text: str) -> bool:

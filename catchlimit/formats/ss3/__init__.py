@@ -4,9 +4,11 @@
 status. Only `Report.sso` holds enough to rebuild the population.
 """
 
+from functools import partial
+
 from catchlimit.errors import InputError
 from catchlimit.formats.reader import Reader, Upload
-from catchlimit.formats.ss3.files import recognises
+from catchlimit.formats.ss3.files import SUMMARY, kind, recognises
 from catchlimit.formats.ss3.reader import SOURCE, read
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.tables import sizes
@@ -20,7 +22,12 @@ def _read(upload: Upload) -> Assessment:
             f"These are {len(files):,} Stock Synthesis files. Give those of one run only."
         )
     sizes.SS3.check_bytes("The run's output", sum(file.member.size for file in files))
-    return read({file.name: file.text(sizes.SS3) for file in files})
+    texts = {file.name: file.head() for file in files}
+    for file in files:
+        if kind(texts[file.name]) == SUMMARY:
+            texts[file.name] = file.text(sizes.SS3_SUMMARY)
+    long = {file.name: partial(file.pieces, sizes.SS3, upload.progress) for file in files}
+    return read(texts, long)
 
 
 READER = Reader(

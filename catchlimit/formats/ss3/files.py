@@ -1,6 +1,8 @@
 """Tell Stock Synthesis's files apart by content, and read the two that are plain lists."""
 
+import io
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from catchlimit.arrays import Array
 from catchlimit.errors import InputError
 from catchlimit.formats.ss3.quantities import MEND, Quantities, number, standard_label
+from catchlimit.formats.ss3.sections import Pieces, as_pieces
 from catchlimit.inputs.ofl import MAX_DRAWS
 from catchlimit.tables.sizes import MAX_VALUES, SS3_SUMMARY
 
@@ -58,25 +61,32 @@ class Posterior(NamedTuple):
     medians: Quantities
 
 
-def read_posterior(name: str, text: str) -> Posterior:
-    first, *lines = (line for line in text.split("\n") if line.strip())
+def read_posterior(name: str, text: str | Pieces) -> Posterior:
+    def filled() -> Iterator[str]:
+        lines = (line for piece in as_pieces(text)() for line in io.StringIO(piece))
+        return (line for line in lines if line.strip())
+
+    def drawn() -> Iterator[str]:  # chains joined end to end repeat the labels
+        return (line for line in filled() if line.rstrip("\n") != first)
+
+    first = next(filled()).rstrip("\n")
     labels = first.replace('"', "").split()
     wanted = [i for i, label in enumerate(labels) if _DRAWN.match(standard_label(label))]
-    lines = [line for line in lines if line != first]  # chains joined end to end repeat it
-    if not 2 <= len(lines) <= MAX_DRAWS:
+    count = sum(1 for _ in drawn())
+    if not 2 <= count <= MAX_DRAWS:
         raise InputError(
-            f"{name} needs from 2 to {MAX_DRAWS:,} draws, and has {len(lines):,}. Stock Synthesis "
+            f"{name} needs from 2 to {MAX_DRAWS:,} draws, and has {count:,}. Stock Synthesis "
             "writes them when run with -mceval after -mcmc; starter.ss sets their thinning."
         )
-    if len(lines) * len(wanted) > MAX_VALUES:
+    if count * len(wanted) > MAX_VALUES:
         raise InputError(
             f"{name} holds more than {MAX_VALUES:,} values of catch, biomass and recruitment. "
             "Thin its draws, which starter.ss sets."
         )
-    values = np.empty((len(lines), len(wanted)))
-    for index, line in enumerate(lines):
+    values = np.empty((count, len(wanted)))
+    for index, line in enumerate(drawn()):
         words = line.split()
-        last_value_cut = index == len(lines) - 1 and not text[-1].isspace()
+        last_value_cut = not line[-1].isspace()
         if len(words) != len(labels) or (last_value_cut and len(labels) - 1 in wanted):
             raise InputError(
                 f"Draw {index + 1:,} of {name} is cut short or damaged: it has {len(words):,} "

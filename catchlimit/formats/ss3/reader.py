@@ -17,6 +17,7 @@ from catchlimit.formats.ss3.quantities import MEND, Quantities, close, number
 from catchlimit.formats.ss3.recruitment import ROUNDING
 from catchlimit.formats.ss3.references import Benchmark
 from catchlimit.formats.ss3.report import NoPopulation, Report
+from catchlimit.formats.ss3.sections import Pieces
 from catchlimit.formats.ss3.stock import CATCH_UNIT, year_length
 from catchlimit.inputs.assessment import BIOMASS_TARGET, Assessment
 from catchlimit.inputs.ofl import OflTable
@@ -31,12 +32,16 @@ _RUN_A_FORECAST = (
 )
 
 
-def read(texts: Mapping[str, str]) -> Assessment:
-    """`texts` maps file names to contents: any of the three files, all from one model."""
+def read(texts: Mapping[str, str], long: Mapping[str, Pieces] | None = None) -> Assessment:
+    """`texts` maps file names to contents: any of the three files, all from one model.
+
+    For a report or posterior that is in `long`, its text need be only the start.
+    """
     named = _by_kind(texts)
-    report = Report(*named[REPORT]) if REPORT in named else None
+    whole = {kind: (name, (long or {}).get(name, text)) for kind, (name, text) in named.items()}
+    report = Report(*whole[REPORT]) if REPORT in named else None
     summary = files.read_summary(*named[SUMMARY]) if SUMMARY in named else None
-    posterior = files.read_posterior(*named[POSTERIORS]) if POSTERIORS in named else None
+    posterior = files.read_posterior(*whole[POSTERIORS]) if POSTERIORS in named else None
     fitted = [found for found in (report and report.derived, summary) if found]
     sources = [*fitted, *([posterior.medians] if posterior else [])]
     version = next(filter(None, (files.version(text) for _, text in named.values())), "")

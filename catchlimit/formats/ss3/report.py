@@ -1,4 +1,4 @@
-"""Find the tables of a `Report.sso`. It can run to 100 MB, so only those asked for are split."""
+"""Find the tables of a `Report.sso`. It can run to 500 MB, so only those asked for are split."""
 
 import itertools
 import re
@@ -12,6 +12,7 @@ import numpy as np
 from catchlimit.arrays import Array
 from catchlimit.errors import InputError
 from catchlimit.formats.ss3.quantities import MEND, Quantities, number
+from catchlimit.formats.ss3.sections import Pieces, Sections, as_pieces
 from catchlimit.tables.sizes import MAX_VALUES
 
 Row = list[str]
@@ -25,6 +26,12 @@ SECTIONS_USED = (
     "AGE_SELEX",
     "NUMBERS_AT_AGE",
     "Natural_Mortality",
+)
+# These may be absent. One that is read but not listed costs another pass over the file.
+_SECTIONS_CONSULTED = (
+    *("RECRUITMENT_DIST", "MOVEMENT", "MEAN_BODY_WT(begin)", "SPR/YPR_Profile"),
+    *("Biology_at_age", "Biology_at_age_in_endyr", "Biology_at_age_in_endyr_with_CV=f(LAA)"),
+    *("SPR_SERIES", "SPR_series"),
 )
 _MOST_NOTES = 150  # lines between a section's heading and its column names
 _RENAMED_COLUMNS = {"year": "yr", "gender": "sex", "submorph": "platoon"}
@@ -79,39 +86,26 @@ class Table(NamedTuple):
 
 
 class Report:
-    def __init__(self, name: str, text: str) -> None:
-        self.name, self._text = name, text
-        self._starts: dict[str, int | None] = {}
-        self.head = text[: self._start("DEFINITIONS") or 50_000]
+    def __init__(self, name: str, text: str | Pieces) -> None:
+        self.name = name
+        self._sections = Sections(as_pieces(text), (*SECTIONS_USED, *_SECTIONS_CONSULTED))
+        self.head = self._sections.before("DEFINITIONS", otherwise=50_000)
         # From 3.30.15 or so, the head marks each section as written (Y) or left out (N).
         self._promised = set(re.findall(r"^Y (\S+) report:", self.head, re.MULTILINE))
-        cut_mid_line = not text.endswith("\n")
+        cut_mid_line = not self._sections.ends_with_a_line
         for section in SECTIONS_USED:
             expected = section in self._promised if self._promised else cut_mid_line
-            if expected and self._start(section) is None:
+            if expected and not self.has(section):
                 raise InputError(
                     f"{name} has no {section} section, though it should: it was cut short or "
                     f"edited. {MEND}"
                 )
 
-    def _start(self, section: str) -> int | None:
-        if section not in self._starts:
-            found = re.search(rf"\n{re.escape(section)}(?=\s)", self._text)
-            # Versions 3.30.16 and 3.30.17 indent a heading. Rows may be too, but say more.
-            indented = rf"\n[ \t]+{re.escape(section)}(?:[ \t]+report:|[ \t\r]*\n)"
-            found = found or re.search(indented, self._text)
-            self._starts[section] = found.start() + 1 if found else None
-        return self._starts[section]
-
     def has(self, section: str) -> bool:
-        return self._start(section) is not None
+        return self._sections.has(section)
 
     def lines(self, section: str) -> Iterator[str]:
-        """From the section's heading to the end of the file, without an unfinished last line."""
-        start = self._start(section)
-        while start is not None and (end := self._text.find("\n", start)) >= 0:
-            yield self._text[start:end]
-            start = end + 1
+        return self._sections.lines(section)
 
     def search(self, section: str, pattern: str, lines: int = _MOST_NOTES) -> str | None:
         """The pattern's first group, if it matches near the top of the section."""
@@ -150,7 +144,7 @@ class Report:
         else:
             # Only a file that chooses its sections can end on one of these.
             may_end = self._promised and "Biology_at_age_in_endyr" not in self._promised
-            if not (columns and may_end and self._text.endswith("\n")):
+            if not (columns and may_end and self._sections.ends_with_a_line):
                 raise InputError(f"{self.name} is cut short in its {section} section. {MEND}")
         return Table(place, columns or [], rows)
 
