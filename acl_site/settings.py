@@ -62,6 +62,7 @@ MIDDLEWARE = [
     "acl_site.signed_out.SignInRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "acl_site.busy.BusyMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "acl_site.urls"
@@ -109,6 +110,7 @@ if _database["ENGINE"].endswith("sqlite3"):
 DATABASES = {"default": _database | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 
 MAX_UPLOAD_BYTES = 200 * 2**20
+LARGE_IMPORTS = max(1, env.int("CATCHLIMIT_LARGE_IMPORTS", default=2))  # under way at once
 REQUESTS_PER_MINUTE = env.int("CATCHLIMIT_REQUESTS_PER_MINUTE", default=6000)
 DATA_UPLOAD_MAX_MEMORY_SIZE = 50 * 2**20  # a form may carry pasted draws
 DATA_UPLOAD_MAX_NUMBER_FILES = 2000  # the refits of an ensemble

@@ -23,6 +23,7 @@ from catchlimit.results import Result
 from projections import actions, complexes, overviews, studies, views
 from projections.batches import result_now
 from projections.filters import RunFilter
+from projections.import_views import ImportJobs
 from projections.jobs import queue
 from projections.models import BufferStudy, Run
 from stocks import access
@@ -344,6 +345,7 @@ class BufferStudies(BatchViewSet):
 
 ROUTES: dict[str, Any] = {
     "runs": Runs,
+    "import-jobs": ImportJobs,
     "methods": Methods,
     "buffer-studies": BufferStudies,
     "stock-methods": StockMethods,

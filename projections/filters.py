@@ -3,7 +3,7 @@ from django.db.models import QuerySet
 
 from catchlimit import methods
 from projections.models import Run, Status
-from stocks.filters import containing, id_filter
+from stocks.filters import ByCouncil, containing, id_filter
 
 
 class RunFilter(django_filters.FilterSet):
@@ -23,3 +23,7 @@ class RunFilter(django_filters.FilterSet):
 
     def by_words(self, queryset: QuerySet[Run], name: str, words: str) -> QuerySet[Run]:
         return containing(queryset, words, "stock__name", "label", "created_by__username")
+
+
+class ImportJobFilter(ByCouncil):
+    status = django_filters.ChoiceFilter(choices=Status.choices)

@@ -1,8 +1,11 @@
+from datetime import timedelta
 from functools import cached_property
 from typing import Any, Self
 
+from django.conf import settings as django_settings
 from django.contrib.auth.models import User
 from django.db import models
+from django.db.models.functions import Now
 from django.urls import reverse
 from django.utils import timezone
 
@@ -217,6 +220,60 @@ class BufferStudy(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("study", args=[self.pk])
+
+
+class ImportJob(models.Model):
+    """A call of an importer (`stocks/importing.py`), waiting for a worker or done by one."""
+
+    COUNCIL_PATH = "council"
+
+    council = models.ForeignKey(Council, models.CASCADE, related_name="import_jobs")
+    kind = models.CharField(max_length=40)
+    title = models.CharField(max_length=300)
+    status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
+    progress = models.FloatField(default=0)
+    error = models.TextField(blank=True)
+    address = models.CharField(max_length=200, blank=True)  # of the page that shows its outcome
+    attempt = models.PositiveSmallIntegerField(default=0)
+    lease_expires = models.DateTimeField(null=True)
+    created = models.DateTimeField(auto_now_add=True)
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    finished = models.DateTimeField(null=True)
+    result = DocumentField(default=dict)  # the ids of what it made
+    records = DocumentField(default=dict)  # arguments that are records: each one's model and id
+    arguments = DocumentField(default=dict)  # the rest
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("import-job", args=[self.pk])
+
+    @property
+    def unfinished(self) -> bool:
+        return self.status in UNFINISHED
+
+    @property
+    def no_worker(self) -> bool:
+        lease = timedelta(seconds=django_settings.RUN_LEASE_SECONDS)
+        return self.unfinished and not Worker.objects.filter(last_seen__gt=Now() - lease).exists()
+
+
+class ImportFile(models.Model):
+    """An upload, kept until its job is over."""
+
+    job = models.ForeignKey(ImportJob, models.CASCADE, related_name="files")
+    name = models.CharField(max_length=255)
+    compressed = models.BinaryField()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class Worker(models.Model):

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from projections import overview_views, views
+from projections import import_views, overview_views, views
 
 _council = [
     path("", views.run_list, name="runs"),
@@ -42,4 +42,8 @@ urlpatterns = [
     path("buffer-studies/<id:pk>/", overview_views.buffer_study, name="study"),
     path("buffer-studies/<id:pk>/<slug:name>.csv", overview_views.buffer_study, name="study-table"),
     path("runs/<id:pk>/", include(_run)),
+    path("councils/<slug:slug>/imports/", import_views.job_list, name="import-jobs"),
+    path("imports/<id:pk>/", import_views.detail, name="import-job"),
+    path("imports/<id:pk>/progress/", import_views.progress, name="import-job-progress"),
+    path("imports/<id:pk>/cancel/", import_views.cancel, name="import-job-cancel"),
 ]

@@ -61,6 +61,12 @@ def require_seen(changes: QuerySet[Change], seen: int | None, outcome: str) -> N
         )
 
 
+def tidy_definition(record: CustomFramework, original: Framework) -> Framework:
+    new = record.load().following(original)
+    record.definition = new.model_dump(mode="json", exclude={"key", "name"})
+    return new
+
+
 @transaction.atomic
 def save_framework(
     user: User,
@@ -74,10 +80,8 @@ def save_framework(
     `original` is the framework that the definition was copied from, if not the record's own.
     """
     access.require(user, record.council, Right.ANALYSE)
-    new = record.load()
-    old = actions.lock(record).load() if record.pk else new
-    new = new.following(original or old)
-    record.definition = new.model_dump(mode="json", exclude={"key", "name"})
+    old = (actions.lock(record) if record.pk else record).load()
+    new = tidy_definition(record, original or old)
     actions.save(user, record, revision)
     consequences = []
     for analysis in record.analyses.select_for_update():
@@ -106,11 +110,7 @@ def save_analysis(
     if custom and custom.council_id != analysis.council_id:
         raise SettingsError({"framework": "Choose a framework of this council."})
     old = actions.lock(analysis) if analysis.pk else None
-    known = analysis.document([]).framework.by_key()
-    earlier = {*old.weights, *old.framework().by_key()} if old else set()
-    for name in analysis.weights.keys() - known.keys() - earlier:
-        raise SettingsError({"weights": f"There is no attribute “{name}”. {suggest(name, known)}"})
-    analysis.sectors = _checked_sectors(analysis.sectors)
+    check_settings(analysis, old)
     actions.save(user, analysis, revision)
     if old is None:
         return []
@@ -124,6 +124,14 @@ def save_analysis(
     consent.require(consequences)
     note(user, analysis, " ".join(["Saved the settings.", *consequences]))
     return consequences
+
+
+def check_settings(analysis: Analysis, old: Analysis | None = None) -> None:
+    known = analysis.document([]).framework.by_key()
+    earlier = {*old.weights, *old.framework().by_key()} if old else set()
+    for name in analysis.weights.keys() - known.keys() - earlier:
+        raise SettingsError({"weights": f"There is no attribute “{name}”. {suggest(name, known)}"})
+    analysis.sectors = _checked_sectors(analysis.sectors)
 
 
 def _checked_sectors(sectors: list[str]) -> list[str]:

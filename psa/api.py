@@ -15,7 +15,6 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from catchlimit.errors import SettingsError
-from catchlimit.formats import score_sheets
 from catchlimit.formats.score_sheets import ImportSettings
 from catchlimit.records import suggest
 from catchlimit.vulnerability import frameworks, report
@@ -27,6 +26,7 @@ from stocks import access
 from stocks.access import Right
 from stocks.actions import read_uploads
 from stocks.filters import ByCouncil, ByStock, id_filter
+from stocks.web.api_imports import PREFER, ImportJobSerializer, if_queued
 from stocks.web.api_support import (
     CouncilViewSet,
     DeletingViewSet,
@@ -292,7 +292,8 @@ class Findings(mixins.CreateModelMixin, CouncilViewSet):
 class Imports(viewsets.ViewSet):
     @extend_schema(
         request={MultiPartParser.media_type: shapes.ImportSerializer},
-        responses={200: OBJECT, 201: OBJECT},
+        parameters=[PREFER],
+        responses={200: OBJECT, 201: OBJECT, 202: ImportJobSerializer},
     )
     def create(self, request: Request) -> Response:
         """Import score sheets, or with `preview` see how their columns would be matched."""
@@ -301,7 +302,11 @@ class Imports(viewsets.ViewSet):
         access.require(user, council, Right.ANALYSE)
         files = read_uploads(given["file"])
         values = given["settings"] | importing.framework_setting(into and into.framework())
-        reading = score_sheets.read(files, ImportSettings.parse(values))
+        choices = {name: given[name] for name in ("add_stocks", "into", "replace")}
+        work = importing.scores_import(user, council, files, values, **choices)
+        if not given["preview"] and (queued := if_queued(request, work)):
+            return queued
+        reading = importing.read(files, ImportSettings.parse(values))
         answer: dict[str, object] = {
             "framework": reading.framework.title,
             "columns": [column._asdict() for column in reading.columns],
@@ -316,9 +321,7 @@ class Imports(viewsets.ViewSet):
         if given["preview"]:
             return Response(answer | {"problems": problems[:100]})
         source = ", ".join(files)
-        stored = importing.store(
-            user, council, reading, source, given["add_stocks"], into, given["replace"]
-        )
+        stored = importing.store(user, council, reading, source, **choices)
         return Response(answer | {"analyses": [analysis.pk for analysis in stored]}, 201)
 
 

@@ -24,6 +24,7 @@ from catchlimit.vulnerability.scoring import Scored
 from psa.actions import hold
 from psa.models import Analysis, Ballot, Change, Entry, Round, RoundStatus
 from stocks.actions import Conflict
+from stocks.bulk import Batch
 
 BORROWED_TIER = 3  # the memo's tier for what is known only of a similar species
 
@@ -150,20 +151,29 @@ class Sheets:
                 Change(analysis=self.analysis, entry_id=pk, text=text, who=self.user)
             )
 
+    def _changed(self) -> dict[int, StockScores]:
+        return {pk: self.stocks[pk] for pk in (c.entry_id for c in self._changes) if pk}
+
+    def _changed_entries(self) -> list[Entry]:
+        for pk, stock in (changed := self._changed()).items():
+            self.entries[pk].put(stock)
+        return [self.entries[pk] for pk in changed]
+
+    def add_to(self, batch: Batch) -> int:
+        """In place of `save`, for very many working scores."""
+        batch.change(self._changed_entries(), ["data", "revision"])
+        batch.add(self._changes)
+        return len(self._changes)
+
     def save(self) -> int:
         """How many cells changed. Call it while the analysis is held."""
-        changed = {pk: self.stocks[pk] for pk in (c.entry_id for c in self._changes) if pk}
         if self.round is None:
-            for pk, stock in changed.items():
-                self.entries[pk].put(stock)
-            Entry.objects.bulk_update(
-                [self.entries[pk] for pk in changed], ["data", "revision"], batch_size=200
-            )
+            Entry.objects.bulk_update(self._changed_entries(), ["data", "revision"], batch_size=200)
             Change.objects.bulk_create(self._changes)
             return len(self._changes)
         if not Round.objects.filter(pk=self.round.pk, status=RoundStatus.OPEN).exists():
             raise Conflict(f"{self.round} has closed, so this was not saved.")
-        for pk, stock in changed.items():  # and never to the history, which others can read
+        for pk, stock in self._changed().items():  # and never to the history, which others can read
             every = {
                 c.key: stock.get(*c).stored() for c in cells_of(self.document.framework, stock)
             }

@@ -7,7 +7,7 @@ its work or none.
 import hashlib
 import zlib
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.contrib.auth.models import User
@@ -19,17 +19,18 @@ from django.db.models.deletion import Collector
 
 from catchlimit import units
 from catchlimit.display import listing
-from catchlimit.errors import InputError, SettingsError
+from catchlimit.errors import SettingsError
+from catchlimit.inputs.assessment import Assessment as Contents
 from catchlimit.inputs.assessment import Kind
 from catchlimit.inputs.catches import UNIT_NOT_STATED
+from catchlimit.results import Result
 from catchlimit.tables.guide import Guide
-from stocks import access, history, readings
+from stocks import access, history, places, readings
 from stocks.access import Right
+from stocks.documents import Encoded
+from stocks.errors import Conflict as Conflict
+from stocks.importing import UNWATCHED, Import, Watch, importer
 from stocks.models import Assessment, AssessmentFile, Complex, Council, Membership, Role, Stock
-
-
-class Conflict(InputError):
-    """The request was sound, but the record's present state does not allow it."""
 
 
 class StaleEdit(Conflict):
@@ -49,9 +50,13 @@ class Overtaken(Conflict):
         super().__init__(message)
 
 
-def validate(record: Model) -> None:
+def validate(record: Model, only_values: bool = False) -> None:
+    """With `only_values` the database is not asked, as when there are thousands of records."""
     try:
-        record.full_clean()
+        if only_values:
+            record.clean_fields([field.name for field in record._meta.fields if field.is_relation])
+        else:
+            record.full_clean()
     except ValidationError as error:
         problems = {name: " ".join(texts) for name, texts in error.message_dict.items()}
         whole = problems.pop(NON_FIELD_ERRORS, "")
@@ -157,6 +162,62 @@ def read_uploads(uploads: Sequence[UploadedFile]) -> dict[str, bytes]:
     return files
 
 
+class Draft(NamedTuple):
+    """A version with all the slow work done, so that storing it takes little time."""
+
+    version: Assessment
+    documents: dict[str, Encoded]
+    files: list[AssessmentFile]
+
+
+def draft_version(
+    data: Contents, check: Result, files: Mapping[str, bytes], **fields: Any
+) -> Draft:
+    version = Assessment.of(data, check, **fields)
+    documents = {name: Encoded.of(getattr(version, name)) for name in ("data", "import_check")}
+    originals = [
+        AssessmentFile(
+            name=name[-255:],
+            size=len(content),
+            sha256=hashlib.sha256(content).hexdigest(),
+            compressed=zlib.compress(content, 3),
+        )
+        for name, content in files.items()
+    ]
+    return Draft(version, documents, originals)
+
+
+def store_version(user: User, stock: Stock, draft: Draft) -> Assessment:
+    """Call this in a transaction."""
+    current, assessment = lock(stock), draft.version
+    # From the history, so that a deleted version's number is never used again.
+    last = Assessment.history.filter(stock=stock).aggregate(last=Max("version"))["last"]
+    assessment.stock, assessment.version, assessment.created_by = stock, (last or 0) + 1, user
+    documents = {name: getattr(assessment, name) for name in draft.documents}
+    vars(assessment).update(draft.documents)
+    save(user, assessment)
+    vars(assessment).update(documents)
+    for file in draft.files:
+        file.assessment = assessment
+    AssessmentFile.objects.bulk_create(draft.files)
+    readings.mark_corrected(readings.of_same_files(assessment))
+    assessment.refresh_from_db(fields=["corrected_by", "outdated_reading"])
+    if not current.catch_unit and assessment.catch_unit in units.CATCH_UNITS:
+        current.catch_unit = assessment.catch_unit
+        save(user, current)
+        stock.refresh_from_db()
+    return assessment
+
+
+def assessment_import(
+    user: User, stock: Stock, files: Mapping[str, bytes], **details: Any
+) -> Import:
+    """`details` are the other arguments of `add_assessment`."""
+    title = f"{listing(list(files), most=2)}, for {stock}"
+    return Import(add_assessment, user, stock.council, title, {"stock": stock, **details}, files)
+
+
+@importer("assessment")
 def add_assessment(
     user: User,
     stock: Stock,
@@ -168,6 +229,7 @@ def add_assessment(
     needs_unit: bool = False,
     wanted: Collection[Kind] = (),
     is_alternative: bool = False,
+    watch: Watch = UNWATCHED,
 ) -> Assessment:
     """Read, check and store the next version. `files` maps a name to its content.
 
@@ -176,47 +238,36 @@ def add_assessment(
     """
     access.require(user, stock.council, Right.ANALYSE)
     guide = Guide(unit=catch_unit)
-    data, check = readings.read(stock, files, settings, guide, wanted)
+    data, check = readings.read(stock, files, settings, guide, wanted, watch.progress)
     if needs_unit and data.catch_unit == UNIT_NOT_STATED and data.kind == "catches":
         problem = "These are catches with no unit. Use “Add a catch history”, which asks for one."
         raise SettingsError({"file": problem})
     read_with = readings.given(settings, catch_unit)
     if guide.other_kinds or (guide.kind and data.survey):
         read_with["table_kind"] = guide.kind
+    details = {"label": label or data.title[:200], "notes": notes, "read_with": read_with}
+    draft = draft_version(data, check, files, is_alternative=is_alternative, **details)
     with transaction.atomic():
-        current = lock(stock)
-        # From the history, so that a deleted version's number is never used again.
-        last = Assessment.history.filter(stock=stock).aggregate(last=Max("version"))["last"]
-        assessment = Assessment.of(
-            data,
-            check,
-            stock=stock,
-            version=(last or 0) + 1,
-            label=label or data.title[:200],
-            notes=notes,
-            is_alternative=is_alternative,
-            created_by=user,
-            read_with=read_with,
-        )
-        save(user, assessment)
-        for name, content in files.items():
-            AssessmentFile.objects.create(
-                assessment=assessment,
-                name=name[-255:],
-                size=len(content),
-                sha256=hashlib.sha256(content).hexdigest(),
-                compressed=zlib.compress(content, 3),
-            )
-        readings.mark_corrected(readings.of_same_files(assessment))
-        assessment.refresh_from_db(fields=["corrected_by", "outdated_reading"])
-        if not current.catch_unit and assessment.catch_unit in units.CATCH_UNITS:
-            current.catch_unit = assessment.catch_unit
-            save(user, current)
-            stock.refresh_from_db()
+        assessment = store_version(user, stock, draft)
+        watch.finish(assessment.get_absolute_url(), assessment=assessment.pk)
     return assessment
 
 
-def read_again(user: User, old: Assessment, settings: object = None) -> Assessment:
+def rereading(user: User, old: Assessment, settings: object = None) -> Import:
+    title = f"Reading version {old.version} of {old.stock} again"
+    return Import(read_again, user, old.council, title, {"old": old, "settings": settings})
+
+
+def is_slow_to_read(old: Assessment) -> bool:
+    if sum(old.files.values_list("size", flat=True)) > places.LARGE_BYTES:
+        return True
+    return places.is_large({file.name: file.content() for file in old.files.all()})
+
+
+@importer("read-again")
+def read_again(
+    user: User, old: Assessment, settings: object = None, watch: Watch = UNWATCHED
+) -> Assessment:
     """A version from the same files, by today's reader. Asking twice makes only one.
 
     `settings` amends those that the files were read with, as to correct their unit.
@@ -228,6 +279,7 @@ def read_again(user: User, old: Assessment, settings: object = None) -> Assessme
     for version in readings.of_same_files(old).filter(outdated_reading=False):
         is_later = version.version > old.version or version == old.corrected_by
         if is_later and (not settings or readings.would_repeat(version, wanted)):
+            watch.finish(version.get_absolute_url(), assessment=version.pk)
             return version
     unit = wanted.get("correct_unit", old.catch_unit)
     how = "read again" if unit == old.catch_unit else f"in {unit}"
@@ -241,4 +293,5 @@ def read_again(user: User, old: Assessment, settings: object = None) -> Assessme
         old.notes,
         settings=wanted,
         is_alternative=old.is_alternative,
+        watch=watch,
     )

@@ -28,6 +28,7 @@ from stocks.models import (
     Stock,
 )
 from stocks.web import pages
+from stocks.web.api_imports import PREFER, ImportJobSerializer, if_queued
 from stocks.web.api_support import (
     CouncilField,
     CouncilViewSet,
@@ -189,7 +190,9 @@ class Complexes(DeletingViewSet, EditedViewSet):
         return Response(StockSerializer(catches.pool_of(self.user, self.get_object())).data)
 
     @extend_schema(
-        request={MultiPartParser.media_type: MembersSerializer}, responses={201: ComplexSerializer}
+        request={MultiPartParser.media_type: MembersSerializer},
+        parameters=[PREFER],
+        responses={201: ComplexSerializer, 202: ImportJobSerializer},
     )
     @action(detail=True, methods=["post"])
     def members(self, request: Request, pk: str) -> Response:
@@ -198,7 +201,10 @@ class Complexes(DeletingViewSet, EditedViewSet):
         access.require(self.user, group.council, access.Right.ANALYSE)
         values = validated(MembersSerializer, request)
         files = actions.read_uploads([values.pop("file")])
-        complexes.enter_members(self.user, group, files, **values)
+        work = complexes.members_import(self.user, group, files, **values)
+        if queued := if_queued(request, work):
+            return queued
+        work.run()
         return Response(self.get_serializer(self.get_object()).data, 201)
 
     @extend_schema(
@@ -313,13 +319,14 @@ class Assessments(DeletingViewSet, EditedViewSet):
 
     @extend_schema(
         request={MultiPartParser.media_type: UploadSerializer},
-        responses={201: AssessmentSerializer},
+        parameters=[PREFER],
+        responses={201: AssessmentSerializer, 202: ImportJobSerializer},
     )
     def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         values = validated(UploadSerializer, request)
         files = actions.read_uploads(values.pop("file"))
-        assessment = actions.add_assessment(self.user, files=files, **values)
-        return Response(self.get_serializer(assessment).data, 201)
+        work = actions.assessment_import(self.user, files=files, **values)
+        return if_queued(request, work) or Response(self.get_serializer(work.run()).data, 201)
 
     @extend_schema(
         request={MultiPartParser.media_type: UploadSerializer}, responses=OpenApiTypes.OBJECT
@@ -333,13 +340,17 @@ class Assessments(DeletingViewSet, EditedViewSet):
         shown = previews.of_input(stock, files, values["settings"], values["catch_unit"])
         return Response(shown.document())
 
-    @extend_schema(request=ReadAgainSerializer, responses={201: AssessmentSerializer})
+    @extend_schema(
+        request=ReadAgainSerializer,
+        parameters=[PREFER],
+        responses={201: AssessmentSerializer, 202: ImportJobSerializer},
+    )
     @action(detail=True, methods=["post"], url_path="read-again")
     def read_again(self, request: Request, pk: str) -> Response:
         """A new version from the same files, by today's reader or in their correct unit."""
         old = self.get_object()
-        version = actions.read_again(self.user, old, **validated(ReadAgainSerializer, request))
-        return Response(self.get_serializer(version).data, 201)
+        work = actions.rereading(self.user, old, **validated(ReadAgainSerializer, request))
+        return if_queued(request, work) or Response(self.get_serializer(work.run()).data, 201)
 
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)

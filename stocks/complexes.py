@@ -10,11 +10,14 @@ from django.db import transaction
 from catchlimit.display import listing
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import member_table
+from catchlimit.inputs.assessment import Assessment as Contents
 from catchlimit.inputs.catches import UNIT_NOT_STATED
+from catchlimit.results import Result
 from catchlimit.tables import key
 from catchlimit.tables.guide import Guide
-from stocks import access, actions, previews, readings
+from stocks import access, actions, bulk, previews, readings
 from stocks.access import Right
+from stocks.importing import UNWATCHED, Import, Watch, importer
 from stocks.models import Assessment, Complex, Stock
 
 NO_UNIT = "The table states no unit. Choose it."
@@ -83,13 +86,16 @@ def _settings(group: Complex, settings: object) -> Any:
     return {"complex_name": group.name} | given | {"table_kind": member_table.READER.name}
 
 
-def _names(group: Complex, files: Mapping[str, bytes], settings: Any, unit: str) -> list[str]:
-    data = readings.read(_stand_in(group), files, settings, Guide(unit=unit), ["members"])[0]
+def _read(
+    group: Complex, files: Mapping[str, bytes], settings: Any, unit: str
+) -> tuple[Contents, Result, list[str]]:
+    """The table, its check, and the members' names."""
+    data, check = readings.read(_stand_in(group), files, settings, Guide(unit=unit), ["members"])
     if not data.members:
         raise SettingsError({"file": f"This lists no members. It was read as: {data.source}."})
     if data.catch_unit == UNIT_NOT_STATED:
         raise SettingsError({"catch_unit": NO_UNIT})
-    return data.members.names
+    return data, check, data.members.names
 
 
 def _stand_in(group: Complex) -> Stock:
@@ -104,7 +110,7 @@ def preview(
     if shown.problems:
         return shown
     try:
-        names = _names(group, files, wanted, catch_unit)
+        names = _read(group, files, wanted, catch_unit)[2]
         arrivals, stocks = _arrivals(group, names), list(group.stocks.all())
     except InputError as error:
         shown.refuse(error)
@@ -120,7 +126,15 @@ def preview(
     return shown
 
 
-@transaction.atomic
+def members_import(
+    user: User, group: Complex, files: Mapping[str, bytes], **details: Any
+) -> Import:
+    """`details` are the other arguments of `enter_members`."""
+    title = f"{listing(list(files))}, for the members of {group}"
+    return Import(enter_members, user, group.council, title, {"group": group, **details}, files)
+
+
+@importer("members")
 def enter_members(
     user: User,
     group: Complex,
@@ -128,14 +142,29 @@ def enter_members(
     settings: object = None,
     catch_unit: str = "",
     label: str = "",
+    watch: Watch = UNWATCHED,
 ) -> Assessment:
     """Store a table of members. A member that the council lacks is added as a stock."""
     access.require(user, group.council, Right.ANALYSE)
-    holder, wanted = holder_of(user, group), _settings(group, settings)
-    arrivals = _arrivals(group, _names(group, files, wanted, catch_unit))
-    label = label or "The table of members"
-    version = actions.add_assessment(user, holder, files, label, "", catch_unit, wanted)
-    for stock in arrivals:
-        stock.complex, stock.catch_unit = group, stock.catch_unit or version.catch_unit
-        actions.save(user, stock)
+    wanted = _settings(group, settings)
+    data, check, names = _read(group, files, wanted, catch_unit)
+    details = {"label": label or "The table of members"}
+    draft = actions.draft_version(
+        data, check, files, read_with=readings.given(wanted, catch_unit), **details
+    )
+    arrivals = _arrivals(group, names)
+    moved, new = [s for s in arrivals if s.pk], [s for s in arrivals if not s.pk]
+    with bulk.Batch(user) as batch:
+        batch.expect(moved)
+        for stock in arrivals:
+            stock.complex, stock.catch_unit = group, stock.catch_unit or data.catch_unit
+            stock.revision += 1
+            actions.validate(stock)
+        bulk.give_ids(new)
+        batch.add(new)
+        batch.change(moved, ["complex", "catch_unit", "revision"])
+        with batch.writing():
+            batch.write()
+            version = actions.store_version(user, holder_of(user, group), draft)
+            watch.finish(group.get_absolute_url(), complex=group.pk, assessment=version.pk)
     return version

@@ -22,6 +22,14 @@ class _AsJsonb(models.Func):
         return self.as_sql(compiler, connection, template=template)
 
 
+class Encoded(str):
+    """A long document as its text, made before the transaction that stores it."""
+
+    @classmethod
+    def of(cls, document: Any) -> "Encoded":
+        return cls(json.dumps(document, allow_nan=False))
+
+
 class DocumentField(models.JSONField):
     """Filter on its keys, as in `summary__p_star__lt`. Lookups on the whole are not supported."""
 
@@ -29,7 +37,7 @@ class DocumentField(models.JSONField):
         return "text"
 
     def get_db_prep_value(self, value: Any, connection: Any, prepared: bool = False) -> str:
-        return json.dumps(value, allow_nan=False)
+        return str(value) if isinstance(value, Encoded) else json.dumps(value, allow_nan=False)
 
     def get_transform(self, name: str) -> Any:
         return lambda document: KeyTransform(name, _AsJsonb(document))

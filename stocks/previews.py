@@ -15,7 +15,7 @@ from catchlimit.inputs.assessment import Kind
 from catchlimit.inputs.catches import UNIT_NOT_STATED
 from catchlimit.results import Table
 from catchlimit.tables.guide import Guide
-from stocks import readings
+from stocks import places, readings
 from stocks.models import Council, PendingTable, Stock
 
 KEPT = timedelta(days=2)
@@ -79,6 +79,13 @@ def of_input(
     if data.catch_unit == UNIT_NOT_STATED and data.kind == "catches":
         preview.problems = ["The table states no unit. Choose it."]
     return preview
+
+
+def is_table(files: Mapping[str, bytes]) -> bool:
+    if not formats.may_be_table(files):  # so that a model's output is queued without waiting
+        return False
+    with places.place_for(files):
+        return formats.is_table(files)
 
 
 def keep(

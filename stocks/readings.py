@@ -10,11 +10,13 @@ from catchlimit.display import listing
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.formats import gmacs
 from catchlimit.formats.corrections import UnitSettings
+from catchlimit.formats.reader import Progress, unwatched
 from catchlimit.inputs.assessment import Assessment as Contents
 from catchlimit.inputs.assessment import Kind
 from catchlimit.results import Result
 from catchlimit.tables import key
 from catchlimit.tables.guide import Guide
+from stocks import places
 from stocks.models import Assessment, Stock
 
 _CORRECTED_READERS = (  # since 0.1.0
@@ -31,10 +33,12 @@ def read(
     settings: object,
     guide: Guide,
     wanted: Collection[Kind] = (),
+    progress: Progress = unwatched,
 ) -> tuple[Contents, Result]:
     """What the files hold, and its check. A refusal names a setting, or else "file"."""
     try:
-        unit, data = guide.unit, formats.read_files(files, settings, wanted, guide)
+        with places.place_for(files):
+            unit, data = guide.unit, formats.read_files(files, settings, wanted, guide, progress)
         data = data.model_copy(update={"warnings": [*data.warnings, *_strangers(stock, data)]})
         if data.members and not ("members" in wanted or hasattr(stock, "pool_of")):
             raise InputError(

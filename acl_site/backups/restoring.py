@@ -14,7 +14,7 @@ from django.db.migrations.loader import MigrationLoader
 from acl_site.backups import archive, database
 from catchlimit.errors import InputError
 from projections.jobs import queue
-from projections.models import UNFINISHED, Run, Status
+from projections.models import UNFINISHED, ImportJob, Run, Status
 
 logger = logging.getLogger(__name__)
 
@@ -38,9 +38,10 @@ def restore(file: IO[bytes], replace: bool = False) -> archive.Manifest:
             connection.check_constraints()
             _migrate()
             call_command("migrate", verbosity=0, skip_checks=True)  # adds new content types
-            Run.objects.filter(status__in=UNFINISHED).update(
-                status=Status.QUEUED, progress=0, lease_expires=None
-            )
+            for jobs in (Run.objects, ImportJob.objects):
+                jobs.filter(status__in=UNFINISHED).update(
+                    status=Status.QUEUED, progress=0, lease_expires=None
+                )
     return manifest
 
 

@@ -121,12 +121,21 @@ def read_files(
     return corrections.corrected(assessment, given)
 
 
-def is_table(files: Mapping[str, bytes]) -> bool:
-    """Whether they are one file with cells, that no other kind of reader knows."""
+def may_be_table(files: Mapping[str, bytes]) -> bool:
+    """Whether they are one file, that no other kind of reader knows. Only its start is read."""
     try:
         file, *others = (File(name, member) for name, member in bundles.members(files).items())
-        if others or _surest(file) or companions.advice(file.name, file.member.read(HEAD)):
-            return False
+        return not (others or _surest(file) or companions.advice(file.name, file.member.read(HEAD)))
+    except InputError:
+        return False
+
+
+def is_table(files: Mapping[str, bytes]) -> bool:
+    """Whether they are one such file, with cells."""
+    if not may_be_table(files):
+        return False
+    try:
+        file = File(*bundles.members(files).popitem())
         return any(len(row) > 1 for sheet in file.sheets for row in sheet.rows)
     except InputError:
         return False

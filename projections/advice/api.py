@@ -41,6 +41,7 @@ from stocks import access, actions
 from stocks.filters import ByCouncil, StockFilter
 from stocks.models import Council, Stock
 from stocks.web.api_formats import file_renderer
+from stocks.web.api_imports import PREFER, ImportJobSerializer, if_queued
 from stocks.web.api_support import (
     TABLE_RESPONSES,
     CouncilViewSet,
@@ -210,14 +211,17 @@ class Imports(DeletingViewSet):
 
     @extend_schema(
         request={MultiPartParser.media_type: shapes.HistoryImportSerializer},
-        responses={201: shapes.HistoryImportSerializer},
+        parameters=[PREFER],
+        responses={201: shapes.HistoryImportSerializer, 202: ImportJobSerializer},
     )
     def create(self, request: Request) -> Response:
         values = validated(shapes.HistoryImportSerializer, request)
-        file = actions.read_uploads([values["file"]]).popitem()
-        choices = values["unit"], values["settings"]
-        record = imports.start(self.user, values["council"], *file, *choices)
-        return Response(self.get_serializer(record).data, 201)
+        files, choices = (
+            actions.read_uploads([values["file"]]),
+            (values["unit"], values["settings"]),
+        )
+        work = imports.starting(self.user, values["council"], files, *choices)
+        return if_queued(request, work) or Response(self.get_serializer(work.run()).data, 201)
 
     @extend_schema(
         request={MultiPartParser.media_type: shapes.HistoryImportSerializer},
@@ -232,14 +236,23 @@ class Imports(DeletingViewSet):
         shown = imports.preview(values["council"], *file, values["unit"], values["settings"])
         return Response(shown.document())
 
-    def perform_destroy(self, instance: Any) -> None:
-        imports.undo(self.user, instance)
+    @extend_schema(parameters=[PREFER], responses={204: None, 202: ImportJobSerializer})
+    def destroy(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        work = imports.undoing_import(self.user, self.get_object())
+        return if_queued(request, work) or Response(work.run(), 204)
 
-    @extend_schema(request=shapes.ConfirmSerializer)
+    @extend_schema(
+        request=shapes.ConfirmSerializer,
+        parameters=[PREFER],
+        responses={200: shapes.HistoryImportSerializer, 202: ImportJobSerializer},
+    )
     @action(detail=True, methods=["post"])
     def confirm(self, request: Request, pk: str) -> Response:
         record = self.get_object()
-        imports.confirm(self.user, record, **validated(shapes.ConfirmSerializer, request))
+        work = imports.confirming(self.user, record, **validated(shapes.ConfirmSerializer, request))
+        if queued := if_queued(request, work):
+            return queued
+        work.run()
         return Response(self.get_serializer(record).data)
 
 

@@ -6,7 +6,7 @@ class AdviceConfig(AppConfig):
 
     def ready(self) -> None:
         from projections import overviews, suggestions
-        from projections.advice import last_year, offers, scorecards, updates
+        from projections.advice import imports, last_year, offers, scorecards, updates  # noqa: F401
 
         suggestions.SOURCES[:] = [
             *(offers.policy_p_star, offers.policy_floor, scorecards.offers),

@@ -12,7 +12,7 @@ from catchlimit.advice.areas import AreaSettings, Measured
 from catchlimit.advice.draft import Draft
 from catchlimit.advice.recommend import offered_years
 from catchlimit.advice.source import Source
-from catchlimit.display import percent, quantity, unit_name
+from catchlimit.display import listing, percent, quantity, unit_name
 from catchlimit.rules.policy import TIERS
 from projections.advice import imports
 from projections.advice.areas_form import AreaFields
@@ -245,18 +245,38 @@ class UploadForm(forms.Form):
 
 
 class MatchForm(forms.Form):
-    """Which of the council's stocks each name in a file is."""
+    """Which of the council's stocks each name in a file is.
+
+    Of very many names, it asks about the first that match no stock, and once about the rest.
+    """
+
+    MOST_ASKED, MOST_OPTIONS = 300, 20_000
 
     def __init__(self, matches: Mapping[str, Stock | None], stocks: list[Stock], data: Any) -> None:
         super().__init__(data)
         self.names = list(matches)
+        unmatched = [name for name, match in matches.items() if not match]
+        most = min(self.MOST_ASKED, max(10, self.MOST_OPTIONS // (len(stocks) + 1)))
+        is_long = len(matches) > self.MOST_ASKED
+        asked = set(unmatched[:most] if is_long else matches)
+        if is_long and (rest := unmatched[most:]):
+            self.fields["others"] = forms.ChoiceField(
+                label=f"The {len(rest):,} new names that are not listed here",
+                choices=[
+                    (imports.NEW, "Add each as a new stock"),
+                    (imports.SKIP, "Leave them out"),
+                ],
+                help_text=f"They are {listing(rest, most=3)}. A stock's exact name goes to it.",
+            )
         own = [(str(stock.pk), stock.name) for stock in stocks]
         for index, (name, match) in enumerate(matches.items()):
+            if name not in asked:
+                continue
             new = [(imports.NEW, "Add it as a new stock")] if name and not match else []
             # A long list in every row would make a page of many stocks unusable.
             listed = (
                 own
-                if not match or len(own) * len(matches) < 20_000
+                if not match or len(own) * len(matches) < self.MOST_OPTIONS
                 else [(str(match.pk), match.name)]
             )
             self.fields[f"stock_{index}"] = forms.ChoiceField(
@@ -267,4 +287,9 @@ class MatchForm(forms.Form):
 
     @property
     def stocks(self) -> dict[str, str]:
-        return {name: self.cleaned_data[f"stock_{i}"] for i, name in enumerate(self.names)}
+        fields = {name: f"stock_{index}" for index, name in enumerate(self.names)}
+        return {name: self.cleaned_data[own] for name, own in fields.items() if own in self.fields}
+
+    @property
+    def others(self) -> str:
+        return str(self.cleaned_data.get("others", ""))

@@ -6,8 +6,9 @@ from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.template.defaultfilters import pluralize
+from django.urls import reverse
 from django.utils import timezone
 
 from catchlimit.display import exact_quantity, listing, year_spans
@@ -19,21 +20,26 @@ from catchlimit.tables.guide import Guide, TableSettings
 from catchlimit.units import conversion_factor
 from projections.advice import harvest, ledger
 from projections.advice.models import HistoryImport, PastLimit
-from stocks import access, actions
+from stocks import access, bulk, places
 from stocks.access import Right
 from stocks.actions import Conflict
+from stocks.documents import Encoded
+from stocks.errors import Outrun
+from stocks.importing import SLOW_ROWS, UNWATCHED, Import, Watch, importer
 from stocks.models import Council, Stock
 from stocks.previews import Preview
 
 MOST_NOTED = 50
 NEW, SKIP = "new", "skip"
+_IMPORTED = "This file has already been imported, or has been discarded."
 _NAMES = {"ofl": "OFL", "abc": "ABC", "acl": "ACL", "act": "ACT", "limit": "ABC or ACL"}
 _FIELDS = {"year", "sector", *_NAMES, "catch", "partial", "unit", "flags"}
 
 
 def _read(name: str, content: bytes, unit: str, guide: Guide) -> PastLimits:
     try:
-        limits = past_limits.read(name, content, unit, guide=guide)
+        with places.place_for({name: content}):
+            limits = past_limits.read(name, content, unit, guide=guide)
     except SettingsError:
         raise
     except InputError as error:
@@ -79,17 +85,39 @@ def start(
     user: User, council: Council, name: str, content: bytes, unit: str = "", settings: object = None
 ) -> HistoryImport:
     """`settings` are a table's `columns` and `sheet`."""
+    return _start(user, council, {name: content}, unit, settings)
+
+
+def starting(
+    user: User, council: Council, files: Mapping[str, bytes], unit: str, settings: object = None
+) -> Import:
+    arguments = {"council": council, "unit": unit, "settings": settings}
+    return Import(_start, user, council, f"Reading {listing(list(files))}", arguments, files)
+
+
+@importer("past-limits")
+def _start(
+    user: User,
+    council: Council,
+    files: Mapping[str, bytes],
+    unit: str,
+    settings: object,
+    watch: Watch = UNWATCHED,
+) -> HistoryImport:
     access.require(user, council, Right.ANALYSE)
+    ((name, content),) = files.items()
     found = _read(name, content, unit, Guide(TableSettings.parse(settings or {})))
+    watch.progress(0.8)
     forgotten = council.history_imports.filter(created__lt=timezone.now() - timedelta(days=7))
-    forgotten.filter(pending__isnull=False).delete()
-    return HistoryImport.objects.create(
-        council=council,
-        name=name[-255:],
-        notes=found.notes,
-        pending=found.model_dump(),
-        created_by=user,
-    )
+    forgotten.filter(pending__isnull=False).defer("pending").delete()
+    pending = found.model_dump()
+    record = HistoryImport(council=council, name=name[-255:], notes=found.notes, created_by=user)
+    record.pending = Encoded.of(pending)
+    with transaction.atomic():
+        record.save()
+        watch.finish(record.get_absolute_url(), past_limit_import=record.pk)
+    record.pending = pending
+    return record
 
 
 def matches(record: HistoryImport) -> dict[str, Stock | None]:
@@ -137,7 +165,7 @@ def _differences(book: ledger.Ledger, row: dict[str, Any]) -> Iterator[str]:
             yield f"{old} is dropped, since it cannot be converted to {row['unit']}."
 
 
-def _bare_stocks(record: HistoryImport, among: Any) -> list[Stock]:
+def _bare_stocks(record: HistoryImport, among: Any) -> QuerySet[Stock]:
     """Those that nobody has edited, and that have no record but this import's."""
     stocks = record.council.stocks.filter(pk__in=among, revision=1, complex=None)
     for relation in Stock._meta.get_fields(include_hidden=True):
@@ -146,14 +174,15 @@ def _bare_stocks(record: HistoryImport, among: Any) -> list[Stock]:
             rows, name = model._base_manager.all(), relation.remote_field.name  # type: ignore[union-attr]
             rows = rows.exclude(source=record) if model is PastLimit else rows
             stocks = stocks.exclude(pk__in=rows.exclude(**{name: None}).values(name))
-    return list(stocks)
+    return stocks
 
 
 def undoing(record: HistoryImport) -> str:
     """What else undoing it does, or leaves to be done."""
     added = record.added_stocks
-    bare = _bare_stocks(record, record.rows.values("stock") if added is None else added)
-    names = listing([stock.name for stock in bare], most=10)
+    among = record.rows.values("stock") if added is None else added
+    bare = list(_bare_stocks(record, among).values_list("name", flat=True))
+    names = listing(bare, most=10)
     sentences = []
     if bare and added is None:
         sentences.append(
@@ -167,13 +196,33 @@ def undoing(record: HistoryImport) -> str:
     return " ".join(sentences)
 
 
-@transaction.atomic
-def undo(user: User, record: HistoryImport) -> None:
+def is_slow(record: HistoryImport) -> bool:
+    """To confirm, or once it is confirmed, to undo."""
+    return (len(record.pending["years"]) if record.pending else record.rows.count()) > SLOW_ROWS
+
+
+def undoing_import(user: User, record: HistoryImport) -> Import:
+    return Import(undo, user, record.council, f"Undoing {record}", {"record": record})
+
+
+@importer("undo-past-limits")
+def undo(user: User, record: HistoryImport, watch: Watch = UNWATCHED) -> None:
     access.require(user, record.council, Right.ANALYSE)
-    bare = _bare_stocks(record, actions.lock(record).added_stocks or [])
-    actions.delete(user, record)
-    for stock in bare:
-        actions.delete(user, stock)
+    stored = HistoryImport.objects.filter(pk=record.pk).only("added_stocks")
+    added = stored.values_list("added_stocks", flat=True).first()
+    bare = _bare_stocks(record, added or []).order_by("pk")
+    with bulk.Batch(user) as batch:
+        batch.remove(stocks := list(bare))
+        watch.progress(0.8)
+        with batch.writing():
+            if (current := stored.select_for_update().first()) is None:
+                raise Conflict("Someone has deleted this since you opened it.")
+            still_bare = list(bare.select_for_update().values_list("pk", flat=True))
+            if current.added_stocks != added or still_bare != [stock.pk for stock in stocks]:
+                raise Outrun
+            current.delete()
+            batch.write()
+            watch.finish(reverse("history-imports", args=[record.council.slug]))
 
 
 def rows_of(record: HistoryImport) -> Any:
@@ -182,69 +231,94 @@ def rows_of(record: HistoryImport) -> Any:
     return record.rows.annotate(name=F("stock__name")).values("name", *_FIELDS)
 
 
-@transaction.atomic
+def confirming(
+    user: User, record: HistoryImport, stocks: Mapping[str, object], others: str
+) -> Import:
+    arguments = {"record": record, "stocks": stocks, "others": others}
+    return Import(confirm, user, record.council, f"{record}, as past limits", arguments)
+
+
+@importer("confirm-past-limits")
 def confirm(
-    user: User, record: HistoryImport, stocks: Mapping[str, object], others: str = ""
+    user: User,
+    record: HistoryImport,
+    stocks: Mapping[str, object],
+    others: str = "",
+    watch: Watch = UNWATCHED,
 ) -> None:
     """`stocks` maps a name in the file to a stock's id, NEW or SKIP.
 
     Any other name goes to the stock of that name, and failing that as `others` says.
     """
     access.require(user, record.council, Right.ANALYSE)
-    record.pending = actions.lock(record).pending
-    if record.pending is None:
-        raise Conflict("This file has already been imported.")
-    found, by_name = PastLimits.model_validate(record.pending), matches(record)
+    waiting = HistoryImport.objects.filter(pk=record.pk, pending__isnull=False)
+    if record.pending is None or not waiting.exists():
+        raise Conflict(_IMPORTED)
+    chosen = _chosen(record, stocks, others)
+    new = [stock for stock in chosen.values() if stock and not stock.pk]
+    changed = displaced(record, {name: s for name, s in chosen.items() if s and s.pk})
+    notes = [*record.notes, *changed[:MOST_NOTED]]
+    if len(changed) > MOST_NOTED:
+        notes.append(f"And {len(changed) - MOST_NOTED:,} more.")
+    bulk.give_ids(new)
+    added = [stock.pk for stock in new]
+    with bulk.Batch(user) as batch:
+        batch.add(new)
+        batch.add(_rows(record, chosen, watch))
+        with batch.writing():
+            if not waiting.update(notes=notes, added_stocks=added, pending=None):
+                raise Conflict(_IMPORTED)
+            batch.write()
+            watch.finish(record.get_absolute_url(), past_limit_import=record.pk)
+    record.notes, record.added_stocks, record.pending = notes, added, None
+
+
+def _chosen(
+    record: HistoryImport, stocks: Mapping[str, object], others: str
+) -> dict[str, Stock | None]:
+    """By the file's names. Those that are new are not yet saved."""
+    by_name = matches(record)
     if strays := [name for name in stocks if name not in by_name]:
         problem = f"The file has no stock “{strays[0]}”. {suggest(strays[0], list(by_name)[:20])}"
         raise SettingsError({"stocks": problem})
     own = {str(stock.pk): stock for stock in record.council.stocks.all()}
-    chosen = {
-        name: _stock(
-            user, record.council, name, stocks.get(name, match.pk if match else others), own
-        )
-        for name, match in by_name.items()
-    }
-    rows: dict[tuple[int, str, int], tuple[str, PastLimit]] = {}
-    for year in found.years:
-        if stock := chosen[year.stock]:
-            key = (stock.pk, year.sector.casefold(), year.year)
-            if key in rows:
-                problem = (
-                    f"“{rows[key][0]}” and “{year.stock}” both give {stock} a row for {year.year}."
-                )
-                raise SettingsError({"stocks": f"{problem} Send them to different stocks."})
-            rows[key] = (
-                year.stock,
-                PastLimit(stock=stock, source=record, **year.model_dump(include=_FIELDS)),
-            )
-    if not rows:
-        raise SettingsError({"stocks": "Every stock is left out. Choose at least one."})
-    record.added_stocks = [s.pk for s in chosen.values() if s and str(s.pk) not in own]
-    if changed := displaced(record, chosen):
-        record.notes = [*record.notes, *changed[:MOST_NOTED]]
-        if len(changed) > MOST_NOTED:
-            record.notes.append(f"And {len(changed) - MOST_NOTED:,} more.")
-    PastLimit.objects.bulk_create((row for _, row in rows.values()), batch_size=500)
-    record.pending = None
-    record.save()
-
-
-def _stock(
-    user: User, council: Council, name: str, choice: object, own: Mapping[str, Stock]
-) -> Stock | None:
-    if choice == SKIP:
-        return None
-    if choice != NEW:
-        if str(choice) not in own:
+    taken = {stock.name.casefold() for stock in own.values()}
+    chosen: dict[str, Stock | None] = {}
+    for name, match in by_name.items():
+        choice = stocks.get(name, match.pk if match else others)
+        if choice == NEW:
+            chosen[name] = _new_stock(record.council, name, taken)
+        elif choice == SKIP or str(choice) in own:
+            chosen[name] = own.get(str(choice))
+        else:
             problem = f"For “{name}”, give the id of a stock of this council, “{NEW}” or “{SKIP}”."
             raise SettingsError({"stocks": problem})
-        return own[str(choice)]
+    if not any(chosen.values()):
+        raise SettingsError({"stocks": "Every stock is left out. Choose at least one."})
+    return chosen
+
+
+def _new_stock(council: Council, name: str, taken: set[str]) -> Stock:
     if not name:
         raise SettingsError({"stocks": "The file names no stock. Choose the one that it is about."})
-    stock = Stock(council=council, name=name)
-    try:
-        actions.save(user, stock)
-    except SettingsError as error:
-        raise SettingsError({"stocks": f"“{name}”: {' '.join(error.problems.values())}"}) from None
-    return stock
+    if name.casefold() in taken:
+        raise SettingsError({"stocks": f"“{name}”: This council already has a stock of that name."})
+    taken.add(name.casefold())
+    return Stock(council=council, name=name, revision=1)
+
+
+def _rows(
+    record: HistoryImport, chosen: Mapping[str, Stock | None], watch: Watch
+) -> Iterator[PastLimit]:
+    years = record.pending["years"]
+    givers: dict[tuple[int, str, int], str] = {}
+    for index, row in enumerate(years):
+        watch.progress(0.2 + 0.8 * index / len(years))
+        if not (stock := chosen[row["stock"]]):
+            continue
+        if (key := (stock.pk, row["sector"].casefold(), row["year"])) in givers:
+            problem = f"“{givers[key]}” and “{row['stock']}” both give {stock} a row for {key[2]}."
+            raise SettingsError({"stocks": f"{problem} Send them to different stocks."})
+        givers[key] = row["stock"]
+        values = {name: row[name] for name in _FIELDS & row.keys()}  # 0.1.0 had no `partial`
+        yield PastLimit(stock_id=stock.pk, source_id=record.pk, **values)

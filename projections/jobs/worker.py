@@ -9,6 +9,8 @@ from datetime import datetime
 from django.db.models.functions import Now
 
 from projections.jobs import queue
+from projections.jobs.imports import Lanes
+from projections.jobs.imports import recover as recover_imports
 from projections.jobs.repeating import Repeating
 from projections.models import Worker
 
@@ -26,8 +28,10 @@ class Shift:
         self._ended = False
         self._attempt: queue.Attempt | None = None
         self._signs: deque[datetime] = deque(maxlen=PATIENCE)
+        self._imports = Lanes()
 
     def begin(self) -> None:
+        self._imports.begin()
         Repeating(queue.UPKEEP_SECONDS, self.upkeep).start()
         # Messages get lost, brokers go down, and Celery may not hear that one has come back.
         Repeating(LOOK_SECONDS, self.work).start()
@@ -54,6 +58,7 @@ class Shift:
             self._signs.append(mine.get().last_seen)
         # After a database outage or a laptop's sleep, every lease is over though no worker died.
         # Judging by an earlier sign of life gives their holders time to renew them.
+        recover_imports(before=self._signs[0])
         queue.recover(before=self._signs[0])
 
     def end(self) -> None:
@@ -63,6 +68,7 @@ class Shift:
             if self._attempt:
                 self._attempt.hand_back()
             Worker.objects.filter(name=self._name).delete()
+        self._imports.end()
 
 
 shift = Shift()

@@ -10,7 +10,6 @@ from django.shortcuts import redirect
 from django.utils import timezone
 
 from catchlimit.errors import InputError
-from catchlimit.formats import score_sheets
 from catchlimit.formats.score_sheets import ImportSettings, Reading
 from catchlimit.tables import bundles
 from catchlimit.vulnerability import report
@@ -20,12 +19,13 @@ from psa import importing
 from psa.framework_forms import framework_choices, framework_named
 from psa.merging import Merge
 from psa.models import Analysis, PendingImport
-from psa.reframing import Unconfirmed, fingerprint
-from stocks import access, actions
+from psa.reframing import Consent, Unconfirmed, fingerprint
+from stocks import access, actions, places
 from stocks.access import Right
+from stocks.importing import is_slow_table
 from stocks.models import Council
 from stocks.web.pages import Request, page
-from stocks.web.table_preview import corrections, options
+from stocks.web.table_preview import Spending, corrections, options
 
 KEPT = timedelta(days=2)
 STOCKS_PREVIEWED = 8
@@ -71,11 +71,13 @@ def upload(request: Request, slug: str) -> HttpResponse:
     council, problem = access.fetch(request.user, Council, Right.ANALYSE, slug=slug), ""
     if request.method == "POST":
         try:
-            files = bundles.unpack(actions.read_uploads(request.FILES.getlist("files")))
-            score_sheets.read(files, ImportSettings())
+            uploads = actions.read_uploads(request.FILES.getlist("files"))
+            with places.place_for(uploads):
+                importing.read(files := bundles.unpack(uploads), ImportSettings())
+                zipped = bundles.pack(files)
             PendingImport.objects.filter(created__lt=timezone.now() - KEPT).delete()
             pending = PendingImport.objects.create(
-                council=council, user=request.user, zipped=bundles.pack(files)
+                council=council, user=request.user, zipped=zipped
             )
             return redirect("psa-preview", pending.pk)
         except InputError as error:
@@ -87,7 +89,12 @@ def preview(request: Request, pk: int) -> HttpResponse:
     pending = access.fetch(
         request.user, PendingImport, Right.ANALYSE, pk=pk, user__pk=request.user.pk
     )
-    council, files = pending.council, bundles.unpack({"upload": bytes(pending.zipped)})
+    with places.place_for(uploads := {"upload": bytes(pending.zipped)}):
+        return _preview(request, pending, bundles.unpack(uploads))
+
+
+def _preview(request: Request, pending: PendingImport, files: dict[str, bytes]) -> HttpResponse:
+    council = pending.council
     form = ChoicesForm(request.POST or {"add_stocks": "on"}, council)
     form.is_valid()
     given = form.cleaned_data
@@ -103,10 +110,8 @@ def preview(request: Request, pk: int) -> HttpResponse:
     }
     reading, merge, problems = None, None, []
     try:
-        settings = ImportSettings.parse(
-            values | importing.framework_setting(chosen) | {"columns": corrected, "words": words}
-        )
-        reading = score_sheets.read(files, settings, forgiving=True)
+        values |= importing.framework_setting(chosen) | {"columns": corrected, "words": words}
+        reading = importing.read(files, ImportSettings.parse(values), forgiving=True)
         reading.problems.raise_any()
         if given.get("into"):
             merge = Merge(request.user, given["into"], reading.analyses, given["replace"])
@@ -119,19 +124,18 @@ def preview(request: Request, pk: int) -> HttpResponse:
             and not form.errors
             and request.POST.get("shown") == reading.fingerprint()
         ):
-            stored = importing.store(
-                request.user,
-                council,
-                reading,
-                ", ".join(files),
-                given["add_stocks"],
-                given["into"],
-                given["replace"],
-                request.POST.get("replacing", ""),
-            )
-            pending.delete()
-            messages.success(request, f"Imported {', '.join(files)}.")
-            return redirect(stored[0]) if len(stored) == 1 else redirect("psa-index", council.slug)
+            choices = {name: given[name] for name in ("add_stocks", "into", "replace")}
+            choices |= {"shown": request.POST.get("replacing", "")}
+            spending, source = Spending(pending), ", ".join(files)
+            if is_slow_table(files):
+                Consent(choices["shown"]).require(merge.replaced if merge else [])
+                importing.scores_import(
+                    request.user, council, files, values, forgiving=True, **choices
+                ).queue(spending)
+            else:
+                importing.store(request.user, council, reading, source, watch=spending, **choices)
+                messages.success(request, f"Imported {source}.")
+            return redirect(spending.address)
     except Unconfirmed:
         pass  # the page shows what would be replaced, and asks again
     except InputError as error:

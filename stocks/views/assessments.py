@@ -15,9 +15,10 @@ from catchlimit.display import quantity
 from catchlimit.formats import age_table, corrections, entries
 from catchlimit.inputs.assessment import Assessment as Contents
 from catchlimit.render import export
-from stocks import access, actions, previews, readings
+from stocks import access, actions, places, previews, readings
 from stocks.access import Right
 from stocks.forms import AssessmentForm, EntryForm, ReadAgainForm, TypedAssessmentForm, UploadForm
+from stocks.importing import Import
 from stocks.models import Assessment, AssessmentFile, Stock
 from stocks.web import table_preview
 from stocks.web.pages import (
@@ -53,7 +54,7 @@ def to_preview(
     """For a table, where the form's button asks for that. Anything else is stored directly."""
     if "preview" not in request.POST or not (uploaded := attempt(form, files)):
         return None
-    if not formats.is_table(uploaded.value):
+    if not previews.is_table(uploaded.value):
         return None
     given = form.cleaned_data
     details |= {"label": given["label"], "notes": given.get("notes", "")}
@@ -71,11 +72,16 @@ def preview(request: Request, pk: int) -> HttpResponse:
     def read(files: Mapping[str, bytes], settings: dict[str, Any], unit: str) -> previews.Preview:
         return previews.of_input(stock, files, details["settings"] | settings, unit)
 
-    def save(files: Mapping[str, bytes], settings: dict[str, Any], unit: str) -> Assessment:
-        label, notes, settings = details["label"], details["notes"], details["settings"] | settings
-        is_alternative = details.get("is_alternative", False)
-        return actions.add_assessment(
-            request.user, stock, files, label, notes, unit, settings, is_alternative=is_alternative
+    def save(files: Mapping[str, bytes], settings: dict[str, Any], unit: str) -> Import:
+        return actions.assessment_import(
+            request.user,
+            stock,
+            files,
+            label=details["label"],
+            notes=details["notes"],
+            catch_unit=unit,
+            settings=details["settings"] | settings,
+            is_alternative=details.get("is_alternative", False),
         )
 
     kinds = {name: str(capfirst(reader.title)) for name, reader in formats.table_readers().items()}
@@ -115,19 +121,20 @@ def _add(
 ) -> HttpResponse:
     stock = access.fetch(request.user, Stock, Right.ANALYSE, pk=pk)
 
-    def add() -> Assessment:
+    def add() -> Any:
         label, notes = form.cleaned_data["label"], form.cleaned_data.get("notes", "")
         lacking = form.values if isinstance(form, UploadForm) else None
-        return actions.add_assessment(
+        work = actions.assessment_import(
             request.user,
             stock,
             files(),
-            label,
-            notes,
+            label=label,
+            notes=notes,
             settings=lacking,
             needs_unit=True,
             is_alternative=form.cleaned_data.get("is_alternative", False),
         )
+        return work.start(places.is_large(work.files))
 
     if added := attempt(form, add):
         return redirect(added.value)
@@ -175,7 +182,12 @@ def edit(request: Request, pk: int) -> HttpResponse:
 def read_again(request: Request, pk: int) -> HttpResponse:
     assessment = access.fetch(request.user, Assessment, Right.ANALYSE, pk=pk)
     form = ReadAgainForm(posted(request), assessment)
-    if read := attempt(form, lambda: actions.read_again(request.user, assessment, form.changes)):
+
+    def start() -> Any:
+        work = actions.rereading(request.user, assessment, form.changes)
+        return work.start(actions.is_slow_to_read(assessment))
+
+    if read := attempt(form, start):
         return redirect(read.value)
     data, versions = assessment.load(), list(readings.of_same_files(assessment))
     family: Any = Assessment.objects.filter(pk__in=[version.pk for version in versions])

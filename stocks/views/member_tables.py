@@ -10,6 +10,7 @@ from django.shortcuts import redirect
 from stocks import access, complexes, previews
 from stocks.access import Right
 from stocks.forms import CatchesForm
+from stocks.importing import Import
 from stocks.models import Complex, PendingTable
 from stocks.web import table_preview
 from stocks.web.number_fields import WholeNumberField
@@ -49,10 +50,9 @@ def preview(request: Request, pk: int) -> HttpResponse:
     def read(files: Mapping[str, bytes], settings: dict[str, Any], unit: str) -> previews.Preview:
         return complexes.preview(group, files, settings, unit)
 
-    def save(files: Mapping[str, bytes], settings: dict[str, Any], unit: str) -> Complex:
-        label = pending.details["label"]
-        complexes.enter_members(request.user, group, files, settings, unit, label)
-        return group
+    def save(files: Mapping[str, bytes], settings: dict[str, Any], unit: str) -> Import:
+        details = {"settings": settings, "catch_unit": unit, "label": pending.details["label"]}
+        return complexes.members_import(request.user, group, files, **details)
 
     asked = {
         "complex_name": forms.CharField(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from django import forms
-from django.db import transaction
+from django.db.models import Model
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils.html import format_html_join
@@ -14,6 +14,7 @@ from catchlimit.errors import InputError
 from stocks import access, actions
 from stocks.access import Right
 from stocks.forms import ungrouped
+from stocks.importing import Import, Watch, is_slow_table
 from stocks.models import PendingTable
 from stocks.previews import Preview
 from stocks.web.pages import Request, page
@@ -22,7 +23,19 @@ MOST_COLUMNS = 150
 
 # Each takes the file by its name, its reader's settings, and a unit for amounts that have none.
 Reading = Callable[[Mapping[str, bytes], dict[str, Any], str], Preview]
-Saving = Callable[[Mapping[str, bytes], dict[str, Any], str], Any]
+Saving = Callable[[Mapping[str, bytes], dict[str, Any], str], Import]
+
+
+class Spending(Watch):
+    """Deletes the upload behind a preview with what is made of it, so that it is used only once."""
+
+    def __init__(self, pending: Model) -> None:
+        self._pending = type(pending)._base_manager.filter(pk=pending.pk)
+
+    def finish(self, address: str, **ids: object) -> None:
+        if not self._pending.delete()[0]:
+            raise actions.Conflict("This has already been saved.")
+        self.address = address
 
 
 class ChoicesForm(forms.Form):
@@ -101,9 +114,9 @@ def preview_page(
     is_seen = request.POST.get("shown") == preview.digest
     if is_asked and is_seen and not (preview.problems or form.errors):
         try:
-            with transaction.atomic():
-                actions.lock(pending).delete()
-                return redirect(save(pending.files(), settings, unit))
+            files, spending = pending.files(), Spending(pending)
+            save(files, settings, unit).start(is_slow_table(files), spending)
+            return redirect(spending.address)
         except InputError as error:
             preview.refuse(error)
     guide = preview.guide

@@ -44,6 +44,7 @@ def ids(cast, assessment, finish, analysis, sheet):
     made["scorecard"] = scorecards.from_template(cast.council, "risk-table")
     scorecards.save(cast.ssc, made["scorecard"])
     made["scoring"] = score(cast, sheet.stock, made["scorecard"])
+    made["job"] = imports.undoing_import(cast.analyst, made["import"]).queue()
     made["past"] = made["import"].rows.get()
     return {
         **{name: row.pk for name, row in made.items()},

@@ -187,6 +187,10 @@ GUARDED = {
         )
     },
     "DELETE /api/v1/past-limit-imports/{import}/": ANALYSTS,
+    "GET /councils/ours/imports/": EVERYONE,
+    **{f"GET /imports/{{job}}/{page}": EVERYONE for page in ("", "progress/")},
+    "GET /api/v1/import-jobs/{job}/": EVERYONE,
+    **{f"POST /{route}/{{job}}/cancel/": ANALYSTS for route in ("imports", "api/v1/import-jobs")},
     **{
         f"GET /{page}": EVERYONE
         for page in (
@@ -261,7 +265,7 @@ GUARDED = {
 LISTS = ["councils", "members", "stocks", "complexes", "assessments", "runs", "cautious-limits"]
 LISTS += ["buffer-studies", "policies", "policy-trials", "recommendations", "specifications"]
 LISTS += ["paybacks", "catches", "stock-advice", "past-limit-imports", "past-limits"]
-LISTS += ["scorecards", "scorings"]
+LISTS += ["scorecards", "scorings", "import-jobs"]
 LISTS += [
     f"psa/{name}" for name in ("frameworks", "analyses", "sheets", "rounds", "versions", "findings")
 ]

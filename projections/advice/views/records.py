@@ -24,6 +24,7 @@ from projections.advice.situation import Situation, situation_of
 from stocks import access, actions, history, previews
 from stocks.access import Right
 from stocks.filters import containing
+from stocks.importing import Import, is_slow_table
 from stocks.models import Assessment, Complex, Council, Stock
 from stocks.web import table_preview
 from stocks.web.pages import (
@@ -165,12 +166,12 @@ def history_imports(request: Request, slug: str) -> HttpResponse:
     council = access.fetch(request.user, Council, right, slug=slug)
     form = UploadForm(posted(request), request.FILES or None)
 
-    def read() -> HistoryImport | str:
+    def read() -> Any:
         files, unit = actions.read_uploads([form.cleaned_data["file"]]), form.cleaned_data["unit"]
         if "preview" in request.POST:
             pending = previews.keep(request.user, council, None, files, unit=unit)
             return reverse("history-preview", args=[pending.pk])
-        return imports.start(request.user, council, *files.popitem(), unit)
+        return imports.starting(request.user, council, files, unit).start(is_slow_table(files))
 
     if done := attempt(form, read):
         return redirect(done.value)
@@ -189,9 +190,8 @@ def history_preview(request: Request, pk: int) -> HttpResponse:
     def read(files: Mapping[str, bytes], settings: dict[str, Any], unit: str) -> previews.Preview:
         return imports.preview(council, pending.name, files[pending.name], unit, settings)
 
-    def save(files: Mapping[str, bytes], settings: dict[str, Any], unit: str) -> HistoryImport:
-        content = files[pending.name]
-        return imports.start(request.user, council, pending.name, content, unit, settings)
+    def save(files: Mapping[str, bytes], settings: dict[str, Any], unit: str) -> Import:
+        return imports.starting(request.user, council, files, unit, settings)
 
     return table_preview.preview_page(
         request, pending, read, save, {}, button="Go on to the stocks"
@@ -213,15 +213,20 @@ def history_import(request: Request, pk: int) -> HttpResponse:
         chosen = imports.matches(record)
         if form.is_valid():
             own = {str(stock.pk): stock for stock in record.council.stocks.all()}
-            chosen = {name: own.get(choice) for name, choice in form.stocks.items()}
+            chosen |= {name: own.get(choice) for name, choice in form.stocks.items()}
         displaced = imports.displaced(record, chosen)
         digest = hashlib.sha256(repr(displaced).encode()).hexdigest()
         if displaced and form.is_valid() and request.POST.get("seen", digest) != digest:
             form.add_error(
                 None, "Nothing was imported. Read what it would now replace, and confirm."
             )
-        if attempt(form, lambda: imports.confirm(request.user, record, form.stocks)):
-            return redirect(record)
+
+        def confirm() -> Any:
+            work = imports.confirming(request.user, record, form.stocks, form.others)
+            return work.start(imports.is_slow(record))
+
+        if done := attempt(form, confirm):
+            return redirect(done.value or record)
     rows = paginate(request, imports.rows_of(record), 200)
     context = {
         "record": record,
@@ -237,4 +242,10 @@ def history_import(request: Request, pk: int) -> HttpResponse:
 def delete_import(request: Request, pk: int) -> HttpResponse:
     record = access.fetch(request.user, HistoryImport, Right.ANALYSE, pk=pk)
     afterwards = reverse("history-imports", args=[record.council.slug])
+    if request.method == "POST" and not record.pending and imports.is_slow(record):
+        try:
+            return redirect(imports.undoing_import(request.user, record).queue())
+        except InputError as error:
+            messages.error(request, error.for_a_page)
+            return redirect(record)
     return confirm_delete(request, record, afterwards, imports.undo, imports.undoing(record))
