@@ -91,6 +91,7 @@ REACHED_BY_STEPS = {
     "table-preview",
     "history-preview",
     "members-preview",
+    *("import-job", "import-jobs"),
     "psa-calculator",
     "docs",
     "sign-in-link",
@@ -98,7 +99,7 @@ REACHED_BY_STEPS = {
 # Routes that give a file, a redirect, or a part of a page that is checked within that page.
 NOT_PAGES = {
     *("health", "session", "sign-out", "token-revoke", "member-change", "complex-pool"),
-    "complex-add-up",
+    *("complex-add-up", "import-job-progress", "import-job-cancel"),
     *("age-template", "assessment-file", "assessment-json", "assessment-table"),
     *("run-progress", "run-cancel", "run-again", "run-at-p-star", "run-compare-table"),
     *("run-pick", "run-json", "run-docx", "run-xlsx", "run-bundle", "run-table"),
@@ -335,6 +336,20 @@ def test_forms_that_show_errors(page, check):
         press(page, button)
         expect(page.locator(".is-invalid").first).to_be_attached()
         check(page, "errors")
+
+
+def test_a_large_upload_is_a_job_that_leads_on_to_its_outcome(page, check):
+    page.goto("/stocks/1/assessments/upload/")
+    padded = examples.content("gag.json") + b" " * 11 * 2**20
+    file = {"name": "large.json", "mimeType": "application/json", "buffer": padded}
+    page.locator("input[type=file]").set_input_files(file)
+    page.get_by_role("button", name="Upload and check").click()
+    expect(page.get_by_text("Done: large.json")).to_be_visible(timeout=60_000)
+    page.goto("/councils/demo/imports/")
+    check(page)
+    page.get_by_role("link", name="large.json").click()
+    expect(page.get_by_role("link", name="See the outcome")).to_be_visible()
+    check(page)
 
 
 def test_the_preview_of_a_table(page, check):

@@ -169,7 +169,7 @@ def test_cancelling_at_the_last_moment_leaves_nothing(cast, monkeypatch):
     record.refresh_from_db()
     assert ImportJob.objects.get().status == "cancelled"
     assert record.pending
-    assert not (Stock.objects.exists() or Stock.history.exists() or PastLimit.objects.exists())
+    assert (Stock.objects.count(), Stock.history.count(), PastLimit.objects.count()) == (0, 0, 0)
 
 
 def test_a_killed_worker_leaves_no_half_import_and_the_next_does_it_once(cast, monkeypatch):
@@ -181,7 +181,7 @@ def test_a_killed_worker_leaves_no_half_import_and_the_next_does_it_once(cast, m
     monkeypatch.setattr(killed, "finish", die)  # when all its rows are written
     with pytest.raises(SystemExit):
         killed.compute()
-    assert not (Stock.objects.exists() or Entry.objects.exists())
+    assert (Stock.objects.count(), Entry.objects.count()) == (0, 0)
     later = timezone.now() + timedelta(hours=1)
     worker.recover(later)
     frozen = worker.claim_next()
