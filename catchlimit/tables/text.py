@@ -74,7 +74,8 @@ def decode_blocks(blocks: Iterator[bytes]) -> Iterator[str]:
     The encoding is told from the first block.
     """
     first = next(blocks, b"")
-    encoding = _encoding(first[: first.rfind(b"\n") + 1] or first)
+    whole_lines = first[: max(first.rfind(b"\n"), first.rfind(b"\r")) + 1]  # so no letter is cut
+    encoding = _encoding(whole_lines or first)
     is_utf8 = encoding in ("utf-8", _MIXED)
     codec, errors = ("utf-8", "surrogateescape") if is_utf8 else (encoding, "replace")
     decoder, rest, mark = codecs.getincrementaldecoder(codec)(errors), "", "\ufeff"

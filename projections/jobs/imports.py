@@ -5,6 +5,7 @@ still the current one. So a worker that dies or is cancelled leaves nothing behi
 """
 
 import logging
+import sys
 import threading
 import time
 import zlib
@@ -31,6 +32,9 @@ from stocks.importing import IMPORTS, Import, Watch
 logger = logging.getLogger(__name__)
 
 LOOK_SECONDS = 0.5
+# A run gives way to other threads at each of NumPy's steps. Reading files never does, so by default
+# the run would then wait 5 ms at each.
+SWITCH_SECONDS = 0.0002
 _OUTAGE = (OperationalError, InterfaceError)
 
 
@@ -165,6 +169,7 @@ class Lanes:
         self._held: list[Attempt] = []
 
     def begin(self) -> None:
+        sys.setswitchinterval(SWITCH_SECONDS)
         for _ in range(settings.LARGE_IMPORTS):
             Repeating(LOOK_SECONDS, self.work).start()
 
