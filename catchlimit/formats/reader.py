@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from catchlimit import tables
+from catchlimit import characters, tables
 from catchlimit.display import listing
 from catchlimit.errors import InputError
 from catchlimit.inputs.assessment import Assessment, Kind
@@ -49,7 +49,7 @@ class File:
     def text(self, size: sizes.Size) -> str:
         text = decode(self.content(size))
         size.check_lines(self.name, text)
-        return text.replace("\x00", "\ufffd")  # no database holds a NUL
+        return characters.storable(text)
 
     def pieces(self, size: sizes.Size, progress: Progress = unwatched) -> Iterator[str]:
         """Its text, about a megabyte of whole lines at a time."""
@@ -59,7 +59,7 @@ class File:
             size.check_lines(self.name, piece, lines)
             lines, done = lines + piece.count("\n"), done + len(piece)
             progress(done / self.member.size)
-            yield piece.replace("\x00", "\ufffd")
+            yield characters.storable(piece)
 
     @cached_property
     def sheets(self) -> list[Sheet]:

@@ -7,7 +7,7 @@ import stocks.documents
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("projections", "0003_inputs_by_role"),
+        ("projections", "0004_turns"),
         ("stocks", "0009_a_councils_practice"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
