@@ -137,10 +137,12 @@ GROUPS = {group.__name__: group for group in (limits, wide, scores, members, upl
 def main() -> None:
     site.set_up()
     from django.contrib.auth.models import User
+    from django.urls import reverse
 
     from stocks import actions
     from stocks.models import Council
 
+    reverse("home")  # a site has loaded its routes before any import
     user = User.objects.create_superuser("admin")
     headings = "".join(f"{name:>11}" for name in ("In all", "processor", "Lock", "processor"))
     print(f"{machine()}\n{'Seconds':<46}{headings}")

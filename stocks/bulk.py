@@ -13,7 +13,7 @@ from typing import Any, Self
 
 from django.contrib.auth.models import User
 from django.db import DatabaseError, IntegrityError, connections, transaction
-from django.db.models import QuerySet
+from django.db.models import CASCADE, QuerySet
 from django.utils import timezone
 
 from stocks.errors import Outrun
@@ -96,14 +96,21 @@ class Batch:
         self._note(records, "~")
 
     def remove(self, records: Sequence[Any]) -> None:
-        """By the end of the transaction, nothing may refer to these."""
+        """With the rows that cascade directly from them. No others may still refer to them."""
         if not records:
             return
         model = type(records[0])
         staged = self._stage(model, [model._meta.pk], records)
-        self._statements.append(
-            f"DELETE FROM {self._table(model)} WHERE id IN (SELECT id FROM {staged})"
-        )
+        cascading = [
+            relation.field
+            for relation in model._meta.get_fields(include_hidden=True)
+            if getattr(relation, "on_delete", None) is CASCADE
+        ]
+        self._statements += [
+            f"DELETE FROM {self._table(field.model)} "
+            f"WHERE {self._columns([field])} IN (SELECT id FROM {staged})"
+            for field in [*cascading, model._meta.pk]
+        ]
         self._note(records, "-")
 
     def expect(self, records: Sequence[Any]) -> None:

@@ -266,9 +266,11 @@ def confirm(
         batch.add(new)
         batch.add(_rows(record, chosen, watch))
         with batch.writing():
-            if not waiting.update(notes=notes, added_stocks=added, pending=None):
+            if (current := waiting.select_for_update().defer("pending").first()) is None:
                 raise Conflict(_IMPORTED)
             batch.write()
+            current.notes, current.added_stocks, current.pending = notes, added, None
+            current.save()
             watch.finish(record.get_absolute_url(), past_limit_import=record.pk)
     record.notes, record.added_stocks, record.pending = notes, added, None
 

@@ -20,6 +20,7 @@ from django.db import InterfaceError, OperationalError, connection
 from django.db.models import F
 from django.db.models.functions import Now
 from django.http import Http404
+from django.urls import reverse
 from django.utils import timezone
 
 from catchlimit.errors import InputError
@@ -80,6 +81,7 @@ class Attempt(Watch):
         _discard_files()
 
     def _work(self) -> Import:
+        reverse("home")  # the first call loads every route, which must not be under the write lock
         job, arguments = self._job, dict(self._job.arguments)
         for name, (label, pk) in job.records.items():
             model = apps.get_model(label)

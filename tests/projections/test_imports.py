@@ -73,7 +73,7 @@ def test_confirming_and_undoing_take_as_many_statements_for_any_number_of_stocks
             assert PastLimit.objects.filter(acl=5, stock__revision=1).count() == size
             imports.undo(cast.analyst, record)
         counts.append(len([sql for sql in statements if "sqlite_sequence" not in sql]))
-    assert counts[0] == counts[1] < 20
+    assert counts[0] == counts[1] < 25
     assert not Stock.objects.exists()
     for kind in "+-":
         assert Stock.history.filter(history_type=kind, history_user=cast.analyst).count() == 152
