@@ -114,7 +114,7 @@ def mark_corrected(versions: QuerySet[Assessment]) -> None:
     corrections = (v for v in family if UnitSettings.model_fields.keys() & (v.read_with or {}))
     standing = next(corrections, None)
     for version in family:
-        is_wrong = standing and version != standing and _units(version) != _units(standing)
+        is_wrong = standing and version != standing and _differ_in_unit(version, standing)
         if is_wrong or version.corrected_by_id:
             by_old_reader = version.read_with is None and version.source.startswith(
                 _CORRECTED_READERS
@@ -125,5 +125,7 @@ def mark_corrected(versions: QuerySet[Assessment]) -> None:
             )
 
 
-def _units(version: Assessment) -> tuple[str, str]:
-    return version.catch_unit, version.load().spawning_unit
+def _differ_in_unit(one: Assessment, other: Assessment) -> bool:
+    if one.catch_unit != other.catch_unit:  # which spares loading them under the write lock
+        return True
+    return one.load().spawning_unit != other.load().spawning_unit

@@ -343,7 +343,7 @@ def test_a_large_upload_is_a_job_that_leads_on_to_its_outcome(page, check):
     page.goto("/stocks/1/assessments/upload/")
     padded = examples.content("gag.json") + b" " * 11 * 2**20
     file = {"name": "large.json", "mimeType": "application/json", "buffer": padded}
-    page.locator("input[type=file]").set_input_files(file)
+    page.locator("#id_file").set_input_files(file)
     page.get_by_role("button", name="Upload and check").click()
     expect(page.get_by_text("Done: large.json")).to_be_visible(timeout=60_000)
     page.goto("/councils/demo/imports/")
