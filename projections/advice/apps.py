@@ -1,3 +1,5 @@
+from importlib import import_module
+
 from django.apps import AppConfig
 
 
@@ -5,11 +7,15 @@ class AdviceConfig(AppConfig):
     name = "projections.advice"
 
     def ready(self) -> None:
+        import_module("projections.advice.imports")  # it declares what a worker may be asked for
         from projections import overviews, suggestions
-        from projections.advice import imports, last_year, offers, scorecards, updates  # noqa: F401
+        from projections.advice import last_year, offers, scorecards, updates, what_if
+        from projections.what_if import starting
 
         suggestions.SOURCES[:] = [
             *(offers.policy_p_star, offers.policy_floor, scorecards.offers),
             *(offers.measured_error, offers.errors_of_parts, updates.adopted_abc, last_year.offer),
         ]
         overviews.ADOPTED[:] = [offers.adopted_limits]
+        starting.ADOPTED_RUN[:] = [what_if.adopted_run]
+        starting.ADOPTED_LIMITS[:] = [what_if.adopted_limits]
