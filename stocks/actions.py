@@ -25,7 +25,7 @@ from catchlimit.inputs.assessment import Kind
 from catchlimit.inputs.catches import UNIT_NOT_STATED
 from catchlimit.results import Result
 from catchlimit.tables.guide import Guide
-from stocks import access, history, places, readings
+from stocks import access, history, places, readings, trends
 from stocks.access import Right
 from stocks.documents import Encoded
 from stocks.errors import Conflict as Conflict
@@ -192,6 +192,7 @@ class Draft(NamedTuple):
     version: Assessment
     documents: dict[str, Encoded]
     files: list[AssessmentFile]
+    contents: Contents
 
 
 def draft_version(
@@ -208,7 +209,7 @@ def draft_version(
         )
         for name, content in files.items()
     ]
-    return Draft(version, documents, originals)
+    return Draft(version, documents, originals, data)
 
 
 def store_version(user: User, stock: Stock, draft: Draft) -> Assessment:
@@ -221,6 +222,7 @@ def store_version(user: User, stock: Stock, draft: Draft) -> Assessment:
     vars(assessment).update(draft.documents)
     save(user, assessment)
     vars(assessment).update(documents)
+    trends.keep(assessment, draft.contents)
     for file in draft.files:
         file.assessment = assessment
     AssessmentFile.objects.bulk_create(draft.files)

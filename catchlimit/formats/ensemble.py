@@ -22,6 +22,7 @@ from catchlimit.populations.ensemble import MAX_MEMBERS
 from catchlimit.populations.equilibrium import DEFAULT_SPR
 
 NAMES_SHOWN = 5
+_ONE_REFIT = "These are the estimates of one refit, that whose first OFL is the median."
 OUTLYING = 10  # times the median OFL, or that fraction of it
 
 
@@ -89,6 +90,7 @@ def combine(refits: Mapping[str, Assessment], progress: Progress = unwatched) ->
             },
             "stated": dict(base.stated) | limit,
             "history": base.history,
+            "yardsticks": dict(base.yardsticks) | {"notes": [_ONE_REFIT]},
             "warnings": warnings,
         }
     )

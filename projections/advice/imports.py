@@ -19,7 +19,7 @@ from catchlimit.records import suggest
 from catchlimit.tables.guide import Guide, TableSettings
 from catchlimit.units import conversion_factor
 from projections.advice import harvest, ledger
-from projections.advice.models import HistoryImport, PastLimit
+from projections.advice.models import Change, Glance, HistoryImport, PastLimit
 from stocks import access, bulk, places
 from stocks.access import Right
 from stocks.actions import Conflict
@@ -170,6 +170,8 @@ def _bare_stocks(record: HistoryImport, among: Any) -> QuerySet[Stock]:
     stocks = record.council.stocks.filter(pk__in=among, revision=1, complex=None)
     for relation in Stock._meta.get_fields(include_hidden=True):
         model: Any = relation.related_model
+        if model in (Glance, Change):  # worked out from the rest, and deleted with the stock
+            continue
         if relation.auto_created and not relation.concrete and not hasattr(model, "instance_type"):
             rows, name = model._base_manager.all(), relation.remote_field.name  # type: ignore[union-attr]
             rows = rows.exclude(source=record) if model is PastLimit else rows

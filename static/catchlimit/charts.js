@@ -1,5 +1,6 @@
 // Draws the figures that the server describes, and runs the sliders of an explorer.
 
+import { keepLabelled } from "./labels.js";
 import { exploreRisk } from "./risk.js";
 
 const CONFIG = {
@@ -25,7 +26,7 @@ const USUAL_TYPE = 17; // pixels in a rem, for which the server's sizes are give
 const NARROW = 480; // a width at which an axis has room only for short labels
 const drawn = new WeakMap(); // for each plot, its figure and how it was fitted
 
-const fitOf = (plot) => {
+export const fitOf = (plot) => {
   const scale = parseFloat(getComputedStyle(document.documentElement).fontSize) / USUAL_TYPE;
   return { scale, isNarrow: plot.clientWidth / scale < NARROW };
 };
@@ -49,6 +50,8 @@ export async function draw(plot, figure) {
   if (layout.height) plot.style.height = `${layout.height}px`;
   await Promise.all([plotlyReady, document.fonts.ready]);
   await Plotly.react(plot, data, layout, { ...CONFIG, ...figure.config });
+  await keepLabelled(plot);
+  followLinks(plot);
   describe(plot, layout.meta.description);
 }
 
@@ -58,6 +61,16 @@ addEventListener("resize", () => {
     if (last && JSON.stringify(last.fit) !== JSON.stringify(fitOf(plot))) draw(plot, last.figure);
   }
 });
+
+// A point's id is the path of the page that it leads to. Its table has the same links, for the keyboard.
+const linked = new WeakSet();
+function followLinks(plot) {
+  if (linked.has(plot) || !plot.on || !plot.data.some((trace) => trace.ids)) return;
+  linked.add(plot);
+  plot.on("plotly_click", ({ points }) => points[0].id && location.assign(points[0].id));
+  plot.on("plotly_hover", ({ points }) => plot.classList.toggle("on-link", Boolean(points[0].id)));
+  plot.on("plotly_unhover", () => plot.classList.remove("on-link"));
+}
 
 // A screen reader gets one sentence in place of the loose tick labels. The numbers are in the table.
 function describe(plot, escaped) {
