@@ -23,6 +23,7 @@ from catchlimit.results import Result
 from projections import actions, complexes, overviews, studies, views
 from projections.batches import result_now
 from projections.filters import RunFilter
+from projections.import_views import ImportJobs
 from projections.jobs import queue, turns
 from projections.models import BufferStudy, Run
 from stocks import access
@@ -351,6 +352,7 @@ class BufferStudies(BatchViewSet):
 
 ROUTES: dict[str, Any] = {
     "runs": Runs,
+    "import-jobs": ImportJobs,
     "methods": Methods,
     "buffer-studies": BufferStudies,
     "stock-methods": StockMethods,

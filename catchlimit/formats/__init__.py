@@ -25,7 +25,7 @@ from catchlimit.formats import (
     ss3,
 )
 from catchlimit.formats.json_text import read_json as read_json
-from catchlimit.formats.reader import HEAD, File, Reader, Unrecognised, Upload
+from catchlimit.formats.reader import HEAD, File, Progress, Reader, Unrecognised, Upload, unwatched
 from catchlimit.formats.surveys import rwout
 from catchlimit.formats.surveys import table as survey_table
 from catchlimit.inputs.assessment import Assessment, Kind
@@ -93,6 +93,7 @@ def read_files(
     settings: object = None,
     wanted: Collection[Kind] = (),
     guide: Guide | None = None,
+    progress: Progress = unwatched,
 ) -> Assessment:
     """One assessment from files that belong together, by name. Zips are opened.
 
@@ -108,7 +109,7 @@ def read_files(
     models = {file: reader for file, reader in readers.items() if reader and reader.is_model}
     try:
         if models:
-            assessment = _read_model(models, every, given, guide)
+            assessment = _read_model(models, every, given, guide, progress)
         else:
             assessment = _read_alone(readers, given, wanted, guide)
     except InputError as error:
@@ -120,12 +121,21 @@ def read_files(
     return corrections.corrected(assessment, given)
 
 
-def is_table(files: Mapping[str, bytes]) -> bool:
-    """Whether they are one file with cells, that no other kind of reader knows."""
+def may_be_table(files: Mapping[str, bytes]) -> bool:
+    """Whether they are one file, that no other kind of reader knows. Only its start is read."""
     try:
         file, *others = (File(name, member) for name, member in bundles.members(files).items())
-        if others or _surest(file) or companions.advice(file.name, file.member.read(HEAD)):
-            return False
+        return not (others or _surest(file) or companions.advice(file.name, file.member.read(HEAD)))
+    except InputError:
+        return False
+
+
+def is_table(files: Mapping[str, bytes]) -> bool:
+    """Whether they are one such file, with cells."""
+    if not may_be_table(files):
+        return False
+    try:
+        file = File(*bundles.members(files).popitem())
         return any(len(row) > 1 for sheet in file.sheets for row in sheet.rows)
     except InputError:
         return False
@@ -155,14 +165,15 @@ def _with_warnings(assessment: Assessment, warnings: list[str]) -> Assessment:
 
 
 def _read_model(
-    models: dict[File, Reader], every: list[File], given: Settings, guide: Guide
+    models: dict[File, Reader], every: list[File], given: Settings, guide: Guide, progress: Progress
 ) -> Assessment:
     reader, *others = models.values()
     if any(other is not reader or not reader.takes_several for other in others):
         names = listing([file.name for file in models][:5])
         raise InputError(f"{names} are different assessments. Give one at a time.")
     _refuse_others_settings(given, reader)
-    upload = Upload(list(models), [f for f in every if f not in models], reader.size, given, guide)
+    rest = [file for file in every if file not in models]
+    upload = Upload(list(models), rest, reader.size, given, guide, progress)
     assessment = reader.read(upload)
     if not (spare := listing([file.name for file in upload.others], most=4)):
         return assessment

@@ -14,7 +14,7 @@ from datetime import datetime
 
 from django.db.models.functions import Now
 
-from projections.jobs import queue, turns
+from projections.jobs import imports, queue, turns
 from projections.jobs.repeating import Repeating
 from projections.models import Worker
 
@@ -37,8 +37,10 @@ class Shift:
         self._beside: list[queue.Attempt] = []
         self._last_beside: dict[int, float] = {}  # by council
         self._signs: deque[datetime] = deque(maxlen=PATIENCE)
+        self._imports = imports.Lanes()
 
     def begin(self) -> None:
+        self._imports.begin()
         Repeating(queue.UPKEEP_SECONDS, self.upkeep).start()
         # Messages get lost, brokers go down, and Celery may not hear that one has come back.
         Repeating(LOOK_SECONDS, self.work).start()
@@ -108,6 +110,7 @@ class Shift:
             self._signs.append(mine.get().last_seen)
         # After a database outage or a laptop's sleep, every lease is over though no worker died.
         # Judging by an earlier sign of life gives their holders time to renew them.
+        imports.recover(before=self._signs[0])
         queue.recover(before=self._signs[0])
 
     def end(self) -> None:
@@ -117,6 +120,7 @@ class Shift:
             for attempt in filter(None, [self._main, *self._beside]):
                 attempt.hand_back()
             Worker.objects.filter(name=self._name).delete()
+        self._imports.end()
 
 
 shift = Shift()
