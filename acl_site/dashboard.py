@@ -3,13 +3,13 @@
 from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
-from django.db import DatabaseError
+from django.db import Error
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from acl_site import glance
+from acl_site import errors, glance
 from catchlimit.advice import report
 from catchlimit.display import year_spans
 from catchlimit.render.glossary import entries
@@ -18,7 +18,7 @@ from projections.advice import steps, story
 from projections.advice.models import AdoptedYear, Recommendation, Stage
 from projections.advice.situation import Situation, situation_of
 from projections.jobs import queue
-from stocks import access, history
+from stocks import access, history, outages
 from stocks.models import Complex, Council, Stock
 from stocks.web.pages import Request, page, usual_council
 
@@ -117,7 +117,11 @@ def glossary(request: Request) -> HttpResponse:
 
 @login_not_required
 def health(request: HttpRequest) -> HttpResponse:
+    wait = {"Retry-After": str(errors.RETRY_SECONDS)}
+    status = "the disk is full" if outages.disk_is_full() else ""
     try:
-        return JsonResponse({"status": "ok", "workers": queue.live_workers()})
-    except DatabaseError:
-        return JsonResponse({"status": "the database is not ready"}, status=503)
+        answer = {"status": status or "ok", "workers": queue.live_workers()}
+    except Error:
+        status = status or "the database is not ready"
+        answer = {"status": status}
+    return JsonResponse(answer, status=503, headers=wait) if status else JsonResponse(answer)

@@ -12,9 +12,10 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 
 from acl_site.backups import archive, database
+from catchlimit import characters
 from catchlimit.errors import InputError
 from projections.jobs import queue
-from projections.models import UNFINISHED, Run, Status
+from projections.models import UNFINISHED, ImportJob, Run, Status
 
 logger = logging.getLogger(__name__)
 
@@ -38,9 +39,10 @@ def restore(file: IO[bytes], replace: bool = False) -> archive.Manifest:
             connection.check_constraints()
             _migrate()
             call_command("migrate", verbosity=0, skip_checks=True)  # adds new content types
-            Run.objects.filter(status__in=UNFINISHED).update(
-                status=Status.QUEUED, progress=0, lease_expires=None
-            )
+            for jobs in (Run.objects, ImportJob.objects):
+                jobs.filter(status__in=UNFINISHED).update(
+                    status=Status.QUEUED, progress=0, lease_expires=None
+                )
     return manifest
 
 
@@ -100,5 +102,5 @@ def _prepared(field: Any, value: Any) -> Any:
     value = field.get_db_prep_save(value, connection)
     if connection.vendor == "postgresql" and isinstance(value, str) and "\x00" in value:
         logger.warning("PostgreSQL cannot hold a NUL. One in %s is now U+FFFD.", field)
-        return value.replace("\x00", "\ufffd")
+        return characters.storable(value)
     return value

@@ -1,23 +1,29 @@
 """What every reader declares, and the files that it is given."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from catchlimit import tables
+from catchlimit import characters, tables
 from catchlimit.display import listing
 from catchlimit.errors import InputError
 from catchlimit.inputs.assessment import Assessment, Kind
 from catchlimit.settings import Settings
 from catchlimit.tables import Sheet, bundles, sizes, workbooks
 from catchlimit.tables.guide import Guide
-from catchlimit.tables.text import decode
+from catchlimit.tables.text import decode, decode_blocks
 
 _ONLY_NUMBERS = re.compile(r"\s*[\d.+-][\d\s.,eEdD+\-\x1a]*")
 HEAD = 200_000  # the bytes by which a file is recognised
+
+Progress = Callable[[float], None]  # is told the share that is done, and may raise to stop it
+
+
+def unwatched(share: float) -> None:
+    pass
 
 
 class Unrecognised(InputError):
@@ -43,7 +49,17 @@ class File:
     def text(self, size: sizes.Size) -> str:
         text = decode(self.content(size))
         size.check_lines(self.name, text)
-        return text.replace("\x00", "\ufffd")  # no database holds a NUL
+        return characters.storable(text)
+
+    def pieces(self, size: sizes.Size, progress: Progress = unwatched) -> Iterator[str]:
+        """Its text, about a megabyte of whole lines at a time."""
+        size.check_bytes(self.name, self.member.size)
+        lines = done = 0
+        for piece in decode_blocks(self.member.blocks()):
+            size.check_lines(self.name, piece, lines)
+            lines, done = lines + piece.count("\n"), done + len(piece)
+            progress(done / self.member.size)
+            yield characters.storable(piece)
 
     @cached_property
     def sheets(self) -> list[Sheet]:
@@ -61,6 +77,7 @@ class Upload:
     size: sizes.Size
     settings: Any  # with the reader's own
     guide: Guide
+    progress: Progress = unwatched
 
     def text(self) -> str:
         return self.files[0].text(self.size)

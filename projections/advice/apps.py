@@ -1,3 +1,5 @@
+from importlib import import_module
+
 from django.apps import AppConfig
 
 
@@ -5,6 +7,7 @@ class AdviceConfig(AppConfig):
     name = "projections.advice"
 
     def ready(self) -> None:
+        import_module("projections.advice.imports")  # it declares what a worker may be asked for
         from projections import overviews, suggestions
         from projections.advice import glances, last_year, offers, scorecards, updates, what_if
         from projections.jobs import queue

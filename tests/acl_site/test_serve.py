@@ -1,5 +1,8 @@
 """The running product, with a real worker, through its API."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 from catchlimit import methods
@@ -47,16 +50,27 @@ def test_the_whole_job_through_the_api(site):
     assert acts == pytest.approx([row["act"] for row in here.tables["years"].rows], rel=1e-12)
 
 
-def test_a_run_reports_progress_and_cancelling_frees_the_worker(site):
+def test_a_run_reports_progress_lets_a_short_one_by_and_can_be_cancelled(site):
     long = submit(site, demo_assessment(site), **LONG)
     wait_for(lambda: 0 < site.call(f"/api/v1/runs/{long}/")[1]["progress"] < 1)
+    short = submit(site, demo_assessment(site), replicates=500, years=2)
+    assert site.wait_for_run(short)["status"] == "succeeded"
     assert site.call(f"/api/v1/runs/{long}/cancel/", {})[1]["status"] == "cancelled"
     assert site.wait_for_run(submit(site, demo_assessment(site)))["status"] == "succeeded"
     assert site.wait_for_run(long)["result"] is None
 
 
-def test_a_port_in_use_is_explained(site):
-    refused = manage(site.home, "serve", "--port", site.address.rpartition(":")[2])
+def test_a_token_reads_while_the_database_is_locked(site):
+    demo_assessment(site)  # makes the token
+    with closing(sqlite3.connect(site.home / "catchlimit.sqlite3", timeout=60)) as other:
+        other.execute("UPDATE stocks_apitoken SET last_used = NULL")
+        other.commit()
+        other.execute("BEGIN IMMEDIATE")
+        assert site.call("/api/v1/stocks/")[0] == 200
+
+
+def test_a_second_start_says_where_the_first_is(site):
+    refused = manage(site.home, "serve", "--port=0")
     assert refused.returncode == 1
-    assert "--port" in refused.stderr
+    assert f"already running on the data in {site.home}, at {site.address}/" in refused.stderr
     assert "Traceback" not in refused.stderr
