@@ -28,7 +28,7 @@ class PacificSettings(Settings):
     ramp: Literal["assessment", "40-10", "25-5", "none"] = setting(
         "assessment",
         "Lower the ACL at low biomass",
-        "A file whose biomass target is 25% of unfished gets 25-5, and any other gets 40-10.",
+        "A file whose biomass target is nearer 25% of unfished than 40% gets 25-5.",
         choices={
             "assessment": "As the file's biomass target implies",
             "40-10": "40-10",
