@@ -78,7 +78,8 @@ def test_nearshore_rockfish_south_gets_its_published_limits(page, open_page, sit
     follow(page, "Set the ACL")
     press(page, "Check the limits")
     press(page, "Set these limits")
-    expect(page.locator(".key-figures .value")).to_have_text(["1,093", "900", "889", "889"])
+    # The OFL, the rule's maximum, and the council's ABC, ACL and ACT.
+    expect(page.locator(".key-figures .value")).to_have_text(["1,093", "897", "900", "889", "889"])
     report = page.url
 
     follow(page, "record the catch")

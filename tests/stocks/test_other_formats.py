@@ -8,7 +8,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from catchlimit import cli, formats
 from catchlimit.errors import InputError
 from catchlimit.tables import bundles
-from projections.models import Run
+from projections.jobs.imports import Lanes
+from projections.models import ImportJob, Run
 from psa import actions as psa_actions
 from psa import scores
 from stocks import actions
@@ -51,6 +52,9 @@ def test_each_sample_imports_and_gives_an_abc(cast, stock, finish, pattern):
     page = client.post(
         f"/stocks/{stock.pk}/assessments/upload/", {"file": uploads(contents)}, follow=True
     )
+    if ImportJob.objects.exists():  # the largest are left to a worker
+        Lanes().work()
+        page = client.get(page.request["PATH_INFO"], follow=True)
     assert "ABC from the OFL" in page.text
     body = {"stock": stock.pk, "file": uploads({"all.zip": bundles.pack(contents)})}
     assert (
