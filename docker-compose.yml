@@ -15,6 +15,7 @@ x-catchlimit: &catchlimit
     # Passed on only if they are set.
     CATCHLIMIT_FROM_EMAIL:
     CATCHLIMIT_HOSTS:
+    CATCHLIMIT_LARGE_IMPORTS:
     CATCHLIMIT_MAX_QUEUED_RUNS:
     CATCHLIMIT_REQUESTS_PER_MINUTE:
     CATCHLIMIT_RUN_LEASE:

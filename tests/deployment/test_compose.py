@@ -138,4 +138,5 @@ def test_its_commands_take_an_upload_through_pascl(installed, postgres_url, redi
     assert "/sign-in/" not in web.log
     for place in (web, *workers):
         assert "Traceback" not in place.log
-        assert [path.name for path in place.home.iterdir()] == ["log"]
+        # "places" holds only the empty files whose locks bound the imports under way.
+        assert {path.name for path in place.home.iterdir()} - {"places"} == {"log"}

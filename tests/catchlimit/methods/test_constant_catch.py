@@ -96,7 +96,7 @@ def test_a_catch_that_is_riskier_in_an_earlier_year_says_so():
     assert last.p_star == 0.1 < first.p_star < 0.5
     unlawful = constant(p_star=0.1, final_year=2023)
     assert any("cannot be advice" in warning for warning in unlawful.warnings)
-    with pytest.raises(InputError, match="only for comparison"):
+    with pytest.raises(InputError, match="overfishing in 2020–2021, so it cannot be advice"):
         Source(unlawful)
 
 
