@@ -54,7 +54,7 @@ def test_each_sample_imports_and_gives_an_abc(cast, stock, finish, pattern):
     )
     if ImportJob.objects.exists():  # the largest are left to a worker
         Lanes().work()
-        page = client.get(page.request["PATH_INFO"], follow=True)
+        page = client.get(ImportJob.objects.get().address)
     assert "ABC from the OFL" in page.text
     body = {"stock": stock.pk, "file": uploads({"all.zip": bundles.pack(contents)})}
     assert (
