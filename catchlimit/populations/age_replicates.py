@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -13,7 +14,7 @@ from catchlimit.populations import (
     Solution,
 )
 from catchlimit.populations.fleets import FleetCatch
-from catchlimit.populations.polynomials import PerFish, Polynomials, usual_span
+from catchlimit.populations.polynomials import FEW_COLUMNS, PerFish, Polynomials, usual_span
 from catchlimit.populations.solver import CatchCurve, Selection, solve_f
 
 if TYPE_CHECKING:
@@ -41,6 +42,13 @@ class Biology:
         self.youngest, self.oldest = slice(0, None, ages), slice(ages - 1, None, ages)
         self.recruit_shares = population.recruit_shares[:, None]
         self.minus_rates = -np.column_stack([self.natural_mortality, self.selectivity])
+
+    @cached_property
+    def slope_and_bend(self) -> Array:
+        """The first derivative of F × `mean_alive` at F = 0, and minus its second, (2, ages)."""
+        m = self.natural_mortality
+        slope = -np.expm1(-m) / m
+        return np.array([slope, 2 * self.selectivity * (slope - np.exp(-m)) / m])
 
     def total_mortality(self, f: Array) -> Array:
         return self.natural_mortality[:, None] + self.selectivity[:, None] * f
@@ -102,14 +110,7 @@ class AgeReplicates:
         self._remembered.clear()
 
     def catch(self, f: Array, landings_only: bool = False) -> Array:
-        weights = self._biology.catch_weights(landings_only)
-        per_f = self._total(self._mean_alive, weights, f)
-        if self._same_year_recruits:
-            recruits = self._recruitment.recruits(self.spawning_biomass(f))
-            recruits *= self._multipliers[self._year]
-            each = self._mean_alive.up_to(f.max()).total(weights, self._biology.recruit_shares)
-            per_f += recruits * each.value(f)
-        return f * per_f
+        return self._yield(self._biology.catch_weights(landings_only), f, self._unborn(f))
 
     def spawning_biomass(self, f: Array) -> Array:
         return self._total(self._alive_at_spawning, self._biology.reproductive_output, f)
@@ -121,11 +122,14 @@ class AgeReplicates:
         weights = self._biology.catch_weights(landings_only)
         f, reached = np.empty_like(catch), np.empty(len(catch), dtype=bool)
         for block in self._blocks(SOLVER_BLOCK):
-            guess = self._first_guess(block, catch[block], weights)
+            wanted = catch[block]
+            guess = self._first_guess(block, wanted, weights)
             span = usual_span(1.1 * guess)
+            # The few that need a wider span would hold up the rest, so they sit this pass out.
+            usual = guess <= (span / 1.1 if span < MAX_F else np.inf)
             curve = self._catch_curve(block, span, weights)
-            f[block], reached[block] = solve_f(curve, catch[block], guess, span)
-            if span < MAX_F and len(high := np.flatnonzero(~reached[block])):
+            f[block], reached[block] = solve_f(curve, wanted * usual, guess * usual, span)
+            if span < MAX_F and len(high := np.flatnonzero(~(reached[block] & usual))):
                 guess, high = guess[high], high + block.start
                 curve = self._catch_curve(high, MAX_F, weights)
                 f[high], reached[high] = solve_f(curve, catch[high], guess, MAX_F)
@@ -136,22 +140,22 @@ class AgeReplicates:
         biomass = self.spawning_biomass(f)
         self._spawned.append(biomass)
         born = self._recruitment.recruits(self._spawned.pop(0)) * multipliers
+        catches = [np.zeros(len(f))] * 2
+        for fate in biology.fates:
+            unborn = born if self._same_year_recruits else None
+            catches[fate] = self._yield(biology.yields[fate], f, unborn)
         youngest, oldest = biology.youngest, biology.oldest
         entering = biology.recruit_shares[youngest] * born
         if self._same_year_recruits:
             self._numbers[youngest] = entering
-        recruits, catches = self._numbers[youngest].sum(axis=0), np.zeros((2, len(f)))
+        recruits = self._numbers[youngest].sum(axis=0)
         rates, ones_and_f = biology.minus_rates, np.ones((2, len(f)))
         ones_and_f[1] = f
         for block in self._blocks(YEAR_BLOCK_CELLS // len(rates)):
             numbers = self._numbers[:, block]
-            minus_z = rates @ ones_and_f[:, block]
-            survivors = np.exp(minus_z)
+            survivors = rates @ ones_and_f[:, block]
+            np.exp(survivors, out=survivors)
             survivors *= numbers
-            mean_numbers = survivors - numbers
-            mean_numbers /= minus_z
-            for fate in biology.fates:
-                catches[fate, block] = biology.yields[fate] @ mean_numbers
             numbers[1:] = survivors[:-1]
             numbers[oldest] += survivors[oldest]
         self._numbers[youngest] = 0 if self._same_year_recruits else entering
@@ -160,17 +164,30 @@ class AgeReplicates:
             self._numbers[:, dying] = np.where(left < self._extinct, 0, left)
         self._year += 1
         self._remembered.clear()
-        return Outcome(catches[0] * f, catches[1] * f, biomass, recruits)
+        return Outcome(catches[0], catches[1], biomass, recruits)
 
     def by_fleet(self, f: Array) -> FleetCatch:
         biology, population, numbers = self._biology, self._population, self._numbers
-        if self._same_year_recruits:
-            born = self._recruitment.recruits(self.spawning_biomass(f))
-            numbers = numbers + biology.recruit_shares * born * self._multipliers[self._year]
+        if (unborn := self._unborn(f)) is not None:
+            numbers = numbers + biology.recruit_shares * unborn
         fleets = population.fleets_or_pooled()
         per_f = np.stack([one.f_shares[0] * one.gear[0][0].per_f() for one in fleets], axis=1)
         per_f[2:] *= population.fish_per_number / 1000
         return FleetCatch(*(per_f @ (numbers * biology.mean_alive(f)) * f))
+
+    def _unborn(self, f: Array) -> Array | None:
+        """The recruits that will be fished this year, though they are not yet in the numbers."""
+        if not self._same_year_recruits:
+            return None
+        expected = self._recruitment.recruits(self.spawning_biomass(f))
+        return np.asarray(expected * self._multipliers[self._year])
+
+    def _yield(self, weights: Array, f: Array, unborn: Array | None) -> Array:
+        per_f = self._total(self._mean_alive, weights, f)
+        if unborn is not None:
+            each = self._mean_alive.up_to(f.max()).total(weights, self._biology.recruit_shares)
+            per_f += unborn * each.value(f)
+        return f * per_f
 
     def _blocks(self, width: int) -> Iterator[slice]:
         return (slice(first, first + width) for first in range(0, self._numbers.shape[1], width))
@@ -187,11 +204,13 @@ class AgeReplicates:
         return self._remembered[key]
 
     def _total(self, per_fish: PerFish, weights: Array, f: Array) -> Array:
+        if len(f) < FEW_COLUMNS:
+            return weights @ (per_fish.exact(f) * self._numbers)
         span, total = usual_span(f), np.empty(len(f))
         for block in self._blocks(SOLVER_BLOCK):
             total[block] = self._polynomials(per_fish, weights, span, block).value(f[block])
         if len(high := np.flatnonzero(f > span)):
-            total[high] = self._polynomials(per_fish, weights, MAX_F, high).value(f[high])
+            total[high] = weights @ (per_fish.exact(f[high]) * self._numbers[:, high])
         return total
 
     def _catch_curve(self, block: Selection, span: float, weights: Array) -> CatchCurve:
@@ -218,10 +237,7 @@ class AgeReplicates:
 
     def _first_guess(self, block: slice, catch: Array, weights: Array) -> Array:
         """Invert the curve (a/k)(1 - exp(-kF)) that has the catch's slope and bend at F = 0."""
-        m = self._biology.natural_mortality
-        mean_alive = -np.expm1(-m) / m
-        bend = 2 * self._biology.selectivity * (mean_alive - np.exp(-m)) / m
-        a, ak = (weights * each @ self._numbers[:, block] + 1e-100 for each in (mean_alive, bend))
+        a, ak = (weights * self._biology.slope_and_bend) @ self._numbers[:, block] + 1e-100
         k = ak / a
         guess: Array = -np.log1p(-np.minimum(k * catch / a, 0.9)) / k
         # This year's recruits are not in that curve, and can make the catch peak: start below it.

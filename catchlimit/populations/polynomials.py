@@ -62,11 +62,19 @@ class Polynomials(NamedTuple):
         return total, slope
 
     def _powers(self, x: Array) -> Array:
-        return np.asarray(np.vander(x, len(self.coefficients), increasing=True).T, dtype=float)
+        """(terms, columns). Each product nearly doubles the rows that are known."""
+        terms = len(self.coefficients)
+        powers, known = np.empty((terms, len(x))), 2
+        powers[0], powers[1] = 1, x
+        while known < terms:
+            more = min(known - 1, terms - known)
+            np.multiply(powers[1 : more + 1], powers[known - 1], out=powers[known : known + more])
+            known += more
+        return powers
 
 
 def _sum_of_powers(coefficients: Array, powers: Array) -> Array:
-    total: Array = (coefficients * powers).sum(axis=0)
+    total: Array = np.einsum("ij,ij->j", coefficients, powers)
     return total
 
 
@@ -79,7 +87,7 @@ class PerFish:
     """A function from F (k,) to (classes, k) that falls no faster than exp(-rate × F)."""
 
     def __init__(self, function: Callable[[Array], Array], rate: float) -> None:
-        self._function, self._rate = function, rate
+        self.exact, self._rate = function, rate
         self._fits: dict[float, Polynomials] = {}
 
     def up_to(self, f: float) -> Polynomials:
@@ -94,6 +102,6 @@ class PerFish:
         while terms < h or 2 * (h / 2) ** terms * math.exp(-h) / math.factorial(terms) > PRECISION:
             terms += 1
         nodes = np.cos(np.pi * (np.arange(terms) + 0.5) / terms)
-        values = self._function((nodes + 1) * span / 2)
+        values = self.exact((nodes + 1) * span / 2)
         fitted = np.linalg.solve(np.vander(nodes, increasing=True), values.T)
         return Polynomials(np.asarray(fitted, dtype=float), span)

@@ -1,7 +1,7 @@
 """Summarise replicates year by year, as medians between the 10th and 90th percentiles."""
 
+import math
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -15,35 +15,18 @@ BAND = (0.1, 0.5, 0.9)
 
 
 def quantiles(values: Array, shares: Sequence[float]) -> list[float]:
-    """As np.quantile gives them, in a fraction of its time.
-
-    NumPy partitions about one rank ten times faster than about several, so this splits the values
-    about one rank at a time.
-    """
-    last = len(values) - 1
-    positions = [min(max(float(share), 0), 1) * last for share in shares]
-    ranks = sorted({int(position) for position in positions})
-    parted = np.array(values, dtype=float)
-    if np.isnan(parted.max()):  # partitioning would quietly count it as the largest
+    """As np.quantile gives them, in a fraction of its time."""
+    ordered, last = np.sort(values), len(values) - 1
+    if math.isnan(ordered[last]):  # sorting would quietly count it as the largest
         raise ArithmeticError("a replicate is not a number")
-    _split(parted, ranks, 0, len(parted))
-    following = dict(pairwise([*ranks, last]))
-    found = []
-    for position in positions:
-        value = parted[rank := int(position)]
+    points = []
+    for share in shares:
+        position = min(max(float(share), 0), 1) * last
+        value = float(ordered[rank := int(position)])
         if position > rank:
-            value += (position - rank) * (parted[rank + 1 : following[rank] + 1].min() - value)
-        found.append(float(value))
-    return found
-
-
-def _split(values: Array, ranks: list[int], start: int, end: int) -> None:
-    """Put the values of these rising ranks in their sorted places, from `start` to `end`."""
-    if ranks:
-        middle = len(ranks) // 2
-        values[start:end].partition(ranks[middle] - start)
-        _split(values, ranks[:middle], start, ranks[middle])
-        _split(values, ranks[middle + 1 :], ranks[middle] + 1, end)
+            value += (position - rank) * (float(ordered[rank + 1]) - value)
+        points.append(value)
+    return points
 
 
 def summarise(year: FishedYear) -> dict[str, float]:
