@@ -86,11 +86,14 @@ class RunSerializer(RunListSerializer):
     no_worker = serializers.SerializerMethodField(help_text="It waits, and no worker is alive.")
     place = serializers.SerializerMethodField(help_text="In the queue: 1 is next. Or else null.")
     result = serializers.SerializerMethodField(help_text="As `compute` prints it; null until then.")
+    early_result = serializers.SerializerMethodField(
+        help_text="While a sweep is still being computed: the result without its tables."
+    )
 
     class Meta(RunListSerializer.Meta):
         fields = [
             *RunListSerializer.Meta.fields,
-            *("settings", "inputs", "no_worker", "place", "result"),
+            *("settings", "inputs", "no_worker", "place", "result", "early_result"),
         ]
 
     def get_inputs(self, run: Run) -> dict[str, int]:
@@ -104,6 +107,10 @@ class RunSerializer(RunListSerializer):
 
     def get_result(self, run: Run) -> dict[str, Any] | None:
         result = run.load_result()
+        return result.document() if result else None
+
+    def get_early_result(self, run: Run) -> dict[str, Any] | None:
+        result = run.load_early_result()
         return result.document() if result else None
 
 

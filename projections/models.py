@@ -64,6 +64,8 @@ class Run(models.Model):
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
     progress = models.FloatField(default=0)
     result = DocumentField(null=True)  # a catchlimit.results.Result
+    # While it runs: its headline, key figures and warnings, if the rest takes much longer.
+    early_result = DocumentField(null=True)
     # Copied from the result, so that lists need not load it.
     headline = models.TextField(blank=True)
     summary = DocumentField(default=dict)
@@ -110,7 +112,7 @@ class Run(models.Model):
     def poll_milliseconds(self) -> int:
         """How soon its page asks again: a short run shows at once, and a long one costs little."""
         waited = (timezone.now() - self.created).total_seconds()
-        return round(min(max(50 * waited, 80), 2000))
+        return round(min(max(50 * waited, 250 if self.early_result else 80), 2000))
 
     @property
     def above_ofl(self) -> str:
@@ -176,6 +178,10 @@ class Run(models.Model):
 
     def load_result(self) -> Result | None:
         return Result.model_validate(self.result) if self.result else None
+
+    def load_early_result(self) -> Result | None:
+        is_due = self.unfinished and self.early_result
+        return Result.model_validate(self.early_result) if is_due else None
 
     def other_versions(self) -> dict[str, Assessment]:
         """Its inputs besides `assessment`, by role."""

@@ -86,6 +86,7 @@ class Attempt:
         try:
             source = Assessment.parse(run.inputs)
             others = {role: Assessment.parse(data) for role, data in self._others.items()}
+            self._answer_early(source, others)
             result = methods.compute(run.method, source, run.settings, self._progress, others)
             self._finish(
                 Status.SUCCEEDED,
@@ -119,6 +120,18 @@ class Attempt:
             )
         finally:
             heartbeat.stop()
+
+    def _answer_early(self, source: Assessment, others: dict[str, Assessment]) -> None:
+        """Give the advice first, where the run also asks for slow work that cannot change it."""
+        run, method = self._run, methods.get(self._run.method)
+        quick = run.settings | dict(method.quickest)
+        if quick == run.settings or run.early_result:
+            return
+        quick = method.settings.applicable(quick)
+        result = method.compute(source, quick, lambda _: self._progress(0), others)
+        early = result.model_copy(update={"tables": {}, "sections": [], "settings": run.settings})
+        with suppress(*_OUTAGE):
+            self._write(early_result=early.model_dump())
 
     def hand_back(self, **fields: Any) -> None:
         """Queue the run again as if this attempt had never begun. Any thread may call this."""
@@ -168,9 +181,10 @@ class Attempt:
 
     def _finish(self, status: Status, **fields: Any) -> None:
         deadline, told = time.monotonic() + OUTAGE_SECONDS, False
+        fields |= {"lease_expires": None, "early_result": None}
         while time.monotonic() < deadline:
             try:
-                self._write(status=status, finished=timezone.now(), lease_expires=None, **fields)
+                self._write(status=status, finished=timezone.now(), **fields)
                 if status == Status.SUCCEEDED:
                     succeeded.send_robust(Run, instance=self._run)
                 return

@@ -91,3 +91,12 @@ for (const form of new Set([...document.querySelectorAll("[data-year]")].map((ro
   form.addEventListener("change", update);
   update();
 }
+
+// A finished job reloads its page, which would undo a click that is already leading away from it.
+// Should the page stay after all, a later poll reloads it.
+let leftAt = -Infinity;
+window.addEventListener("beforeunload", () => (leftAt = performance.now()));
+document.addEventListener("htmx:beforeOnLoad", (event) => {
+  const reloads = event.detail.xhr.getResponseHeader("HX-Refresh");
+  if (reloads && performance.now() - leftAt < 3000) event.preventDefault();
+});

@@ -37,6 +37,7 @@ def test_from_a_bam_file_to_catch_limits(open_page, site):
     shown = page.get_by_role("group", name="Catch limits and risk by year").locator(
         "tbody td:nth-child(4)"
     )
+    expect(shown).to_have_count(5)
     acts = [float(text) for text in shown.all_inner_texts()]
     assert acts == pytest.approx([201.3, 272.5, 364.6, 470.6, 575.8], rel=0.02)
     page.get_by_role("button", name="Download", exact=True).click()

@@ -9,7 +9,7 @@ from projections import actions, tasks
 from projections.jobs import broker, queue, worker
 from projections.models import BufferStudy, Run, Worker
 from projections.studies import StudySettings
-from tests.conftest import browse
+from tests.conftest import api, browse
 from tests.site import wait_for
 
 
@@ -216,3 +216,43 @@ def test_a_crash_is_told_apart_from_bad_input(run, monkeypatch, caplog):
     queue.execute(run.pk)
     assert "fault of its own" in reread(run).error
     assert "ZeroDivisionError" in caplog.text
+
+
+def test_the_advice_is_shown_with_its_warnings_before_the_sweep_is_done(
+    cast, assessment, monkeypatch
+):
+    settings = {"replicates": 500, "sweep": True, "sweep_p_star": [0.2], "p_star": 0.5}
+    run, seen = actions.submit(cast.analyst, assessment, "pascl", settings), {}
+
+    def look():
+        pages = browse(cast.viewer)
+        seen["api"] = api(cast.viewer).get(f"/api/v1/runs/{run.pk}/").json()
+        for end in ("", "progress/", "progress/?answered"):
+            seen[end] = pages.get(f"/runs/{run.pk}/{end}").text
+
+    during_compute(monkeypatch, look)
+    queue.execute(run.pk)
+    whole, early = reread(run).load_result().document(), seen["api"]["early_result"]
+    assert (seen["api"]["status"], seen["api"]["result"]) == ("running", None)
+    assert whole["warnings"] and "sweep" in whole["tables"]
+    assert early == whole | {"tables": {}, "units": {}}
+    for end in ("", "progress/"):
+        assert seen[end].count('class="answer"') == seen[end].count('warnings">') == 1
+        assert "progress/?answered" in seen[end] and "Draft a recommendation" not in seen[end]
+    assert 'class="answer"' not in seen["progress/?answered"]
+    assert reread(run).early_result is None
+
+
+def test_a_run_without_a_sweep_is_computed_once(run, monkeypatch):
+    early = []
+    during_compute(monkeypatch, lambda: early.append(reread(run).early_result))
+    queue.execute(run.pk)
+    assert early == [None]
+
+
+def test_a_run_cancelled_in_its_sweep_gives_no_advice(cast, assessment, monkeypatch):
+    run = actions.submit(cast.analyst, assessment, "pascl", {"replicates": 500, "sweep": True})
+    during_compute(monkeypatch, lambda: actions.cancel(cast.analyst, run))
+    queue.execute(run.pk)
+    answer = api(cast.viewer).get(f"/api/v1/runs/{run.pk}/").json()
+    assert (answer["status"], answer["result"], answer["early_result"]) == ("cancelled", None, None)
