@@ -10,7 +10,7 @@ def main() -> None:
     crab = examples.assessment("red_king_crab")
     taken = median_seconds({"run": lambda: methods.compute("buffer-evaluation", crab, SETTINGS)}, 3)
     print(machine())
-    print(f"Time, with all its tables: {taken['run']:.1f} s (target: under 10 s)")
+    print(f"Time, with all its tables: {taken['run']:.1f} s (target: under 2 s)")
     print(f"Peak memory: {peak_megabytes():.0f} MB (target: 500)")
 
 

@@ -8,7 +8,7 @@ from benchmarks.timing import machine, median_seconds
 from catchlimit import examples, methods
 
 REPLICATES, YEARS, AGES = 10_000, 10, 20
-TARGET = 6
+TARGET = 4
 
 
 def main() -> None:

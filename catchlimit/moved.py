@@ -76,6 +76,7 @@ NAMES: dict[str, dict[str, str]] = {
     "catchlimit.formats.ss3.stock": {"Fleets": f"{_RETIRED}:PooledFleets"},
     "catchlimit.formats.ss3.verify": {"YEARS_REPLAYED": "catchlimit.formats.ss3.replay"},
     "catchlimit.methods": {"FOR_ASSESSMENTS": _RETIRED},
+    "catchlimit.methods.buffers.measures": {"smallest_buffer": _RETIRED},
     "catchlimit.methods.rebuilding.goal": {"generation_time": _RETIRED},
     "catchlimit.methods.shared.describe": {"dynamics": _RETIRED, "recruitment": _RETIRED},
     "catchlimit.methods.shared.simulation": {"classes": _RETIRED},

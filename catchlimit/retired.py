@@ -3,6 +3,7 @@
 Programs reach them by their old paths, through `moved.py`.
 """
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from catchlimit import formats, methods
 from catchlimit.advice.recommend import doubt_of_status
 from catchlimit.arrays import Array
 from catchlimit.inputs.selfcheck import BELOW_THRESHOLD
+from catchlimit.methods.base import Progress
+from catchlimit.methods.buffers.measures import Row, smallest_buffers
 from catchlimit.populations import Population
 from catchlimit.populations.recruitment import Recruitment
 from catchlimit.results import Table
@@ -31,6 +34,17 @@ class PooledFleets(NamedTuple):
     dead_weight: Array
     landed: Array
     landed_weight: Array
+
+
+def smallest_buffer(
+    tried: Sequence[Row],
+    too_risky: Callable[[Row], bool],
+    simulate: Callable[[float, Progress], Row],
+    progress: Progress,
+) -> Row | None:
+    return smallest_buffers(
+        {0: tried}, too_risky, lambda cases, share: [simulate(cases[0][1], share)], progress
+    )[0]
 
 
 def status_against(warnings: list[str], status: str) -> str:

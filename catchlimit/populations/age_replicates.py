@@ -15,7 +15,7 @@ from catchlimit.populations import (
 )
 from catchlimit.populations.fleets import FleetCatch
 from catchlimit.populations.polynomials import FEW_COLUMNS, PerFish, Polynomials, usual_span
-from catchlimit.populations.solver import CatchCurve, Selection, solve_f
+from catchlimit.populations.solver import CatchCurve, Selection, first_guess, solve_f
 
 if TYPE_CHECKING:
     from catchlimit.populations.age import AgeModel
@@ -236,9 +236,8 @@ class AgeReplicates:
         return catch_and_slope
 
     def _first_guess(self, block: slice, catch: Array, weights: Array) -> Array:
-        """Invert the curve (a/k)(1 - exp(-kF)) that has the catch's slope and bend at F = 0."""
-        a, ak = (weights * self._biology.slope_and_bend) @ self._numbers[:, block] + 1e-100
-        k = ak / a
-        guess: Array = -np.log1p(-np.minimum(k * catch / a, 0.9)) / k
-        # This year's recruits are not in that curve, and can make the catch peak: start below it.
+        guess = first_guess(
+            catch, *(weights * self._biology.slope_and_bend) @ self._numbers[:, block]
+        )
+        # This year's recruits are not in the numbers, and can make the catch peak: start below it.
         return np.minimum(guess, 0.5) if self._same_year_recruits else guess

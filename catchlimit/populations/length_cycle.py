@@ -7,6 +7,7 @@ import copy
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -16,9 +17,9 @@ from catchlimit.populations import MAX_F, Outcome, Solution
 from catchlimit.populations.fleets import FleetCatch
 from catchlimit.populations.polynomials import PerFish, Polynomials
 from catchlimit.populations.recruitment import Recruitment
-from catchlimit.populations.solver import Selection, solve_f
+from catchlimit.populations.solver import Selection, first_guess, solve_f
 
-BLOCK_CELLS = 40_000  # temporaries of this size stay in the processor's cache
+BLOCK_CELLS = 20_000  # temporaries of this size stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,20 @@ class Cycle:
         """What one recruit adds to next year's numbers."""
         return self.after_molt * self.recruit_shares
 
+    @cached_property
+    def transition_and_entering(self) -> Array:
+        return np.column_stack([self.transition, self.entering])
+
+    @cached_property
+    def _minus_rates(self) -> Array:
+        """Summed over so many seasons, less the pulses: (seasons + 1, classes, fixed or per F)."""
+        rates = np.stack([self.natural + self.killed.fixed, self.killed.per_f], axis=-1)
+        rates[self.pulses] = 0
+        return -np.cumsum([np.zeros_like(rates[0]), *rates], axis=0)
+
     def alive_after(self, seasons: int, f: Array) -> Array:
-        steady = [season for season in range(seasons) if season not in self.pulses]
-        fixed = (self.natural + self.killed.fixed)[steady].sum(axis=0)
-        exponent = Rates(-fixed, -self.killed.per_f[steady].sum(axis=0)).at(f)
-        alive: Array = np.exp(exponent, out=exponent)
+        alive: Array = self._minus_rates[seasons] @ np.array([np.ones(len(f)), f])
+        np.exp(alive, out=alive)
         for season in self.pulses:
             if season < seasons:
                 natural = self.natural[season, :, None]
@@ -151,6 +161,7 @@ class LengthReplicates:
 
     def scale(self, factor: Array) -> None:
         self._factor: Array = self._factor * factor
+        self._is_scaled = True
 
     def catch(self, f: Array, landings_only: bool = False) -> Array:
         per_f = self._polynomials(self._catches[landings_only].per_f, f.max())
@@ -174,13 +185,14 @@ class LengthReplicates:
         wanted = np.maximum(unscaled - self._bycatch(landings_only), 0)
         per_crab = self._catches[landings_only].per_f
         per_f = self._polynomials(per_crab, 0)
-        guess = wanted / np.maximum(per_f.value(np.zeros(len(catch))), 1e-100)  # from below
+        slope, half_bend = per_f.value_and_slope_at_zero()
+        guess = first_guess(wanted, slope, -2 * half_bend)
 
         def catch_and_slope(f: Array, chosen: Selection) -> tuple[Array, Array]:
             total, slope = per_f.pick(chosen).value_and_slope(f)
             return f * total, total + f * slope
 
-        for highest in (1.5 * guess.max(), MAX_F):
+        for highest in (1.1 * guess.max(), MAX_F):
             per_f = self._polynomials(per_crab, highest)
             solution = solve_f(catch_and_slope, wanted, guess, per_f.span)
             if per_f.span == MAX_F or solution.reached.all():
@@ -194,12 +206,14 @@ class LengthReplicates:
         parents, *self._spawned = [*self._spawned, biomass]
         recruits = self._recruitment.recruits(parents) * self._multipliers[self._year]
         numbers = np.empty_like(self._numbers)
-        transition, entering = cycle.transition, cycle.entering[:, None]
         for block in self._blocks():
-            survivors = cycle.alive_after(cycle.seasons_before_molt, f[block])
-            survivors *= self._numbers[:, block]
-            survivors *= self._factor[block]
-            numbers[:, block] = transition @ survivors + entering * recruits[block]
+            alive = cycle.alive_after(cycle.seasons_before_molt, f[block])
+            both = np.empty((len(alive) + 1, alive.shape[1]))  # the survivors, then the recruits
+            np.multiply(alive, self._numbers[:, block], out=both[:-1])
+            if self._is_scaled:
+                both[:-1] *= self._factor[block]
+            both[-1] = recruits[block]
+            np.matmul(cycle.transition_and_entering, both, out=numbers[:, block])
         extinct = 1e-20 * self._recruitment.r0
         if recruits.min() < extinct:
             numbers[numbers < extinct] = 0  # or they dwindle until they underflow
@@ -209,7 +223,7 @@ class LengthReplicates:
 
     def _hold(self, numbers: Array) -> None:
         self._numbers = numbers
-        self._factor = np.ones(numbers.shape[1])
+        self._factor, self._is_scaled = np.ones(numbers.shape[1]), False
         self._fitted: dict[PerFish, Polynomials] = {}
         self._at_zero: dict[bool, Array] = {}
 

@@ -61,6 +61,13 @@ class Polynomials(NamedTuple):
         slope *= 2 / self.span
         return total, slope
 
+    def value_and_slope_at_zero(self) -> Array:
+        """(2, columns)"""
+        degrees = np.arange(len(self.coefficients))
+        signs = (-1.0) ** degrees
+        both: Array = np.array([signs, signs * degrees * (-2 / self.span)]) @ self.coefficients
+        return both
+
     def _powers(self, x: Array) -> Array:
         """(terms, columns). Each product nearly doubles the rows that are known."""
         terms = len(self.coefficients)

@@ -7,7 +7,7 @@ over its target.
 import numpy as np
 from pydantic import Field
 
-from catchlimit.arrays import Array
+from catchlimit.arrays import Array, Mask
 from catchlimit.display import quantity
 from catchlimit.populations import Replicates
 from catchlimit.records import Record
@@ -36,18 +36,27 @@ class SlopedLimit(Record):
     def solve(self, stock: Replicates, f_limit: Array) -> Array:
         """Each replicate's F, (n,). Where even that F would leave b ≤ β, the fishery is closed."""
 
-        def allowed(f: Array) -> tuple[Array, Array]:
-            b = stock.spawning_biomass(f) / self.target
-            return f_limit * np.clip((b - self.alpha) / (1 - self.alpha), 0, 1), b
-
-        # The secant method on allowed(F) - F, which falls with a slope of at least 1.
-        before, (f, b) = f_limit, allowed(f_limit)
-        gap_before = f - before
+        # The secant method on the sloping line less F, which falls with a slope of at least 1.
+        gain = f_limit / (self.target * (1 - self.alpha))
+        offset = gain * (self.target * self.alpha)
+        before, biomass = f_limit, stock.spawning_biomass(f_limit)
+        gap_before = gain * biomass - offset - before
+        f = np.maximum(before + np.minimum(gap_before, 0), 0)
         for _ in range(STEPS):
-            if np.abs(f - before).max() < PRECISION:
+            if np.abs(step := f - before).max() < PRECISION:
                 break
-            most, b = allowed(f)
-            gap, step = most - f, f - before
-            slope = np.minimum((gap - gap_before) / np.where(step == 0, 1, step), -1)
-            before, gap_before, f = f, gap, np.clip(f - gap / slope, 0, f_limit)
-        return np.where(b > self.beta, f, 0)
+            biomass = stock.spawning_biomass(f)
+            gap = gain * biomass - offset - f
+            slope = np.minimum((gap - gap_before) / (step + (step == 0)), -1)
+            before, gap_before = f, gap
+            f = np.maximum(np.minimum(f - gap / slope, f_limit), 0)
+        return np.where(biomass > self.beta * self.target, f, 0)
+
+    def is_exceeded(self, stock: Replicates, f_limit: Array, f: Array) -> Mask:
+        """Whether each F is above what `solve` gives, which need not be found to tell."""
+
+        def allowed(b: Array | float) -> Array:
+            return f_limit * np.minimum(np.maximum((b - self.alpha) / (1 - self.alpha), 0), 1)
+
+        is_closed = stock.spawning_biomass(allowed(self.beta)) <= self.beta * self.target
+        return (f > allowed(stock.spawning_biomass(f) / self.target)) | (is_closed & (f > 0))

@@ -17,6 +17,14 @@ LAST_STEP = 1e-5
 MAX_ITERATIONS = 200
 
 
+def first_guess(catch: Array, slope: Array, bend: Array) -> Array:
+    """Invert the curve (a/k)(1 - exp(-kF)) whose derivatives at F = 0 are `slope` and -`bend`."""
+    slope = np.maximum(slope, 1e-100)
+    k = np.maximum(bend / slope, 1e-9)
+    guess: Array = -np.log1p(-np.minimum(k * catch / slope, 0.9)) / k
+    return guess
+
+
 def solve_f(catch_and_slope: CatchCurve, target: Array, guess: Array, highest: float) -> Solution:
     """Newton's method on a catch that is concave in F, so that it converges from any guess."""
     f = np.minimum(guess, highest)

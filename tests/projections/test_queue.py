@@ -234,11 +234,13 @@ def test_the_advice_is_shown_with_its_warnings_before_the_sweep_is_done(
     queue.execute(run.pk)
     whole, early = reread(run).load_result().document(), seen["api"]["early_result"]
     assert (seen["api"]["status"], seen["api"]["result"]) == ("running", None)
-    assert whole["warnings"] and "sweep" in whole["tables"]
+    assert whole["warnings"]
+    assert "sweep" in whole["tables"]
     assert early == whole | {"tables": {}, "units": {}}
     for end in ("", "progress/"):
         assert seen[end].count('class="answer"') == seen[end].count('warnings">') == 1
-        assert "progress/?answered" in seen[end] and "Draft a recommendation" not in seen[end]
+        assert "progress/?answered" in seen[end]
+        assert "Draft a recommendation" not in seen[end]
     assert 'class="answer"' not in seen["progress/?answered"]
     assert reread(run).early_result is None
 

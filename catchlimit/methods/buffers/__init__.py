@@ -6,6 +6,7 @@ from catchlimit.errors import SettingsError
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.methods.base import Method, Progress, no_progress, part_of
 from catchlimit.methods.buffers import engine, measures, report, tuning, wording
+from catchlimit.methods.buffers.engine import Case
 from catchlimit.methods.buffers.measures import MEDIUM_TERM, Row
 from catchlimit.methods.buffers.settings import BufferSettings, leading_sigma, unused
 from catchlimit.methods.shared import simulation
@@ -14,8 +15,6 @@ from catchlimit.results import Column, Result
 MOST_REPLICATE_YEARS = 3_000_000  # for one buffer, whose paths are all held
 MOST_IN_ALL = 200_000_000
 GRID_SHARE = 0.6  # of the progress bar; the rest is the search for the buffer needed
-
-Case = tuple[float, float]  # σb, buffer
 
 
 def _cases(settings: BufferSettings) -> dict[Case, float]:
@@ -74,16 +73,20 @@ def _with_changes(found: dict[Case, Row]) -> None:
         row["value_from_certainty"] = _change(row, found[0, 0], "value")
 
 
-def _needed(world: engine.World, whole: dict[Case, Row], sigma_b: float, progress: Progress) -> Row:
+def _needed(
+    world: engine.World, whole: dict[Case, Row], sigmas: list[float], progress: Progress
+) -> list[Row]:
     settings = world.settings
 
-    def simulate(buffer: float, share: Progress) -> Row:
-        paths = world.follow(buffer, sigma_b, share)
-        row = measures.over_years(paths, settings, settings.years) | {"buffer": buffer}
-        return row | {"value_change": _change(row, whole[sigma_b, 0], "value")}
+    def simulate(cases: list[Case], share: Progress) -> list[Row]:
+        rows = []
+        for (sigma_b, buffer), paths in zip(cases, world.follow_each(cases, share), strict=True):
+            row = measures.over_years(paths, settings, settings.years) | {"buffer": buffer}
+            rows.append(row | {"value_change": _change(row, whole[sigma_b, 0], "value")})
+        return rows
 
-    found = measures.smallest_buffer(
-        [row for (s, _), row in sorted(whole.items()) if s == sigma_b],
+    smallest = measures.smallest_buffers(
+        {s: [row for case, row in sorted(whole.items()) if case[0] == s] for s in sigmas},
         lambda row: row[f"p_{settings.risk_of}"] > settings.risk,
         simulate,
         progress,
@@ -96,7 +99,10 @@ def _needed(world: engine.World, whole: dict[Case, Row], sigma_b: float, progres
         "p_overfishing_early",
         "p_overfished_early",
     )
-    return {"sigma_b": sigma_b} | {key: found[key] if found else None for key in keys}
+    return [
+        {"sigma_b": sigma_b} | {key: row[key] if row else None for key in keys}
+        for sigma_b, row in smallest.items()
+    ]
 
 
 def run(
@@ -107,9 +113,7 @@ def run(
     simulated = sorted({*cases, *((s, 0.0) for s in (0.0, *sigmas))})  # with the baselines
     whole, early, yearly = dict[Case, Row](), dict[Case, Row](), list[Row]()
     gridding, searching = part_of(progress, 0, GRID_SHARE), part_of(progress, GRID_SHARE, 1)
-    for index, case in enumerate(simulated):
-        share = part_of(gridding, index / len(simulated), (index + 1) / len(simulated))
-        paths = world.follow(case[1], case[0], share)
+    for case, paths in zip(simulated, world.follow_each(simulated, gridding), strict=True):
         names = {"sigma_b": case[0], "buffer": case[1], "nominal_p_star": cases.get(case)}
         whole[case] = names | measures.over_years(paths, settings, settings.years)
         early[case] = names | measures.over_years(paths, settings, MEDIUM_TERM)
@@ -117,10 +121,7 @@ def run(
             yearly += [names | row for row in measures.by_year(paths, settings, world.first_year)]
     _with_changes(whole)
     _with_changes(early)
-    needed = [
-        _needed(world, whole, s, part_of(searching, i / len(sigmas), (i + 1) / len(sigmas)))
-        for i, s in enumerate(sigmas)
-    ]
+    needed = _needed(world, whole, sigmas, searching)
     progress(1)
     main = needed[sigmas.index(leading_sigma(sigmas))]
     ofl, model = float(np.median(world.first_ofl())), truth.population.recruitment

@@ -1,7 +1,7 @@
 """What a buffer bought and cost, from the simulated paths."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,10 @@ import numpy as np
 from catchlimit.arrays import Array
 from catchlimit.distributions import NORMAL
 from catchlimit.methods.base import Progress, part_of
-from catchlimit.methods.buffers.engine import Paths
+from catchlimit.methods.buffers.engine import Case, Paths
 from catchlimit.methods.buffers.settings import BufferSettings
 from catchlimit.methods.shared import simulation
-from catchlimit.methods.shared.trajectories import BAND
+from catchlimit.methods.shared.trajectories import BAND, quantiles
 
 MEDIUM_TERM = 6  # years
 FIRST_YEARS = 3  # about as long as one ABC stands
@@ -67,7 +67,7 @@ def over_years(paths: Paths, settings: BufferSettings, years: int) -> Row:
         ("other_value", settings.other_discount_rate),
     ):
         total = revenue(paths, settings, rate)[:years].sum(axis=0)
-        row[f"{key}_low"], row[key], row[f"{key}_high"] = np.quantile(total, BAND)
+        row[f"{key}_low"], row[key], row[f"{key}_high"] = quantiles(total, BAND)
     return row
 
 
@@ -83,33 +83,38 @@ def by_year(paths: Paths, settings: BufferSettings, first_year: int) -> list[Row
         for year, share in enumerate(paths.overfishing.mean(axis=1), first_year)
     ]
     for key, values in series.items():
-        for row, band in zip(rows, np.quantile(values, BAND, axis=1).T, strict=True):
-            row[f"{key}_low"], row[key], row[f"{key}_high"] = band
+        for row, of_year in zip(rows, values, strict=True):
+            row[f"{key}_low"], row[key], row[f"{key}_high"] = quantiles(of_year, BAND)
     return rows
 
 
-def smallest_buffer(
-    tried: Sequence[Row],
+def smallest_buffers(
+    tried: Mapping[float, Sequence[Row]],
     too_risky: Callable[[Row], bool],
-    simulate: Callable[[float, Progress], Row],
+    simulate: Callable[[list[Case], Progress], list[Row]],
     progress: Progress,
-) -> Row | None:
-    """From rows by rising buffer: the row where the risk becomes low enough for good.
+) -> dict[float, Row | None]:
+    """For each σb, from its rows by rising buffer: the row where risk becomes low enough for good.
 
     Risk is far from linear in the buffer, so the gap between two rows is bisected by simulation.
     """
-    above = [index for index, row in enumerate(tried) if too_risky(row)]
-    if not above:
-        return tried[0]
-    if above[-1] == len(tried) - 1:
-        return None
-    risky, found = tried[above[-1] : above[-1] + 2]
-    low = math.floor(round(risky["buffer"] * STEPS, 6))
-    high = math.ceil(round(found["buffer"] * STEPS, 6))
-    done, most = 0, (high - low - 1).bit_length()
-    while high - low > 1:
-        middle = (low + high) // 2
-        row = simulate(middle / STEPS, part_of(progress, done / most, (done + 1) / most))
-        low, high, found = (middle, high, found) if too_risky(row) else (low, middle, row)
-        done += 1
-    return found
+    safe: dict[float, Row | None] = {}
+    gaps: dict[float, tuple[int, int]] = {}  # between a risky buffer and a safe one, in steps
+    for sigma_b, rows in tried.items():
+        first = max((index + 1 for index, row in enumerate(rows) if too_risky(row)), default=0)
+        safe[sigma_b] = rows[first] if first < len(rows) else None
+        if 0 < first < len(rows):
+            lower, upper = (round(row["buffer"] * STEPS, 6) for row in rows[first - 1 : first + 1])
+            gaps[sigma_b] = math.floor(lower), math.ceil(upper)
+    rounds = max(((high - low - 1).bit_length() for low, high in gaps.values()), default=0)
+    for done in range(rounds):
+        middles = {s: (low + high) // 2 for s, (low, high) in gaps.items() if high - low > 1}
+        cases = [(sigma_b, middle / STEPS) for sigma_b, middle in middles.items()]
+        simulated = simulate(cases, part_of(progress, done / rounds, (done + 1) / rounds))
+        for (sigma_b, middle), row in zip(middles.items(), simulated, strict=True):
+            low, high = gaps[sigma_b]
+            if too_risky(row):
+                gaps[sigma_b] = middle, high
+            else:
+                gaps[sigma_b], safe[sigma_b] = (low, middle), row
+    return safe

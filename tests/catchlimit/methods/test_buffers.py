@@ -8,10 +8,12 @@ from scipy import stats
 
 from catchlimit import examples, formats, methods
 from catchlimit.errors import InputError
-from catchlimit.methods.buffers import tuning
+from catchlimit.methods.base import no_progress
+from catchlimit.methods.buffers import engine, measures, tuning
 from catchlimit.methods.buffers.settings import BufferSettings
 from catchlimit.overviews import buffer_curve
 from catchlimit.populations import equilibrium
+from catchlimit.populations.sloped import SlopedLimit
 from catchlimit.render import plotly
 from tests.catchlimit.builders import column, entered, made_up
 from tests.samples import sample
@@ -185,7 +187,7 @@ def test_progress_is_reported_throughout_and_can_stop_it():
 
     with pytest.raises(InterruptedError):
         methods.compute(
-            "buffer-evaluation", made_up(), {"replicates": 10, "years": 5}, stop_halfway
+            "buffer-evaluation", made_up(), {"replicates": 5000, "years": 5}, stop_halfway
         )
     assert np.diff(shares).max() < 0.01
 
@@ -389,3 +391,44 @@ def test_the_headline_tells_the_average_from_the_abcs_own_year():
     (warning,) = (text for text in result.warnings if f"reaches {first:.1%}" in text)
     assert "Of the buffers tried, 50% holds it" in warning
     assert "above the 10% accepted" not in said(**settings, years=1)
+
+
+@pytest.mark.parametrize("source", [CRAB, GAG])
+def test_cases_followed_side_by_side_do_not_affect_each_other(source):
+    settings = BufferSettings.parse({"replicates": 60, "years": 8, "f_limit_shape": "sloped"})
+    world = engine.World(source, tuning.truth(source, settings), settings)
+    cases = [(0.0, 0.5), (0.6, 0.0), (0.3, 0.2)]
+    together = list(world.follow_each(cases, no_progress))
+    for (sigma_b, buffer), paths in zip(cases, together, strict=True):
+        alone = world.follow(buffer, sigma_b, no_progress)
+        assert np.array_equal(paths.overfishing, alone.overfishing)
+        assert paths.catch == pytest.approx(alone.catch, rel=1e-9)
+    assert together[0].overfishing.mean() < together[1].overfishing.mean()
+
+
+@pytest.mark.parametrize(("alpha", "beta"), [(0.1, 0.25), (0.3, 0.1), (0, 0)])
+def test_an_f_exceeds_a_sloped_limit_just_when_it_is_above_the_solved_one(alpha, beta):
+    chance, size = np.random.default_rng(3), 4000
+    stock = CRAB.model.replicates(np.tile(CRAB.model.start()[:, None], size), np.ones((1, size)))
+    target = float(stock.spawning_biomass(np.zeros(size))[0])
+    stock.scale(chance.uniform(0.02, 1.6, size))
+    slope, full = SlopedLimit(target=target, alpha=alpha, beta=beta), np.full(size, 0.4)
+    f = chance.uniform(0, 0.7, size) ** 2 * (chance.random(size) > 0.1)
+    exceeded = slope.is_exceeded(stock, full, f)
+    assert np.array_equal(exceeded, f > slope.solve(stock, full))
+    assert 0.2 < exceeded.mean() < 0.8
+
+
+def test_the_search_for_each_sigma_is_its_own_bisection():
+    needed = {0.0: 0.0, 0.2: 0.137, 0.4: 0.5005, 0.6: 0.95}
+
+    def rows(cases, progress=None):
+        return [{"buffer": buffer, "risky": buffer < needed[s]} for s, buffer in cases]
+
+    tried = {s: rows([(s, buffer) for buffer in (0, 0.2, 0.9)]) for s in needed}
+    smallest = measures.smallest_buffers(tried, lambda row: row["risky"], rows, no_progress)
+    assert [row and row["buffer"] for row in smallest.values()] == [0, 0.137, 0.501, None]
+    released = measures.smallest_buffer(
+        tried[0.2], lambda row: row["risky"], lambda b, _: rows([(0.2, b)])[0], no_progress
+    )
+    assert released["buffer"] == 0.137
