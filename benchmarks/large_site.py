@@ -17,12 +17,18 @@ from projections.models import BufferStudy, Run, Status
 from psa import actions as psa_actions
 from psa import importing, rounds
 from stocks import accounts
+from stocks.documents import DocumentField, Encoded
 from stocks.models import Complex, Council, Stock
 
 RUNS_EACH, STOCKS_IN_ANALYSIS, STOCKS_IN_COMPLEX = 4, 100, 20
 
 
 def _copies(record: Any, changes: Iterable[dict[str, Any]]) -> list[Any]:
+    record = copy.copy(record)
+    for field in record._meta.concrete_fields:
+        if isinstance(field, DocumentField) and (document := getattr(record, field.name)):
+            setattr(record, field.name, Encoded.of(document))  # once, and not for every copy
+
     def changed(values: dict[str, Any]) -> Any:
         twin = copy.copy(record)
         twin.pk, twin._state.adding = None, True

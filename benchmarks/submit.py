@@ -12,7 +12,11 @@ from benchmarks.chromium import BROWSERS, QUIET, SHELL, first_on_path
 from benchmarks.timing import machine
 
 ROUNDS, TARGET = 21, 0.7
-PARTS = {"The answer": ".answer", "The whole result, with the sweep": "h2", "Its first chart": ".plot .main-svg"}
+PARTS = {
+    "The answer": ".answer",
+    "The whole result, with the sweep": "h2",
+    "Its first chart": ".plot .main-svg",
+}
 # The page times itself, up to the frame after each part is drawn. Asking it again and again from
 # here would take a core from the worker.
 STOPWATCH = """

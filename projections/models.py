@@ -34,8 +34,7 @@ class RunQuerySet(models.QuerySet["Run"]):
 
     def with_table(self, name: str) -> Any:
         """Each with just that table of its result, as `table`, since a batch may be large."""
-        heavy = ("inputs", "result", "assessment__data", "assessment__import_check")
-        light = self.select_related("stock", "assessment").defer(*heavy)
+        light = self.select_related("stock").defer("inputs", "result")
         return light.annotate(table=models.F(f"result__tables__{name}"))
 
     def giving_limits(self) -> Self:

@@ -58,4 +58,6 @@ def buffer_studies(request: Request, slug: str) -> HttpResponse:
 
 def buffer_study(request: Request, pk: int, name: str = "") -> HttpResponse:
     study = access.fetch(request.user, BufferStudy, pk=pk)
-    return batch_page(request, study, studies.result_of, "projections/study.html", name)
+    return batch_page(
+        request, study, studies.result_of, "projections/study.html", name, studies.READER
+    )

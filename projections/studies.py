@@ -1,7 +1,7 @@
 """A batch of buffer evaluations, one for each of a council's stocks that can have one."""
 
 from collections import Counter
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -11,8 +11,8 @@ from catchlimit.methods.buffers.settings import RISKS, BufferSettings, SigmaB, g
 from catchlimit.overviews import buffer_curve
 from catchlimit.results import Result
 from catchlimit.settings import Settings, setting
-from projections import actions
-from projections.models import BufferStudy, Status
+from projections import actions, batches
+from projections.models import BufferStudy, Run
 from psa.models import FinalScore
 from stocks import access
 from stocks.access import Right
@@ -109,19 +109,28 @@ def start(user: User, council: Council, values: object) -> BufferStudy:
     return study
 
 
+def _evaluated(run: Any) -> buffer_curve.Evaluated:
+    needed = {row["sigma_b"]: row["buffer"] for row in run.table["rows"]}
+    constant = bool(run.summary.get("constant_recruitment"))
+    return buffer_curve.Evaluated(run.stock.name, 0, run.pk, needed, constant)
+
+
+READER = batches.Reader(lambda runs: runs.with_table("needed"), _evaluated)
+
+
 def result_of(study: BufferStudy) -> Result:
     """From the runs that have finished so far."""
-    stocks, warnings = [], list(study.left_out)
-    for run in study.runs.with_table("needed"):
-        if run.status != Status.SUCCEEDED:
-            warnings.append(f"{run.stock} is not shown: its run is {run.status}.")
-            continue
-        needed = {row["sigma_b"]: row["buffer"] for row in run.table["rows"]}
-        vulnerability = study.vulnerabilities[str(run.pk)]
-        constant = bool(run.summary.get("constant_recruitment"))
-        stocks.append(
-            buffer_curve.Evaluated(run.stock.name, vulnerability, run.pk, needed, constant)
-        )
+    statuses = batches.statuses(study)
+    evaluated = READER.digests(study, statuses)
+    stocks = [
+        evaluated[pk]._replace(vulnerability=study.vulnerabilities[str(pk)])
+        for pk in sorted(evaluated, reverse=True)
+    ]
+    late = Run.objects.filter(pk__in=statuses.keys() - evaluated.keys())
+    warnings = study.left_out + [
+        f"{name} is not shown: its run is {statuses[pk]}."
+        for pk, name in late.values_list("pk", "stock__name")
+    ]
     held = goal(study.settings["risk_of"], study.settings["risk"], BufferSettings().years)
     result = buffer_curve.summarise(stocks, study.unassessed, held)
     return result.model_copy(

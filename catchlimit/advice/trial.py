@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from catchlimit.advice.source import Source
+from catchlimit.advice.source import RunYear, Source
 from catchlimit.charts import Chart, Series
 from catchlimit.display import percent
 from catchlimit.results import YEAR, Column, Result, Section, Table
@@ -11,9 +11,16 @@ from catchlimit.results import YEAR, Column, Result, Section, Table
 MOST_CHARTED = 40
 
 
+class Years(NamedTuple):
+    """All that is needed of a Source, in a fraction of its memory."""
+
+    years: dict[int, RunYear]
+    unit: str
+
+
 class Side(NamedTuple):
     p_star: float
-    source: Source
+    source: Source | Years
     address: str
 
 

@@ -5,6 +5,7 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import F
+from django.urls import reverse
 
 from catchlimit import methods
 from catchlimit.advice import trial
@@ -14,10 +15,11 @@ from catchlimit.results import Result
 from catchlimit.rules.accountability import AccountabilitySettings
 from catchlimit.rules.policy import RiskPolicy
 from projections import actions as runs
+from projections import batches
 from projections.advice.models import Policy, PolicyTrial
 from projections.advice.recommendations import source_of
 from projections.advice.situation import Situation, situations
-from projections.models import Run, Status
+from projections.models import Run
 from stocks import access, actions
 from stocks.access import Right
 from stocks.actions import Conflict, Overtaken
@@ -117,28 +119,29 @@ def _rerun(user: User, record: PolicyTrial, now: Situation, tried: RiskPolicy) -
 
 def result_of(record: PolicyTrial) -> Result:
     """From the stocks whose runs have both finished."""
-    runs_of, pairs, warnings = record.runs.with_table("years"), [], list(record.left_out)
-    by_id = runs_of.annotate(stored_advice=F("result__advice")).in_bulk()
+    statuses, pairs, warnings = batches.statuses(record), [], list(record.left_out)
+    by_id = READER.digests(record, statuses)
+    start = reverse("run", args=[0]).removesuffix("0/")
     for case in record.cases:
-        both = [by_id.get(pk) for pk in case["runs"]]
-        if late := [run.status if run else "deleted" for run in both if not _succeeded(run)]:
+        if late := [statuses.get(pk, "deleted") for pk in case["runs"] if pk not in by_id]:
             warnings.append(f"{case['stock']} is not shown: its run is {late[0]}.")
             continue
         sides = [
-            trial.Side(p_star, _years_of(run), run.get_absolute_url())
-            for p_star, run in zip(case["p_stars"], both, strict=True)
-            if run
+            trial.Side(p_star, by_id[pk], f"{start}{pk}/")
+            for p_star, pk in zip(case["p_stars"], case["runs"], strict=True)
         ]
         pairs.append(trial.Pair(case["stock"], case["first_year"], *sides))
     return trial.compare(pairs, warnings).model_copy(update={"settings": record.settings})
 
 
-def _years_of(run: Any) -> Source:
+def _years_of(run: Any) -> trial.Years:
     shared = {"method": run.method, "settings": run.settings, "summary": run.summary}
     shared["advice"] = run.stored_advice
     tables = {"years": run.table} if run.table else {}
-    return Source(Result(headline="", tables=tables, **shared), run.stock.catch_unit)
+    source = Source(Result(headline="", tables=tables, **shared), run.stock.catch_unit)
+    return trial.Years(source.years, source.unit)
 
 
-def _succeeded(run: Run | None) -> bool:
-    return run is not None and run.status == Status.SUCCEEDED
+READER = batches.Reader(
+    lambda runs: runs.with_table("years").annotate(stored_advice=F("result__advice")), _years_of
+)

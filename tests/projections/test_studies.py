@@ -68,6 +68,7 @@ def test_one_batch_gives_the_curve_and_places_a_stock_with_no_model(cast, analys
     run = stored.runs.get(stock__name="gag")
     run.summary["constant_recruitment"] = True
     run.save()
+    batches._kept.cache_clear()  # no finished run changes in use
     assert "stock-recruit curve: gag" in studies.result_of(stored).headline
 
 
@@ -170,3 +171,42 @@ def test_a_files_own_ofl_is_named_where_the_buffer_comes_off_that(
     page = browse(cast.analyst).get(f"/assessments/{crab.pk}/run/ofl-abc/?use=buffer-{run.pk}").text
     assert "that the file states" in page
     assert ("cannot follow" in page) == warned
+
+
+def test_a_large_batch_shows_its_progress_and_reads_each_run_once(
+    cast, assessment, stock, monkeypatch
+):
+    study = BufferStudy.objects.create(
+        council=cast.council, settings=studies.StudySettings().model_dump(), created_by=cast.analyst
+    )
+    quick = {"buffers": [0, 0.9], "sigma_b": [0.2], "years": 3, "replicates": 20}
+    runs = [
+        run_actions.submit(cast.analyst, assessment, "buffer-evaluation", quick) for _ in "abcd"
+    ]
+    study.runs.set(runs)
+    study.vulnerabilities = {str(run.pk): 1.5 for run in runs}
+    study.save()
+    for run in runs[:3]:
+        queue.execute(run.pk)
+    read, reader = [], studies.READER
+    counting = batches.Reader(reader.load, lambda run: read.append(run.pk) or reader.digest(run))
+    monkeypatch.setattr(studies, "READER", counting)
+    monkeypatch.setattr(batches, "AT_A_TIME", 1)
+    monkeypatch.setattr(batches, "READING_SECONDS", 0)
+    client, address = browse(cast.viewer), study.get_absolute_url()
+
+    first = client.get(address).text
+    assert "results: 33% done" in first
+    assert 'class="answer"' not in first  # no answer from a part of the finished runs
+    assert "results: 67% done" in client.get(f"{address}?reading").text
+    assert client.get(f"{address}?reading").headers["HX-Refresh"] == "true"
+    assert "is not shown: its run is queued" in client.get(address).text
+
+    queue.execute(runs[3].pk)
+    assert "is not shown" not in client.get(address).text
+    assert sorted(read) == [run.pk for run in runs]
+
+    stock.name = "Renamed"
+    actions.save(cast.analyst, stock)
+    rows = client.get(f"{address}stocks.csv").text.splitlines()[1:]
+    assert [row.split(",")[0] for row in rows] == ["Renamed"] * 4

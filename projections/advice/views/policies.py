@@ -80,5 +80,11 @@ def trial(request: Request, pk: int, name: str = "") -> HttpResponse:
     )
     changes = [(tried[k].label, was[k].value, tried[k].value) for k in tried if was[k] != tried[k]]
     return batch_page(
-        request, record, policies.result_of, "advice/trial.html", name, changes=changes
+        request,
+        record,
+        policies.result_of,
+        "advice/trial.html",
+        name,
+        policies.READER,
+        changes=changes,
     )
