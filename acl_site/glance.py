@@ -83,14 +83,17 @@ class Topic:
 def topics_of(entries: Sequence[Entry]) -> list[Topic]:
     """A stock with no data has no ABC as a matter of course, which is not worth a line."""
     topics: dict[str, Topic] = {}
+    alike: dict[tuple[Any, ...], list[list[Entry]]] = {}  # thousands share a few sets of topics
     for entry in entries:
-        own = entry.figures
-        is_main = own.group <= Group.ASSESSED
-        for label in own.urgent.splitlines() + own.other.splitlines():
-            if is_main or label != NO_ABC:
-                if label not in topics:
-                    topics[label] = Topic(label, label in own.urgent.splitlines())
-                topics[label].stocks.append(entry)
+        if (kind := entry.figures[:3]) not in alike:
+            group, urgent, _ = kind
+            labels = [label for label in entry.topics if group <= Group.ASSESSED or label != NO_ABC]
+            alike[kind] = [
+                topics.setdefault(label, Topic(label, label in urgent.splitlines())).stocks
+                for label in labels
+            ]
+        for stocks in alike[kind]:
+            stocks.append(entry)
     return sorted(topics.values(), key=lambda topic: (not topic.urgent, len(topic.stocks)))
 
 

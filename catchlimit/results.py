@@ -62,7 +62,13 @@ class Column(Record):
         decimals = display.decimals_for(statistics.median(sizes), digits) if sizes else 0
         if self.style == "exact":
             decimals = max(map(display.decimals_in, sizes), default=0)
-        return [self._format(cell, decimals) for cell in cells]
+        if self.style not in ("amount", "error", "exact", "rate", "ratio"):
+            return [self._format(cell, decimals) for cell in cells]
+        places = {"rate": 3, "ratio": 2}.get(self.style, decimals)
+        return [
+            display.fixed(cell, places) if type(cell) is float else self._format(cell, places)
+            for cell in cells
+        ]
 
     def _format(self, cell: Cell, decimals: int) -> str:
         if cell is None:
@@ -81,8 +87,9 @@ class Column(Record):
             return f"{100 * cell:+z,.1f}%".replace("+0.0%", "0.0%")
         if self.style in ("plain", "text"):
             return f"{cell:.10g}"
-        places = {"rate": 3, "ratio": 2, "mixed": display.decimals_for(cell)}
-        return display.fixed(cell, places.get(self.style, decimals))
+        return display.fixed(
+            cell, display.decimals_for(cell) if self.style == "mixed" else decimals
+        )
 
 
 YEAR = Column(key="year", label="Year", style="plain")
@@ -131,7 +138,10 @@ class Table(Record):
         return next(column for column in self.columns if column.key == key)
 
     def where(self, wanted: Mapping[str, Cell]) -> list[Row]:
-        return [row for row in self.rows if all(row[k] == v for k, v in wanted.items())]
+        rows = list(self.rows)
+        for key, value in wanted.items():
+            rows = [row for row in rows if row[key] == value]
+        return rows
 
     def formatted(self) -> list[list[str]]:
         columns = [column.format(row[column.key] for row in self.rows) for column in self.columns]
@@ -175,7 +185,10 @@ class Table(Record):
     def addresses(self, site: str = "") -> list[list[str]]:
         """Where each cell links to, or "". `site` goes before an address that is only a path."""
         return [
-            ["" if row[c.key] is None else _address(row.get(c.link), site) for c in self.columns]
+            [
+                _address(row.get(c.link), site) if c.link and row[c.key] is not None else ""
+                for c in self.columns
+            ]
             for row in self.rows
         ]
 

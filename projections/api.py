@@ -1,7 +1,7 @@
 """The API for methods and runs."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, cast
 
 from django.contrib.auth.models import User
@@ -20,6 +20,7 @@ from rest_framework.response import Response
 
 from catchlimit import methods
 from catchlimit.results import Result
+from catchlimit.settings import Settings
 from projections import actions, complexes, overviews, studies, views
 from projections.batches import result_now
 from projections.filters import RunFilter
@@ -222,6 +223,11 @@ class Runs(DeletingViewSet):
         return Response(result.document())
 
 
+@cache
+def _schema_of(declaration: type[Settings]) -> dict[str, Any]:
+    return declaration.json_schema()
+
+
 class Methods(viewsets.ViewSet):
     @extend_schema(operation_id="methods_list", responses=OpenApiTypes.OBJECT)
     def list(self, request: Request) -> Response:
@@ -231,7 +237,7 @@ class Methods(viewsets.ViewSet):
                 name: {
                     "title": method.title,
                     "description": method.description,
-                    "settings": method.settings.json_schema(),
+                    "settings": _schema_of(method.settings),
                     "runs_on": method.runs_on,
                     "roles": [role._asdict() for role in method.roles],
                     "adoptable": bool(method.advice),

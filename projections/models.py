@@ -84,12 +84,16 @@ class Run(models.Model):
 
     class Meta:
         ordering = ["-pk"]
-        # All that `jobs/turns.py` reads, since SQLite would read through each row's documents.
+        # All that `jobs/turns.py` or a search reads. SQLite would read through the rows' documents.
         indexes = [
             models.Index(fields=["council", "turn_taken"], name="turns_of_a_council"),
             models.Index(
                 fields=["status", "council", "created_by", "is_trial", "set_aside", "attempt"],
                 name="waiting_runs",
+            ),
+            models.Index(
+                fields=["council", "-id", "stock", "created_by", "method", "label"],
+                name="searching_runs",
             ),
         ]
 

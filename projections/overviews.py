@@ -5,13 +5,13 @@ from datetime import datetime
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from django.db.models import Prefetch, prefetch_related_objects
+from django.db.models import F, Prefetch, prefetch_related_objects
 
 from catchlimit import methods
 from catchlimit.inputs.members import MemberYear
 from catchlimit.overviews import comparison, complexes
 from catchlimit.overviews.complexes import Catches, Limits, Member
-from catchlimit.results import Result
+from catchlimit.results import Result, RunAdvice
 from catchlimit.rules.settings import PSA_CLASSES
 from projections.actions import result_of
 from projections.models import Run
@@ -47,9 +47,10 @@ def methods_of(stock: Stock) -> tuple[list[Run], Result]:
     return runs, comparison.across_methods(cases)
 
 
-def _of_run(run: Run) -> Limits:
-    result = result_of(run)
-    advice = methods.advice_of(result)
+def _of_run(run: Any) -> Limits:
+    """It has its `stored_advice` and `stored_warnings`, which spare reading its whole result."""
+    stored = run.stored_advice
+    advice = RunAdvice.model_validate(stored) if stored else methods.advice_of(result_of(run))
     rows = [
         own_row(
             origin="run",
@@ -62,7 +63,7 @@ def _of_run(run: Run) -> Limits:
         for year in advice.years
         if year.year >= advice.first_year
     ]
-    warnings = run.warnings(result.warnings)
+    warnings = run.warnings(run.stored_warnings or [])
     if any(year.proposed_abc is not None for year in advice.years):
         warnings = [
             f"The author of run {run.pk} proposes an ABC below the maximum. The complex counts the "
@@ -106,9 +107,9 @@ class Gathered(NamedTuple):
     as_of: datetime | None  # of the members' last run or cautious limit
 
 
-def _newest(rows: Any, ids: list[int], *deferred: str) -> dict[int, Any]:
+def _newest(rows: Any, ids: list[int], *deferred: str, **added: F) -> dict[int, Any]:
     found = rows.model.objects.filter(pk__in=newest_of(rows, ids)).defer(*deferred)
-    return {row.stock_id: row for row in found}
+    return {row.stock_id: row for row in found.annotate(**added)}
 
 
 def gather(group: Complex, stocks: list[Stock]) -> Gathered:
@@ -118,7 +119,8 @@ def gather(group: Complex, stocks: list[Stock]) -> Gathered:
     """
     ids = [group.pool_id or 0, *(stock.pk for stock in stocks)]
     rows = Run.objects.giving_limits().exclude(assessment__kind="members")
-    runs = _newest(rows, ids, "inputs")
+    parts = {f"stored_{part}": F(f"result__{part}") for part in ("advice", "warnings")}
+    runs = _newest(rows, ids, "inputs", "result", **parts)
     prefetch_related_objects(
         list(runs.values()),
         Prefetch("assessment", Assessment.objects.defer("data", "import_check")),

@@ -42,22 +42,25 @@ class Loaded:
     def cautions(self) -> dict[int, str]:
         """By position: what the council's list says today against exempting a stock."""
         listed = Stock.objects.filter(council=self.record.council_id)
-        words = {stock.pk: trouble(stock) for stock in listed.only("status", "overfishing")}
+        own = listed.only("status", "overfishing").in_bulk([pk for pk in self.stock_ids if pk])
+        words = {pk: trouble(stock) for pk, stock in own.items()}
         return {
             position: f"the council lists it as {words[stock]}"
             for position, stock in enumerate(self.stock_ids)
             if stock and words.get(stock)
         }
 
-    def complexes(self) -> list[grouping.Complex]:
-        """The council's, or for a version, those of the day it was finalised."""
+    def complexes(self, named: str = "") -> list[grouping.Complex]:
+        """The council's, or for a version, those of the day it was finalised. Or just one."""
         if self.version:
             return [
                 grouping.Complex(**fields | {"absent": tuple(fields["absent"])})
                 for fields in self.version.complexes
+                if named in ("", fields["name"])
             ]
         position = {stock: index for index, stock in enumerate(self.stock_ids) if stock}
         members = Stock.objects.filter(council=self.record.council_id).exclude(complex=None)
+        members = members.filter(complex__name=named) if named else members
         found: dict[tuple[str, int | None, str | None], list[tuple[int, str]]] = {}
         for pk, name, *group in members.values_list(
             "pk", "name", "complex__name", "complex__indicator", "complex__indicator__name"
@@ -79,7 +82,7 @@ class Loaded:
 
     def concerns(self, complex_name: str) -> list[str]:
         scored = Scored(self.analysis)
-        chosen = [group for group in self.complexes() if group.name == complex_name]
+        chosen = self.complexes(complex_name)
         return grouping.check_complexes(scored, scored.overall(scored.rows()), chosen)[1]
 
     def result(self, topics: Collection[str] = report.TOPICS, options: Any = None) -> Result:
@@ -87,9 +90,8 @@ class Loaded:
         groups, sector = (options or {}).get("groups", ""), (options or {}).get("sector")
         count = min(max(int(groups), 1), 30) if is_id(groups) else 4
         cautions = self.cautions() if "candidates" in topics and not self.version else {}
-        found = report.result(
-            self.analysis, topics, self.complexes(), count, sector or None, cautions
-        )
+        complexes = self.complexes() if {"risk", "complexes"} & {*topics} else []
+        found = report.result(self.analysis, topics, complexes, count, sector or None, cautions)
         return found.model_copy(update={"summary": found.summary | {"state": self.state}})
 
 

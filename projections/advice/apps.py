@@ -9,15 +9,12 @@ class AdviceConfig(AppConfig):
     def ready(self) -> None:
         import_module("projections.advice.imports")  # it declares what a worker may be asked for
         from projections import overviews, suggestions
-        from projections.advice import glances, last_year, offers, scorecards, updates, what_if
+        from projections.advice import glances, last_year, offers, updates, what_if
         from projections.jobs import queue
         from projections.what_if import starting
         from stocks import trends
 
-        suggestions.SOURCES[:] = [
-            *(offers.policy_p_star, offers.policy_floor, scorecards.offers),
-            *(offers.measured_error, offers.errors_of_parts, updates.adopted_abc, last_year.offer),
-        ]
+        suggestions.SOURCES[:] = [offers.of_situation, updates.adopted_abc, last_year.offer]
         overviews.ADOPTED[:] = [offers.adopted_limits]
         starting.ADOPTED_RUN[:] = [what_if.adopted_run]
         starting.ADOPTED_LIMITS[:] = [what_if.adopted_limits]

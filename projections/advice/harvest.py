@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpResponse
 from django.urls import reverse
 from django.utils.text import Truncator
@@ -136,10 +136,9 @@ def _rows(stock: Stock, book: Ledger, history: bool) -> list[dict[str, Any]]:
 def stocks_of(council: Council, year: Years, history: bool) -> QuerySet[Stock]:
     """Those with a row to show."""
     when = {"year__gte": _span(year).start, "year__lt": _span(year).stop}
-    wanted = Q(pk__in=AdoptedYear.objects.filter(**when).values("stock"))
-    wanted |= Q(pk__in=Catch.objects.filter(**when).values("stock"))
-    if history:
-        wanted |= Q(pk__in=PastLimit.objects.filter(**when).values("stock"))
+    wanted = Q()
+    for model in (AdoptedYear, Catch, *([PastLimit] if history else [])):
+        wanted |= Q(Exists(model.objects.filter(stock=OuterRef("pk"), **when)))
     return council.stocks.filter(wanted)
 
 

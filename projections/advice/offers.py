@@ -11,18 +11,33 @@ from catchlimit.display import percent, year_spans
 from catchlimit.inputs.selfcheck import is_below_threshold
 from catchlimit.methods import Method
 from catchlimit.overviews.complexes import Limits
-from projections.advice import reports
+from projections.advice import reports, scorecards
 from projections.advice.models import AdoptedYear, Recommendation
-from projections.advice.situation import situation_of
+from projections.advice.situation import Situation, situation_of
 from projections.overviews import own_row
 from projections.suggestions import Suggestion
 from stocks.models import Assessment
 
 
-def policy_p_star(assessment: Assessment, method: Method) -> Suggestion | None:
+def of_situation(assessment: Assessment, method: Method) -> list[Suggestion]:
+    """All that rest on the stock's situation, which is slow to work out."""
+    now = situation_of(assessment.stock)
+    offered = [
+        policy_p_star(assessment, method, now),
+        policy_floor(assessment, method, now),
+        *scorecards.offers(assessment, method),
+        measured_error(assessment, method, now),
+        *errors_of_parts(assessment, method, now),
+    ]
+    return [offer for offer in offered if offer]
+
+
+def policy_p_star(
+    assessment: Assessment, method: Method, now: Situation | None = None
+) -> Suggestion | None:
     if "p_star" not in method.settings.model_fields:
         return None
-    now = situation_of(assessment.stock)
+    now = now or situation_of(assessment.stock)
     ruling = now.ruling(assessment.best_tier if assessment.best_tier > 1 else None)
     if ruling is None or now.policy is None:
         return None
@@ -35,7 +50,9 @@ def policy_p_star(assessment: Assessment, method: Method) -> Suggestion | None:
     return Suggestion("policy", {"p_star": ruling.p_star}, sentence, True, " ".join(doubts))
 
 
-def policy_floor(assessment: Assessment, method: Method) -> Suggestion | None:
+def policy_floor(
+    assessment: Assessment, method: Method, now: Situation | None = None
+) -> Suggestion | None:
     """Unless the method's own floor is as high."""
     declared, policy = (
         method.settings.model_fields.get("sigma_floor"),
@@ -43,7 +60,7 @@ def policy_floor(assessment: Assessment, method: Method) -> Suggestion | None:
     )
     if not (declared and policy and (floor := policy.rules.sigma_floor) > declared.default):
         return None
-    if situation_of(assessment.stock).scored_rule[1]:
+    if (now or situation_of(assessment.stock)).scored_rule[1]:
         return None
     sentence = f"The council's policy sets a floor of {floor:g} on σ, the OFL's uncertainty."
     return Suggestion("floor", {"sigma_floor": floor}, sentence, True)
@@ -72,17 +89,21 @@ def _allows_for_error(method: Method) -> bool:
     return "implementation_bias" in method.settings.model_fields
 
 
-def measured_error(assessment: Assessment, method: Method) -> Suggestion | None:
+def measured_error(
+    assessment: Assessment, method: Method, now: Situation | None = None
+) -> Suggestion | None:
     if not _allows_for_error(method):
         return None
-    return _error(situation_of(assessment.stock).performance, "")
+    return _error((now or situation_of(assessment.stock)).performance, "")
 
 
-def errors_of_parts(assessment: Assessment, method: Method) -> list[Suggestion]:
+def errors_of_parts(
+    assessment: Assessment, method: Method, now: Situation | None = None
+) -> list[Suggestion]:
     """The same for each sector and area."""
     if not _allows_for_error(method):
         return []
-    performance = situation_of(assessment.stock).performance
+    performance = (now or situation_of(assessment.stock)).performance
     return [offer for name in performance.records if name and (offer := _error(performance, name))]
 
 

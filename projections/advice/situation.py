@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from django.db.models import F, Max
+from django.db.models import Exists, F, Max, OuterRef
 from django.urls import reverse
 from django.utils import timezone
 
@@ -375,7 +375,7 @@ def _situations(stocks: Sequence[Stock]) -> list[Situation]:
 
     scores = FinalScore.objects.filter(pk__in=newest_of(FinalScore.objects.all(), ids))
     for score in scores.select_related("version__analysis").defer(
-        "version__document", "version__links"
+        "version__document", "version__links", "version__complexes"
     ):
         found[score.stock_id].score = score
     for finding in Finding.objects.filter(pk__in=newest_of(Finding.objects.all(), ids)):
@@ -395,10 +395,8 @@ def _situations(stocks: Sequence[Stock]) -> list[Situation]:
         found[made.stock_id].recommendations.append(made)
     for scoring in scorecards.latest_of(ids):
         found[scoring.stock_id].scorings.append(scoring)
-    advised = AdoptedYear.objects.filter(stock__council__in=councils).values("stock")
-    for pk in Stock.objects.filter(pk__in=ids, complex__pool__in=advised).values_list(
-        "pk", flat=True
-    ):
+    advised = AdoptedYear.objects.filter(stock=OuterRef("complex__pool"))
+    for pk in Stock.objects.filter(Exists(advised), pk__in=ids).values_list("pk", flat=True):
         found[pk].pooled = True
     return list(found.values())
 

@@ -1,4 +1,4 @@
-from django.db import migrations
+from django.db import migrations, models
 
 import stocks.documents
 
@@ -13,5 +13,12 @@ class Migration(migrations.Migration):
             model_name="run",
             name="early_result",
             field=stocks.documents.DocumentField(null=True),
+        ),
+        migrations.AddIndex(
+            model_name="run",
+            index=models.Index(
+                fields=["council", "-id", "stock", "created_by", "method", "label"],
+                name="searching_runs",
+            ),
         ),
     ]

@@ -33,6 +33,7 @@ from stocks.actions import Conflict
 from stocks.web.number_fields import AmountField
 from stocks.web.pages import Request, asked, attempt, is_id, page, paginate, posted, try_or_say
 from stocks.web.settings_forms import SettingsForm
+from stocks.web.widgets import grouped_options
 
 MOST_PEERS = 300  # drawn behind the stock, and offered as models to start from
 GRID_FIELDS = {"score": "Scores", "value": "Raw values", "quality": "Data quality"}
@@ -128,6 +129,7 @@ def sheet(request: Request, pk: int) -> HttpResponse:
         analysis__council=analysis.council, analysis__built_in=analysis.built_in
     )
     similar = similar.filter(analysis__custom_framework=analysis.custom_framework)
+    named = similar.order_by("analysis", "name").values_list("pk", "name", "analysis__name")
     is_shared = not (shown.round or shown.version)
     own_round = _own_open_round(request, analysis).filter(entries=pk).first() if is_shared else None
     context = {
@@ -147,9 +149,7 @@ def sheet(request: Request, pk: int) -> HttpResponse:
             for e, way in ((before, "←"), (after, "→"))
             if e and not shown.version
         ],
-        "similar": similar.order_by("analysis", "name").values_list("pk", "name", "analysis__name")[
-            :5000
-        ],
+        "similar": grouped_options(named[:5000]) if editable else "",
         "copy_address": shown.address("psa-sheet-copy"),
         "changes": []
         if shown.round or shown.version

@@ -1,6 +1,7 @@
 """The rows of a result's table. They are written here, since a template is slow over thousands."""
 
 from html import escape
+from operator import add
 from urllib.parse import urlencode
 
 from catchlimit.results import CellMark, Table
@@ -14,6 +15,12 @@ def body(table: Table, pick: str = "") -> str:
         ["number"] * (column.style != "text") + ["edge"] * (column.group != before)
         for column, before in zip(table.columns, ["", *groups], strict=False)
     ]
+    starts = [_cell("", own, None).removesuffix("</td>") for own in classes]
+    if not (blocks or choices or table.marks or any(column.link for column in table.columns)):
+        return "\n".join(
+            f"<tr>{'</td>'.join(map(add, starts, map(escape, texts)))}</td></tr>"
+            for texts in table.formatted()
+        )
     lines = []
     rows = zip(table.formatted(), table.addresses(), table.cell_marks(), strict=True)
     for number, (texts, addresses, marks) in enumerate(rows):

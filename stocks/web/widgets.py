@@ -1,10 +1,14 @@
 """Choices among thousands of records. Django's own widgets render a template for each one."""
 
+from collections.abc import Iterable
+from html import escape
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from django import forms
 from django.forms.utils import flatatt
-from django.utils.html import escape, format_html
+from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
 FILTER_FROM = 15  # choices
@@ -15,6 +19,18 @@ def _choices(widget: Any, value: Any, mark: str) -> list[tuple[int, str, str]]:
     chosen = set(widget.format_value(value))
     names = widget.choices.queryset.values_list("pk", "name")
     return [(pk, escape(name), mark * (str(pk) in chosen)) for pk, name in names]
+
+
+def grouped_options(records: Iterable[tuple[int, str, str]]) -> SafeString:
+    """From the id, name and group of each, in the order of their groups."""
+    return mark_safe(
+        "".join(
+            f'<optgroup label="{escape(group)}">'
+            + "".join(f'<option value="{pk}">{escape(name)}</option>' for pk, name, _ in own)
+            + "</optgroup>"
+            for group, own in groupby(records, key=itemgetter(2))
+        )
+    )
 
 
 class NameSelect(forms.Select):
