@@ -2,13 +2,25 @@
 
 import pytest
 
+from acl_site.backups import archive
 from catchlimit import methods
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.render import replay
 from tests.deployment.installation import Installation, targets
+from tests.deployment.rows import execute
 from tests.fixtures import RELEASES, TOKEN, expected_of, numbers_in, unpack_database
 
 CORRECTED = RELEASES[0].parent / "bundles-0.1.0"  # written by that release
+# The tables of a backup's own migrations, with its rows. `restore` would go on to migrate them.
+AS_THE_RELEASE_LEFT_IT = """
+from django.db import transaction
+from acl_site.backups import archive, restoring
+with open({backup!r}, "rb") as file, archive.checked(file) as (zipped, manifest):
+    restoring._migrate(only=manifest.migrations)
+    with transaction.atomic():
+        for name, model in restoring._models_of(manifest).items():
+            restoring._load(zipped, model, manifest.tables[name])
+"""
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
@@ -35,6 +47,18 @@ def assert_it_opens(site, release):
 def test_its_database_migrates_and_opens(release, tmp_path):
     unpack_database(release, tmp_path)
     assert_it_opens(Installation(tmp_path), release)
+
+
+@each_release
+@pytest.mark.deployment
+def test_its_postgresql_database_migrates_in_place_and_opens(release, postgres_url, tmp_path):
+    site, backup = Installation(tmp_path, DATABASE_URL=postgres_url), release / "backup.zip"
+    site.manage("shell", "--no-imports", "-c", AS_THE_RELEASE_LEFT_IT.format(backup=str(backup)))
+    with backup.open("rb") as file, archive.checked(file) as (_, manifest):
+        applied = execute(site, "SELECT app, name FROM django_migrations")
+    assert set(applied) == set(manifest.migrations)
+    site.manage("backup", "before-upgrading.zip")
+    assert_it_opens(site, release)  # `serve` migrates
 
 
 @each_release
