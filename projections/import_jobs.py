@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from catchlimit.errors import SettingsError
 from projections.models import UNFINISHED, ImportFile, ImportJob, Status
-from stocks import access
+from stocks import access, pieces
 from stocks.access import Right
 from stocks.documents import Encoded
 from stocks.errors import Conflict
@@ -45,6 +45,7 @@ def submit(work: Import, watch: Watch) -> ImportJob:
         ImportFile(job=job, name=name[-255:], compressed=zlib.compress(content, 1))
         for name, content in work.files.items()
     ]
+    pieces.set_aside(files, "compressed")
     with transaction.atomic():
         job.save()
         ImportFile.objects.bulk_create(files)

@@ -1,3 +1,4 @@
+import zlib
 from datetime import timedelta
 from functools import cached_property
 from typing import Any, Self
@@ -14,6 +15,7 @@ from catchlimit.methods.shared import ceilings
 from catchlimit.results import Result
 from stocks.documents import DocumentField
 from stocks.models import Assessment, Council, Stock
+from stocks.pieces import InPieces
 
 
 class Status(models.TextChoices):
@@ -281,7 +283,7 @@ class ImportJob(models.Model):
         return self.unfinished and not Worker.objects.filter(last_seen__gt=Now() - lease).exists()
 
 
-class ImportFile(models.Model):
+class ImportFile(InPieces):
     """An upload, kept until its job is over."""
 
     job = models.ForeignKey(ImportJob, models.CASCADE, related_name="files")
@@ -293,6 +295,9 @@ class ImportFile(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def content(self) -> bytes:
+        return zlib.decompress(self.whole(self.compressed))
 
 
 class Worker(models.Model):

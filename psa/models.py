@@ -11,6 +11,7 @@ from catchlimit.vulnerability.analysis import DEFAULT_THRESHOLDS, StockScores
 from catchlimit.vulnerability.frameworks import Framework
 from stocks.documents import DocumentField
 from stocks.models import Council, Named, Stock
+from stocks.pieces import InPieces
 
 
 class CustomFramework(Named):
@@ -257,7 +258,7 @@ class Finding(models.Model):
         return self.review_date < timezone.localdate()
 
 
-class PendingImport(models.Model):
+class PendingImport(InPieces):
     """Uploaded files, kept while their owner looks over the preview."""
 
     COUNCIL_PATH = "council"

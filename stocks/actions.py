@@ -25,7 +25,7 @@ from catchlimit.inputs.assessment import Kind
 from catchlimit.inputs.catches import UNIT_NOT_STATED
 from catchlimit.results import Result
 from catchlimit.tables.guide import Guide
-from stocks import access, history, places, readings, trends
+from stocks import access, history, pieces, places, readings, trends
 from stocks.access import Right
 from stocks.documents import Encoded
 from stocks.errors import Conflict as Conflict
@@ -95,6 +95,8 @@ def save(
 @transaction.atomic
 def delete(user: User, record: Any) -> None:
     access.require(user, record.council, Right.ANALYSE)
+    if isinstance(record, Stock):
+        lock(record)  # no constraint ties past limits, or a complex's advice, to it
     if isinstance(record, Complex) and not _holds_members(record):
         record.indicator = None
         write(user, record)
@@ -209,6 +211,7 @@ def draft_version(
         )
         for name, content in files.items()
     ]
+    pieces.set_aside(originals, "compressed")
     return Draft(version, documents, originals, data)
 
 

@@ -44,6 +44,16 @@ def give_ids(records: Sequence[Any]) -> None:
         record.pk = pk
 
 
+def add_ahead(user: User, records: Iterable[Any]) -> None:
+    """In many short transactions, for rows that mean nothing until a later one says so."""
+    rest = iter(records)
+    while some := list(itertools.islice(rest, ROWS_AT_ONCE)):
+        with Batch(user) as batch:
+            batch.add(some)
+            with batch.writing():
+                batch.write()
+
+
 class Batch:
     """Within `with Batch(user) as batch`, give it the rows, and then enter `batch.writing()`.
 

@@ -4,7 +4,9 @@ PostgreSQL's jsonb sorts an object's keys, which would shuffle a result's tables
 large float into an integer, and refuses a NUL. So a document is text there too, as it is in SQLite.
 """
 
+import base64
 import json
+import zlib
 from typing import Any
 
 from django.db import models
@@ -29,6 +31,11 @@ class Encoded(str):
     def of(cls, document: Any) -> "Encoded":
         return cls(json.dumps(document, allow_nan=False))
 
+    @classmethod
+    def packed(cls, document: Any) -> "Encoded":
+        """For a `PackedField`."""
+        return cls.of(base64.b64encode(zlib.compress(cls.of(document).encode(), 3)).decode())
+
 
 class DocumentField(models.JSONField):
     """Filter on its keys, as in `summary__p_star__lt`. Lookups on the whole are not supported."""
@@ -41,3 +48,13 @@ class DocumentField(models.JSONField):
 
     def get_transform(self, name: str) -> Any:
         return lambda document: KeyTransform(name, _AsJsonb(document))
+
+
+class PackedField(DocumentField):
+    """An object that may be stored compressed, as a JSON string. Its keys cannot be filtered on."""
+
+    def from_db_value(self, value: Any, expression: Any, connection: Any) -> Any:
+        document = super().from_db_value(value, expression, connection)
+        if isinstance(document, str):
+            return json.loads(zlib.decompress(base64.b64decode(document)))
+        return document

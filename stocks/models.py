@@ -18,6 +18,7 @@ from catchlimit.methods import Method, for_assessments
 from catchlimit.practices import GENERAL, PRACTICES, Practice
 from catchlimit.results import Result
 from stocks.documents import DocumentField
+from stocks.pieces import InPieces, set_aside
 
 
 class Edited(models.Model):
@@ -421,7 +422,7 @@ class Assessment(Edited):
         return Result.model_validate(self.import_check)
 
 
-class PendingTable(models.Model):
+class PendingTable(InPieces):
     """An uploaded table, kept while its owner looks over the preview."""
 
     COUNCIL_PATH = "council"
@@ -438,14 +439,15 @@ class PendingTable(models.Model):
         return self.name
 
     def files(self) -> dict[str, bytes]:
-        return {self.name: zlib.decompress(self.compressed)}
+        return {self.name: zlib.decompress(self.whole(self.compressed))}
 
     def hold(self, name: str, content: bytes) -> None:
         self.name, self.compressed = name[-255:], zlib.compress(content, 3)
+        set_aside([self], "compressed")
         self.save()
 
 
-class AssessmentFile(models.Model):
+class AssessmentFile(InPieces):
     """A file exactly as it was uploaded."""
 
     COUNCIL_PATH = "assessment__stock__council"
@@ -467,7 +469,7 @@ class AssessmentFile(models.Model):
         return self.assessment.council
 
     def content(self) -> bytes:
-        return zlib.decompress(self.compressed)
+        return zlib.decompress(self.whole(self.compressed))
 
 
 class Trend(models.Model):

@@ -12,11 +12,11 @@ class AdviceConfig(AppConfig):
         from projections.advice import glances, last_year, offers, updates, what_if
         from projections.jobs import queue
         from projections.what_if import starting
-        from stocks import trends
+        from stocks import pieces, trends
 
         suggestions.SOURCES[:] = [offers.of_situation, updates.adopted_abc, last_year.offer]
         overviews.ADOPTED[:] = [offers.adopted_limits]
         starting.ADOPTED_RUN[:] = [what_if.adopted_run]
         starting.ADOPTED_LIMITS[:] = [what_if.adopted_limits]
-        queue.CHORES[:] = [glances.refresh_some, trends.read_next]
+        queue.CHORES[:] = [glances.refresh_some, trends.read_next, pieces.discard_next]
         glances.watch()

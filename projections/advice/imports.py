@@ -1,12 +1,14 @@
 """Past limits and catches, as history: read first, then kept once their stocks are named."""
 
+import secrets
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from typing import Any
 
 from django.contrib.auth.models import User
-from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.template.defaultfilters import pluralize
 from django.urls import reverse
 from django.utils import timezone
@@ -112,7 +114,7 @@ def _start(
     forgotten.filter(pending__isnull=False).defer("pending").delete()
     pending = found.model_dump()
     record = HistoryImport(council=council, name=name[-255:], notes=found.notes, created_by=user)
-    record.pending = Encoded.of(pending)
+    record.pending = Encoded.packed(pending)
     with transaction.atomic():
         record.save()
         watch.finish(record.get_absolute_url(), past_limit_import=record.pk)
@@ -198,6 +200,33 @@ def undoing(record: HistoryImport) -> str:
     return " ".join(sentences)
 
 
+def _changes(council: Council, stocks: set[int]) -> Iterator[Change]:
+    """For the home page: these stocks, their complexes, and the members of any that is one.
+
+    Saving the import would note the same, but row by row and under the write lock.
+    """
+    pools = dict(
+        council.stocks.filter(complex__pool__isnull=False).values_list("pk", "complex__pool")
+    )
+    related = {pk for pair in pools.items() if stocks.intersection(pair) for pk in pair}
+    return (Change(stock_id=pk) for pk in stocks | related)
+
+
+@contextmanager
+def _tidying(attempt: int = 0) -> Iterator[None]:
+    """Afterwards, delete the rows that can never count, with those of `attempt` if it failed."""
+    try:
+        yield
+    finally:
+        source = HistoryImport.objects.filter(pk=OuterRef("source"))
+        counts = Exists(source.filter(attempt=OuterRef("attempt")))
+        may_yet = Exists(source.filter(pending__isnull=False)) & ~Q(attempt=attempt)
+        with suppress(OperationalError, InterfaceError):  # the next import deletes what is left
+            ids = list(PastLimit.written.exclude(counts | may_yet).values_list("pk", flat=True))
+            for start in range(0, len(ids), bulk.ROWS_AT_ONCE):
+                PastLimit.written.filter(pk__in=ids[start : start + bulk.ROWS_AT_ONCE]).delete()
+
+
 def is_slow(record: HistoryImport) -> bool:
     """To confirm, or once it is confirmed, to undo."""
     return (len(record.pending["years"]) if record.pending else record.rows.count()) > SLOW_ROWS
@@ -213,16 +242,19 @@ def undo(user: User, record: HistoryImport, watch: Watch = UNWATCHED) -> None:
     stored = HistoryImport.objects.filter(pk=record.pk).only("added_stocks")
     added = stored.values_list("added_stocks", flat=True).first()
     bare = _bare_stocks(record, added or []).order_by("pk")
-    with bulk.Batch(user) as batch:
-        batch.remove(stocks := list(bare))
+    with _tidying(), bulk.Batch(user) as batch:
+        batch.expect(stocks := list(bare))
+        given = record.rows.order_by().values_list("stock", flat=True).distinct()
+        batch.add(_changes(record.council, {*given} - {stock.pk for stock in stocks}))
+        batch.remove([record])
+        batch.remove(stocks)
         watch.progress(0.8)
         with batch.writing():
             if (current := stored.select_for_update().first()) is None:
                 raise Conflict("Someone has deleted this since you opened it.")
-            still_bare = list(bare.select_for_update().values_list("pk", flat=True))
+            still_bare = list(bare.values_list("pk", flat=True))
             if current.added_stocks != added or still_bare != [stock.pk for stock in stocks]:
                 raise Outrun
-            current.delete()
             batch.write()
             watch.finish(reverse("history-imports", args=[record.council.slug]))
 
@@ -258,23 +290,26 @@ def confirm(
         raise Conflict(_IMPORTED)
     chosen = _chosen(record, stocks, others)
     new = [stock for stock in chosen.values() if stock and not stock.pk]
+    known = [stock for stock in chosen.values() if stock and stock.pk]
     changed = displaced(record, {name: s for name, s in chosen.items() if s and s.pk})
     notes = [*record.notes, *changed[:MOST_NOTED]]
     if len(changed) > MOST_NOTED:
         notes.append(f"And {len(changed) - MOST_NOTED:,} more.")
     bulk.give_ids(new)
     added = [stock.pk for stock in new]
-    with bulk.Batch(user) as batch:
+    attempt = 1 + secrets.randbits(62)
+    with _tidying(attempt), bulk.Batch(user) as batch:
+        bulk.add_ahead(user, _rows(record, chosen, attempt, watch))
+        batch.expect(known)
         batch.add(new)
-        batch.add(_rows(record, chosen, watch))
+        batch.add(_changes(record.council, {stock.pk for stock in known}))
         with batch.writing():
-            if (current := waiting.select_for_update().defer("pending").first()) is None:
+            if not waiting.update(notes=notes, added_stocks=added, attempt=attempt, pending=None):
                 raise Conflict(_IMPORTED)
             batch.write()
-            current.notes, current.added_stocks, current.pending = notes, added, None
-            current.save()
             watch.finish(record.get_absolute_url(), past_limit_import=record.pk)
     record.notes, record.added_stocks, record.pending = notes, added, None
+    record.attempt = attempt
 
 
 def _chosen(
@@ -312,7 +347,7 @@ def _new_stock(council: Council, name: str, taken: set[str]) -> Stock:
 
 
 def _rows(
-    record: HistoryImport, chosen: Mapping[str, Stock | None], watch: Watch
+    record: HistoryImport, chosen: Mapping[str, Stock | None], attempt: int, watch: Watch
 ) -> Iterator[PastLimit]:
     years = record.pending["years"]
     givers: dict[tuple[int, str, int], str] = {}
@@ -325,4 +360,4 @@ def _rows(
             raise SettingsError({"stocks": f"{problem} Send them to different stocks."})
         givers[key] = row["stock"]
         values = {name: row[name] for name in _FIELDS & row.keys()}  # 0.1.0 had no `partial`
-        yield PastLimit(stock_id=stock.pk, source_id=record.pk, **values)
+        yield PastLimit(stock_id=stock.pk, source_id=record.pk, attempt=attempt, **values)

@@ -8,7 +8,6 @@ import logging
 import sys
 import threading
 import time
-import zlib
 from contextlib import suppress
 from datetime import datetime
 from typing import Any
@@ -88,7 +87,7 @@ class Attempt(Watch):
             arguments[name] = model._default_manager.filter(pk=pk).first()
             if arguments[name] is None:
                 raise InputError(f"Someone deleted the {model._meta.verbose_name} meanwhile.")
-        files = {file.name: zlib.decompress(file.compressed) for file in job.files.iterator(1)}
+        files = {file.name: file.content() for file in job.files.iterator(1)}
         self._report(at_once=True)  # cancelling deletes the files
         return Import(IMPORTS[job.kind], job.created_by, job.council, job.title, arguments, files)
 

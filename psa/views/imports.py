@@ -20,7 +20,7 @@ from psa.framework_forms import framework_choices, framework_named
 from psa.merging import Merge
 from psa.models import Analysis, PendingImport
 from psa.reframing import Consent, Unconfirmed, fingerprint
-from stocks import access, actions, places
+from stocks import access, actions, pieces, places
 from stocks.access import Right
 from stocks.importing import is_slow_table
 from stocks.models import Council
@@ -76,9 +76,9 @@ def upload(request: Request, slug: str) -> HttpResponse:
                 importing.read(files := bundles.unpack(uploads), ImportSettings())
                 zipped = bundles.pack(files)
             PendingImport.objects.filter(created__lt=timezone.now() - KEPT).delete()
-            pending = PendingImport.objects.create(
-                council=council, user=request.user, zipped=zipped
-            )
+            pending = PendingImport(council=council, user=request.user, zipped=zipped)
+            pieces.set_aside([pending], "zipped")
+            pending.save()
             return redirect("psa-preview", pending.pk)
         except InputError as error:
             problem = str(error).removeprefix("file: ")
@@ -89,7 +89,7 @@ def preview(request: Request, pk: int) -> HttpResponse:
     pending = access.fetch(
         request.user, PendingImport, Right.ANALYSE, pk=pk, user__pk=request.user.pk
     )
-    with places.place_for(uploads := {"upload": bytes(pending.zipped)}):
+    with places.place_for(uploads := {"upload": pending.whole(pending.zipped)}):
         return _preview(request, pending, bundles.unpack(uploads))
 
 

@@ -1,28 +1,35 @@
 """Imports as jobs, the places that bound them, and how little they do under the write lock."""
 
+import random
 import re
 from contextlib import ExitStack, closing, contextmanager
 from datetime import timedelta
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.db import connection
+from django.db import IntegrityError, connection, transaction
 from django.utils import timezone
 
 from catchlimit import examples
+from catchlimit.errors import InputError
 from projections import import_jobs
-from projections.advice import imports
-from projections.advice.models import PastLimit
+from projections.advice import imports, ledger
+from projections.advice.models import Change, PastLimit
 from projections.jobs import imports as worker
 from projections.models import ImportFile, ImportJob
 from psa import importing, scores
 from psa.models import Entry
-from stocks import actions, complexes, places
+from stocks import actions, bulk, complexes, pieces, places
 from stocks.importing import Watch
-from stocks.models import Assessment, Complex, Stock
+from stocks.models import Assessment, Complex, PendingTable, Stock
+from stocks.pieces import Piece
 from tests.conftest import api, browse, change
 
 ASYNC = {"format": "multipart", "HTTP_PREFER": "respond-async"}
+SUMMARY = (
+    b"#V3.30.22\n#_LIKELIHOOD\n#_Derived_Quantities\nSSB_Virgin 1000 10\nOFLCatch_2025 100 20\n"
+    b"#_Mgmt_Quantity\nSSB_unfished 1000 10\n"
+)
 
 
 def rows(headings, row, count):
@@ -73,13 +80,151 @@ def test_confirming_and_undoing_take_as_many_statements_for_any_number_of_stocks
             assert PastLimit.objects.filter(acl=5, stock__revision=1).count() == size
             imports.undo(cast.analyst, record)
         counts.append(len([sql for sql in statements if "sqlite_sequence" not in sql]))
-    assert counts[0] == counts[1] < 25
+    assert counts[0] == counts[1] < 30
     assert not Stock.objects.exists()
     for kind in "+-":
         assert Stock.history.filter(history_type=kind, history_user=cast.analyst).count() == 152
 
 
-def test_so_do_score_sheets_and_members(cast):
+def test_past_limits_are_written_in_parts_that_count_only_together(cast, monkeypatch):
+    monkeypatch.setattr(bulk, "ROWS_AT_ONCE", 2)
+    actions.save(cast.analyst, fish := Stock(council=cast.council, name="Fish 0"))
+    record, written = past(cast, 5), []
+
+    class Looking(Watch):
+        def progress(self, share):
+            written.append(PastLimit.written.count())
+            listed = browse(cast.viewer).get("/councils/ours/past-limits/").context["imports"]
+            assert [one.size for one in listed] == [0]
+            assert api(cast.viewer).get("/api/v1/past-limits/").json()["results"] == []
+            assert (ledger.load([fish.pk]), actions.why_undeletable(fish)) == ({}, "")
+
+    imports.confirm(cast.analyst, record, {}, imports.NEW, Looking())
+    assert written == [0, 0, 2, 2, 4]
+    assert [row.stock.name for row in record.rows.all()] == [f"Fish {n}" for n in range(5)]
+    assert "imported limits" in actions.why_undeletable(fish)
+    imports.undo(cast.analyst, record)
+    assert (PastLimit.written.count(), Stock.objects.get()) == (0, fish)
+
+
+def test_rows_left_by_a_killed_confirmation_or_undoing_never_count(cast, monkeypatch):
+    class Dying(Watch):
+        def finish(self, address, **ids):
+            raise SystemExit
+
+    undone, record = past(cast, 2), past(cast, 3)
+    with monkeypatch.context() as killed:
+        killed.setattr(imports, "_tidying", lambda *_: ExitStack())
+        imports.confirm(cast.analyst, undone, {}, imports.NEW)
+        imports.undo(cast.analyst, undone)
+        with pytest.raises(SystemExit):
+            imports.confirm(cast.analyst, record, {}, imports.NEW, Dying())
+    assert (PastLimit.written.count(), PastLimit.objects.count()) == (5, 0)
+    assert not Stock.objects.exists()
+    imports.confirm(cast.analyst, record, {}, imports.NEW)
+    assert PastLimit.written.count() == PastLimit.objects.count() == 3
+
+
+def test_one_import_ending_spares_the_rows_that_another_has_written_ahead(cast, monkeypatch):
+    monkeypatch.setattr(bulk, "ROWS_AT_ONCE", 1)
+    record, others = past(cast, 3), [past(cast, 1)]
+
+    class Meddling(Watch):
+        def progress(self, share):
+            if PastLimit.written.exists() and others:
+                imports.undo(cast.analyst, others.pop())
+
+    imports.confirm(cast.analyst, record, {}, imports.NEW, Meddling())
+    assert (others, record.rows.count()) == ([], 3)
+
+
+def test_past_limits_never_go_to_a_stock_that_was_deleted_meanwhile(cast):
+    actions.save(cast.analyst, fish := Stock(council=cast.council, name="Gone"))
+    record, choice = past(cast, 1), {"Fish 0": fish.pk}
+
+    class Meddling(Watch):
+        def progress(self, share):
+            actions.delete(cast.analyst, fish)
+
+    with pytest.raises(InputError, match="give the id of a stock"):
+        imports.confirm(cast.analyst, record, choice, watch=Meddling())
+    assert not PastLimit.written.exists()
+
+
+def test_past_limits_put_their_stocks_and_complexes_out_of_date_on_the_home_page(cast):
+    fish, pool, other = (Stock(council=cast.council, name=n) for n in ("Fish 0", "Pool", "Other"))
+    for stock in (fish, pool, other):
+        actions.save(cast.analyst, stock)
+    group = Complex(council=cast.council, name="Group", pool=pool)
+    actions.save_complex(cast.analyst, group, [fish])
+    record = past(cast, 1)
+    for step in (lambda *given: imports.confirm(*given, {}), imports.undo):
+        Change.objects.all().delete()
+        step(cast.analyst, record)
+        assert {change.stock for change in Change.objects.all()} == {fish, pool}
+
+
+@pytest.fixture
+def small_pieces(monkeypatch):
+    monkeypatch.setattr(pieces, "PIECE_BYTES", 10_000)
+
+
+def discard_pieces(monkeypatch):
+    monkeypatch.setattr(pieces, "UNCLAIMED", timedelta(0))
+    while pieces.discard_next():
+        pass
+
+
+@pytest.mark.parametrize("sizes", [[45_000], [3000] * 15], ids=["one large", "many small"])
+def test_no_statement_writes_more_of_an_upload_than_a_piece(
+    cast, stock, small_pieces, monkeypatch, sizes
+):
+    files = {f"{n}.bin": random.Random(n).randbytes(size) for n, size in enumerate(sizes)}
+    files["ss_summary.sso"], written = SUMMARY, []
+
+    def note(execute, sql, parameters, many, context):
+        cells = (getattr(cell, "obj", cell) for cell in parameters or ())  # psycopg wraps them
+        written.append(sum(len(cell) for cell in cells if isinstance(cell, bytes | memoryview)))
+        return execute(sql, parameters, many, context)
+
+    with connection.execute_wrapper(note):
+        actions.assessment_import(cast.analyst, stock, files).queue()
+        assert work().status == "succeeded"
+    assert max(written) <= 10_000
+    assert sum(written) > 2 * 45_000
+    queued_and_kept = Piece.objects.count()
+    assert not pieces.discard_next()  # their records may be about to be saved
+    discard_pieces(monkeypatch)
+    assert Piece.objects.count() == queued_and_kept / 2
+    version = Assessment.objects.get()
+    assert {file.name: file.content() for file in version.files.all()} == files
+    actions.delete(cast.analyst, version)
+    discard_pieces(monkeypatch)
+    assert not Piece.objects.exists()
+
+
+def test_a_previewed_table_can_be_replaced_by_a_smaller_one(cast, small_pieces, monkeypatch):
+    pending = PendingTable(council=cast.council, user=cast.analyst)
+    for content, count in ((random.Random(1).randbytes(25_000), 3), (b"year,catch", 0)):
+        pending.hold("t.csv", content)
+        discard_pieces(monkeypatch)
+        assert PendingTable.objects.get().files() == {"t.csv": content}
+        assert Piece.objects.count() == count
+
+
+def test_a_record_cannot_claim_a_file_that_has_lost_a_piece(cast, small_pieces, monkeypatch):
+    pending = PendingTable(council=cast.council, user=cast.analyst, compressed=bytes(25_000))
+    pieces.set_aside([pending], "compressed")
+    monkeypatch.setattr(pieces, "UNCLAIMED", timedelta(0))
+    assert pieces.discard_next()
+    with transaction.atomic():
+        pending.save()
+        with pytest.raises(IntegrityError):
+            connection.check_constraints()  # as COMMIT does
+        transaction.set_rollback(True)
+
+
+def test_score_sheets_and_members_take_as_many_statements_for_any_number(cast):
     counts = []
     for size in (1, 2, 120):  # the first also starts the tables' sequences
         with under_the_lock() as statements:
@@ -150,6 +295,7 @@ def test_a_page_asks_once_about_very_many_names(cast, monkeypatch):
 
 
 def test_a_page_queues_large_score_sheets(cast, monkeypatch):
+    monkeypatch.setattr(pieces, "PIECE_BYTES", 50)
     monkeypatch.setattr("stocks.importing.SLOW_TABLE_BYTES", 10)
     page, file = browse(cast.analyst), SimpleUploadedFile("s.csv", sheets(cast, 3).files["s.csv"])
     address = page.post("/councils/ours/psa/import/", {"files": file}).url

@@ -14,7 +14,7 @@ from catchlimit.advice.specified import Specified
 from catchlimit.formats.past_limits.records import NOT_ADOPTED
 from projections.advice.models.common import OfPortion, Signed
 from projections.advice.models.decisions import Recommendation
-from stocks.documents import DocumentField
+from stocks.documents import DocumentField, PackedField
 from stocks.models import Council, Edited, Stock
 
 
@@ -157,7 +157,8 @@ class HistoryImport(Signed):
     name = models.CharField(max_length=255)
     notes = DocumentField(default=list)
     added_stocks = DocumentField(null=True)  # the ids of those that it made; 0.1.0 kept none
-    pending = DocumentField(null=True)  # catchlimit PastLimits
+    attempt = models.BigIntegerField(default=0, editable=False)  # the one that confirmed it
+    pending = PackedField(null=True)  # catchlimit PastLimits
 
     class Meta:
         ordering = ["-pk"]
@@ -170,11 +171,25 @@ class HistoryImport(Signed):
         return reverse("history-import", args=[self.pk])
 
 
-class PastLimit(OfPortion):
-    """History, kept as the file had it. It is never advice, so no ordering is enforced."""
+class _Confirmed(models.Manager["PastLimit"]):
+    def get_queryset(self) -> models.QuerySet["PastLimit"]:
+        return super().get_queryset().filter(attempt=models.F("source__attempt"))
 
-    stock = models.ForeignKey(Stock, models.PROTECT, related_name="past_limits")
-    source = models.ForeignKey(HistoryImport, models.CASCADE, related_name="rows")
+
+class PastLimit(OfPortion):
+    """History, kept as the file had it. It is never advice, so no ordering is enforced.
+
+    A file can have too many rows for one transaction. So they are written ahead, even of their
+    stocks, and count only while their import exists and has their `attempt`.
+    """
+
+    stock = models.ForeignKey(
+        Stock, models.PROTECT, related_name="past_limits", db_constraint=False
+    )
+    source = models.ForeignKey(
+        HistoryImport, models.DO_NOTHING, related_name="rows", db_constraint=False
+    )
+    attempt = models.BigIntegerField(default=0, editable=False)
     year = models.IntegerField()
     sector = models.CharField(max_length=200, blank=True)
     area = ""  # an import keeps an area as a sector, or as a stock of its own
@@ -188,9 +203,13 @@ class PastLimit(OfPortion):
     unit = models.CharField(max_length=40)
     flags = DocumentField(default=list)
 
+    objects = _Confirmed()
+    written = models.Manager["PastLimit"]()  # also those that do not count
+
     class Meta:
         ordering = ["pk"]
         verbose_name = "imported limit"
+        base_manager_name = "objects"
 
     def __str__(self) -> str:
         return f"{self.stock} in {self.year}"

@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.contrib import messages
-from django.db.models import Count
+from django.db.models import Count, F, Q
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -177,9 +177,10 @@ def history_imports(request: Request, slug: str) -> HttpResponse:
     if done := attempt(form, read):
         return redirect(done.value)
     past = council.history_imports.select_related("created_by").defer("pending", "notes")
+    size = Count("rows", filter=Q(rows__attempt=F("attempt")))
     context = {
         "form": form,
-        "imports": paginate(request, past.annotate(size=Count("rows")).order_by("-pk")),
+        "imports": paginate(request, past.annotate(size=size).order_by("-pk")),
     }
     return page(request, council, "advice/imports.html", context)
 

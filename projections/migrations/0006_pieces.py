@@ -1,0 +1,23 @@
+import django.db.models.deletion
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+    dependencies = [
+        ("projections", "0005_import_jobs"),
+        ("stocks", "0011_pieces"),
+    ]
+
+    operations = [
+        migrations.AddField(
+            model_name="importfile",
+            name="next_piece",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.DO_NOTHING,
+                related_name="+",
+                to="stocks.piece",
+            ),
+        ),
+    ]
