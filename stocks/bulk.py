@@ -83,9 +83,11 @@ class Batch:
         tracked = list(every) if hasattr(model, "history") else []
         fields = [f for f in model._meta.concrete_fields if first.pk or not f.primary_key]
         staged, columns = self._stage(model, fields, tracked or every), self._columns(fields)
+        # SQLite would sort whole rows by any other column, under the lock.
+        order = "rowid" if self._database.vendor == "sqlite" else "staged_order"
         self._statements.append(
             f"INSERT INTO {self._table(model)} ({columns}) "
-            f"SELECT {columns} FROM {staged} ORDER BY staged_order"
+            f"SELECT {columns} FROM {staged} ORDER BY {order}"
         )
         self._note(tracked, "+")
 
