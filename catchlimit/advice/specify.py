@@ -120,6 +120,7 @@ class _Year:
             act = tidy(sum(area.act for area in area_limits))
         steps = self.steps or [Step(name="", amount=acl, reason="Set equal to the ABC.")]
         steps[-1] = steps[-1].model_copy(update={"name": "ACL"})
+        reason = self._target_reason(acl, act, area_limits)
         return SpecifiedYear(
             year=self.year.year,
             ofl=self.year.ofl,
@@ -131,7 +132,7 @@ class _Year:
             act=act,
             sectors=sectors,
             areas=area_limits,
-            steps=[*steps, Step(name="ACT", amount=act, reason=self._target_reason(acl, act))],
+            steps=[*steps, Step(name="ACT", amount=act, reason=reason)],
         )
 
     def _lift(self, setting: str, name: str, change: float, reason: str) -> float:
@@ -251,6 +252,11 @@ class _Year:
     def _target(
         self, own: float, acl: float, portion: str = "", buffer: float | None = None
     ) -> float:
+        multiplier = self._multiplier(acl, portion, buffer)
+        return max(0, own if multiplier == 1 else self._down(own * multiplier))
+
+    def _multiplier(self, acl: float, portion: str = "", buffer: float | None = None) -> float:
+        """ACT/ACL before rounding, for a sector or an area, or else for the rest of the stock."""
         choices, year, multiplier = self.choices, self.year, 1.0
         if choices.act_from == "record":
             multiplier = self.known.proposed.get(portion.casefold(), self.known.unproven)
@@ -263,11 +269,25 @@ class _Year:
                 problem = f"The ACT for {year.year} is above the ACL."
                 raise SettingsError({"act": f"{problem} Give at most {self.advice.quantity(acl)}."})
             multiplier = choices.act[year.year] / acl if acl else 1
-        return max(0, own if multiplier >= 1 else self._down(own * multiplier))
+        return min(1, multiplier)
 
-    def _target_reason(self, acl: float, act: float) -> str:
+    def _target_reason(self, acl: float, act: float, areas: list[AreaLimit]) -> str:
         if act == acl:
             return "Set equal to the ACL."
+        choices = self.choices
+        multipliers = {s.name: self._multiplier(acl, s.name, s.buffer) for s in choices.sectors}
+        if areas and not multipliers and choices.act_from == "record":
+            multipliers = {a.name: self._multiplier(acl, portions.key(a.name)) for a in areas}
+        elif sum(sector.share for sector in choices.sectors) < 1 - 1e-9:
+            multipliers["the rest"] = self._multiplier(acl)
+        buffers = {
+            name: f"{100 * (1 - own):.6g}%" if choices.act_from == "buffer" else percent(1 - own, 1)
+            for name, own in multipliers.items()
+        }
         source = {"record": "from the record of catches", "run": "from the run"}
-        whence = source.get(self.choices.act_from, "as the council chose")
-        return f"A buffer of {percent(1 - act / acl, 1)} for implementation error, {whence}."
+        why = f"for implementation error, {source.get(choices.act_from, 'as the council chose')}"
+        if len(sizes := set(buffers.values())) == 1:
+            return f"A buffer of {sizes.pop()} {why}."
+        return (
+            f"Buffers {why}: {listing([f'{size} for {name}' for name, size in buffers.items()])}."
+        )

@@ -189,3 +189,35 @@ def ordered_years(reduction, shares, buffer, start, payback):
         assert sum(sector.acl for sector in year.sectors) <= year.acl + 1e-9
         assert all(year.acl >= sector.acl >= sector.act >= 0 for sector in year.sectors)
     return years
+
+
+CHOSEN = "for implementation error, as the council chose"
+RECORDED = "for implementation error, from the record of catches"
+
+
+@pytest.mark.parametrize(
+    ("choices", "act", "reason"),
+    [
+        ({"act_buffer": 0.11}, 835, f"A buffer of 11% {CHOSEN}."),  # 835 is 11.1% under 939
+        ({"act_buffer": 0.1, "sectors": SECTORS}, 843, f"A buffer of 10% {CHOSEN}."),
+        (
+            {"act_buffer": 0.1, "sectors": [SECTORS[0], SECTORS[1] | {"buffer": 0.2}]},
+            806,
+            f"Buffers {CHOSEN}: 10% for Commercial and 20% for Recreational.",
+        ),
+        (
+            {"act_buffer": 0.1, "sectors": [SECTORS[1] | {"buffer": 0.2}]},
+            807,
+            f"Buffers {CHOSEN}: 20% for Recreational and 10% for the rest.",
+        ),
+        ({"act_from": "record"}, 835, f"A buffer of 11.0% {RECORDED}."),
+        (
+            {"act_from": "typed", "act": {2025: 835, 2026: 900, 2027: 900}},
+            835,
+            f"A buffer of 11.1% {CHOSEN}.",
+        ),
+    ],
+)
+def test_an_acts_reason_gives_the_buffer_that_was_applied(choices, act, reason):
+    year = limits(known={"proposed": {"": 0.89}}, **{"act_from": "buffer"} | choices).years[0]
+    assert (year.acl, year.act, year.steps[-1].reason) == (939, act, reason)
