@@ -6,7 +6,7 @@ its work or none.
 
 import hashlib
 import zlib
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from django.conf import settings
@@ -113,6 +113,10 @@ def _holds_members(group: Complex) -> bool:
     return Assessment.objects.filter(stock=group.pool_id or 0, kind="members").exists()
 
 
+# Each says why a stock is in use where no foreign key shows it, or nothing. Advice fills this.
+STOCK_USES: list[Callable[[Stock], str]] = []
+
+
 def why_undeletable(record: Model) -> str:
     if isinstance(record, Complex) and _holds_members(record):
         return (
@@ -124,7 +128,8 @@ def why_undeletable(record: Model) -> str:
     except ProtectedError as error:
         kinds = sorted({str(other._meta.verbose_name_plural) for other in error.protected_objects})
         return f"This cannot be deleted while it has {listing(kinds)}. Those rest on it."
-    return ""
+    uses = (use(record) for use in STOCK_USES) if isinstance(record, Stock) else ()
+    return next(filter(None, uses), "")
 
 
 @transaction.atomic

@@ -9,13 +9,14 @@ from django.urls import reverse
 from catchlimit.advice import members
 from catchlimit.advice.advised import Advice
 from catchlimit.advice.members import Caught, Known, Line, Maximum, Member, Watch
-from catchlimit.display import listing
+from catchlimit.display import listing, year_spans
 from catchlimit.rules.accountability import Outcome
 from catchlimit.units import conversion_factor
 from projections import overviews
 from projections.advice import ledger
-from projections.advice.models import Recommendation
+from projections.advice.models import AdoptedYear, Recommendation
 from stocks.complexes import members_called
+from stocks.models import Stock
 
 if TYPE_CHECKING:
     from projections.advice.situation import Situation
@@ -64,6 +65,26 @@ def as_adopted(advice: Advice, year: int) -> list[dict[str, Any]]:
         | {key: shown(getattr(member.in_year(year), key)) for key in ("ofl", "abc", "acl")}
         for member in advice.members
     ]
+
+
+def why_member_stays(stock: Stock) -> str:
+    """Why it cannot be deleted: a complex's catch is judged on its members', year by year."""
+    standing = AdoptedYear.objects.filter(
+        stock__in=stock.council.complexes.values("pool"), superseded_by=None
+    ).select_related("stock")
+    if summed := [y for y in standing if any(one["stock"] == stock.pk for one in y.members)]:
+        years = year_spans([year.year for year in summed if year.stock == summed[0].stock])
+        return (
+            f"This cannot be deleted while the adopted ABC of “{summed[0].stock}” for {years} "
+            "includes it. Take it out of that complex, add up the members again, and have the SSC "
+            "adopt the new sum in its place."
+        )
+    if stock.complex and any(year.stock_id == stock.complex.pool_id for year in standing):
+        return (
+            f"This cannot be deleted while it is in the complex “{stock.complex}”, which has an "
+            "adopted ABC. Edit the complex, and take it out first."
+        )
+    return ""
 
 
 def _caught(outcome: Outcome | None, unit: str) -> Caught | None:

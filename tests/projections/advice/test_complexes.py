@@ -251,3 +251,28 @@ def test_an_abc_above_its_categorys_is_held_to_the_pacific_rule(cast, group):
     advice = draft(cast, add_up(cast, group), departure_reason="A test.").advice
     assert (advice.years[0].max_abc, advice.years[0].abc) == (117, 129)
     assert "“Blue” a P* of 0.45," in advice.departures[0]
+
+
+def test_a_member_cannot_be_deleted_until_advice_without_it_is_adopted(cast, group):
+    adopt(cast, add_up(cast, group))
+    copper, page, script = member("Copper"), browse(cast.analyst), api(cast.analyst)
+    address, route = f"/stocks/{copper.pk}/delete/", f"/api/v1/stocks/{copper.pk}/"
+    reason = "for 2025 includes it. Take it out of that complex, add up the members again"
+    assert reason in page.get(address).text
+    assert reason in page.post(address, follow=True).text
+    actions.save_complex(cast.analyst, group, [member("Blue")])
+    refused = script.delete(route)
+    assert refused.status_code == 409
+    assert reason in refused.json()["detail"]
+    assert adopt(cast, add_up(cast, group)).advice.years[0].ofl == 100
+    assert script.delete(route).status_code == 204
+
+
+def test_a_member_that_the_adopted_advice_does_not_sum_must_first_leave_the_complex(cast, group):
+    adopt(cast, add_up(cast, group))
+    actions.save(cast.analyst, late := Stock(council=cast.council, name="Late", complex=group))
+    with pytest.raises(InputError, match="“Rockfish”, which has an adopted ABC. Edit the complex"):
+        actions.delete(cast.analyst, late)
+    actions.save_complex(cast.analyst, group, [member("Blue"), member("Copper")])
+    actions.delete(cast.analyst, member("Late"))
+    assert not Stock.objects.filter(name="Late").exists()
