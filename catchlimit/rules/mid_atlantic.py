@@ -30,8 +30,9 @@ def p_star(b: float) -> tuple[float, str]:
 
 def decide(stock: StockYear, settings: MidAtlanticSettings) -> Decision:
     decision = Decision()
+    biomass = stock.biomass_last_year()  # first, since no setting can stand in for it
     goal = target(settings, stock.target_biomass)
-    risk, how = p_star(decision.measure(stock.biomass_last_year(), f"in {stock.year - 1}", goal))
+    risk, how = p_star(decision.measure(biomass, f"in {stock.year - 1}", goal))
     decision.p_star = decision.show("P*", how, risk)
     how = f"√ln(1 + CV²), for a CV of {settings.ofl_cv:g}"
     decision.sigma = decision.show("σ", how, log_sd(settings.ofl_cv))

@@ -76,10 +76,14 @@ class _Stock:
         if (biomass := self._biomass.get(self.year - 1)) is None:
             problem = (
                 f"This rule needs the spawning biomass of {self.year - 1}, which the assessment "
-                "does not give. Start a year later, with an interim year."
+                f"does not give. {self._without_last_year()}"
             )
             raise SettingsError({"rule": problem})
         return biomass
+
+    def _without_last_year(self) -> str:
+        """What to do instead."""
+        return f"Give {self.year} as an interim year, so that advice starts in {self.year + 1}."
 
     def mean_past_biomass(self) -> Known:
         if not (past := [y for y in self.assessment.history if y.spawning_biomass]):
@@ -160,6 +164,16 @@ class Tabulated(_Stock):
         if (biomass := self._biomass.get(self.year)) is None:
             raise self._no_status(f"spawning biomass for {self.year}")
         return biomass
+
+    def _without_last_year(self) -> str:
+        if not self.index and self._biomass.get(self.year) and self.year + 1 in self._rows:
+            return (
+                f"It gives that of {self.year}, so set “First year of advice” to {self.year + 1}."
+            )
+        return (
+            "The rule takes its P* from that biomass, and OFLs alone do not show it. Upload the "
+            "assessment model's own output, or run “ABC from the OFL” and type the P*."
+        )
 
     def biomass_at_limit(self) -> float:
         return self.biomass()

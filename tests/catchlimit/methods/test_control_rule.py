@@ -117,6 +117,20 @@ def test_mid_atlantic_risk_follows_last_years_biomass():
     assert mid_atlantic(1, rebuilding_catches=[300])["abc"] == 300
 
 
+@pytest.mark.parametrize("settings", [{}, {"target_biomass": 100}])
+def test_mid_atlantic_sends_a_bare_table_of_ofls_to_a_method_that_can_use_it(settings):
+    with pytest.raises(InputError, match=r"spawning biomass of 2024.*run “ABC from the OFL”"):
+        apply("mid-atlantic", forecast(2025, [1000, 900]), **settings)
+
+
+def test_mid_atlantic_names_the_year_from_which_a_table_with_biomass_will_do():
+    source = forecast(2025, [1000, 900], [50, 60])
+    with pytest.raises(InputError, match="set “First year of advice” to 2026"):
+        apply("mid-atlantic", source, target_biomass=100)
+    later = apply("mid-atlantic", source, target_biomass=100, start_year=2026)
+    assert later.summary["p_star"] == pytest.approx(0.2)
+
+
 def test_each_years_ofl_follows_from_the_acl_before_it():
     result = apply("mid-atlantic", f_limit_basis="value", f_limit=0.3, target_biomass=1000)
     acl = column(result, "acl")
