@@ -70,7 +70,7 @@ def with_hints(info: FieldInfo, **changes: Any) -> Any:
 
 
 def fill(
-    help: str, catch: str = "the assessment's unit", first_year: object = "its first year"
+    help: str, catch: str = "the assessment's unit", first_year: object = "the first projected year"
 ) -> str:
     return help.replace("{catch}", unit_name(catch)).replace("{first_year}", str(first_year))
 

@@ -90,3 +90,16 @@ def test_a_long_list_stops_at_its_first_bad_value(model, field, value):
     with pytest.raises(ValidationError) as caught:
         model.model_validate({field: value})
     assert sum(error["loc"][0] == field for error in caught.value.errors()) == 1
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "year"),
+    [
+        ("ismooth", "first_year", "the year after the last survey year that is used"),
+        ("dcac", "year", "the year after the catch history ends"),
+        ("control-rule", "assessment_year", "the first projected year"),
+    ],
+)
+def test_help_that_is_read_with_no_input_at_hand_says_which_year_is_meant(method, name, year):
+    described = methods.get(method).settings.json_schema()["properties"][name]
+    assert f"Empty for {year}." in described["description"]

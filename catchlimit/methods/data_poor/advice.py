@@ -56,7 +56,13 @@ class AdviceSettings(CatchSettings):
         group=_BUFFER,
     )
     year: int | None = setting(
-        None, "Year of advice", "Empty for {first_year}.", ge=1, le=9999, tied=True, group=_BUFFER
+        None,
+        "Year of advice",
+        "Empty for the year after the catch history ends.",
+        ge=1,
+        le=9999,
+        tied=True,
+        group=_BUFFER,
     )
 
 

@@ -38,7 +38,12 @@ OBSERVED_ALONE = Series(name="Survey", y="observed", kind="points", look=7)
 
 class SurveySettings(Settings):
     first_year: int | None = setting(
-        None, "First year of advice", "Empty for {first_year}.", ge=1600, le=2300, tied=True
+        None,
+        "First year of advice",
+        "Empty for the year after the last survey year that is used.",
+        ge=1600,
+        le=2300,
+        tied=True,
     )
     series: str = setting(
         "",
