@@ -233,7 +233,7 @@ TEMPLATES = {
                 "Recruitment": "How well the recruits in the projection are known.",
                 "Past forecasts": "How near earlier projections came to what followed.",
             },
-            {"Good": 0.5, "Fair": 1, "Poor": 1.5},
+            {"Good": 0.6, "Fair": 1, "Poor": 1.5},
             gives="cv",
             combine="mean",
         ),

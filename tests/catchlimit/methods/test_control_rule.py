@@ -10,6 +10,7 @@ from catchlimit.errors import InputError
 from catchlimit.inputs.assessment import Assessment
 from catchlimit.populations import equilibrium
 from catchlimit.rules import RULES, north_pacific
+from catchlimit.rules.scorecards import TEMPLATES
 from tests.catchlimit.builders import column, entered, made_up
 from tests.samples import sample
 
@@ -342,3 +343,9 @@ def test_a_rule_on_past_catch_never_adds_stocks_together():
     source = Assessment.parse({"catches": {"start_year": 2001, "series": series}})
     with pytest.raises(InputError, match="several stocks"):
         apply("groundfish-tier-6", source, catch_from=2001, catch_to=2002)
+
+
+def test_the_example_scorecard_has_the_cvs_among_which_the_mid_atlantic_chooses():
+    levels = {tuple(level.value for level in row.levels) for row in TEMPLATES["ofl-cv"].card.rows}
+    assert levels == {(0.6, 1, 1.5)}
+    assert "0.6, 1 or 1.5" in RULES["mid-atlantic"].settings.model_fields["ofl_cv"].description
