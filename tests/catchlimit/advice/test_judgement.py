@@ -57,8 +57,8 @@ def test_the_maximum_keeps_to_the_policys_floor():
 
 def test_levels_give_a_p_star_or_a_sigma():
     assert judged("p-star-points", 1, 2, 0, 3).p_star == 0.3
-    cvs = 0, 0, 1, 2, 2  # 0.5, 0.5, 1, 1.5 and 1.5
-    assert judged("ofl-cv", *cvs).sigma == pytest.approx(math.sqrt(math.log(2)), abs=1e-4)
+    cvs = 0, 0, 1, 2, 2  # 0.6, 0.6, 1, 1.5 and 1.5
+    assert judged("ofl-cv", *cvs).sigma == pytest.approx(math.sqrt(math.log(1 + 1.04**2)), abs=1e-4)
     assert judged("ofl-cv", *cvs, combine="highest").sigma == pytest.approx(1.0857, abs=1e-4)
     plain = judged("risk-table", 0, 1, 0, 0)
     assert (plain.p_star, plain.sigma) == (None, None)

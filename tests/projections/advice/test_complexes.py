@@ -271,7 +271,9 @@ def test_a_member_cannot_be_deleted_until_advice_without_it_is_adopted(cast, gro
 def test_a_member_that_the_adopted_advice_does_not_sum_must_first_leave_the_complex(cast, group):
     adopt(cast, add_up(cast, group))
     actions.save(cast.analyst, late := Stock(council=cast.council, name="Late", complex=group))
-    with pytest.raises(InputError, match="“Rockfish”, which has an adopted ABC. Edit the complex"):
+    with pytest.raises(
+        InputError, match=r"“Rockfish”, which has an adopted ABC\. Edit the complex"
+    ):
         actions.delete(cast.analyst, late)
     actions.save_complex(cast.analyst, group, [member("Blue"), member("Copper")])
     actions.delete(cast.analyst, member("Late"))
