@@ -36,8 +36,9 @@ PRACTICES = {
     "western-pacific": Practice(
         "Western Pacific",
         "One catch for several years, chosen from a table of risks at a scored P*.",
-        ("constant-catch", "pascl", "ofl-abc", "average-catch"),
+        ("constant-catch", "pascl", "ofl-abc", "average-catch", "control-rule"),
         rule="scored",
+        catch_rule="catch-scalar",
         scorecard="p-star-points",
     ),
     "mid-atlantic": Practice(
@@ -58,8 +59,12 @@ PRACTICES = {
     "southeast": Practice(
         "South Atlantic, Gulf or Caribbean",
         "Projections at a scored P*, with interim analyses between assessments.",
-        ("pascl", "ofl-abc", "rebuilding", "projection", "interim", "average-catch", "dcac"),
+        (
+            *("pascl", "ofl-abc", "rebuilding", "projection", "interim"),
+            *("average-catch", "dcac", "control-rule"),
+        ),
         rule="scored",
+        catch_rule="catch-scalar",
         scorecard="p-star-points",
     ),
 }

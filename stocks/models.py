@@ -381,17 +381,22 @@ class Assessment(Edited):
         return sorted(fitting, key=lambda m: first.index(m.name) if m.name in first else len(first))
 
     @cached_property
+    def _contents(self) -> assessment.Assessment:
+        return self.load()
+
+    @cached_property
     def methods(self) -> list[Method]:
         """Those that can run on it, the most useful first."""
         fitting = self.methods_of_its_kind
-        contents = self.load() if any(m.unsuited for m in fitting) else None
-        return [m for m in fitting if not (contents and m.unsuited and m.unsuited(contents))]
+        return [m for m in fitting if not (m.unsuited and m.unsuited(self._contents))]
 
     @property
     def offered_methods(self) -> tuple[list[Method], list[Method]]:
-        """Those that its council uses, and the rest."""
-        usual = [m for m in self.methods if m.name in self.council.follows.methods]
-        return usual or self.methods[:1], self.methods[len(usual) or 1 :]
+        """Those that its file was written for or that its council uses, and the rest."""
+        own = [m for m in self.methods if m.made_for and m.made_for(self._contents)]
+        usual = [m for m in self.methods if m.name in self.council.follows.methods and m not in own]
+        first = [*own, *usual] or self.methods[:1]
+        return first, [m for m in self.methods if m not in first]
 
     @property
     def is_kept_ofl(self) -> bool:

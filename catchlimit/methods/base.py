@@ -76,6 +76,8 @@ class Method:
     runs_on: tuple[Kind, ...] = ("population",)  # where its source is an assessment
     # Why it does not suit an assessment of such a kind, or nothing. Pages then do not offer it.
     unsuited: Callable[[Assessment], str] | None = field(default=None, kw_only=True)
+    # Whether a file was written for it. Pages then offer it first, under any council's practice.
+    made_for: Callable[[Assessment], bool] | None = field(default=None, kw_only=True)
     main_table: str = ""  # the table to download and compare by default
     compared: tuple[str, ...] = ()  # its columns worth setting side by side
     caught: str = ""  # the column of its `years` that later years take as caught

@@ -55,7 +55,6 @@ def test_pacific_ocean_perch_gives_its_summary_on_the_page_and_in_word(page):
     ]
     page.get_by_label("Assessment file").set_input_files(files)
     page.get_by_role("button", name="Upload and check").click()
-    page.get_by_role("button", name="Other methods").click()
     page.get_by_role("link", name="Harvest scenarios").click()
     page.get_by_role("button", name="Submit").click()
     expect(page.locator(".answer")).to_contain_text("maximum ABC for 2024 is 39,719 t")

@@ -217,6 +217,7 @@ METHOD = Method(
     unused=unused,
     runs_on=("population", "ofl"),
     unsuited=_unsuited,
+    made_for=lambda assessment: assessment.stated.crab is not None,
     advice=_advice,
     main_table="years",
     compared=("abc", "ofl"),

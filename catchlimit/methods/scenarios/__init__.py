@@ -169,6 +169,7 @@ METHOD = Method(
     check=plans.make,
     unused=unused,
     unsuited=_unsuited,
+    made_for=lambda assessment: assessment.stated.tier_3 is not None,
     caught="catch",
     advice=_advice,
     main_table="years",

@@ -5,13 +5,14 @@ import pytest
 from docx import Document
 from openpyxl import load_workbook
 
+from catchlimit import examples
 from catchlimit.errors import SettingsError
 from projections.advice import limits, packets, policies, recommendations, reports, scorecards
 from projections.advice.models import Recommendation, Scorecard
 from projections.advice.situation import situation_of
 from stocks import actions
 from stocks.actions import Conflict
-from stocks.models import Stock
+from stocks.models import Assessment, Stock
 from tests.conftest import api, browse
 from tests.projections.advice.conftest import add_ofl, adopt, as_opened, draft, record, score
 
@@ -173,6 +174,34 @@ def test_a_councils_practice_sets_its_rule_and_its_first_methods(cast, assessmen
     assert as_opened(page, "/councils/ours/policy/new/")["control_rules"] == "pacific"
 
 
+@pytest.mark.parametrize("practice", ["southeast", "western-pacific"])
+def test_a_practice_of_templates_offers_the_control_rule_with_one_that_suits_the_input(
+    cast, stock, assessment, practice
+):
+    api(cast.manager).patch("/api/v1/councils/ours/", {"practice": practice})
+    table = {"catches.csv": b"Year,Catch (t)\n2022,100\n2023,120\n2024,110"}
+    history, page = actions.add_assessment(cast.analyst, stock, table), browse(cast.analyst)
+    for version, rule in ((assessment, "scored"), (history, "catch-scalar")):
+        first, _ = Assessment.objects.get(pk=version.pk).offered_methods
+        assert "control-rule" in [method.name for method in first]
+        assert as_opened(page, f"/assessments/{version.pk}/run/control-rule/")["rule"] == rule
+
+
+@pytest.mark.parametrize(
+    ("file", "method"),
+    [
+        ("pacific_ocean_perch.json", "harvest-scenarios"),
+        ("red_king_crab.json", "crab-summary"),
+        ("gag.json", "pascl"),
+    ],
+)
+def test_with_no_practice_a_file_leads_to_the_method_it_was_written_for(cast, stock, file, method):
+    version = actions.add_assessment(cast.analyst, stock, {file: examples.content(file)})
+    first, others = version.offered_methods
+    assert first[0].name == method
+    assert sorted(m.name for m in first + others) == sorted(m.name for m in version.methods)
+
+
 def test_a_card_that_sets_the_rule_cannot_be_left_out_or_outlived(cast, stock, run):
     waiting = draft(cast, run)
     scorecard = card(cast, "p-star-points", sets_rule=True)
@@ -199,10 +228,10 @@ def test_a_card_reaches_the_setting_that_the_rule_uses_or_says_that_it_cannot(
     cast, stock, assessment
 ):
     api(cast.manager).patch("/api/v1/councils/ours/", {"practice": "mid-atlantic"})
-    cv = score(cast, stock, card(cast, "ofl-cv"), 2)  # the mean of 1.5 and four of 0.5
+    cv = score(cast, stock, card(cast, "ofl-cv"), 2)  # the mean of 1.5 and four of 0.6
     points = score(cast, stock, card(cast, "p-star-points"))
     page, address = browse(cast.analyst), f"/assessments/{assessment.pk}/run/control-rule/"
-    assert float(as_opened(page, f"{address}?use=scorecard-{cv.pk}")["ofl_cv"]) == 0.7
+    assert float(as_opened(page, f"{address}?use=scorecard-{cv.pk}")["ofl_cv"]) == 0.78
     assert page.get(f"{address}?use=scorecard-{points.pk}").text.count("takes effect only") == 1
 
 
