@@ -4,7 +4,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("projections", "0005_import_jobs"),
+        ("projections", "0006_early_results"),
         ("stocks", "0011_pieces"),
     ]
 
