@@ -16,9 +16,10 @@ from typing import Any
 from benchmarks import site
 from benchmarks.timing import machine, percentile
 
-SMALL, LARGE, ROUNDS, TARGET_MS = 500, 5000, 20, 300
+SMALL, LARGE, ROUNDS, TARGET_MS = 500, 5000, 20, 150
 PEOPLE, BROWSING_SECONDS, PAUSE_SECONDS = 20, 60, 2
-SLOWEST_SHOWN = 12
+SLOWEST_SHOWN, TARGET_FIRST_MS = 12, 1000
+BATCHES = ("/buffer-studies/1/", "/policy-trials/1/")
 
 
 def addresses() -> list[str]:
@@ -53,14 +54,24 @@ def addresses() -> list[str]:
     return found + [f"/api/v1/{prefix}/" for prefix in lists]
 
 
+def first_opening(client: Any, address: str) -> list[float]:
+    """The milliseconds of each request, as a page that shows its progress would ask."""
+    times, is_reading = [milliseconds(client, address)], address in BATCHES
+    while is_reading:
+        start = time.perf_counter()
+        is_reading = client.get(f"{address}?reading").status_code == 200
+        times.append(1000 * (time.perf_counter() - start))
+    return [*times, milliseconds(client, address)] if address in BATCHES else times
+
+
 def queries(client: Any, address: str) -> int:
     from django.db import connection, reset_queries
     from django.test.utils import CaptureQueriesContext
 
+    first_opening(client, address)
     reset_queries()
-    assert client.get(address).status_code == 200, address
     with CaptureQueriesContext(connection) as made:
-        client.get(address)
+        assert client.get(address).status_code == 200, address
     return len(made)
 
 
@@ -78,8 +89,11 @@ def browse(every: list[str], cookie: str) -> None:
         while time.monotonic() < end:
             time.sleep(chance.uniform(0, 2 * PAUSE_SECONDS))
             start = time.perf_counter()
-            status = server.request(chance.choice(every), Cookie=cookie)[0]
+            status, page = server.request(address := chance.choice(every), Cookie=cookie)
             seen.append((status, 1000 * (time.perf_counter() - start)))
+            while status == 200 and b'hx-get="?reading"' in page:  # as a browser would
+                time.sleep(0.1)
+                status, page = server.request(f"{address}?reading", Cookie=cookie)
         return seen
 
     job = {"assessment": 1, "method": "pascl", "settings": {"sweep": True}}
@@ -114,7 +128,7 @@ def main() -> None:
     gc.collect()
     gc.freeze()  # as `serve` does
     print(f"{machine()}, {connection.vendor}. {LARGE:,} stocks, {Run.objects.count():,} runs.")
-    cold = {address: milliseconds(client, address) for address in few}
+    cold = {address: first_opening(client, address) for address in few}
     many = {address: queries(client, address) for address in few}
     times = {a: percentile([milliseconds(client, a) for _ in range(ROUNDS)], 95) for a in few}
     for address in sorted(times, key=times.__getitem__, reverse=True)[:SLOWEST_SHOWN]:
@@ -122,8 +136,11 @@ def main() -> None:
     slow = sum(taken > TARGET_MS for taken in times.values())
     print(f"Of {len(times)} addresses, {slow} take over {TARGET_MS} ms at the 95th percentile.")
     print(f"The median address takes {statistics.median(times.values()):.0f} ms.")
-    first = {address: f"{taken:.0f} ms" for address, taken in cold.items() if taken > TARGET_MS}
-    print(f"Over {TARGET_MS} ms when first opened after the site grew: {first or 'none'}")
+    first = {a: f"{max(taken):.0f} ms" for a, taken in cold.items() if max(taken) > TARGET_FIRST_MS}
+    print(f"Over {TARGET_FIRST_MS} ms when first opened after the site grew: {first or 'none'}")
+    for address in BATCHES:
+        shown, whole = cold[address][0], sum(cold[address]) / 1000
+        print(f"{address} shows its progress after {shown:.0f} ms, and is whole after {whole:.1f} s.")
     growing = {a: (few[a], many[a]) for a in few if many[a] > few[a]}
     print(f"Queries: at most {max(many.values())}. Growing with the site: {growing or 'none'}")
     name = settings.SESSION_COOKIE_NAME

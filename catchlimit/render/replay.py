@@ -34,13 +34,15 @@ Computed by {software}.
 
 To recompute this run and confirm its numbers, with CatchLimit installed and no database:
 
-    python manage.py replay THIS_FILE.zip
+    python run.py manage replay THIS_FILE.zip
 
 run.json       the bundle's format version, the method and the software version
 inputs.json    the assessment or catch history, as frozen when the run was submitted
 settings.json  every setting, including the seed where the method draws random numbers
 result.json    the result as it was stored
 files/         the files as they were uploaded; replay uses inputs.json, and does not read these
+
+Where the method took several inputs, the rest are in other_inputs.json.
 """
 
 

@@ -13,7 +13,7 @@ Amount = Annotated[float, Field(ge=0, le=1e15)]
 P_STAR = setting(
     None,
     "P*",
-    "Pacific: empty for 0.45. Crab: give this or a multiplier.",
+    "The Pacific rule takes 0.45 if this is empty. A crab rule needs this or a multiplier.",
     gt=0,
     lt=0.5,
     mend="Advice needs a P* under 0.5.",
@@ -21,7 +21,7 @@ P_STAR = setting(
 NATURAL_MORTALITY = setting(
     None,
     "M",
-    "Pacific: above 0.15, σ grows by 0.52 M a year; empty for 0.075 a year.",
+    "The Pacific rule's σ grows by 0.075 a year, or by 0.52 M a year if you give an M above 0.15.",
     unit="per year",
     gt=0,
     le=3,

@@ -78,6 +78,11 @@ class Attempt:
     def seconds(self) -> float:
         return time.monotonic() - self._started
 
+    @property
+    def is_held(self) -> bool:
+        """False once it is handed back, though its thread may still be computing."""
+        return not self._row.query.is_empty()
+
     def compute(self) -> None:
         run = self._run
         heartbeat = Repeating(UPKEEP_SECONDS, self._renew, wait_first=True)

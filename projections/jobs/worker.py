@@ -9,7 +9,7 @@ import os
 import socket
 import threading
 import time
-from collections import deque
+from collections import Counter, deque
 from datetime import datetime
 
 from django.db.models.functions import Now
@@ -18,9 +18,10 @@ from projections.jobs import imports, queue, turns
 from projections.jobs.repeating import Repeating
 from projections.models import Worker
 
-LOOK_SECONDS = 3 * queue.UPKEEP_SECONDS  # how often an idle worker looks without being woken
+LOOK_SECONDS = queue.UPKEEP_SECONDS  # how often an idle worker looks without being woken
 PATIENCE = 3  # rounds of upkeep for which a lease must have been over
 SIDE_LANES = 4
+MOST_LANES_EACH = 3  # two at work, and one that is stopping
 SIDE_SECONDS = 0.3  # how often each looks, and how long the main lane must have been busy
 CHORE_SECONDS = 60
 
@@ -88,14 +89,20 @@ class Shift:
                 if attempt := queue.claim(line.first_beside, beside=True):
                     self._last_beside[line.council] = time.monotonic()
                     self._beside.append(attempt)
+                    for overtaken in self._held_by(attempt.owner)[1:-1]:
+                        overtaken.hand_back()
                     return attempt
             return None
 
+    def _held_by(self, owner: turns.Owner) -> list[queue.Attempt]:
+        return [each for each in self._beside if each.owner == owner and each.is_held]
+
     def _floors(self, main: queue.Attempt) -> dict[turns.Owner, float]:
-        """Nobody fills the side lanes. A second is for a run newer than the one in the first."""
+        """Nobody fills the side lanes. A person's second is always for their newest run."""
         floors = {main.owner: math.inf} if main.owner.batched else {}
+        lanes = Counter(attempt.owner for attempt in self._beside)
         for attempt in self._beside:
-            is_full = attempt.owner.batched or attempt.owner in floors
+            is_full = attempt.owner.batched or lanes[attempt.owner] >= MOST_LANES_EACH
             floors[attempt.owner] = math.inf if is_full else attempt.run_id
         return floors
 

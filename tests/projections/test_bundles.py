@@ -96,7 +96,7 @@ def test_a_bundle_holds_the_seed_and_the_upload(bundle):
     assert files["files/gag.json"] == examples.content("gag.json")
     assert "seed" in json.loads(files["settings.json"])
     assert json.loads(files["run.json"])["format_version"] == 1
-    assert b"manage.py replay" in files["README.txt"]
+    assert b"run.py manage replay" in files["README.txt"]
 
 
 def test_uploads_stay_in_their_folder_and_apart():

@@ -101,10 +101,14 @@ def test_nobody_fills_the_side_lanes_and_stopping_hands_all_back(cast, ours, the
         pass
     fresh = ours()
     assert shift._claim_beside()
+    beside = Run.objects.filter(status="running", turn_taken=None).order_by("started")
+    assert list(beside.all()) == [colleague, other, newest, fresh]
+    fresher = ours()
+    assert shift._claim_beside()  # in the place of `fresh`, whose thread has yet to stop
     ours()
     assert shift._claim_beside() is None
-    beside = Run.objects.filter(status="running", turn_taken=None).order_by("started")
-    assert list(beside) == [colleague, other, newest, fresh]
+    assert list(beside.all()) == [colleague, other, newest, fresher]
+    assert (reread(fresh).status, reread(fresh).set_aside) == ("queued", None)
     shift.end()
     assert set(Run.objects.values_list("status", "attempt")) == {("queued", 0)}
 

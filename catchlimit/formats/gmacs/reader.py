@@ -218,7 +218,7 @@ def _spr(file: Output, reference: list[PastYear]) -> float | None:
 
 def _assumptions(settings: FileSettings, choices: Choices) -> list[str]:
     implied = [
-        words.format(choices[name])
+        words.format(choices[name]).replace(" 1 size classes", " 1 size class")
         for name, words in _CHOSEN.items()
         if name in choices and getattr(settings, name) is None
     ]

@@ -86,7 +86,8 @@ def run(
             f"{quantity(abc, unit)} in {'each of ' * (final > first)}{span}."
         )
         if summary["p_star"] > p_star:
-            headline += f" In an earlier year that chance is {percent(summary['p_star'], 1)}."
+            highest = max(row["p_overfishing"] for row in rows)
+            headline += f" In an earlier year that chance is {percent(highest, 1)}."
     checked = selfcheck.check(assessment)
     median = quantiles(critical[0], [0.5])[0]
     result = Result(
@@ -143,13 +144,14 @@ def _risk_warnings(rows: Rows, p_star: float) -> list[str]:
         return [limits.NO_BUFFER]
     if not (riskier := [row for row in rows if row["p_star"] > p_star]):
         return []
-    worst = max(riskier, key=lambda row: row["p_star"])
+    worst = max(riskier, key=lambda row: row["p_overfishing"])
     mend = "A recommendation must give a reason for that."
     if worst["p_star"] >= 0.5:
         mend = "The law needs under 50%, so this cannot be advice. Pick an earlier final year."
     return [
         f"This catch is riskier than P* in {year_spans([row['year'] for row in riskier])}: its "
-        f"chance of overfishing in {worst['year']} is {percent(worst['p_star'], 1)}. {mend}"
+        f"chance of overfishing in {worst['year']} is {percent(worst['p_overfishing'], 1)}. "
+        f"{mend}"
     ]
 
 

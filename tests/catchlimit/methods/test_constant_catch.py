@@ -100,6 +100,14 @@ def test_a_catch_that_is_riskier_in_an_earlier_year_says_so():
         Source(unlawful)
 
 
+def test_the_words_give_an_earlier_years_risk_as_the_table_does():
+    picked = constant(examples.assessment("tilefish"), p_star=0.3, final_year=2022, replicates=3000)
+    years = picked.tables["years"]
+    highest = f"{100 * max(row['p_overfishing'] for row in years.rows):.1f}%"
+    assert f"that chance is {highest}" in picked.headline
+    assert any(f"is {highest}." in warning for warning in picked.warnings)
+
+
 @pytest.mark.parametrize(
     ("settings", "field"),
     [
