@@ -31,6 +31,18 @@ def interrupted(*arguments):
 archive.write_rows = interrupted
 call_command("backup", "live.zip")
 """
+STORE_IN_PIECES = """
+from projections.advice import imports
+from stocks import pieces, previews
+pieces.PIECE_BYTES = 50
+who = User.objects.get(username="admin"), Council.objects.get()
+previews.keep(*who, None, {"t": bytes(range(256))})
+imports.start(*who, "past.csv", b"year,ACL (t)\\n2001,5.5")
+"""
+READ_PIECES = """
+table, (year,) = PendingTable.objects.latest("pk"), HistoryImport.objects.first().pending["years"]
+print(Piece.objects.count() > 5, table.files() == {"t": bytes(range(256))}, year["acl"])
+"""
 # A later release: it fills a new table from the old rows, then alters that table.
 LATER = {
     "later_settings.py": "from acl_site.settings import *\nINSTALLED_APPS += ['later']",
@@ -116,6 +128,15 @@ def test_every_row_survives_the_move_there_and_back(original, target, tmp_path):
     assert ever_used not in expected["stocks_stock"]
     for site in (target, back):
         assert int(site.manage("shell", "--no-imports", "-c", ADD_STOCK)) == ever_used + 1
+
+
+def test_a_file_in_pieces_and_a_packed_import_survive_the_move(original, target, tmp_path):
+    source = Installation(tmp_path / "source")
+    shutil.copy(original.home / "catchlimit.sqlite3", source.home)
+    source.manage("shell", "-c", STORE_IN_PIECES)
+    source.manage("backup", tmp_path / "site.zip")
+    target.manage("restore", tmp_path / "site.zip")
+    assert target.manage("shell", "-v0", "-c", READ_PIECES) == "True True 5.5"
 
 
 def test_a_backup_sees_one_moment_and_keeps_no_writer_waiting(original, target):
