@@ -140,7 +140,9 @@ def main() -> None:
     print(f"Over {TARGET_FIRST_MS} ms when first opened after the site grew: {first or 'none'}")
     for address in BATCHES:
         shown, whole = cold[address][0], sum(cold[address]) / 1000
-        print(f"{address} shows its progress after {shown:.0f} ms, and is whole after {whole:.1f} s.")
+        print(
+            f"{address} shows its progress after {shown:.0f} ms, and is whole after {whole:.1f} s."
+        )
     growing = {a: (few[a], many[a]) for a in few if many[a] > few[a]}
     print(f"Queries: at most {max(many.values())}. Growing with the site: {growing or 'none'}")
     name = settings.SESSION_COOKIE_NAME

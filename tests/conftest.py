@@ -1,5 +1,6 @@
 """A fixed cast: a council with one member in each role, and an outsider who manages another."""
 
+import gc
 import os
 import shutil
 from types import SimpleNamespace
@@ -21,6 +22,11 @@ from stocks.models import Council, Membership, Role, Stock
 from tests.site import Site
 
 PASSWORD = "a long test password"
+gc.set_threshold(50_000)  # at Python's own, looking for garbage is a seventh of the tests' time
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

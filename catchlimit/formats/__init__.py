@@ -55,7 +55,11 @@ _PLAUSIBLE = 0.5  # a sureness from which another reading is worth a mention
 
 
 class TableChoices(TableSettings):
-    table_kind: str = setting("", "Kind of table", "This may be catches, survey, ofl or at-age. Leave it empty for the likeliest.")
+    table_kind: str = setting(
+        "",
+        "Kind of table",
+        "This may be catches, survey, ofl or at-age. Leave it empty for the likeliest.",
+    )
 
 
 def accepted() -> str:

@@ -67,6 +67,7 @@ class Command(BaseCommand):
         with Supervisor(options["workers"]):
             self._announce(address, with_link=not (options["no_link"] or settings.PUBLIC_ADDRESS))
             gc.freeze()  # or each full collection walks every import, and some page waits for it
+            gc.set_threshold(20_000)  # a large council's page makes so many objects, and no garbage
             server.run()
 
     def _announce(self, address: str, with_link: bool) -> None:
