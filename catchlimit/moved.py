@@ -97,6 +97,11 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "catchlimit.tables.by_year": {"why_no_table": "catchlimit.formats.catch_tables"},
     "catchlimit.tables.years": {"catch": _RETIRED, "is_missing": "catchlimit.tables.amounts"},
+    "stocks.models": {
+        **dict.fromkeys(("HistoricalCouncil", "HistoricalMembership"), "stocks.models.councils"),
+        **dict.fromkeys(("HistoricalComplex", "HistoricalStock"), "stocks.models.stocks"),
+        "HistoricalAssessment": "stocks.models.inputs",
+    },
     "stocks.views.stocks": {"complex_detail": "acl_site.dashboard"},
     "stocks.web.settings_forms": {"AmountField": "stocks.web.number_fields"},
     "catchlimit.rules.settings": {

@@ -170,7 +170,8 @@ class BufferSettings(LimitSettings, RecruitmentSettings, _Main):
     prices: list[Annotated[float, Field(gt=0, le=1e9)]] = setting(
         [1],
         "Price of product in each year",
-        "The price is for one unit of catch, in {catch}. The last one repeats. Relative values will do.",
+        "The price is for one unit of catch, in {catch}. The last one repeats. Relative values "
+        "will do.",
         min_length=1,
         max_length=MAX_YEARS,
         group=_REVENUE,
