@@ -19,7 +19,7 @@ from psa import actions as psa_actions
 from psa.models import Analysis
 from stocks import actions, tokens
 from stocks.models import Council, Membership, Role, Stock
-from tests.site import Site
+from tests.site import Site, made_once
 
 PASSWORD = "a long test password"
 gc.set_threshold(50_000)  # at Python's own, looking for garbage is a seventh of the tests' time
@@ -129,10 +129,13 @@ def api(user):
 @pytest.fixture(scope="session")
 def demo_home(tmp_path_factory):
     """The folder of a site that started with the demo, once its worker has finished the runs."""
-    with Site(home := tmp_path_factory.mktemp("demo")) as first:
-        for run in first.call("/api/v1/runs/")[1]["results"]:
-            first.wait_for_run(run["id"], "succeeded", "failed")
-    return home
+
+    def start(home):
+        with Site(home) as first:
+            for run in first.call("/api/v1/runs/")[1]["results"]:
+                first.wait_for_run(run["id"], "succeeded", "failed")
+
+    return made_once(tmp_path_factory, "demo", start)
 
 
 @pytest.fixture(scope="module")

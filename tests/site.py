@@ -8,6 +8,7 @@ import sys
 import time
 import urllib.error
 import urllib.request
+from functools import cached_property
 from pathlib import Path
 
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
@@ -36,9 +37,28 @@ def wait_for(condition, seconds=90):
     return found
 
 
+def made_once(tmp_path_factory, name, fill):
+    """A folder that the first of pytest's workers fills, while any other that needs it waits."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / f"shared-{name}"
+    outcome = folder.with_suffix(".outcome")
+    try:
+        folder.mkdir()
+    except FileExistsError:
+        assert wait_for(lambda: outcome.exists() and outcome.read_text(), 900) == "filled"
+        return folder
+    try:
+        fill(folder)
+    except BaseException:
+        outcome.write_text("failed")
+        raise
+    outcome.write_text("filled")
+    return folder
+
+
 class Site:
     def __init__(self, home, *arguments):
-        self.home, self.arguments, self.token = home, arguments or ("--demo",), None
+        self.home, self.arguments = home, arguments or ("--demo",)
 
     def __enter__(self):
         self.log = self.home / "serve.log"
@@ -62,12 +82,18 @@ class Site:
         self.process.terminate()
         self.process.wait(30)
 
+    @cached_property
+    def token(self):
+        """Of `admin`. It is kept in the site's folder, so that copies of the site have it."""
+        if not (kept := self.home / "test-token").exists():
+            kept.write_text(manage(self.home, "create_token", "admin").stdout.strip())
+        return kept.read_text()
+
     def sign_in_link(self, username="admin"):
         return manage(self.home, "sign_in_link", username, "--site", self.address).stdout.strip()
 
     def call(self, path, body=None, multipart=False):
         """(status, JSON) from the API, as `admin`."""
-        self.token = self.token or manage(self.home, "create_token", "admin").stdout.strip()
         data = encode_multipart(BOUNDARY, body) if multipart else json.dumps(body).encode()
         headers = {
             "Authorization": f"Token {self.token}",

@@ -1,13 +1,14 @@
 """Requests generated from the OpenAPI schema, against a real site with the demo's records."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from tests.site import Site, manage
+from tests.site import Site
 
 # Most ids in the demo are small, and generated ones would seldom meet a record.
 CONFIG = """
@@ -27,19 +28,20 @@ values = [1, 2, 3, 4]
 
 
 @pytest.mark.slow
-def test_no_generated_request_causes_a_fault(tmp_path, monkeypatch):
+def test_no_generated_request_causes_a_fault(demo_home, tmp_path, monkeypatch):
+    shutil.copytree(demo_home, tmp_path, dirs_exist_ok=True)
     monkeypatch.setenv("CATCHLIMIT_REQUESTS_PER_MINUTE", "0")
     (tmp_path / "schemathesis.toml").write_text(CONFIG)
     with Site(tmp_path, "--demo", "--workers=0") as site:
-        token = manage(tmp_path, "create_token", "admin").stdout.strip()
         command = [
             *(Path(sys.executable).with_name("schemathesis"), "run"),
             f"{site.address}/api/v1/schema/?format=json",
-            f"--header=Authorization: Token {token}",
+            f"--header=Authorization: Token {site.token}",
             *("--checks=not_a_server_error", "--phases=fuzzing", "--no-color"),
             f"--seed={os.environ.get('CATCHLIMIT_FUZZ_SEED', 1)}",
             f"--max-examples={os.environ.get('CATCHLIMIT_FUZZ_EXAMPLES', 10)}",
             "--generation-database=none",
+            "--request-timeout=120",  # other tests share the processor
             "--suppress-health-check=all",
             # These two could lock the run itself out.
             "--exclude-operation-id=tokens_destroy",

@@ -31,13 +31,14 @@ def open_page(browser, site):
     """Pages that fail the test on a script error, a blocked resource or a call to another host."""
     faults, contexts = [], []
 
-    def open_page(link, refusals_expected=False):
+    def open_page(link, refusals_expected=False, cookies=()):
         def note(message):
             refusal = refusals_expected and re.search("status of 4|Error Code 4", message.text)
             if message.type == "error" and not refusal:
                 faults.append(message.text)
 
         contexts.append(browser.new_context(base_url=site.address))
+        contexts[-1].add_cookies(list(cookies))
         page = contexts[-1].new_page()
         page.on("pageerror", faults.append)
         page.on("console", note)
@@ -56,6 +57,18 @@ def open_page(browser, site):
     assert faults == []
 
 
+@pytest.fixture(scope="module")
+def admins_cookies():
+    return []
+
+
 @pytest.fixture
-def page(open_page, site):
-    return open_page(site.sign_in_link())
+def page(open_page, site, admins_cookies):
+    """Signed in as `admin`. A new link takes seconds to get, so a session is kept while it lasts."""
+    if admins_cookies:
+        page = open_page("/", cookies=admins_cookies)
+        if "/account/sign-in/" not in page.url:
+            return page
+    page = open_page(site.sign_in_link())
+    admins_cookies[:] = page.context.cookies()
+    return page

@@ -78,6 +78,7 @@ def original(tmp_path_factory):
     site = Installation(tmp_path_factory.mktemp("original"))
     unpack_database(RELEASES[-1], site.home)
     site.manage("migrate")
+    site.manage("shell", "-c", STORE_IN_PIECES)
     site.backup = site.home / "site.zip"
     site.manage("backup", site.backup)
     return site
@@ -118,6 +119,7 @@ def test_every_row_survives_the_move_there_and_back(original, target, tmp_path):
     expected = requeued(every_row(original))
     target.manage("restore", original.backup)
     assert every_row(target) == expected
+    assert target.manage("shell", "-v0", "-c", READ_PIECES) == "True True 5.5"
 
     piped = target.run("catchlimit", "backup", "-", encoding=None).stdout
     back = Installation(tmp_path / "back")
@@ -130,25 +132,12 @@ def test_every_row_survives_the_move_there_and_back(original, target, tmp_path):
         assert int(site.manage("shell", "--no-imports", "-c", ADD_STOCK)) == ever_used + 1
 
 
-def test_a_file_in_pieces_and_a_packed_import_survive_the_move(original, target, tmp_path):
-    source = Installation(tmp_path / "source")
-    shutil.copy(original.home / "catchlimit.sqlite3", source.home)
-    source.manage("shell", "-c", STORE_IN_PIECES)
-    source.manage("backup", tmp_path / "site.zip")
-    target.manage("restore", tmp_path / "site.zip")
-    assert target.manage("shell", "-v0", "-c", READ_PIECES) == "True True 5.5"
-
-
-def test_a_backup_sees_one_moment_and_keeps_no_writer_waiting(original, target):
+def test_a_backup_sees_one_moment_and_only_a_whole_restore_replaces_data(original, target):
     target.manage("restore", original.backup)
     target.manage("shell", "-c", BACK_UP_DURING_A_WRITE)
     assert execute(target, "SELECT name FROM stocks_council") == [("Renamed",)]
     assert b"Demo council" in zipfile.ZipFile(target.home / "live.zip").read("stocks_council.jsonl")
 
-
-def test_data_are_replaced_only_on_request_and_only_by_a_whole_restore(original, target):
-    target.manage("restore", original.backup)
-    execute(target, "UPDATE stocks_council SET name = 'Newer work'")
     execute(target, "CREATE TABLE other_program AS SELECT 1 AS id")
     before = every_row(target)
     assert "--replace" in refusal(target, "restore", original.backup)

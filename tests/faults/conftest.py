@@ -5,17 +5,21 @@ import sys
 import pytest
 
 from tests.faults.rig import Rig
-from tests.site import ROOT, environment
+from tests.site import ROOT, environment, made_once
 
 
 @pytest.fixture(scope="session")
 def seeded(tmp_path_factory):
     """A site's folder, for each test to copy, and a token for it."""
-    home = tmp_path_factory.mktemp("seeded")
-    more = {"DJANGO_SETTINGS_MODULE": "acl_site.settings", "OPENBLAS_NUM_THREADS": "1"}
-    command = [sys.executable, "-m", "tests.faults.seed"]
-    token = subprocess.check_output(command, cwd=ROOT, env=environment(home) | more, text=True)
-    return home, token.strip()
+
+    def seed(home):
+        more = {"DJANGO_SETTINGS_MODULE": "acl_site.settings", "OPENBLAS_NUM_THREADS": "1"}
+        command = [sys.executable, "-m", "tests.faults.seed"]
+        token = subprocess.check_output(command, cwd=ROOT, env=environment(home) | more, text=True)
+        home.with_suffix(".token").write_text(token.strip())
+
+    home = made_once(tmp_path_factory, "seeded", seed)
+    return home, home.with_suffix(".token").read_text()
 
 
 @pytest.fixture
