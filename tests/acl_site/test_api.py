@@ -8,6 +8,7 @@ from projections import overviews
 from tests.conftest import api, browse
 
 
+@pytest.mark.one_database
 def test_the_schema_has_no_warning_and_holds_every_declaration_of_settings(cast, tmp_path):
     call_command("spectacular", "--validate", "--fail-on-warn", "--file", tmp_path / "schema.yml")
     schemas = api(cast.viewer).get("/api/v1/schema/?format=json").json()["components"]["schemas"]

@@ -64,7 +64,7 @@ def admins_cookies():
 
 @pytest.fixture
 def page(open_page, site, admins_cookies):
-    """Signed in as `admin`. A new link takes seconds to get, so a session is kept while it lasts."""
+    """Signed in as `admin`. A new link takes seconds, so a session is kept while it lasts."""
     if admins_cookies:
         page = open_page("/", cookies=admins_cookies)
         if "/account/sign-in/" not in page.url:

@@ -191,7 +191,7 @@ def check(titles):
         for size in (LAPTOP, PHONE):
             page.set_viewport_size(size)
             try:
-                page.wait_for_function(FITS, timeout=5000)
+                page.wait_for_function(FITS)  # its charts must first be drawn again
             except TimeoutError:
                 faults.append(f"{name}: scrolls sideways at {size['width']} pixels")
         words = "" if name.startswith("/api/") else page.inner_text("body")

@@ -45,6 +45,7 @@ def through_api(user, content, **fields):
         (["surveypsa_scores_updated.csv"], SURVEY, 1, 547),
     ],
 )
+@pytest.mark.one_database
 def test_every_sample_imports_through_the_preview(cast, names, choices, analyses, sheets):
     client = browse(cast.analyst)
     address = upload(client, {name: sample(f"psa/{name}").read_bytes() for name in names})
