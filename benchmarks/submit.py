@@ -14,21 +14,28 @@ from benchmarks.timing import machine
 ROUNDS, TARGET = 21, 0.7
 PARTS = {
     "The answer": ".answer",
-    "The whole result, with the sweep": "h2",
+    "The whole result, with the sweep": "section h2",
     "Its first chart": ".plot .main-svg",
 }
 # The page times itself, up to the frame after each part is drawn. Asking it again and again from
 # here would take a core from the worker.
 STOPWATCH = """
-addEventListener("pointerdown", () => (sessionStorage.pressed = Date.now()));
-const frame = () => new Promise(requestAnimationFrame);
-const taken = {};
+addEventListener("pointerdown", () => {
+    sessionStorage.clear();
+    sessionStorage.pressed = Date.now();
+});
+const changed = () => new Promise((done) => {
+    const observer = new MutationObserver(() => done(observer.disconnect()));
+    observer.observe(document, { childList: true, subtree: true });
+});
 async function watch(selector) {
-    while (!document.querySelector(selector)) await frame();
-    await frame().then(() => new Promise((painted) => setTimeout(painted)));
-    taken[selector] = (Date.now() - sessionStorage.pressed) / 1000;
+    while (!document.querySelector(selector)) await changed();
+    await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
+    sessionStorage[selector] ??= (Date.now() - sessionStorage.pressed) / 1000;  // over reloads
+    return [selector, Number(sessionStorage[selector])];
 }
-Promise.all(SELECTORS.map(watch)).then(() => console.info(JSON.stringify(taken)));
+Promise.all(SELECTORS.map(watch))
+    .then((taken) => console.info(JSON.stringify(Object.fromEntries(taken))));
 """.replace("SELECTORS", str(list(PARTS.values())))
 
 
