@@ -1,5 +1,6 @@
 """Waitress, with two changes: how it takes its port, and what it does with too large a body."""
 
+import gc
 import socket
 import sys
 from typing import Any
@@ -43,6 +44,11 @@ class _Parser(HTTPRequestParser):
 
 class _Channel(HTTPChannel):
     parser_class = _Parser
+
+
+def spare_the_collector() -> None:
+    gc.freeze()  # or each full collection walks every import, and some page waits for it
+    gc.set_threshold(20_000)  # a large council's page makes so many objects, and no garbage
 
 
 def listen(host: str, port: int) -> list[socket.socket]:

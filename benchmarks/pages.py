@@ -18,7 +18,7 @@ from benchmarks.timing import machine, percentile
 
 SMALL, LARGE, ROUNDS, TARGET_MS = 500, 5000, 20, 150
 PEOPLE, BROWSING_SECONDS, PAUSE_SECONDS = 20, 60, 2
-SLOWEST_SHOWN, TARGET_FIRST_MS = 12, 1000
+SLOWEST_SHOWN, TARGET_FIRST_MS, POLL_SECONDS = 12, 1000, 0.25
 BATCHES = ("/buffer-studies/1/", "/policy-trials/1/")
 
 
@@ -58,6 +58,7 @@ def first_opening(client: Any, address: str) -> list[float]:
     """The milliseconds of each request, as a page that shows its progress would ask."""
     times, is_reading = [milliseconds(client, address)], address in BATCHES
     while is_reading:
+        time.sleep(POLL_SECONDS)
         start = time.perf_counter()
         is_reading = client.get(f"{address}?reading").status_code == 200
         times.append(1000 * (time.perf_counter() - start))
@@ -92,7 +93,7 @@ def browse(every: list[str], cookie: str) -> None:
             status, page = server.request(address := chance.choice(every), Cookie=cookie)
             seen.append((status, 1000 * (time.perf_counter() - start)))
             while status == 200 and b'hx-get="?reading"' in page:  # as a browser would
-                time.sleep(0.1)
+                time.sleep(POLL_SECONDS)
                 status, page = server.request(f"{address}?reading", Cookie=cookie)
         return seen
 
@@ -117,6 +118,7 @@ def main() -> None:
     from django.conf import settings
     from django.db import connection
 
+    from acl_site import web_server
     from benchmarks import large_site
     from projections.models import Run
 
@@ -126,7 +128,7 @@ def main() -> None:
     grow(LARGE)
     site.update_statistics()
     gc.collect()
-    gc.freeze()  # as `serve` does
+    web_server.spare_the_collector()
     print(f"{machine()}, {connection.vendor}. {LARGE:,} stocks, {Run.objects.count():,} runs.")
     cold = {address: first_opening(client, address) for address in few}
     many = {address: queries(client, address) for address in few}
@@ -139,7 +141,8 @@ def main() -> None:
     first = {a: f"{max(taken):.0f} ms" for a, taken in cold.items() if max(taken) > TARGET_FIRST_MS}
     print(f"Over {TARGET_FIRST_MS} ms when first opened after the site grew: {first or 'none'}")
     for address in BATCHES:
-        shown, whole = cold[address][0], sum(cold[address]) / 1000
+        shown, polls = cold[address][0], len(cold[address]) - 2
+        whole = sum(cold[address]) / 1000 + polls * POLL_SECONDS
         print(
             f"{address} shows its progress after {shown:.0f} ms, and is whole after {whole:.1f} s."
         )

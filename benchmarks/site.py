@@ -36,11 +36,13 @@ def set_up(database: str = "") -> None:
 
 
 def update_statistics() -> None:
-    """As PostgreSQL does by itself, a minute after many rows arrive."""
+    """As PostgreSQL does by itself after many rows arrive. SQLite empties its log likewise."""
     from django.db import connection
 
     if connection.vendor == "postgresql":
         connection.cursor().execute("ANALYZE")
+    else:
+        connection.cursor().execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
 
 def signed_in() -> Any:

@@ -24,7 +24,7 @@ from stocks.web.pages import Request, download_table, page, paginate
 T = TypeVar("T")
 
 MOST_ROWS = 300  # of a table on the page; its chart and its CSV have them all
-READING_SECONDS = 0.1  # in one request for a page
+READING_SECONDS = 0.2  # in one request for a page; other pages then have as long to themselves
 AT_A_TIME = 50
 
 
@@ -35,6 +35,8 @@ class _Kept:
     state: object = None
     result: Any = None
     drawn: str = ""
+    share_read: float = 0
+    resting_until: float = 0
 
 
 @lru_cache(maxsize=8)
@@ -111,18 +113,23 @@ def batch_page(
     """With `table`, that table as CSV. `reader` is the one that `result_of` uses."""
     if table:
         return download_table(result_now(batch, result_of).tables, table, str(batch))
+    kept, progress = _kept(batch, batch.created), "projections/batch_reading.html"
+    if "reading" in request.GET and time.monotonic() < kept.resting_until:
+        return HttpResponse(render_to_string(progress, {"read": kept.share_read}))
     by_id = statuses(batch)
     waiting = sum(status in UNFINISHED for status in by_id.values())
     no_worker = bool(waiting) and not queue.live_workers()
     if "waiting" in request.GET:  # the page asks whether anything has changed
         same = request.GET["waiting"] == str(waiting) and no_worker == ("no_worker" in request.GET)
         return HttpResponse(status=204, headers={} if same else {"HX-Refresh": "true"})
-    kept, state = _kept(batch, batch.created), _state(batch, by_id)
-    read = reader.read(batch, by_id, READING_SECONDS) if reader and kept.state != state else 1
+    state, read = _state(batch, by_id), 1.0
+    if reader and kept.state != state:
+        kept.resting_until = time.monotonic() + 2 * READING_SECONDS
+        read = kept.share_read = reader.read(batch, by_id, READING_SECONDS)
     if "reading" in request.GET:
         if read == 1:
             return HttpResponse(status=204, headers={"HX-Refresh": "true"})
-        return page(request, batch.council, "projections/batch_reading.html", {"read": read})
+        return HttpResponse(render_to_string(progress, {"read": read}))
     if read == 1:
         with kept.turn:
             _current(batch, result_of, state)

@@ -1,4 +1,3 @@
-import gc
 import signal
 import sys
 from argparse import ArgumentParser
@@ -66,8 +65,7 @@ class Command(BaseCommand):
                 note.write_text(settings.PUBLIC_ADDRESS or address, "utf-8")
         with Supervisor(options["workers"]):
             self._announce(address, with_link=not (options["no_link"] or settings.PUBLIC_ADDRESS))
-            gc.freeze()  # or each full collection walks every import, and some page waits for it
-            gc.set_threshold(20_000)  # a large council's page makes so many objects, and no garbage
+            web_server.spare_the_collector()
             server.run()
 
     def _announce(self, address: str, with_link: bool) -> None:
