@@ -90,7 +90,7 @@ def _state(batch: Any, by_id: Mapping[int, str]) -> object:
 
 def result_now(batch: Any, result_of: Callable[[Any], Result]) -> Result:
     """It is worked out again only after a change."""
-    return _current(batch, result_of, _state(batch, statuses(batch))).result  # type: ignore[no-any-return]
+    return _current(batch, result_of, _state(batch, statuses(batch))).result
 
 
 def _current(batch: Any, result_of: Callable[[Any], Result], state: object) -> _Kept:

@@ -136,9 +136,10 @@ def _rows(stock: Stock, book: Ledger, history: bool) -> list[dict[str, Any]]:
 def stocks_of(council: Council, year: Years, history: bool) -> QuerySet[Stock]:
     """Those with a row to show."""
     when = {"year__gte": _span(year).start, "year__lt": _span(year).stop}
-    wanted = Q()
-    for model in (AdoptedYear, Catch, *([PastLimit] if history else [])):
-        wanted |= Q(Exists(model.objects.filter(stock=OuterRef("pk"), **when)))
+    wanted = Q(Exists(AdoptedYear.objects.filter(stock=OuterRef("pk"), **when)))
+    wanted |= Q(Exists(Catch.objects.filter(stock=OuterRef("pk"), **when)))
+    if history:
+        wanted |= Q(Exists(PastLimit.objects.filter(stock=OuterRef("pk"), **when)))
     return council.stocks.filter(wanted)
 
 
