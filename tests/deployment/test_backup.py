@@ -78,7 +78,6 @@ def original(tmp_path_factory):
     site = Installation(tmp_path_factory.mktemp("original"))
     unpack_database(RELEASES[-1], site.home)
     site.manage("migrate")
-    site.manage("shell", "-c", STORE_IN_PIECES)
     site.backup = site.home / "site.zip"
     site.manage("backup", site.backup)
     return site
@@ -119,7 +118,6 @@ def test_every_row_survives_the_move_there_and_back(original, target, tmp_path):
     expected = requeued(every_row(original))
     target.manage("restore", original.backup)
     assert every_row(target) == expected
-    assert target.manage("shell", "-v0", "-c", READ_PIECES) == "True True 5.5"
 
     piped = target.run("catchlimit", "backup", "-", encoding=None).stdout
     back = Installation(tmp_path / "back")
@@ -130,6 +128,15 @@ def test_every_row_survives_the_move_there_and_back(original, target, tmp_path):
     assert ever_used not in expected["stocks_stock"]
     for site in (target, back):
         assert int(site.manage("shell", "--no-imports", "-c", ADD_STOCK)) == ever_used + 1
+
+
+def test_a_file_in_pieces_and_a_packed_import_survive_the_move(original, target, tmp_path):
+    source = Installation(tmp_path / "source")
+    shutil.copy(original.home / "catchlimit.sqlite3", source.home)
+    source.manage("shell", "-c", STORE_IN_PIECES)
+    source.manage("backup", tmp_path / "site.zip")
+    target.manage("restore", tmp_path / "site.zip")
+    assert target.manage("shell", "-v0", "-c", READ_PIECES) == "True True 5.5"
 
 
 def test_a_backup_sees_one_moment_and_only_a_whole_restore_replaces_data(original, target):
