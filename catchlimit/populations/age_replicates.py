@@ -141,8 +141,8 @@ class AgeReplicates:
         self._spawned.append(biomass)
         born = self._recruitment.recruits(self._spawned.pop(0)) * multipliers
         catches = [np.zeros(len(f))] * 2
+        unborn = born if self._same_year_recruits else None
         for fate in biology.fates:
-            unborn = born if self._same_year_recruits else None
             catches[fate] = self._yield(biology.yields[fate], f, unborn)
         youngest, oldest = biology.youngest, biology.oldest
         entering = biology.recruit_shares[youngest] * born

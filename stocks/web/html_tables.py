@@ -15,8 +15,8 @@ def body(table: Table, pick: str = "") -> str:
         ["number"] * (column.style != "text") + ["edge"] * (column.group != before)
         for column, before in zip(table.columns, ["", *groups], strict=False)
     ]
-    starts = [_cell("", own, None).removesuffix("</td>") for own in classes]
     if not (blocks or choices or table.marks or any(column.link for column in table.columns)):
+        starts = [_cell("", own, None).removesuffix("</td>") for own in classes]
         return "\n".join(
             f"<tr>{'</td>'.join(map(add, starts, map(escape, texts)))}</td></tr>"
             for texts in table.formatted()

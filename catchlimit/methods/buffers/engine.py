@@ -62,11 +62,8 @@ class World:
             multipliers[settings.regime_year - truth.population.first_year :] *= (
                 settings.regime_factor
             )
-        self._numbers, self._multipliers, self._scale = (
-            made.starting_numbers(size),
-            multipliers,
-            1.0,
-        )
+        self._numbers, self._multipliers = made.starting_numbers(size), multipliers
+        self._scale = 1.0
         if made.interim and not made.start_draws and not replaying_before("0.2.0"):
             # Random recruits in the interim would leave the median OFL below the estimate's.
             f, ofl = truth.limit.f, simulation.ofl_under(truth.slope)
