@@ -55,9 +55,10 @@ def test_runs_are_accepted_and_computed_while_the_broker_is_down(rig, dead_broke
 @pytest.mark.slow
 def test_a_broker_that_never_answers_holds_up_nothing(rig, dead_broker):
     dead_broker.listen(100)
-    worker = rig.start("worker")
     rig.serve()
-    for run in [rig.submit(SHORT) for _ in range(12)]:  # more than the site has threads
+    runs = [rig.submit(SHORT) for _ in range(12)]  # more than the site has threads
+    worker = rig.start("worker")
+    for run in runs:
         rig.check(run)
     worker.terminate()
     assert worker.wait(60) == 0

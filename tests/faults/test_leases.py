@@ -11,13 +11,20 @@ from tests.site import wait_for
 
 @pytest.mark.slow
 def test_two_workers_share_the_runs_and_compute_each_once(rig, long_lease):
-    rig.serve(workers=2)
+    workers = [rig.start("worker") for _ in range(2)]
+    rig.serve()
     wait_for(lambda: len(rig.workers()) == 2)
     endless = rig.submit(LONG | {"replicates": 300_000, "sweep": True})
     rig.wait_until_running(endless)
     rig.check(rig.submit(SHORT))
     assert rig.site.call(f"/api/v1/runs/{endless}/cancel/", {})[0] == 200
-    for run in [rig.submit(SHORT) for _ in range(20)]:
+    # Both wake to a full queue. A run sent any later could take a side lane from an earlier one.
+    for worker in workers:
+        rig.freeze(worker)
+    runs = [rig.submit(SHORT) for _ in range(20)]
+    for worker in workers:
+        worker.send_signal(signal.SIGCONT)
+    for run in runs:
         rig.check(run)
     assert rig.history(endless) == ["running", "cancelled"]
 
