@@ -200,6 +200,11 @@ def undoing(record: HistoryImport) -> str:
     return " ".join(sentences)
 
 
+def _stocks_of(sources: set[int]) -> set[int]:
+    rows = PastLimit.objects.filter(source__in=sources).order_by()
+    return set(rows.values_list("stock", flat=True).distinct())
+
+
 def _changes(council: Council, stocks: set[int]) -> Iterator[Change]:
     """For the home page: these stocks, their complexes, and the members of any that is one.
 
@@ -244,8 +249,8 @@ def undo(user: User, record: HistoryImport, watch: Watch = UNWATCHED) -> None:
     bare = _bare_stocks(record, added or []).order_by("pk")
     with _tidying(), bulk.Batch(user) as batch:
         batch.expect(stocks := list(bare))
-        given = record.rows.order_by().values_list("stock", flat=True).distinct()
-        batch.add(_changes(record.council, {*given} - {stock.pk for stock in stocks}))
+        staying = _stocks_of({record.pk}) - {stock.pk for stock in stocks}
+        batch.add(_changes(record.council, staying))
         batch.remove([record])
         batch.remove(stocks)
         watch.progress(0.8)
@@ -288,6 +293,8 @@ def confirm(
     waiting = HistoryImport.objects.filter(pk=record.pk, pending__isnull=False)
     if record.pending is None or not waiting.exists():
         raise Conflict(_IMPORTED)
+    confirmed = record.council.history_imports.filter(pending__isnull=True)
+    earlier = set(confirmed.values_list("pk", flat=True))
     chosen = _chosen(record, stocks, others)
     new = [stock for stock in chosen.values() if stock and not stock.pk]
     known = [stock for stock in chosen.values() if stock and stock.pk]
@@ -304,8 +311,12 @@ def confirm(
         batch.add(new)
         batch.add(_changes(record.council, {stock.pk for stock in known}))
         with batch.writing():
+            since = set(confirmed.values_list("pk", flat=True)) - earlier
             if not waiting.update(notes=notes, added_stocks=added, attempt=attempt, pending=None):
                 raise Conflict(_IMPORTED)
+            # The ledger takes rows in order of id, so these must follow all that they replace.
+            if not _stocks_of(since).isdisjoint(stock.pk for stock in known):
+                raise Outrun
             batch.write()
             watch.finish(record.get_absolute_url(), past_limit_import=record.pk)
     record.notes, record.added_stocks, record.pending = notes, added, None

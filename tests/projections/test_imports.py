@@ -138,6 +138,29 @@ def test_one_import_ending_spares_the_rows_that_another_has_written_ahead(cast, 
     assert (others, record.rows.count()) == ([], 3)
 
 
+@pytest.mark.parametrize(("name", "tries"), [("Fish 0", 2), ("Other", 1)])
+def test_of_two_imports_at_once_the_one_confirmed_last_stands(cast, monkeypatch, name, tries):
+    monkeypatch.setattr(bulk, "ROWS_AT_ONCE", 1)
+    actions.save(cast.analyst, fish := Stock(council=cast.council, name="Fish 0"))
+
+    def start(stock, acl):
+        content = f"stock,year,ACL (t)\n{stock},2020,{acl}\n{stock},2021,{acl}".encode()
+        return imports.start(cast.analyst, cast.council, "past.csv", content)
+
+    last, others, shares = start("Fish 0", 5), [start(name, 9)], []
+
+    class Meddling(Watch):
+        def progress(self, share):
+            shares.append(share)
+            if PastLimit.written.exists() and others:
+                imports.confirm(cast.analyst, others.pop(), {}, imports.NEW)
+
+    imports.confirm(cast.analyst, last, {}, watch=Meddling())
+    assert [row.acl for row in ledger.load([fish.pk])[fish.pk].past_limits.values()] == [5, 5]
+    assert ("Fish 0, 2020: the ACL, 9 t, becomes 5 t." in last.notes) == (name == "Fish 0")
+    assert (shares.count(shares[0]), PastLimit.written.count()) == (tries, 4)
+
+
 def test_past_limits_never_go_to_a_stock_that_was_deleted_meanwhile(cast):
     actions.save(cast.analyst, fish := Stock(council=cast.council, name="Gone"))
     record, choice = past(cast, 1), {"Fish 0": fish.pk}
