@@ -118,7 +118,7 @@ def refresh_some() -> bool:
     return refresh(Stock.objects.all(), in_passing=False) > 0
 
 
-def _note(which: Q) -> None:
+def note(which: Q) -> None:
     """With the complexes that those stocks are in, and the members of any that is one."""
     own = Stock.objects.filter(which).order_by()
     ids = {pk for pair in own.values_list("pk", "complex__pool") for pk in pair if pk}
@@ -154,7 +154,7 @@ _AFFECTED: dict[type[Model], Callable[[Any], Q]] = {
 
 
 def _changed(sender: type[Model], instance: Model, **_: object) -> None:
-    _note(_AFFECTED.get(sender, _its_stock)(instance))
+    note(_AFFECTED.get(sender, _its_stock)(instance))
 
 
 def watch() -> None:

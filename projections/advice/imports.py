@@ -20,7 +20,7 @@ from catchlimit.formats.past_limits import PastLimits
 from catchlimit.records import suggest
 from catchlimit.tables.guide import Guide, TableSettings
 from catchlimit.units import conversion_factor
-from projections.advice import harvest, ledger
+from projections.advice import glances, harvest, ledger
 from projections.advice.models import Change, Glance, HistoryImport, PastLimit
 from stocks import access, bulk, places
 from stocks.access import Right
@@ -205,18 +205,6 @@ def _stocks_of(sources: set[int]) -> set[int]:
     return set(rows.values_list("stock", flat=True).distinct())
 
 
-def _changes(council: Council, stocks: set[int]) -> Iterator[Change]:
-    """For the home page: these stocks, their complexes, and the members of any that is one.
-
-    Saving the import would note the same, but row by row and under the write lock.
-    """
-    pools = dict(
-        council.stocks.filter(complex__pool__isnull=False).values_list("pk", "complex__pool")
-    )
-    related = {pk for pair in pools.items() if stocks.intersection(pair) for pk in pair}
-    return (Change(stock_id=pk) for pk in stocks | related)
-
-
 @contextmanager
 def _tidying(attempt: int = 0) -> Iterator[None]:
     """Afterwards, delete the rows that can never count, with those of `attempt` if it failed."""
@@ -250,7 +238,6 @@ def undo(user: User, record: HistoryImport, watch: Watch = UNWATCHED) -> None:
     with _tidying(), bulk.Batch(user) as batch:
         batch.expect(stocks := list(bare))
         staying = _stocks_of({record.pk}) - {stock.pk for stock in stocks}
-        batch.add(_changes(record.council, staying))
         batch.remove([record])
         batch.remove(stocks)
         watch.progress(0.8)
@@ -261,6 +248,7 @@ def undo(user: User, record: HistoryImport, watch: Watch = UNWATCHED) -> None:
             if current.added_stocks != added or still_bare != [stock.pk for stock in stocks]:
                 raise Outrun
             batch.write()
+            glances.note(Q(pk__in=staying))
             watch.finish(reverse("history-imports", args=[record.council.slug]))
 
 
@@ -309,7 +297,6 @@ def confirm(
         bulk.add_ahead(user, _rows(record, chosen, attempt, watch))
         batch.expect(known)
         batch.add(new)
-        batch.add(_changes(record.council, {stock.pk for stock in known}))
         with batch.writing():
             since = set(confirmed.values_list("pk", flat=True)) - earlier
             if not waiting.update(notes=notes, added_stocks=added, attempt=attempt, pending=None):
@@ -318,6 +305,7 @@ def confirm(
             if not _stocks_of(since).isdisjoint(stock.pk for stock in known):
                 raise Outrun
             batch.write()
+            glances.note(Q(pk__in=[stock.pk for stock in known]))
             watch.finish(record.get_absolute_url(), past_limit_import=record.pk)
     record.notes, record.added_stocks, record.pending = notes, added, None
     record.attempt = attempt
