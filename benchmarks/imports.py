@@ -4,6 +4,7 @@ Name some of its groups to run only those. The lock is timed from BEGIN until CO
 or for the whole of a statement that writes outside a transaction.
 """
 
+import json
 import random
 import re
 import sys
@@ -16,9 +17,11 @@ import numpy as np
 
 from benchmarks import site
 from benchmarks.timing import machine
+from catchlimit import examples
 from catchlimit.arrays import Array
 from catchlimit.formats import score_sheets
 from catchlimit.inputs.members import MAX_MEMBERS
+from catchlimit.inputs.ofl import MAX_DRAWS
 from catchlimit.tables.sizes import MAX_TYPED_CELLS, MAX_TYPED_ROWS, MB
 from catchlimit.vulnerability.frameworks import built_in
 
@@ -131,7 +134,24 @@ def uploads(user: Any, council: Any) -> None:
     assert job.status == "succeeded", job.error
 
 
-GROUPS = {group.__name__: group for group in (limits, wide, scores, members, uploads)}
+def draws(user: Any, council: Any) -> None:
+    from projections.actions import submit
+    from stocks import actions
+    from stocks.models import Stock
+
+    actions.save(user, stock := Stock(council=council, name="Crab"))
+    crab = examples.assessment("red_king_crab")
+    start = crab.model.start() + 1
+    rows = start * np.random.default_rng(1).lognormal(0, 0.2, (MAX_DRAWS, len(start)))
+    content = json.dumps(crab.model_dump() | {"draws": {"start": rows.tolist()}}).encode()
+    version = timed(
+        f"An assessment with {len(content) / MB:.0f} MB of draws",
+        lambda: actions.add_assessment(user, stock, {"crab.json": content}),
+    )
+    timed("  submit a run on it", lambda: submit(user, version, "pascl", {}))
+
+
+GROUPS = {group.__name__: group for group in (limits, wide, scores, members, uploads, draws)}
 
 
 def main() -> None:
