@@ -1,4 +1,4 @@
-"""How long imports at the stated limits hold SQLite's write lock: `python -m benchmarks.imports`.
+"""How long imports and batches at the stated limits hold SQLite's write lock.
 
 Name some of its groups to run only those. The lock is timed from BEGIN until COMMIT has returned,
 or for the whole of a statement that writes outside a transaction.
@@ -151,7 +151,21 @@ def draws(user: Any, council: Any) -> None:
     timed("  submit a run on it", lambda: submit(user, version, "pascl", {}))
 
 
-GROUPS = {group.__name__: group for group in (limits, wide, scores, members, uploads, draws)}
+def study(user: Any, council: Any) -> None:
+    from django.conf import settings
+
+    from projections import studies
+    from stocks import actions
+    from stocks.models import Stock
+
+    actions.save(user, stock := Stock(council=council, name="Tilefish"))
+    version = actions.add_assessment(user, stock, {"t.json": examples.content("tilefish.json")})
+    alike = [studies.Candidate(stock.name, version.pk, 2)] * settings.MAX_QUEUED_RUNS
+    with patch.object(studies, "candidates", lambda _: studies.Candidates(alike, {}, [])):
+        timed(f"A buffer study of {len(alike):,} stocks", lambda: studies.start(user, council, {}))
+
+
+GROUPS = {each.__name__: each for each in (limits, wide, scores, members, uploads, draws, study)}
 
 
 def main() -> None:

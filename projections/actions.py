@@ -2,8 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from django.conf import settings as site
@@ -18,8 +19,8 @@ from catchlimit.overviews import comparison
 from catchlimit.results import Result
 from catchlimit.rules.settings import PSA_CLASSES
 from projections.jobs import queue
-from projections.models import UNFINISHED, Run, Status
-from stocks import access
+from projections.models import UNFINISHED, Run, RunInput, Status
+from stocks import access, bulk
 from stocks.access import Right
 from stocks.actions import Conflict, add_assessment, read_again
 from stocks.models import Assessment, Council, Stock
@@ -32,9 +33,16 @@ class QueueFull(Conflict):
     """No run of a batch is left out for this: the whole batch is refused."""
 
 
-def _require_room(council: Council) -> None:
+class Planned(NamedTuple):
+    """A run that has been checked and not yet saved. Checking is slow, so it holds no lock."""
+
+    run: Run
+    others: list[RunInput]
+
+
+def require_room(council: Council, wanted: int = 1) -> None:
     most = site.MAX_QUEUED_RUNS
-    if council.runs.filter(status__in=UNFINISHED).count() >= most:
+    if council.runs.filter(status__in=UNFINISHED).count() + wanted > most:
         raise QueueFull(
             f"A council may have {most:,} runs waiting at once. Let some finish, or cancel some."
         )
@@ -63,6 +71,18 @@ def submit(
     inputs: Mapping[str, Assessment] | None = None,
 ) -> Run:
     """`inputs` are those besides `assessment`, by role."""
+    return _store(plan(user, assessment, method, settings, label, is_trial, inputs))
+
+
+def plan(
+    user: User,
+    assessment: Assessment,
+    method: str,
+    settings: object,
+    label: str = "",
+    is_trial: bool = False,
+    inputs: Mapping[str, Assessment] | None = None,
+) -> Planned:
     access.require(user, assessment.council, Right.ANALYSE)
     if methods.get(method).source != "assessment":
         raise SettingsError({"method": f"{method} does not run on an assessment."})
@@ -71,7 +91,7 @@ def submit(
         known = known_of(assessment.stock, chosen)
         wanted = chosen.settings.applicable(known | settings)
         settings = {name: value for name, value in known.items() if name in wanted} | settings
-    _require_room(assessment.council)
+    require_room(assessment.council)
     inputs = inputs or {}
     if foreign := [role for role, other in inputs.items() if other.stock_id != assessment.stock_id]:
         raise SettingsError({f"inputs.{foreign[0]}": f"Choose an input of {assessment.stock}."})
@@ -91,26 +111,60 @@ def submit(
         method=method,
         label=label,
         is_trial=is_trial,
-        inputs=assessment.data,
+        inputs=assessment.stored_data(),
         settings=checked.model_dump(),
         created_by=user,
     )
-    with transaction.atomic():
-        run.save()
-        for role, other in inputs.items():
-            run.others.create(role=role, assessment=other, data=other.data)
-        transaction.on_commit(lambda: queue.send(run.pk))
-    return run
+    further = [
+        RunInput(run=run, role=role, assessment=other, data=other.stored_data())
+        for role, other in inputs.items()
+    ]
+    return Planned(run, further)
+
+
+@transaction.atomic
+def _store(planned: Planned) -> Run:
+    planned.run.save()
+    RunInput.objects.bulk_create(planned.others)
+    transaction.on_commit(partial(queue.send, planned.run.pk))
+    return planned.run
+
+
+def store_batch(user: User, record: Any, planned: Sequence[Planned], runs: Iterable[int]) -> None:
+    """A trial or study with its new runs, all of which have been through `bulk.give_ids`.
+
+    `runs` are the ids of all its runs, new or not.
+    """
+    for run, others in planned:
+        for other in others:
+            other.run_id = run.pk
+    links, own = record.runs.through, {record.runs.source_field_name: record}
+    with bulk.Batch(user) as batch:
+        batch.add(run for run, _ in planned)
+        batch.add(other for _, others in planned for other in others)
+        batch.add([record])
+        batch.add(links(run_id=pk, **own) for pk in sorted(set(runs)))
+        with batch.writing():
+            require_room(record.council, len(planned))
+            batch.write()
+            for run, _ in planned:
+                transaction.on_commit(partial(queue.send, run.pk))
 
 
 def copy(
     user: User, run: Run, changes: dict[str, object], label: str = "", is_trial: bool = False
 ) -> Run:
+    return _store(plan_copy(user, run, changes, label, is_trial))
+
+
+def plan_copy(
+    user: User, run: Run, changes: dict[str, object], label: str = "", is_trial: bool = False
+) -> Planned:
     """A new run with some settings changed. One that the changes put out of use is dropped."""
     declaration = methods.get(run.method).settings
     kept = declaration.applicable(settings_to_copy(run) | changes)
     others = run.other_versions()
-    return submit(user, run.assessment, run.method, kept | changes, label, is_trial, others)
+    return plan(user, run.assessment, run.method, kept | changes, label, is_trial, others)
 
 
 def pick(user: User, run: Run, cell: str) -> Run:

@@ -15,7 +15,7 @@ from catchlimit.methods.shared import ceilings
 from catchlimit.results import Result
 from stocks.documents import DocumentField
 from stocks.models import Assessment, Council, Stock
-from stocks.pieces import InPieces
+from stocks.pieces import InPieces, InputField
 
 
 class Status(models.TextChoices):
@@ -58,7 +58,7 @@ class Run(models.Model):
     label = models.CharField(max_length=200, blank=True)
     is_trial = models.BooleanField(default=False)  # a what-if, so never its stock's latest word
     # Frozen at submission, with every default filled in, so that no later edit changes a run.
-    inputs = DocumentField()
+    inputs = InputField()
     settings = DocumentField()
     software_version = models.CharField(max_length=100, blank=True)  # of the worker that ran it
 
@@ -196,7 +196,7 @@ class Run(models.Model):
         return {other.role: other.assessment for other in others}
 
     def other_documents(self) -> dict[str, Any]:
-        return dict(self.others.values_list("role", "data"))
+        return {other.role: other.data for other in self.others.all()}
 
 
 class RunInput(models.Model):
@@ -207,7 +207,7 @@ class RunInput(models.Model):
     run = models.ForeignKey(Run, models.CASCADE, related_name="others")
     role = models.CharField(max_length=40)
     assessment = models.ForeignKey(Assessment, models.PROTECT, related_name="+")
-    data = DocumentField()  # frozen, like the run's own
+    data = InputField()  # frozen, like the run's own
 
     class Meta:
         ordering = ["pk"]

@@ -4,7 +4,6 @@ from collections import Counter
 from typing import Any, Literal, NamedTuple
 
 from django.contrib.auth.models import User
-from django.db import transaction
 
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.methods.buffers.settings import RISKS, BufferSettings, SigmaB, goal
@@ -14,8 +13,10 @@ from catchlimit.settings import Settings, setting
 from projections import actions, batches
 from projections.models import BufferStudy, Run
 from psa.models import FinalScore
-from stocks import access
+from stocks import access, bulk
 from stocks.access import Right
+from stocks.errors import Outrun
+from stocks.importing import prepared_again
 from stocks.models import Assessment, Council
 
 BUFFERS = [step / 10 for step in range(10)]
@@ -79,34 +80,36 @@ def candidates(council: Council) -> Candidates:
     return found
 
 
-@transaction.atomic
+@prepared_again
 def start(user: User, council: Council, values: object) -> BufferStudy:
     access.require(user, council, Right.ANALYSE)
     settings, found = StudySettings.parse(values).model_dump(), candidates(council)
-    study = BufferStudy.objects.create(council=council, settings=settings, created_by=user)
+    planned, vulnerabilities = list[actions.Planned](), []
     for _, pk, vulnerability in found.assessed:
-        assessment = Assessment.objects.get(pk=pk)
+        actions.require_room(council, len(planned) + 1)
+        if not (assessment := Assessment.objects.filter(pk=pk).first()):
+            raise Outrun
         try:
-            run = actions.submit(
-                user,
-                assessment,
-                "buffer-evaluation",
-                settings | {"buffers": BUFFERS},
-                f"For {study}",
+            planned.append(
+                actions.plan(user, assessment, "buffer-evaluation", settings | {"buffers": BUFFERS})
             )
         except actions.QueueFull:
             raise
         except InputError as error:
             found.left_out.append(f"{assessment.stock} is left out. {error}")
         else:
-            study.runs.add(run)
-            study.vulnerabilities[str(run.pk)] = vulnerability
-    if not study.vulnerabilities:
+            vulnerabilities.append(vulnerability)
+    if not planned:
         problem = "No stock has both a population model and a finalised PSA score."
         raise SettingsError({"": " ".join([problem, *found.left_out[:5]])})
+    study = BufferStudy(council=council, settings=settings, created_by=user)
     study.unassessed, study.left_out = found.unassessed, found.left_out
-    study.save()
-    return study
+    bulk.give_ids([study])
+    bulk.give_ids(runs := [run for run, _ in planned])
+    for run, vulnerability in zip(runs, vulnerabilities, strict=True):
+        run.label, study.vulnerabilities[str(run.pk)] = f"For {study}", vulnerability
+    actions.store_batch(user, study, planned, (run.pk for run in runs))
+    return BufferStudy.objects.get(pk=study.pk)
 
 
 def _evaluated(run: Any) -> buffer_curve.Evaluated:

@@ -27,7 +27,6 @@ from catchlimit.results import Result
 from catchlimit.tables.guide import Guide
 from stocks import access, history, pieces, places, readings, trends
 from stocks.access import Right
-from stocks.documents import Encoded
 from stocks.errors import Conflict as Conflict
 from stocks.importing import UNWATCHED, Import, Watch, importer
 from stocks.models import Assessment, AssessmentFile, Complex, Council, Membership, Role, Stock
@@ -197,7 +196,6 @@ class Draft(NamedTuple):
     """A version with all the slow work done, so that storing it takes little time."""
 
     version: Assessment
-    documents: dict[str, Encoded]
     files: list[AssessmentFile]
     contents: Contents
 
@@ -206,7 +204,7 @@ def draft_version(
     data: Contents, check: Result, files: Mapping[str, bytes], **fields: Any
 ) -> Draft:
     version = Assessment.of(data, check, **fields)
-    documents = {name: Encoded.of(getattr(version, name)) for name in ("data", "import_check")}
+    pieces.set_aside_input(version, "data")
     originals = [
         AssessmentFile(
             name=name[-255:],
@@ -217,7 +215,7 @@ def draft_version(
         for name, content in files.items()
     ]
     pieces.set_aside(originals, "compressed")
-    return Draft(version, documents, originals, data)
+    return Draft(version, originals, data)
 
 
 def store_version(user: User, stock: Stock, draft: Draft) -> Assessment:
@@ -226,10 +224,7 @@ def store_version(user: User, stock: Stock, draft: Draft) -> Assessment:
     # From the history, so that a deleted version's number is never used again.
     last = Assessment.history.filter(stock=stock).aggregate(last=Max("version"))["last"]
     assessment.stock, assessment.version, assessment.created_by = stock, (last or 0) + 1, user
-    documents = {name: getattr(assessment, name) for name in draft.documents}
-    vars(assessment).update(draft.documents)
     save(user, assessment)
-    vars(assessment).update(documents)
     trends.keep(assessment, draft.contents)
     for file in draft.files:
         file.assessment = assessment

@@ -163,7 +163,7 @@ class Batch:
         database, columns = self._database, self._columns(fields)
         self._tables.append(staged := f"staged_{uuid.uuid4().hex}")
         rows = (
-            [order, *(f.get_db_prep_save(getattr(record, f.attname), database) for f in fields)]
+            [order, *(f.get_db_prep_save(f.pre_save(record, True), database) for f in fields)]
             for order, record in enumerate(records)
         )
         insert = f"INSERT INTO {staged} VALUES (%s{', %s' * len(fields)})"

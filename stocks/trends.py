@@ -41,8 +41,9 @@ def keep(version: Assessment, contents: Contents) -> None:
 
 def _from_stored(versions: Collection[int]) -> list[Trend]:
     trends = []
-    stored = Assessment.objects.filter(pk__in=versions).values_list("pk", "data", "catch_unit")
-    for pk, data, unit in stored.iterator(20):
+    stored = Assessment.objects.filter(pk__in=versions).only("data", "catch_unit", "stock")
+    for version in stored.iterator(20):
+        pk, data, unit = version.pk, version.data, version.catch_unit
         try:
             contents = Contents.parse(data)
             past = past_of(contents)

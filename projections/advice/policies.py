@@ -20,9 +20,10 @@ from projections.advice.models import Policy, PolicyTrial
 from projections.advice.recommendations import source_of
 from projections.advice.situation import Situation, situations
 from projections.models import Run
-from stocks import access, actions
+from stocks import access, actions, bulk
 from stocks.access import Right
 from stocks.actions import Conflict, Overtaken
+from stocks.importing import prepared_again
 from stocks.models import Council
 
 UNTRIED = set(AccountabilitySettings.model_fields)  # they change no ABC
@@ -50,7 +51,7 @@ def set_policy(
     return policy
 
 
-@transaction.atomic
+@prepared_again
 def start_trial(user: User, council: Council, settings: object) -> PolicyTrial:
     """Settings that are left out are those of the present policy."""
     access.require(user, council, Right.ANALYSE)
@@ -59,34 +60,45 @@ def start_trial(user: User, council: Council, settings: object) -> PolicyTrial:
         raise Conflict("The council has no risk policy to compare with. A manager sets one first.")
     present = policy.rules.model_dump()
     tried = RiskPolicy.parse(present | settings if isinstance(settings, dict) else settings)
-    record = PolicyTrial.objects.create(
+    record = PolicyTrial(
         council=council, policy=policy, settings=tried.model_dump(), created_by=user
     )
+    planned = list[runs.Planned]()
     stocks = council.stocks.filter(pk__in=Run.objects.giving_limits().values("stock"))
     for now in situations(list(stocks)):
         try:
-            with transaction.atomic():
-                record.cases.append(_rerun(user, record, now, tried))
+            case, new = _rerun(user, policy.rules, tried, now)
         except runs.QueueFull:
             raise
         except InputError as error:
             record.left_out.append(f"{now.stock} is left out. {error}")
+        else:
+            record.cases.append(case)
+            planned += new
+            runs.require_room(council, len(planned))
     if not record.cases:
         problem = "No stock has a finished run whose P* a policy can change."
         raise SettingsError({"": " ".join([problem, *record.left_out[:5]])})
-    record.runs.set({run for case in record.cases for run in case["runs"]})
-    record.save()
-    return record
+    bulk.give_ids([record])
+    bulk.give_ids([run for run, _ in planned])
+    for run, _ in planned:
+        run.label = f"For policy trial {record.pk}, {run.label}"
+    for case in record.cases:
+        case["runs"] = [run.pk for run in case["runs"]]
+    runs.store_batch(user, record, planned, (pk for case in record.cases for pk in case["runs"]))
+    return PolicyTrial.objects.get(pk=record.pk)
 
 
-def _rerun(user: User, record: PolicyTrial, now: Situation, tried: RiskPolicy) -> dict[str, Any]:
+def _rerun(
+    user: User, present: RiskPolicy, tried: RiskPolicy, now: Situation
+) -> tuple[dict[str, Any], list[runs.Planned]]:
     """From the run behind its adopted ABC, or else its latest."""
     made = now.in_force
     base = Run.objects.get(pk=made.run_id if made else now.run.pk if now.run else 0)
     source = source_of(base)
     tier = made.advice.standing.tier if made else max(source.best_tier, now.tier)
     standing = now.standing(tier)
-    sides = (record.policy.rules, tried)
+    sides = (present, tried)
     if source.advice.members:
         raise InputError("Its ABC is the sum of its members', each with its own buffer.")
     if not source.takes_p_star or all(rules.defers_to(source.rule) for rules in sides):
@@ -102,19 +114,20 @@ def _rerun(user: User, record: PolicyTrial, now: Situation, tried: RiskPolicy) -
     floors = [None if used is None else max(used, scored_floor or r.sigma_floor) for r in sides]
     cases = list(zip(risks, floors, strict=True))
     by_case = {} if base.predates_corrections else {(own, used): base}
+    planned = []
     for risk, floor in cases:
         if (risk, floor) not in by_case:
             changes: dict[str, object] = {"p_star": risk}
             changes |= {} if floor is None else {"sigma_floor": floor}
             changes |= methods.get(base.method).quickest
-            label = f"For policy trial {record.pk}, at P* {risk:g}"
-            by_case[risk, floor] = runs.copy(user, base, changes, label, is_trial=True)
+            planned.append(runs.plan_copy(user, base, changes, f"at P* {risk:g}", is_trial=True))
+            by_case[risk, floor] = planned[-1].run
     return {
         "stock": now.stock.name,
         "first_year": made.advice.years[0].year if made else 0,
         "p_stars": risks,
-        "runs": [by_case[case].pk for case in cases],
-    }
+        "runs": [by_case[case] for case in cases],
+    }, planned
 
 
 def result_of(record: PolicyTrial) -> Result:

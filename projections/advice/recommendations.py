@@ -65,12 +65,16 @@ def hold(made: Recommendation, *stages: Stage) -> Recommendation:
     return current
 
 
-@transaction.atomic
 def save(user: User, made: Recommendation, revision: int | None = None) -> None:
     """Work out the advice from `made.run` and `made.settings`, under the policy of today."""
     if not made.pk:
         made.stock, made.created_by = made.run.stock, user
     access.require(user, made.council, Right.ANALYSE)
+    _save(user, made, _source(made, "run", made.run), revision)  # which is slow, so before the lock
+
+
+@transaction.atomic
+def _save(user: User, made: Recommendation, source: Source, revision: int | None) -> None:
     if made.pk:
         made.status = hold(made, Stage.DRAFT, Stage.RETURNED).status
     elif returned := made.run.recommendations.filter(status=Stage.RETURNED).first():
@@ -78,7 +82,6 @@ def save(user: User, made: Recommendation, revision: int | None = None) -> None:
     now, draft = situation_of(actions.lock(made.stock)), Draft.parse(made.settings)
     if now.policy is None:
         raise Conflict("The council has no risk policy yet. A manager sets one first.")
-    source = _source(made, "run", made.run)
     if now.stock.status != StockStatus.REBUILDING or source.rebuilding_catches():
         made.rebuilding_run = None
     elif made.rebuilding_run is None:

@@ -1,6 +1,8 @@
 import django.db.models.deletion
 from django.db import migrations, models
 
+import stocks.pieces
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -19,5 +21,12 @@ class Migration(migrations.Migration):
                 related_name="+",
                 to="stocks.piece",
             ),
+        ),
+        # The columns stay as they are, and SQLite would copy every run to find that out.
+        migrations.SeparateDatabaseAndState(
+            state_operations=[
+                migrations.AlterField("run", "inputs", stocks.pieces.InputField()),
+                migrations.AlterField("runinput", "data", stocks.pieces.InputField()),
+            ]
         ),
     ]

@@ -10,12 +10,12 @@ from contextlib import contextmanager
 from typing import Any, Generic, TypeVar
 
 from django.contrib.auth.models import User
-from django.db.models.functions import Length
 
 from catchlimit.errors import InputError
 from catchlimit.inputs import assessment
 from catchlimit.methods import Method, Progress
 from catchlimit.results import Result
+from stocks import pieces
 from stocks.models import Assessment
 
 T = TypeVar("T")
@@ -90,9 +90,8 @@ def _identity(version: Assessment) -> Hashable:
 
 def contents(version: Assessment) -> assessment.Assessment:
     def read() -> tuple[assessment.Assessment, int]:
-        rows = Assessment.objects.filter(pk=version.pk).annotate(size=Length("data"))
-        data, size = rows.values_list("data", "size").get()
-        return assessment.Assessment.parse(data), size
+        text = pieces.text_of_input(version.stored_data())
+        return assessment.Assessment.parse(json.loads(text)), len(text)
 
     return _inputs.get(_identity(version), read)
 

@@ -1,6 +1,8 @@
 import django.db.models.deletion
 from django.db import migrations, models
 
+import stocks.pieces
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -55,5 +57,24 @@ class Migration(migrations.Migration):
                 related_name="+",
                 to="stocks.piece",
             ),
+        ),
+        migrations.AddField(
+            model_name="assessment",
+            name="next_piece",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.DO_NOTHING,
+                related_name="+",
+                to="stocks.piece",
+            ),
+        ),
+        # The column stays as it is, and SQLite would copy every assessment to find that out.
+        migrations.SeparateDatabaseAndState(
+            state_operations=[
+                migrations.AlterField(
+                    "assessment", "data", stocks.pieces.InputField(editable=False)
+                )
+            ]
         ),
     ]

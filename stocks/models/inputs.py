@@ -1,12 +1,14 @@
 """The versions of what is known of a stock, and the files that they were read from."""
 
 import zlib
+from collections.abc import Collection
 from functools import cached_property
 from typing import Literal, Self
 
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.db.models.functions import Cast
 from django.urls import reverse
 from simple_history.models import HistoricalRecords
 
@@ -14,10 +16,10 @@ from catchlimit.inputs import assessment
 from catchlimit.inputs.survey import RELATIVE
 from catchlimit.methods import Method, for_assessments
 from catchlimit.results import Result
-from stocks.documents import DocumentField
+from stocks.documents import DocumentField, Encoded
 from stocks.models.councils import Council, Edited
 from stocks.models.stocks import Stock
-from stocks.pieces import InPieces, set_aside
+from stocks.pieces import InPieces, InputField, set_aside
 
 
 class AssessmentQuerySet(models.QuerySet["Assessment"]):
@@ -25,7 +27,7 @@ class AssessmentQuerySet(models.QuerySet["Assessment"]):
         return self.select_related("stock__council", "created_by").defer("data", "import_check")
 
 
-class Assessment(Edited):
+class Assessment(Edited, InPieces):
     """One version of an input, such as an assessment. What was read from it never changes."""
 
     COUNCIL_PATH = "stock__council"
@@ -39,7 +41,7 @@ class Assessment(Edited):
         default=False,
         help_text="For a decision table. It does not take the place of the stock's assessment.",
     )
-    data = DocumentField(editable=False)  # a catchlimit.assessment.Assessment
+    data = InputField(editable=False)  # a catchlimit.assessment.Assessment
     import_check = DocumentField(editable=False)  # the Result of reference-points
     source = models.CharField(max_length=200, blank=True, editable=False)
     first_year = models.IntegerField(editable=False)
@@ -70,7 +72,7 @@ class Assessment(Edited):
     created = models.DateTimeField(auto_now_add=True)
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+", editable=False)
     history = HistoricalRecords(
-        excluded_fields=["data", "import_check", "read_with", "corrected_by"]
+        excluded_fields=["data", "import_check", "read_with", "corrected_by", "next_piece"]
     )
 
     objects = AssessmentQuerySet.as_manager()
@@ -107,6 +109,10 @@ class Assessment(Edited):
             **fields,
         )
 
+    def clean_fields(self, exclude: Collection[str] | None = None) -> None:
+        """The documents were checked as they were read, and may be very long."""
+        super().clean_fields({*(exclude or ()), "data", "import_check"})
+
     def clean(self) -> None:
         if self.is_alternative and self.kind != "population":
             problem = "A state of nature must have a population to project, and this has none."
@@ -114,6 +120,11 @@ class Assessment(Edited):
 
     def load(self) -> assessment.Assessment:
         return assessment.Assessment.parse(self.data)
+
+    def stored_data(self) -> Encoded:
+        """Its column, which a record may copy only if it protects this one from being deleted."""
+        column = Cast("data", models.TextField())
+        return Encoded(Assessment.objects.values_list(column, flat=True).get(pk=self.pk))
 
     @property
     def from_catches(self) -> bool:

@@ -2,8 +2,10 @@
 
 import pytest
 from django.core.management import call_command
+from django.db import connection
 
 from catchlimit import methods
+from catchlimit.methods import Method
 from projections import overviews
 from tests.conftest import api, browse
 
@@ -100,6 +102,22 @@ def test_a_full_queue_refuses_a_run_and_the_whole_of_a_batch(cast, ids, settings
     assert "runs waiting at once" in script.post("/api/v1/policy-trials/", body).json()["detail"]
     body = {"assessment": ids["assessment"], "method": "pascl"}
     assert [script.post("/api/v1/runs/", body).status_code for _ in range(2)] == [202, 409]
+
+
+@pytest.mark.parametrize("batch", ["policy-trials", "buffer-studies"])
+def test_a_batch_checks_its_runs_before_it_takes_the_write_lock(cast, ids, monkeypatch, batch):
+    depths, prepare = [], Method.prepare
+
+    def noting(*arguments):
+        depths.append(len(connection.atomic_blocks))
+        return prepare(*arguments)
+
+    monkeypatch.setattr(Method, "prepare", noting)
+    risks = dict.fromkeys(("low", "moderate", "high", "very_high"), 0.2)
+    chosen = risks if batch == "policy-trials" else {}
+    answer = api(cast.analyst).post(f"/api/v1/{batch}/", {"council": "ours", "settings": chosen})
+    assert answer.status_code == 201, answer.json()
+    assert set(depths) == {len(connection.atomic_blocks)}
 
 
 def test_pages_allow_no_inline_code_and_no_other_host(cast):

@@ -13,10 +13,11 @@ from django.utils import timezone
 from catchlimit import examples
 from catchlimit.errors import InputError
 from projections import import_jobs
+from projections.actions import submit
 from projections.advice import imports, ledger
 from projections.advice.models import Change, PastLimit
 from projections.jobs import imports as worker
-from projections.models import ImportFile, ImportJob
+from projections.models import ImportFile, ImportJob, Run
 from psa import importing, scores
 from psa.models import Entry
 from stocks import actions, bulk, complexes, pieces, places
@@ -226,6 +227,36 @@ def test_no_statement_writes_more_of_an_upload_than_a_piece(
     assert not Piece.objects.exists()
 
 
+def test_a_long_assessment_is_stored_once_and_never_in_one_statement(
+    cast, stock, small_pieces, monkeypatch
+):
+    longest = []
+
+    def note(execute, sql, parameters, many, context):
+        if re.match('(INSERT INTO|UPDATE) "(stocks_assessment|projections_run)"', sql):
+            longest.append(max(len(str(cell)) for cell in parameters))
+        return execute(sql, parameters, many, context)
+
+    gag = examples.assessment("gag")
+    version = actions.add_assessment(cast.analyst, stock, {"g.json": examples.content("gag.json")})
+    count, version.label = Piece.objects.count(), "Renamed"
+    with connection.execute_wrapper(note):
+        run = submit(cast.analyst, Assessment.objects.listed().get(), "pascl", {})
+        version.import_check = {}  # which is as long as its ages make it, whatever the draws
+        actions.save(cast.analyst, version)
+    assert len(longest) == 2
+    assert max(longest) < 10_000 < len(examples.content("gag.json")) / 3
+    discard_pieces(monkeypatch)
+    assert Piece.objects.count() == count > 3
+    assert Assessment.objects.get().load() == version.load() == gag
+    assert run.inputs == Run.objects.get().inputs == Run.objects.listed().get().inputs
+    assert run.inputs == gag.model_dump(mode="json")
+    run.delete()
+    actions.delete(cast.analyst, version)
+    discard_pieces(monkeypatch)
+    assert not Piece.objects.exists()
+
+
 def test_a_previewed_table_can_be_replaced_by_a_smaller_one(cast, small_pieces, monkeypatch):
     pending = PendingTable(council=cast.council, user=cast.analyst)
     for content, count in ((random.Random(1).randbytes(25_000), 3), (b"year,catch", 0)):
@@ -247,7 +278,8 @@ def test_a_record_cannot_claim_a_file_that_has_lost_a_piece(cast, small_pieces, 
         transaction.set_rollback(True)
 
 
-def test_score_sheets_and_members_take_as_many_statements_for_any_number(cast):
+def test_score_sheets_and_members_take_as_many_statements_for_any_number(cast, monkeypatch):
+    monkeypatch.setattr(pieces, "SHORT_INPUT_BYTES", 0)  # so that each table takes one piece
     counts = []
     for size in (1, 2, 120):  # the first also starts the tables' sequences
         with under_the_lock() as statements:
