@@ -93,15 +93,16 @@ class Performance:
             ),
         ]
 
-    def above_area_ofls(self) -> list[str]:
-        """In the last few years that have a catch."""
+    def above_ofls(self, of_areas: bool) -> list[str]:
+        """The areas' or else the whole stock's, in the last few years that have a catch."""
         caught = [(n, o) for n, own in self.records.items() for o in own if o.catch is not None]
         since = max((o.year for _, o in caught), default=0) - accountability.REVIEW_WINDOW
         return [
-            f"In {o.year}, {portions.subject(name)} caught {exact_quantity(o.catch or 0, o.unit)}, "
-            f"which is above its OFL of {exact_quantity(o.ofl or 0, o.unit)}."
+            f"In {o.year}, {portions.subject(name, 'the stock as a whole')} caught "
+            f"{exact_quantity(o.catch or 0, o.unit)}, which is above its OFL of "
+            f"{exact_quantity(o.ofl or 0, o.unit)}."
             for name, o in caught
-            if o.passes_ofl and o.year > since
+            if o.passes_ofl and o.year > since and bool(name) == of_areas
         ]
 
     def result(self, notes: Sequence[str] = ()) -> Result:
@@ -122,7 +123,8 @@ class Performance:
             tables={name: table for tables, _ in parts for name, table in tables.items()},
             sections=[section for _, section in parts],
             warnings=[
-                *self.above_area_ofls(),
+                *self.above_ofls(of_areas=False),
+                *self.above_ofls(of_areas=True),
                 *self.alerts(),
                 *self.members.alerts(),
                 *self._strays(),
@@ -140,7 +142,8 @@ class Performance:
 
     def headline(self) -> str:
         year, strays = self.last_year, self._strays()
-        if (passed := self.above_area_ofls()) and not self.overages():
+        passed = [*self.above_ofls(of_areas=True), *self._unlimited_above_ofl()]
+        if passed and not self.overages():
             return passed[-1]
         if strays and not self.overages():
             return f"Some catch cannot be judged. {strays[-1]}"
@@ -149,7 +152,10 @@ class Performance:
         if over := self.overages():
             year = max(outcome.year for outcome in over.values())
             names = [_within(name) for name, o in over.items() if o.year == year]
-            return f"In {year}, {listing(names)} caught more than the ACL."
+            whole = over.get("")
+            worse = whole and whole.year == year and whole.passes_ofl
+            beyond = " The stock's catch was above its OFL too." if worse else ""
+            return f"In {year}, {listing(names)} caught more than the ACL.{beyond}"
         unjudged = [
             _within(name)
             for name, outcomes in self.records.items()
@@ -162,6 +168,11 @@ class Performance:
             else ""
         )
         return f"In {year}, no catch on record exceeded its ACL.{lacking}{doubt}"
+
+    def _unlimited_above_ofl(self) -> list[str]:
+        """Where the stock's latest catch passed its OFL, which needs no ACL to be judged."""
+        caught = [o for o in self.records.get("", []) if o.catch is not None]
+        return self.above_ofls(of_areas=False)[-1:] if caught and caught[-1].passes_ofl else []
 
     def _strays(self) -> list[str]:
         """A catch under a name that has no ACL, in a year when a sector's ACL has no catch."""
@@ -208,14 +219,14 @@ class Performance:
                 "overage": _shown(o.overage),
                 "paid_back": _shown(o.paid_back) or None,
                 "share": o.catch / o.acl if o.catch is not None and o.acl else None,
-                "flag": _flag(o, outcomes),
+                "flag": _flag(o, outcomes, name),
                 "monitoring": o.monitoring.capitalize() or None,
             }
             for name, outcomes in self.records.items()
             for o in sorted(outcomes, key=lambda o: o.year)
         ]
         paid = {"paid_back": "Paid back since"} if any(row["paid_back"] for row in rows) else {}
-        ofl = {"ofl": "The area's OFL"} if any(row["ofl"] is not None for row in rows) else {}
+        ofl = {"ofl": "OFL"} if any(row["ofl"] is not None for row in rows) else {}
         columns = [
             *self._name_columns(),
             YEAR,
@@ -369,11 +380,13 @@ def _shown(amount: float | None) -> Any:
     return None if amount is None else float(f"{amount:.10g}")
 
 
-def _flag(outcome: Outcome, outcomes: Sequence[Outcome]) -> str:
-    if outcome.passes_ofl:
+def _flag(outcome: Outcome, outcomes: Sequence[Outcome], portion: str) -> str:
+    if outcome.passes_ofl and portion:
         return "Above the area's OFL"
-    if outcome.overage and accountability.forces_review(outcomes, outcome.year):
-        return "Overage, more than once in four years"
     if outcome.overage:
-        return "Overage"
+        is_repeated = accountability.forces_review(outcomes, outcome.year)
+        overage = "Overage, more than once in four years" if is_repeated else "Overage"
+        return f"{overage}, and above the OFL" if outcome.passes_ofl else overage
+    if outcome.passes_ofl:
+        return "Above the OFL"
     return "The whole catch is not yet recorded" if outcome.partial else ""

@@ -97,7 +97,7 @@ class Outcome:
     paid_back: float = 0  # of this year's overage, in later years
     payback: float = 0  # what was taken off this year's ACL
     untied: float = 0  # the part of that which names no overage
-    ofl: float | None = None  # an area's own
+    ofl: float | None = None  # the whole stock's, or an area's own
 
     @property
     def has_limit(self) -> bool:

@@ -70,8 +70,10 @@ class Ledger:
         found, notes = defaultdict[str, list[Outcome]](list), list[str]()
         keys = {*self.limits, *self.catches, *self.past_limits, *self.past_catches}
         for key in sorted(keys | self.area_ofls.keys()):
-            outcome = self._with_catch(key, self._with_ofl(key, self._limit(key)), notes)
+            outcome = _with_ofl(self._limit(key), self.area_ofls.get(key))
+            outcome = self._with_catch(key, outcome, notes)
             if outcome.has_limit or outcome.catch is not None:
+                outcome = outcome if key[0] else _with_ofl(outcome, self._whole_ofl(key[1]))
                 outcome = self._with_paybacks(key, _converted(outcome, unit))
                 found[self._spelling(key[0])].append(outcome)
         caught = {pk: book.whole_catches(unit) for pk, book in self.members.items()}
@@ -98,11 +100,10 @@ class Ledger:
             if name in self.sectors.keys() - {""} and when == year
         ]
 
-    def _with_ofl(self, key: Key, outcome: Outcome) -> Outcome:
-        ofl, unit = self.area_ofls.get(key, (None, ""))
-        if ofl is None or not (factor := conversion_factor(unit, outcome.unit or unit)):
-            return outcome
-        return replace(outcome, unit=outcome.unit or unit, ofl=scaled(ofl, factor))
+    def _whole_ofl(self, year: int) -> tuple[float, str] | None:
+        past = self.past_limits.get(("", year))
+        source = self.adopted.get(year) or (past if past and past.was_adopted else None)
+        return (source.ofl, source.unit) if source and source.ofl is not None else None
 
     def _with_paybacks(self, key: Key, outcome: Outcome) -> Outcome:
         """The whole stock's include its areas' and its sectors'."""
@@ -159,6 +160,13 @@ class Ledger:
 
 def scaled(amount: float | None, factor: float) -> float | None:
     return amount if amount is None or factor == 1 else float(f"{amount * factor:.7g}")
+
+
+def _with_ofl(outcome: Outcome, given: tuple[float, str] | None) -> Outcome:
+    ofl, unit = given or (None, "")
+    if ofl is None or not (factor := conversion_factor(unit, outcome.unit or unit)):
+        return outcome
+    return replace(outcome, unit=outcome.unit or unit, ofl=scaled(ofl, factor))
 
 
 def _converted(outcome: Outcome, unit: str) -> Outcome:

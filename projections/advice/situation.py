@@ -307,7 +307,8 @@ class Situation:
             sentence = " ".join(performance.alerts()[-len(over) :])
             yield Attention(label, sentence, address, True, "Overage")
         for label, sentences in (
-            ("Above an area's OFL", performance.above_area_ofls()),
+            ("Catch above OFL", performance.above_ofls(of_areas=False)),
+            ("Above an area's OFL", performance.above_ofls(of_areas=True)),
             ("Vulnerable member", performance.members.alerts()),
         ):
             if sentences:

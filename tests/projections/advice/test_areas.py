@@ -67,6 +67,28 @@ def test_an_area_with_only_an_ofl_is_judged_against_that(cast, stock, run):
     assert specifications(stock)[2] == ("South", "", 250, None, None, 260)
 
 
+@pytest.mark.parametrize(
+    ("caught", "has_acl", "finding"),
+    [
+        (1000, True, "Overage"),
+        (1001, True, "Overage, and above the OFL"),
+        (1001, False, "Above the OFL"),
+    ],
+)
+def test_the_whole_stock_is_judged_against_its_ofl_too(cast, stock, run, caught, has_acl, finding):
+    made = adopt(cast, run)
+    if has_acl:
+        limits.set_limits(cast.manager, made, {})
+    record(cast, stock, 2025, caught)
+    shown = api(cast.analyst).get(f"/api/v1/stock-advice/{stock.pk}/accountability/").json()
+    row = shown["tables"]["record"][0]
+    assert (row["year"], row["ofl"], row["flag"]) == (2025, 1000, finding)
+    sentence = "In 2025, the stock as a whole caught 1,001 t, which is above its OFL of 1,000 t."
+    needs = {item.label: item.sentence for item in situation_of(stock).attention}
+    assert needs.get("Catch above OFL") == (sentence if caught > 1000 else None)
+    assert (sentence in shown["warnings"]) == ("OFL" in shown["headline"]) == (caught > 1000)
+
+
 def test_a_catch_needs_an_area_that_the_stock_has(cast, stock, run):
     with pytest.raises(SettingsError, match="not shared among areas"):
         record(cast, stock, 2025, 1, area="North")
