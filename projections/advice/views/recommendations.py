@@ -90,7 +90,7 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
     needs_plan = rebuilding and not source.rebuilding_catches()
     plans = recommendations.rebuilding_runs(made.stock) if needs_plan else []
     rulings = {tier: now.ruling(tier) for tier in (1, 2, 3) if tier >= source.best_tier}
-    used = source.years[source.first_year].p_star
+    used, asked = source.years[source.first_year].p_star, made.run.settings.get("p_star")
     sigmas = [y.sigma for year, y in source.years.items() if year >= source.first_year and y.abc]
     sigma = min((sigma for sigma in sigmas if sigma is not None), default=None)
     start: dict[str, Any] = {"revision": made.revision, "rebuilding_run": made.rebuilding_run_id}
@@ -135,6 +135,8 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
             (tier, ruling, ruling.p_star == used) for tier, ruling in rulings.items() if ruling
         ],
         "used": used,
+        "asked": asked,
+        "is_riskier": source.takes_p_star and asked and used and used > asked,
         "scored": scored,
         "binding": binding,
         "has_proposal": any(year.proposed is not None for year in source.years.values()),

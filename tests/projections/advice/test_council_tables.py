@@ -42,6 +42,7 @@ def test_a_state_of_nature_does_not_replace_the_base(cast, stock, base, finish, 
     assert page.get(stock.get_absolute_url()).context["assessments"] == [base]
 
     address = f"/assessments/{base.pk}/run/decision-table/"
+    assert "(low.json)</option>" in page.get(address).text
     form = as_opened(page, address) | {"inputs.low": low.pk, "stream_1_name": "<i>Ours</i>"}
     page.post(address, {name: value for name, value in form.items() if value not in ([], {})})
     queue.execute((run := Run.objects.get(method="decision-table")).pk)
@@ -92,6 +93,19 @@ def test_picking_a_cell_drafts_its_recommendation(cast, base, finish):
     assert [year.abc for year in advice.years] == [round(row["catch"], advice.places)] * 3
     assert (advice.run_p_star, advice.departures) == (0.3, [])
     assert advice.years[-1].risk == pytest.approx(0.3, abs=0.005)
+
+
+def test_a_draft_says_why_a_constant_catch_is_riskier_than_was_asked(cast, stock, base, finish):
+    p_star = situation_of(stock).ruling().p_star
+    # A stock that was fished hard in the interim grows, so its first year is the riskiest.
+    interim = {"interim_basis": "f", "interim_values": [1.2, 1.2], "sigma_floor": 0.5}
+    run = finish(base, "constant-catch", replicates=500, years=4, p_star=p_star, **interim)
+    first = run.load_result().tables["years"].rows[0]
+    assert p_star < first["p_star"] < 0.5
+    shown = browse(cast.analyst).get(f"/runs/{run.pk}/recommend/").text
+    assert f"a risk of {p_star} in the final year" in shown
+    assert f"riskier in {first['year']}" in shown
+    assert f"Run again at {p_star}<" not in shown
 
 
 def test_the_api_picks_a_cell_by_copying_the_run(cast, base, finish):
