@@ -38,7 +38,9 @@ def key_figures(result: Result, opening: Result | None) -> Iterator[dict[str, st
     for column, value in result.written_figures():
         key, beside = column.key, ""
         share, adopted = summary.get(f"{key}_change"), summary.get(f"adopted_{key}")
-        if adopted is not None:
+        if adopted is not None and f"{key}_change" not in summary:
+            beside = f"The council set {display.amount(adopted)}"
+        elif adopted is not None:
             beside = f"from the adopted {display.amount(adopted)}"
         elif before and (share := change(summary[key], before[0].get(key))):
             beside = f"from {display.amount(before[0][key])} at the start"

@@ -75,11 +75,12 @@ def _limits(advice: RunAdvice, adopted: AdoptedLimits) -> Part:
             continue
         for row in rows:
             row[f"adopted_{key}"] = before.get((row["year"], key))
+        columns.append(Column(key=f"adopted_{key}", label=f"Adopted {name}", unit=unit))
+        if key == "act":  # The council's has buffers that a run's lacks, so a change would mislead.
+            continue
+        for row in rows:
             row[f"{key}_change"] = change(row[key], row[f"adopted_{key}"])
-        columns += [
-            Column(key=f"adopted_{key}", label=f"Adopted {name}", unit=unit),
-            Column(key=f"{key}_change", label=f"Change in {name}", style="change"),
-        ]
+        columns.append(Column(key=f"{key}_change", label=f"Change in {name}", style="change"))
     if "adopted_act" in rows[0] or "adopted_acl" in rows[0]:
         note = f"{note} The council's own reductions are in its adopted ACL and ACT, not in these."
     text = ""

@@ -79,6 +79,15 @@ def test_a_stock_opens_on_its_adopted_advice_and_shows_the_change(cast, stock, r
     assert "There is a newer assessment" in opened(cast, stock, run=run.pk).text
 
 
+def test_the_councils_act_is_shown_with_no_change(cast, stock, assessment, run, finish, ask):
+    made = adopt(cast, finish(assessment, p_star=0.3, sigma_floor=0.5, years=1))
+    chosen = {"act_from": "buffer", "act_buffer": 0.2}
+    act = limits.set_limits(cast.manager, made, chosen).specified.years[0].act
+    row = ask(run=made.run_id)["tables"]["years"][0]
+    assert (row["adopted_act"], "act_change" in row, "abc_change" in row) == (act, False, True)
+    assert "The council set" in answered(cast, stock, run=made.run_id)["parts"]["lead"]
+
+
 def test_with_no_advice_it_opens_at_the_policy_and_from_a_run_at_that_run(
     cast, stock, assessment, policy, finish, ask
 ):
