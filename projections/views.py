@@ -73,9 +73,11 @@ class RunForm(SettingsForm):
             if role.alternative:
                 field: Any = self.fields[self.roles[role.name]]
                 field.empty_label = "Make it by scaling the base"
+                field.label_from_instance = _with_its_file
                 field.help_text = (
-                    "Listed here are the uploads that are marked as a state of nature, when "
-                    "uploaded or under Edit."
+                    "The stock has an uploaded state of nature. It is used only if you choose it."
+                    if newest
+                    else "To use a file instead, upload it and mark it as a state of nature."
                 )
 
     def role_fields(self) -> list[forms.BoundField]:
@@ -84,6 +86,11 @@ class RunForm(SettingsForm):
     def inputs(self) -> dict[str, Assessment]:
         chosen = {role: self.cleaned_data[name] for role, name in self.roles.items()}
         return {role: version for role, version in chosen.items() if version}
+
+
+def _with_its_file(version: Assessment) -> str:
+    name = version.files.values_list("name", flat=True).first()
+    return f"{version} ({name})" if name else str(version)
 
 
 def run_list(request: Request, slug: str) -> HttpResponse:

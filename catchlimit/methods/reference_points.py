@@ -121,6 +121,8 @@ def _as_stated(
 
 def _status_figures(assessment: Assessment, status: dict[str, float | None]) -> list[Column]:
     year, target = status["status_year"], limits.status_target(assessment)[1]
+    if target == "SSBmsy":  # and not the recomputed one, which may stand beside it
+        target = "the file's SSBmsy"
     figures = [
         Column(key="depletion", label=f"Share of unfished spawning in {year}", style="percent"),
         Column(key="ssb_over_ssb_msy", label=f"Spawning over {target} in {year}", style="ratio"),
