@@ -32,16 +32,21 @@ archive.write_rows = interrupted
 call_command("backup", "live.zip")
 """
 STORE_IN_PIECES = """
+import json
 from projections.advice import imports
-from stocks import pieces, previews
-pieces.PIECE_BYTES = 50
+from stocks import actions, pieces, previews
+pieces.PIECE_BYTES = pieces.SHORT_INPUT_BYTES = 50
 who = User.objects.get(username="admin"), Council.objects.get()
+older = Assessment.objects.first()
+actions.add_assessment(who[0], older.stock, {"again.json": json.dumps(older.data).encode()})
 previews.keep(*who, None, {"t": bytes(range(256))})
 imports.start(*who, "past.csv", b"year,ACL (t)\\n2001,5.5")
 """
 READ_PIECES = """
 table, (year,) = PendingTable.objects.latest("pk"), HistoryImport.objects.first().pending["years"]
 print(Piece.objects.count() > 5, table.files() == {"t": bytes(range(256))}, year["acl"])
+newer = Assessment.objects.latest("pk")
+print(newer.next_piece_id > 0, newer.load().first_year == newer.first_year)
 """
 # A later release: it fills a new table from the old rows, then alters that table.
 LATER = {
@@ -136,7 +141,7 @@ def test_a_file_in_pieces_and_a_packed_import_survive_the_move(original, target,
     source.manage("shell", "-c", STORE_IN_PIECES)
     source.manage("backup", tmp_path / "site.zip")
     target.manage("restore", tmp_path / "site.zip")
-    assert target.manage("shell", "-v0", "-c", READ_PIECES) == "True True 5.5"
+    assert target.manage("shell", "-v0", "-c", READ_PIECES) == "True True 5.5\nTrue True"
 
 
 def test_a_backup_sees_one_moment_and_only_a_whole_restore_replaces_data(original, target):
