@@ -240,6 +240,10 @@ class LengthReplicates:
     def _polynomials(self, per_crab: PerFish, f: float) -> Polynomials:
         known = self._fitted.get(per_crab)
         if known is None or known.span < min(f, MAX_F):
-            known = per_crab.up_to(f).total(np.ones(1), self._numbers)
+            fit = per_crab.up_to(f)
+            # Females and small males are neither landed nor counted as spawners.
+            counted = np.flatnonzero(fit.coefficients.any(axis=0))
+            classes = slice(counted[0], counted[-1] + 1) if len(counted) else slice(0)
+            known = fit.pick(classes).total(np.ones(1), self._numbers[classes])
             self._fitted[per_crab] = known
         return known

@@ -12,7 +12,7 @@ from catchlimit.methods.base import Progress, part_of
 from catchlimit.methods.buffers.engine import Case, Paths
 from catchlimit.methods.buffers.settings import BufferSettings
 from catchlimit.methods.shared import simulation
-from catchlimit.methods.shared.trajectories import BAND, quantiles
+from catchlimit.methods.shared.trajectories import BAND, quantiles, quantiles_of_sorted
 
 MEDIUM_TERM = 6  # years
 FIRST_YEARS = 3  # about as long as one ABC stands
@@ -83,8 +83,9 @@ def by_year(paths: Paths, settings: BufferSettings, first_year: int) -> list[Row
         for year, share in enumerate(paths.overfishing.mean(axis=1), first_year)
     ]
     for key, values in series.items():
-        for row, of_year in zip(rows, values, strict=True):
-            row[f"{key}_low"], row[key], row[f"{key}_high"] = quantiles(of_year, BAND)
+        names = f"{key}_low", key, f"{key}_high"
+        for row, ordered in zip(rows, np.sort(values), strict=True):
+            row.update(zip(names, quantiles_of_sorted(ordered, BAND), strict=True))
     return rows
 
 

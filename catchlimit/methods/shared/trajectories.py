@@ -16,7 +16,11 @@ BAND = (0.1, 0.5, 0.9)
 
 def quantiles(values: Array, shares: Sequence[float]) -> list[float]:
     """As np.quantile gives them, in a fraction of its time."""
-    ordered, last = np.sort(values), len(values) - 1
+    return quantiles_of_sorted(np.sort(values), shares)
+
+
+def quantiles_of_sorted(ordered: Array, shares: Sequence[float]) -> list[float]:
+    last = len(ordered) - 1
     if math.isnan(ordered[last]):  # sorting would quietly count it as the largest
         raise ArithmeticError("a replicate is not a number")
     points = []
