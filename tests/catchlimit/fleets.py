@@ -1,7 +1,7 @@
 """A stock with three fleets, and Baranov's equation for it, written apart from the engine."""
 
 import numpy as np
-from scipy.optimize import brentq, fsolve
+from scipy.optimize import brentq, root
 
 from catchlimit.inputs.assessment import Assessment
 from tests.catchlimit.builders import made_up
@@ -85,6 +85,13 @@ def by_sector(commercial, recreational):
     return np.array([0.6 * commercial, 0.4 * commercial, recreational])
 
 
+def solved(gaps, guess):
+    """Judged by the gaps left, as near rounding error the solver's own verdict varies by CPU."""
+    found = root(gaps, guess, tol=1e-12)
+    assert np.abs(found.fun).max() < 1e-8
+    return found.x
+
+
 def f_at_spr(wanted, commercial_share):
     """The total F that leaves that SPR, with that share of the equilibrium landings."""
 
@@ -93,4 +100,4 @@ def f_at_spr(wanted, commercial_share):
         landings = caught(rates, per_recruit(rates))[:, 0]
         return spr(rates) - wanted, landings[:2].sum() / landings.sum() - commercial_share
 
-    return fsolve(gaps, [0.1, 0.1], xtol=1e-12).sum()
+    return solved(gaps, [0.1, 0.1]).sum()

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import fsolve
 
 from catchlimit import examples, formats, methods
 from catchlimit.errors import SettingsError
@@ -80,7 +79,7 @@ def test_an_allocation_is_met_and_moves_the_limit(share):
         landings = caught(fleets.by_sector(commercial[0], f_limit - commercial[0]))[:, 0]
         return landings[:2].sum() / landings.sum() - share
 
-    (commercial,) = fsolve(gap, [f_limit / 2], xtol=1e-12)
+    (commercial,) = fleets.solved(gap, [f_limit / 2])
     result = run("control-rule", source, **settings)
     expected = caught(fleets.by_sector(commercial, f_limit - commercial))
     assert parts(result, "ofl") == pytest.approx(expected, rel=1e-5)
@@ -142,7 +141,7 @@ def after(years, columns):
             own = caught(rates, numbers)[:, :columns].sum(axis=1)
             return np.where(np.isnan(wanted), rates - 0.05, own - wanted)
 
-        numbers = fleets.a_year_later(fsolve(gaps, [0.05] * 3, xtol=1e-11), numbers)
+        numbers = fleets.a_year_later(fleets.solved(gaps, [0.05] * 3), numbers)
     return numbers
 
 
