@@ -1,17 +1,6 @@
 """How soon input past a limit is refused: `python -m benchmarks.refusals [GROUP]`.
 
 Each group runs under a cap on memory and processor time. Times leave out making the input.
-
-On 2 cores (x86_64, Python 3.11) that were shared, at a load average near 6:
-
-    group      cases  median  slowest
-    tables        17  0.34 s  2.51 s  200,001 rows
-    workbooks      6  0.79 s  3.51 s  XLSX with a cell at B1048576
-    zips           7  0.00 s  0.28 s  10,001 files
-    r              7  1.45 s  9.49 s  25 million texts
-    json           5  0.63 s  3.35 s  200 MB of digits in JSON
-    models         9  0.89 s  4.15 s  Report.sso of one table
-    runs          12  0.00 s  0.02 s  projection
 """
 
 import io

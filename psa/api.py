@@ -276,7 +276,7 @@ class Rounds(mixins.CreateModelMixin, CouncilViewSet):
 class Versions(mixins.CreateModelMixin, CouncilViewSet):
     """Adding one finalises the analysis. Read it with `?version=N` on the analysis's routes."""
 
-    queryset = Version.objects.select_related("created_by").defer("document", "links")
+    queryset = Version.objects.select_related("created_by").defer("document", "links", "complexes")
     serializer_class = shapes.VersionSerializer
     filterset_class = _ByAnalysis
 
