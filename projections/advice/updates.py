@@ -12,16 +12,24 @@ from projections.advice.situation import situation_of
 from projections.suggestions import Suggestion
 from stocks.models import Assessment
 
+_CHECK = "Check the reference year against the last survey that this advice used."
 
-def _reference_year(survey: Assessment, made: Recommendation) -> int | None:
-    """The last year of the index that the advice could have known."""
+
+def _reference_year(survey: Assessment, made: Recommendation) -> tuple[int | None, str]:
+    """The last year of the survey that the advice could have known, and a caution about it."""
     run = made.run
     known = run.summary.get("survey_year") or run.assessment.first_year - 1
     try:
-        years = index.combined(survey.load(), index.IndexSettings()).years
+        own = index.combined(survey.load(), index.IndexSettings())
     except InputError:
-        return None
-    return max((year for year in years if year <= known), default=None)
+        return None, _CHECK
+    year = max((year for year in own.years + own.partial if year <= known), default=None)
+    if year in own.partial:
+        return year, (
+            f"Only some series have {year}. To use it, {index.NAME_THEM}. An earlier reference "
+            "year would count again a change that this advice already allows for."
+        )
+    return year, _CHECK
 
 
 def adopted_abc(survey: Assessment, method: Method) -> Suggestion | None:
@@ -37,9 +45,10 @@ def adopted_abc(survey: Assessment, method: Method) -> Suggestion | None:
     first, unit, ofl = made.advice.years[0], standing.unit, in_force.ofl_in(year, now.ofls)
     if unit not in units.CATCH_UNITS:
         return None
+    reference, caution = _reference_year(survey, made)
     values: dict[str, object] = {
         "reference_abc": first.abc,
-        "reference_year": (reference := _reference_year(survey, made)),
+        "reference_year": reference,
         "ofl_in_force": ofl and ofl.amount,
         "typed_unit": unit,
         "typed_basis": methods.advice_of(runs.result_of(made.run)).basis,
@@ -51,5 +60,4 @@ def adopted_abc(survey: Assessment, method: Method) -> Suggestion | None:
         sentence += f"The OFL in force in {year} is {exact_quantity(ofl.amount, unit)}."
     else:
         sentence += f"No OFL is in force in {year}."
-    caution = "Check the reference year against the last survey that this advice used."
     return Suggestion("adopted", values, sentence, True, caution)

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 else:
     Unit = Literal[UNIT_NOT_STATED, *units.CATCH_UNITS]
 
+NAME_THEM = "name only the series that were surveyed then, under “Species, areas or strata”"
+
 
 class TypedSettings(Settings):
     typed_unit: Unit = setting(
@@ -79,9 +81,8 @@ class Index(NamedTuple):
             y for y, v in zip(self.years, self.values, strict=True) if y >= first_used and not v
         ]
         sentences = {
-            "Only some series have {}, where the index is the mean of those.": [
-                year for year in partial if year in self.years
-            ],
+            "Only some series have {}, where the index is the mean of those. If the series differ "
+            "in size, that alone moves it.": [year for year in partial if year in self.years],
             "Only some series have {}, which the index leaves out.": [
                 year for year in partial if year not in self.years
             ],
@@ -118,8 +119,15 @@ def combined(assessment: Assessment, settings: IndexSettings) -> Index:
     counts[every > (settings.survey_to or every[-1])] = 0
     partial = (counts > 0) & (counts < len(names))
     used = (counts > 0) & (~partial | (settings.partial_years == "use"))
+    adds_up = not (survey.is_relative or settings.standardise or any(seasons))
+    if adds_up and (used & partial).any():
+        problem = (
+            f"Only some strata have {year_spans(every[partial].tolist())}, and a mean of fewer "
+            f"strata can rise while the stock falls. Leave those years out, or {NAME_THEM}."
+        )
+        raise SettingsError({"partial_years": problem})
     if not used.any():
-        problem = "No year has every series. Use the partial years, or choose fewer series."
+        problem = "No year has every series. Choose fewer series, or use the partial years."
         raise SettingsError({"partial_years": problem})
     variances = np.where(values > 0, (values * cvs) ** 2, 0).sum(axis=0)
     assumptions = []

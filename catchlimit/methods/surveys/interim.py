@@ -103,6 +103,9 @@ class Change(NamedTuple):
 
 def check(assessment: Assessment, settings: InterimSettings) -> tuple[Change, range]:
     own, count = index.combined(assessment, settings), settings.mean_of
+    if settings.reference_year in own.partial and settings.reference_year not in own.years:
+        problem = f"Only some series have {settings.reference_year}. To use it, {index.NAME_THEM}."
+        raise SettingsError({"reference_year": problem})
     if settings.reference_year not in own.years[:-1]:
         earlier = f"Choose among {year_spans(own.years[:-1])}." if own.years[1:] else ""
         problem = f"This must be a year of the index before its latest, {own.years[-1]}. {earlier}"

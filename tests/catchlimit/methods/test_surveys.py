@@ -217,3 +217,17 @@ def test_interim_analysis(settings, ofl, abc):
     settings = {"reference_abc": 100, "reference_year": 2019} | settings
     summary = methods.compute("interim", table(INDEX), settings).summary
     assert (summary["year"], summary["ofl"], summary["abc"]) == (2023, ofl, pytest.approx(abc))
+
+
+def test_an_update_never_compares_means_of_different_strata():
+    survey = table(
+        "Year,Area,Biomass (t),CV|2019,Shelf,100,.2|2019,Slope,2,.2|2021,Shelf,90,.2|"
+        "2023,Shelf,81,.2|2023,Slope,2,.2"
+    )
+    settings = {"reference_abc": 1000, "reference_year": 2019, "survey_to": 2021}
+    with pytest.raises(SettingsError, match="Only some strata have 2021"):
+        methods.compute("interim", survey, settings | {"partial_years": "use"})
+    with pytest.raises(SettingsError, match="Only some series have 2021"):
+        methods.compute("interim", survey, {"reference_abc": 1000, "reference_year": 2021})
+    alike = methods.compute("interim", survey, settings | {"series": "Shelf"})
+    assert alike.summary["abc"] == pytest.approx(900)

@@ -150,6 +150,17 @@ def test_the_interim_form_opens_with_the_advice_in_force(cast, stock, run):
     assert situation_of(stock).tier == 1
 
 
+def test_the_interim_form_does_not_step_back_over_a_partial_year(cast, stock, run):
+    adopt(cast, run)
+    rows = (
+        b"Year,Area,Biomass (t),CV\n2022,A,9,.1\n2022,B,9,.1\n2024,A,5,.1\n2025,A,5,.1\n2025,B,5,.1"
+    )
+    survey = actions.add_assessment(cast.analyst, stock, {"survey.csv": rows})
+    page = browse(cast.analyst).get(reverse("run-submit", args=[survey.pk, "interim"]))
+    assert page.context["form"]["reference_year"].value() == 2024
+    assert "Only some series have 2024" in page.text
+
+
 @pytest.mark.parametrize("typed", [{}, {"ofl_in_force": 5000}, {"typed_unit": "kg"}])
 def test_no_update_slips_past_the_ofl_in_force(cast, stock, run, finish, typed):
     adopt(cast, run)
