@@ -337,6 +337,7 @@ class RunAdvice(Record):
     quantiles: str = ""  # the table with the OFL's "catch" at each "risk", by "year"
     # One for each of `years`, or none at all. None where no rebuilding is needed.
     rebuilding_catches: list[float | None] = []
+    cannot_rebuild: bool = False  # in time, even with no fishing
     plan_faults: list[str] = []  # why those catches may not be those of a lawful plan
     below_threshold: bool = False  # the assessment finds the stock overfished
     split: Split | None = None  # where the run has a population with fleets or dead discards
@@ -367,6 +368,11 @@ class Result(Record):
         texts = [column.format([cell])[0] for column, cell in zip(columns, cells, strict=True)]
         _even_out(texts, {at: cells[at] for at, c in enumerate(columns) if c.style == "exact"})
         return list(zip(columns, texts, strict=True))
+
+    def unit_after(self, figure: Column) -> str:
+        """As it is written after that key figure's number."""
+        is_one_year = figure.unit == "years" and self.summary[figure.key] == 1
+        return "year" if is_one_year else display.after_a_number(figure.unit)
 
     def without_links(self) -> Self:
         tables = {

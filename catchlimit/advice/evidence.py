@@ -201,7 +201,7 @@ def projections(source: Source, address: str, past: Past | None = None) -> Part:
         if chart.x == "year" and chart.table != "years" and not any(s.table for s in chart.series)
     ][: 1 if source.advice.survey_only else MOST_CHARTS]
     if not charts:
-        text = "The run does not project the stock. Its limits by year are above."
+        text = "The run has no chart of a projection. Its limits by year are above."
         return {}, Section(title="Projections", text=text)
     tables = {
         f"run_{chart.table}": result.tables[chart.table].model_copy(update={"drawing_only": True})
@@ -231,6 +231,19 @@ def _drawn_columns(table: Table, charts: Sequence[Chart], address: str) -> Table
     return Table.of(
         "The stock by year", [YEAR, *columns], [r | {"run": address} for r in table.rows]
     )
+
+
+def rebuilding(source: Source) -> list[Part]:
+    """What the run found, if it is a rebuilding analysis."""
+    if source.result.method != "rebuilding":
+        return []
+    figures = [
+        f"{column.label}: {number} {source.result.unit_after(column)}".strip()
+        for column, number in source.result.written_figures()
+        if column.key not in ("ofl", "abc")
+    ]
+    text = f"The run found this: {source.result.headline}"
+    return [({}, Section(title="Rebuilding", text=text, items=figures))]
 
 
 def methods(source: Source, cited: Sequence[tuple[str, str, str]]) -> Part:

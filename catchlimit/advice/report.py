@@ -58,6 +58,7 @@ def result(case: Case) -> Result:
         *area_report.parts(advice, case.limits),
         *sector_report.parts(advice, case.limits),
         _steps(case),
+        *evidence.rebuilding(case.source),
         *_story(case),
         *evidence.deliverables(
             [evidence.Attached(case.source.result, case.run_address), *case.attached]
@@ -323,8 +324,11 @@ def _scientific_steps(case: Case, year: AdvisedYear) -> list[tuple[str, float, s
         why = "The sum of the members' ABCs, each with its own buffer."
     if advice.survey_only and not (advice.rule or p_star):
         why = "From the change in the survey's index."
-    if year.rule_abc == year.rebuilding_catch:
+    planned = case.source.rebuilding_catches().get(year.run_year)
+    if year.rule_abc == year.rebuilding_catch or planned == case.source.years[year.run_year].abc:
         why = "The catch that rebuilds the stock in time."
+        if case.source.advice.cannot_rebuild:
+            why = "A closed fishery, since no catch lets the stock rebuild in time."
     steps = [] if year.ofl is None else [("OFL", year.ofl, "More than this is overfishing.")]
     if year.abc == year.rule_abc:
         return [*steps, ("ABC", year.abc, why)]

@@ -63,7 +63,7 @@ def _write_result(writer: "_Writer", subtitle: str, result: Result) -> None:
         writer.paragraph(subtitle, "Subtitle")
     writer.paragraph(result.headline, "Headline")
     for column, number in result.written_figures():
-        unit = "" if result.summary[column.key] is None else display.after_a_number(column.unit)
+        unit = "" if result.summary[column.key] is None else result.unit_after(column)
         line = writer.paragraph(f"{column.label}: ", "List Bullet")
         line.add_run(printable(f"{number} {unit}".strip())).bold = True
     if count := len(result.warnings):
@@ -190,7 +190,7 @@ class _Writer:
             column.width = _points(width)
         if any(column.group for column in columns):
             _add_spans(grid, column_groups(columns), is_heading=True)
-        headings = [_Cell(f"{c.label}\n({c.unit})" if c.unit else c.label) for c in columns]
+        headings = [_Cell("\n".join(filter(None, [c.label, _unit_line(c)]))) for c in columns]
         styles = ["TableText" if column.style == "text" else "TableNumber" for column in columns]
         kept = len(rows) if len(rows) <= MOST_ROWS_KEPT_TOGETHER else 2
         short_blocks = names and len(rows) <= MOST_ROWS_KEPT_TOGETHER * len(names)
@@ -269,6 +269,10 @@ def _held_at(chart: Chart, values: Mapping[str, Any], tables: Mapping[str, Table
     return chart.model_copy(update={"title": f"{chart.title} ({held})", "series": series})
 
 
+def _unit_line(column: Column) -> str:
+    return f"({display.unit_name(column.unit)})" if column.unit else ""
+
+
 def _needs(
     column: Column, texts: list[str], tight: bool, prose: int = NARROWEST_PROSE
 ) -> tuple[float, float]:
@@ -282,7 +286,7 @@ def _needs(
         min(max(words, default=1) + spare, LONGEST_WORD),
         min(longest, prose if longest <= WIDEST_PROSE else NARROWEST_PROSE),
     )
-    most = max(least, min(max(longest, len(column.label), len(column.unit) + 2), WIDEST_PROSE))
+    most = max(least, min(max(longest, len(column.label), len(_unit_line(column))), WIDEST_PROSE))
     return least * CHARACTER + padding, most * CHARACTER + padding
 
 

@@ -70,7 +70,7 @@ def key_figures(result: Result) -> list[dict[str, str]]:
             "label": column.label,
             "value": value,
             "limit": limit_class(column),
-            "unit": display.after_a_number(column.unit),
+            "unit": result.unit_after(column),
             "meaning": TERMS.get(column.label.split()[0], "").partition(":")[0],
         }
         for column, value in result.written_figures()

@@ -108,7 +108,11 @@ def _key_figures(study: Study) -> list[Column]:
 
 def _advice(result: Result) -> RunAdvice:
     catches = [row["rebuilding_catch"] for row in advising.rows_with_abc(result)]
-    plan = {"rebuilding_catches": catches, "plan_faults": _plan_faults(result.summary)}
+    plan = {
+        "rebuilding_catches": catches,
+        "plan_faults": _plan_faults(result.summary),
+        "cannot_rebuild": result.summary["status"] == "cannot rebuild",
+    }
     return advising.at_p_star(result, "abc").model_copy(update=plan)
 
 

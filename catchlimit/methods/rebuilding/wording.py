@@ -93,6 +93,7 @@ def warnings(assessment: Assessment, study: Study) -> list[str]:
         over = [row["year"] for row in study.advice if row["rebuilding_catch"] > row["ofl"]]
         also = f", and more than the OFL in {year_spans(over)}" if over else ""
         found.append(f"The constant catch is more than P* allows in {year_spans(lower)}{also}.")
+    found += _overage_warnings(study)
     sigma = study.advice[0]["sigma"]
     if sigma is not None and round(sigma, 2) < LOW_SIGMA:
         found.append(
@@ -127,6 +128,19 @@ def warnings(assessment: Assessment, study: Study) -> list[str]:
             "threshold. Unless it is under a rebuilding plan, the P* catch alone may be the ABC."
         )
     return found
+
+
+def _overage_warnings(study: Study) -> list[str]:
+    p_star = study.settings.p_star
+    most = p_star + 3 * math.sqrt(p_star * (1 - p_star) / study.size)
+    risky = [row for row in study.advice if row["p_overfishing"] > most]
+    if not (risky and study.trial.error):
+        return []
+    return [
+        f"The P* catch does not allow for catching more than the ABC. With the error that you "
+        f"gave, the chance of overfishing is above P* in {year_spans([r['year'] for r in risky])}, "
+        f"and reaches {percent(max(row['p_overfishing'] for row in risky))}. Consider a lower ACT."
+    ]
 
 
 def _t_max_warnings(study: Study) -> list[str]:

@@ -70,11 +70,17 @@ def test_word_has_real_headings_lists_figures_and_a_footer():
     assert document.core_properties.author == "CatchLimit"
 
 
+def test_one_year_is_singular():
+    t_min = Column(key="t_min", label="Tmin", unit="years", style="plain")
+    result = holding().model_copy(update={"summary": {"t_min": 1}, "key_figures": [t_min]})
+    assert "Tmin: 1 year" in [paragraph.text for paragraph in as_word(result).paragraphs]
+
+
 def test_a_word_table_has_the_pages_numbers_and_links():
     result = report()
     table = as_word(result).tables[0]
     assert cells(table) == [
-        ["Step", "Catch\n(1000 lb)", "Reason"],
+        ["Step", "Catch\n(thousand lb)", "Reason"],
         *result.tables["steps"].formatted(),
     ]
     assert "tblHeader" in table.rows[0]._tr.xml

@@ -268,6 +268,17 @@ def test_an_overage_is_taken_off_the_rebuilding_catch():
     assert over["t_min"] == erratic["t_min"] == exact["t_min"]
 
 
+def test_an_overage_that_lifts_the_risk_above_p_star_is_flagged():
+    same = {"strategy": "catch", "probability": 0.7, "p_star": 0.3, "sigma_floor": 0.5}
+    exact, over = (
+        rebuild(examples.assessment("gag"), implementation_bias=bias, **same) for bias in (0, 0.25)
+    )
+    # Φ(Φ⁻¹(0.3) + ln(1.25)/0.5), since the OFL is nearly lognormal.
+    assert over.tables["years"].rows[0]["p_overfishing"] == pytest.approx(0.469, abs=0.03)
+    flagged = [any("is above P* in 2020" in text for text in r.warnings) for r in (exact, over)]
+    assert flagged == [False, True]
+
+
 def test_sigma_grows_as_in_the_pacific_rule():
     settings = {"sigma_floor": 0.5, "sigma_growth": 0.075, "replicates": 10_000}
     rows = rebuild(examples.assessment("tilefish"), **settings).tables["years"].rows

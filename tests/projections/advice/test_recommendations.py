@@ -200,6 +200,23 @@ def test_a_rebuilding_stock_is_held_to_its_latest_rebuilding_run(
     assert post(cast.analyst, "recommendations", body)["rebuilding_run"] == plan.pk
 
 
+@pytest.mark.parametrize(
+    ("year", "reason", "found"),
+    [
+        (2026, "The catch that rebuilds the stock in time.", "gives the stock a 50% chance"),
+        (2021, "A closed fishery, since no catch lets", "This stock cannot rebuild by 2021"),
+    ],
+)
+def test_a_report_credits_the_rebuilding_goal_whatever_the_stocks_status(
+    cast, assessment, policy, finish, year, reason, found
+):
+    settings = {"p_star": 0.25, "sigma_floor": 0.5, "replicates": 300, "years": 1}
+    made = draft(cast, finish(assessment, "rebuilding", target_year=year, **settings))
+    page = browse(cast.viewer).get(made.get_absolute_url()).text
+    assert (reason in page, found in page) == (True, True)
+    assert "Scientific uncertainty, at a" not in page
+
+
 def test_an_overdue_finding_no_longer_counts(cast, stock, policy):
     psa_actions.decide(
         cast.ssc, Finding(stock=stock, kind="de_minimis", reason="x", review_date="2999-01-01")
