@@ -46,8 +46,8 @@ class Source:
         self.run_unit = self.advice.unit
         if self.run_unit == UNIT_NOT_STATED:
             raise InputError(
-                "This run's catches have no unit, and a limit needs one. Add its input again with "
-                "a unit, and run that."
+                "This run's catches have no unit, and a limit needs one. Correct the unit on its "
+                "input's page, or on the run's form if you typed them there, and run it again."
             )
         factor = conversion_factor(self.run_unit, unit)
         self.unit, self.factor = (unit, factor) if factor else (self.run_unit, 1.0)

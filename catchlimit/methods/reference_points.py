@@ -72,13 +72,7 @@ def run(
             "ssb_unit": population.spawning_unit,
             "matches_file": checked.agrees,
         },
-        key_figures=[
-            Column(key="f_msy", label="Fmsy", unit="per year", style="rate"),
-            Column(key="msy", label="MSY", unit=population.catch_unit),
-            Column(key="ssb_msy", label="SSBmsy", unit=population.spawning_unit),
-            Column(key="spr_at_f_msy", label=f"{_spr_name(population)} at Fmsy", style="percent"),
-            *_status_figures(assessment, status),
-        ],
+        key_figures=[*_optimum_figures(assessment), *_status_figures(assessment, status)],
         tables=tables | {name: table for part, _ in parts for name, table in part.items()},
         sections=[section for _, section in parts],
         warnings=warnings,
@@ -117,6 +111,18 @@ def _as_stated(
         warnings=checked.warnings,
         assumptions=["Every figure here is the assessment's own. None was recomputed."],
     )
+
+
+def _optimum_figures(assessment: Assessment) -> list[Column]:
+    population, f, most, biomass = assessment.model, "Fmsy", "MSY", "SSBmsy"
+    if not (population.has_true_optimum or assessment.stated.f_msy):
+        f, most, biomass = "F of peak yield", "Peak yield", "Spawning biomass at peak yield"
+    return [
+        Column(key="f_msy", label=f, unit="per year", style="rate"),
+        Column(key="msy", label=most, unit=population.catch_unit),
+        Column(key="ssb_msy", label=biomass, unit=population.spawning_unit),
+        Column(key="spr_at_f_msy", label=f"{_spr_name(population)} at {f}", style="percent"),
+    ]
 
 
 def _status_figures(assessment: Assessment, status: dict[str, float | None]) -> list[Column]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from catchlimit.charts import Chart, Series
-from catchlimit.display import amount, listing, quantity
+from catchlimit.display import listing, quantity
 from catchlimit.distributions import Lognormal, multiplier
 from catchlimit.errors import SettingsError
 from catchlimit.inputs import selfcheck
@@ -103,8 +103,8 @@ def _constant(
             f"that keeps each year's risk to {HIGHEST_RISK}, within any closure or rebuilding catch"
         )
     return low, (
-        f"The rule's yearly ABCs average {amount(average)}, which is too much for at least one "
-        f"year. The constant ABC is the most {most}."
+        f"The rule's yearly ABCs average {quantity(average, stock.assessment.catch_unit)}, which "
+        f"is too much for at least one year. The constant ABC is the most {most}."
     )
 
 

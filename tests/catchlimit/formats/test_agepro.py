@@ -249,6 +249,11 @@ def test_a_stand_in_curve_is_declared_and_offers_no_false_fmsy():
     assert "approximate" in source.warnings[0]
 
 
+def test_a_peak_that_is_no_true_fmsy_is_not_labelled_as_one():
+    labels = [figure.label for figure in methods.import_check(example(2)).key_figures]
+    assert labels[:2] == ["F of peak yield", "Peak yield"]
+
+
 def test_limits_and_the_interim_come_from_the_file():
     assert (small().schedule.interim, small().stated.f_limit) == (1, None)
     threshold = {"REFPOINT": "700 0 0 0.25"}
