@@ -134,7 +134,8 @@ class Run(models.Model):
         return releases.is_before(self.software_version, "0.2.0")
 
     @cached_property
-    def reasons_to_run_again(self) -> list[str]:
+    def corrections(self) -> list[str]:
+        """What has been corrected since it ran."""
         if self.status != Status.SUCCEEDED:
             return []
         reasons = [version.reading_notice for version in self._versions if version.outdated_reading]
@@ -149,9 +150,15 @@ class Run(models.Model):
                     "Its chances “in a year” are averages over all its years. The chance in the "
                     "first years may be higher: see “Year by year”."
                 )
-        elif self.above_ofl and self.settings.get("start_centre") == "median":
-            reasons.append("Running it again centres the errors on the OFL of the estimated stock.")
         return reasons
+
+    @property
+    def reasons_to_run_again(self) -> list[str]:
+        is_off_centre = self.above_ofl and self.settings.get("start_centre") == "median"
+        if is_off_centre and not self.predates_corrections:
+            centred = "Running it again centres the errors on the OFL of the estimated stock."
+            return [*self.corrections, centred]
+        return self.corrections
 
     @property
     def outdated_input(self) -> str:

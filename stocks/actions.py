@@ -16,6 +16,7 @@ from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 from django.db.models import Max, Model, ProtectedError
 from django.db.models.deletion import Collector
+from django.dispatch import Signal
 
 from catchlimit import units
 from catchlimit.display import listing
@@ -30,6 +31,8 @@ from stocks.access import Right
 from stocks.errors import Conflict as Conflict
 from stocks.importing import UNWATCHED, Import, Watch, importer
 from stocks.models import Assessment, AssessmentFile, Complex, Council, Membership, Role, Stock
+
+assessment_added = Signal()  # sent once it is stored with its files
 
 
 class StaleEdit(Conflict):
@@ -279,6 +282,7 @@ def add_assessment(
     with transaction.atomic():
         assessment = store_version(user, stock, draft)
         watch.finish(assessment.get_absolute_url(), assessment=assessment.pk)
+    assessment_added.send_robust(Assessment, instance=assessment)
     return assessment
 
 

@@ -94,6 +94,19 @@ def settings_of(assessment: Assessment) -> dict[str, Any]:
     return dict(standing.read_with)
 
 
+def corrected(old: Assessment) -> Contents | None:
+    """What the files of an outdated reading with an OFL give today. Nothing is stored."""
+    if not old.outdated_reading or old.kind not in ("population", "ofl"):
+        return None
+    if later := of_same_files(old).filter(outdated_reading=False).first():
+        return later.load()
+    files = {file.name: file.content() for file in old.files.all()}
+    try:
+        return read(old.stock, files, settings_of(old), Guide())[0]
+    except SettingsError:  # today's reader refuses them, as "Read the files again" will explain
+        return None
+
+
 def amended(assessment: Assessment, changes: object) -> dict[str, Any]:
     """A unit of catch, once given, lasts until another is: the file's own is known to be wrong."""
     formats.file_settings().parse(changes)

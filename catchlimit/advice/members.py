@@ -84,7 +84,8 @@ def _asked(member: Member, one: Contribution, policy: RiskPolicy) -> tuple[float
     if one.category and policy.defers_to(pacific.RULE.name):  # also where its ABC is off that rule
         usual = pacific.USUAL_P_STAR
     p_star, floor = member.scored_rule
-    return p_star or (None if policy.defers_to(one.rule) else usual), floor or policy.sigma_floor
+    asked = p_star or (None if policy.defers_to(one.rule) else usual)
+    return asked, floor or policy.floor_for(one.rule)
 
 
 def departures(members: Sequence[Member], policy: RiskPolicy) -> Iterator[str]:

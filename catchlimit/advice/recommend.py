@@ -132,7 +132,7 @@ class _Rule(NamedTuple):
     ) -> Self:
         scored = judgement.ruling_by(cited)
         is_deferred = policy.defers_to(source.rule) and not scored
-        floor = judgement.floor_by(cited) or policy.sigma_floor
+        floor = judgement.floor_by(cited) or policy.floor_for(source.rule)
         return cls(scored or policy.ruling(stock), is_deferred, floor)
 
 

@@ -153,6 +153,7 @@ class Rule:
     from_catch: bool = False  # it rests on past catches alone
     names_own_limit: bool = False  # so the run's choice of Flim has no use
     counts_vulnerability: bool = False
+    keeps_sigma: bool = False  # its maximum ABC is defined on the model's own σ, however small
     always_takes_p_star: bool = False  # and not only where one is given
     biomass_ratio: str = "Biomass over target"  # what its decisions' ratio is called
     status_setting: str = ""  # that which frees it from needing the stock's biomass

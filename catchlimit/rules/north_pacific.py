@@ -160,6 +160,7 @@ CRAB_TIER_3 = _tier(
     name="crab-tier-3",
     title="North Pacific crab, Tier 3",
     settings=CrabSettings,
+    keeps_sigma=True,
 )
 CRAB_TIER_4 = _tier(
     _crab_tier_4,
@@ -168,6 +169,7 @@ CRAB_TIER_4 = _tier(
     name="crab-tier-4",
     title="North Pacific crab, Tier 4",
     settings=CrabTier4Settings,
+    keeps_sigma=True,
 )
 GROUNDFISH_TIER_3 = _tier(
     _groundfish_tier_3,

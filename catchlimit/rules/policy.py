@@ -109,6 +109,10 @@ class RiskPolicy(AccountabilitySettings):
     def defers_to(self, rule: str) -> bool:
         return rule in RULES and self.control_rules in ("any", RULES[rule].family)
 
+    def floor_for(self, rule: str) -> float:
+        """The σ floor for a run of that control rule, or of none."""
+        return 0 if self.defers_to(rule) and RULES[rule].keeps_sigma else self.sigma_floor
+
     def ruling(self, stock: Standing) -> Ruling:
         """A stock with no class counts as very high: knowing less must not earn a higher P*."""
         name = stock.vulnerability_class

@@ -9,7 +9,15 @@ class AdviceConfig(AppConfig):
     def ready(self) -> None:
         import_module("projections.advice.imports")  # it declares what a worker may be asked for
         from projections import overviews, suggestions
-        from projections.advice import complexes, glances, last_year, offers, updates, what_if
+        from projections.advice import (
+            complexes,
+            glances,
+            last_year,
+            offers,
+            rereading,
+            updates,
+            what_if,
+        )
         from projections.jobs import queue
         from projections.what_if import starting
         from stocks import actions, pieces, trends
@@ -20,4 +28,5 @@ class AdviceConfig(AppConfig):
         starting.ADOPTED_LIMITS[:] = [what_if.adopted_limits]
         actions.STOCK_USES[:] = [complexes.why_member_stays]
         queue.CHORES[:] = [glances.refresh_some, trends.read_next, pieces.discard_next]
+        actions.assessment_added.connect(rereading.mark_earlier)
         glances.watch()

@@ -111,7 +111,8 @@ def _rerun(
     # A side keeps the run's own floor, unless its policy's is higher.
     fields = methods.get(base.method).settings
     used = fields.applicable({"sigma_floor": 0} | base.settings).get("sigma_floor")
-    floors = [None if used is None else max(used, scored_floor or r.sigma_floor) for r in sides]
+    least = [scored_floor or rules.floor_for(source.rule) for rules in sides]
+    floors = [None if used is None else max(used, floor) for floor in least]
     cases = list(zip(risks, floors, strict=True))
     by_case = {} if base.predates_corrections else {(own, used): base}
     planned = []

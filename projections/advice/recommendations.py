@@ -16,7 +16,7 @@ from catchlimit.advice.source import Source
 from catchlimit.errors import InputError, SettingsError
 from catchlimit.methods.surveys import smoothing
 from projections import actions as runs
-from projections.advice import complexes, scorecards, story
+from projections.advice import complexes, rereading, scorecards, story
 from projections.advice.models import Act, AdoptedYear, Comment, Recommendation, Stage
 from projections.advice.situation import situation_of
 from projections.models import Run, Status
@@ -37,7 +37,7 @@ WHY_NOT = {
 def source_of(run: Run, unit: str = "", checked: bool = False) -> Source:
     """Only a `checked` one knows the OFLs that its ABCs must stay under, which takes a moment."""
     result = runs.result_of(run)
-    ceilings = methods.ceilings_of(run.inputs, result) if checked else []
+    ceilings = rereading.ceilings_of(run, result) if checked else []
     return Source(result, unit or run.stock.catch_unit, run.assessment.from_catches, ceilings)
 
 
@@ -150,6 +150,9 @@ def _move(user: User, made: Recommendation, stage: Stage, act: Act, text: str) -
 
 
 def _require_current_basis(made: Recommendation, mend: str) -> None:
+    version = made.run.assessment
+    if (correct := version.corrected_by) and correct.catch_unit != version.catch_unit:
+        raise Conflict(f"{version.reading_notice} Run it again, and draft from the new run.")
     if changes := situation_of(made.stock).changed_basis(made):
         raise Conflict(" ".join(["Something has changed since this was drafted.", *changes, mend]))
 
@@ -166,13 +169,14 @@ def comment(user: User, made: Recommendation, text: str) -> None:
     _note(user, made, Act.COMMENTED, text)
 
 
-@transaction.atomic
 def submit(user: User, made: Recommendation, text: str = "", revision: int | None = None) -> None:
     access.require(user, made.council, Right.ANALYSE)
-    made = hold(made, Stage.DRAFT, Stage.RETURNED)
-    _require_seen(made, revision, "sending it")
-    _require_current_basis(made, "Edit it and save, to bring it up to date.")
-    _move(user, made, Stage.SUBMITTED, Act.SUBMITTED, text)
+    rereading.mark(made)
+    with transaction.atomic():
+        made = hold(made, Stage.DRAFT, Stage.RETURNED)
+        _require_seen(made, revision, "sending it")
+        _require_current_basis(made, "Edit it and save, to bring it up to date.")
+        _move(user, made, Stage.SUBMITTED, Act.SUBMITTED, text)
 
 
 @transaction.atomic
@@ -191,10 +195,15 @@ def send_back(user: User, made: Recommendation, text: str, revision: int | None 
     _move(user, made, Stage.RETURNED, Act.RETURNED, text)
 
 
-@transaction.atomic
 def adopt(user: User, made: Recommendation, text: str = "", revision: int | None = None) -> None:
     """`revision` is the one that the member read, so that nobody adopts numbers unseen."""
     access.require(user, made.council, Right.ADOPT)
+    rereading.mark(made)
+    _adopt(user, made, text, revision)
+
+
+@transaction.atomic
+def _adopt(user: User, made: Recommendation, text: str, revision: int | None) -> None:
     made = hold(made, Stage.SUBMITTED)
     _require_seen(made, revision, "adopting")
     _require_current_basis(made, "Send it back, to be brought up to date.")

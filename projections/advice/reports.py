@@ -58,8 +58,7 @@ def limits_of(made: Recommendation) -> dict[int, tuple[Specification, SpecifiedY
 def notices(made: Recommendation) -> Iterator[str]:
     if made.above_ofl:
         yield f"{made.above_ofl} {ceilings.OVERFISHING}"
-    if notice := made.run.assessment.reading_notice:
-        yield notice
+    yield from made.run.corrections
     for run in (run for run in _attached(made) if run.assessment != made.run.assessment):
         yield f"The tables of run {run.pk} rest on another input than this ABC: {run.assessment}."
     if made.is_example:

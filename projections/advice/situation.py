@@ -118,9 +118,8 @@ class Situation:
         """The P* and the σ floor that its scorecards put in the place of the policy's."""
         return judgement.rule_by([one.cited for one in self.scorings])
 
-    @property
-    def sigma_floor(self) -> float:
-        return self.scored_rule[1] or (self.policy.rules.sigma_floor if self.policy else 0)
+    def sigma_floor(self, rule: str) -> float:
+        return self.scored_rule[1] or (self.policy.rules.floor_for(rule) if self.policy else 0)
 
     @cached_property
     def _records(self) -> tuple[dict[str, list[Outcome]], list[str]]:
@@ -206,7 +205,7 @@ class Situation:
                     "leaves its P* to the control rule" if deferred else f"gives a P* of {p_star:g}"
                 )
                 sentences.append(f"Version {self.policy.number} of the risk policy {gives}.")
-            floor = judgement.floor_by(was.scorecards) or rules.sigma_floor
+            floor = judgement.floor_by(was.scorecards) or rules.floor_for(was.rule)
             if len(was.under_floor(floor)) > len(was.under_floor(was.sigma_floor)):
                 sentences.append(
                     f"Version {self.policy.number} of the risk policy sets a σ floor of "

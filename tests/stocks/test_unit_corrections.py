@@ -70,6 +70,9 @@ def test_the_page_names_recommendations_and_a_newer_version_from_other_files(cas
     corrected(cast, wrong, "t")
     report = client.get(f"/recommendations/{draft['id']}/").text
     assert "corrected from 1000 t to t in version 3" in report
+    assert "against 0.1295 thousand t" in report
+    sent = api(cast.analyst).post(f"/api/v1/recommendations/{draft['id']}/submit/")
+    assert (sent.status_code, "still carry the wrong unit" in sent.text) == (409, True)
 
 
 def test_exports_of_a_new_run_carry_the_unit_and_say_that_it_was_corrected(cast, wrong, finish):

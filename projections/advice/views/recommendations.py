@@ -122,6 +122,7 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
         return redirect(made)
     scored = judgement.ruling_by(binding)
     deferred = now.policy and now.policy.rules.defers_to(source.rule) and not scored
+    floor = now.sigma_floor(source.rule)
     context = {
         "made": made,
         "back": back,
@@ -141,12 +142,13 @@ def _draft_page(request: Request, made: Recommendation, back: Run | Recommendati
         "binding": binding,
         "has_proposal": any(year.proposed is not None for year in source.years.values()),
         "sigma": sigma,
-        "under_floor": now.policy and is_under(sigma, now.sigma_floor),
-        "floor": now.sigma_floor,
-        "takes_floor": _floor_to_reach(made.run, now.sigma_floor),
+        "under_floor": now.policy and is_under(sigma, floor),
+        "floor": floor,
+        "takes_floor": _floor_to_reach(made.run, floor),
         "rebuilding": rebuilding,
         "status_doubt": status_doubt(source, made.stock.status),
         "all_past": max(source.years) < timezone.localdate().year,
+        "has_interim": "interim_values" in methods.get(made.run.method).settings.model_fields,
         "needs_plan": needs_plan,
         "plans": plans,
         "other_runs": made.stock.runs.listed().giving_limits()[:30],
@@ -175,7 +177,8 @@ def rerun(request: Request, pk: int) -> HttpResponse:
     """The same run at another P*, and at the policy's σ floor if its own is lower."""
     run = access.fetch(request.user, Run, Right.ANALYSE, pk=pk)
     changes: dict[str, object] = {"p_star": request.POST.get("p_star")}
-    if floor := _floor_to_reach(run, situation_of(run.stock).sigma_floor):
+    least = situation_of(run.stock).sigma_floor(run.summary.get("rule") or "")
+    if floor := _floor_to_reach(run, least):
         changes["sigma_floor"] = floor
     try:
         return redirect(runs.copy(request.user, run, changes, "At the policy's P*"))

@@ -141,3 +141,57 @@ def test_a_complex_takes_basis_and_warnings_from_runs_and_from_adopted_advice(
     result = overviews.of_complex(group)
     assert result.summary["abc"] is None
     assert any(w.startswith(f"{assessment.stock} and Other: Spawning") for w in result.warnings)
+
+
+TANNER = "The ABC is above the assessment's own OFL for 2023, as its file states it"
+
+
+@pytest.fixture
+def misread(cast, stock, policy, finish):
+    """Tanner crab with the OFL that 0.1.0 read, which is four times the file's 23.65."""
+    files = {"Gmacsall.out": sample("gmacs/TannerCrab_20250127/Gmacsall.out").read_bytes()}
+    old = actions.add_assessment(cast.analyst, stock, files)
+    old.data["ofl"]["years"][0]["estimate"] = 95.17
+    Assessment.objects.update(data=old.data | {"population": None})
+    return finish(Assessment.objects.get(), "ofl-abc", p_star=0.25, sigma_floor=0.5)
+
+
+def test_a_draft_is_held_to_what_its_file_gives_today(cast, misread):
+    made = draft(cast, misread)
+    recommendations.submit(cast.analyst, made)
+    migrate("stocks.migrations.0003_mark_assessments")
+    with pytest.raises(Conflict, match="before ABCs were checked"):
+        recommendations.adopt(cast.ssc, Recommendation.objects.get())
+    page = browse(cast.analyst).get(made.get_absolute_url()).text
+    assert "against 23.65 thousand t" in page
+    assert "Run it again" in page
+    assert Assessment.objects.count() == 1
+    with pytest.raises(SettingsError, match=TANNER):
+        draft(cast, Run.objects.get())
+
+
+def test_adopted_advice_is_marked_once_its_files_are_read_again(cast, misread):
+    before = adopt(cast, misread)
+    migrate("stocks.migrations.0003_mark_assessments")
+    actions.read_again(cast.analyst, Assessment.objects.get())
+    after = Recommendation.objects.get()
+    assert (before.above_ofl, after.document) == ("", before.document)
+    assert after.above_ofl.startswith(TANNER)
+    assert "ABC above OFL" in browse(cast.viewer).get("/councils/ours/").text
+
+
+def test_a_report_says_that_its_method_has_been_corrected(cast, stored):
+    assert "has been corrected since" in browse(cast.viewer).get(stored.get_absolute_url()).text
+
+
+def test_the_crab_rule_keeps_its_maximum_under_a_policy_that_defers_to_it(cast, stock, finish):
+    files = {"Gmacsall.out": sample("gmacs/Gmacsall.out").read_bytes()}
+    run = finish(actions.add_assessment(cast.analyst, stock, files), "crab-summary")
+    policies.set_policy(cast.manager, cast.council, {"control_rules": "north-pacific"})
+    made = draft(cast, run)
+    assert (made.advice.years[0].max_abc, made.advice.departures) == (5008, [])
+    policies.set_policy(cast.manager, cast.council, {"control_rules": "any", "sigma_floor": 0.6})
+    recommendations.submit(cast.analyst, made)
+    policies.set_policy(cast.manager, cast.council, {"control_rules": "none"})
+    with pytest.raises(SettingsError, match="σ floor"):
+        draft(cast, run)
