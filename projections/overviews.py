@@ -23,6 +23,8 @@ GATHERED = "CatchLimit's record of the members' limits"  # the source of an inpu
 MOST_TABLES = 20
 # Adopted advice by stock, which outranks any run. The app that keeps it adds itself here.
 ADOPTED: list[Callable[[list[int]], dict[int, Limits]]] = []
+# Likewise, the catch histories of those stocks with their recorded catches put in.
+RECORDED: list[Callable[[list[int], dict[int, Catches]], dict[int, Catches]]] = []
 
 
 def latest_by_method(stock: Stock) -> list[Run]:
@@ -153,6 +155,8 @@ def of_complex(group: Complex, year: int | None = None) -> Result:
     stocks, pool = list(group.stocks.all()), group.pool_id or 0
     ids, (limits, runs, _) = [stock.pk for stock in stocks], gather(group, stocks)
     finals, histories = _newest(FinalScore.objects.all(), ids), catch_histories(ids)
+    for source in RECORDED:
+        histories = source(ids, histories)
     classes = {pk: final.vulnerability_class for pk, final in finals.items()}
     classes = {pk: name for pk, name in classes.items() if name in PSA_CLASSES}
     members = [

@@ -5,6 +5,7 @@ Section 3.3 of the Lenfest report: one limit can be spent on the most vulnerable
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any, NamedTuple
 
 from catchlimit.charts import Chart, Mark, Series
@@ -18,6 +19,7 @@ from catchlimit.rules.accountability import REVIEW_WINDOW
 from catchlimit.rules.policy import RiskPolicy, Standing
 
 SAFER = ("low", "moderate")  # an unscored member counts as very high, as in the policy
+ROUNDING = 0.005  # the most by which three digits move a sum
 _CLASS = Column(key="class", label="PSA class", style="text", missing="not scored")
 _FINDING = Column(key="finding", label="Finding", style="text")
 
@@ -160,7 +162,7 @@ class Line(NamedTuple):
     year: int
     vulnerability_class: str
     ofl: float | None
-    acl: float  # its ABC, unless its own rule lowers that
+    acl: float  # its part of the complex's
     caught: Caught | None
 
     @property
@@ -233,24 +235,38 @@ NO_MEMBERS = Watch()
 Catches = Mapping[str, Sequence[Caught]]  # by member
 
 
-def lines(members: Sequence[Member], year: int, catches: Catches) -> list[Line]:
+def acl_factor(total: float, abc: float, acl: float | None) -> float:
+    """That by which contributions of this total follow the complex's ACL, or else its ABC."""
+    limit = min(abc, total) if acl is None else acl
+    return limit / total if abs(limit - total) > ROUNDING * total > 0 else 1
+
+
+class Limits(NamedTuple):
+    """A complex's own, in one year."""
+
+    abc: float
+    acl: float | None = None
+
+
+def lines(members: Sequence[Member], year: int, limits: Limits, catches: Catches) -> list[Line]:
     """With each member's catch of that year, or else its latest from the few years before."""
-    found = []
+    found, factor = [], acl_factor(sum(member.in_year(year).acl for member in members), *limits)
     for member in members:
         one = member.in_year(year)
         own = [c for c in catches.get(member.name, ()) if 0 <= year - c.year <= REVIEW_WINDOW]
         rated = member.standing.vulnerability_class
-        found.append(Line(member.name, year, rated, one.ofl, one.acl, max(own, default=None)))
+        latest = max(own, default=None)
+        found.append(Line(member.name, year, rated, one.ofl, one.acl * factor, latest))
     return found
 
 
 def flags(
-    members: Sequence[Member], years: Sequence[int], catches: Catches, unit: str
+    members: Sequence[Member], years: Mapping[int, Limits], catches: Catches, unit: str
 ) -> list[str]:
     """Each catch once, against the first year of advice that it is set beside."""
     flagged: dict[tuple[str, Caught | None], Line] = {}
-    for year in years:
-        for line in lines(members, year, catches):
+    for year, limits in years.items():
+        for line in lines(members, year, limits, catches):
             if line.is_flagged:
                 flagged.setdefault((line.member, line.caught), line)
     return [line.sentence(unit) for line in flagged.values()]
@@ -258,19 +274,19 @@ def flags(
 
 def report_part(
     members: Sequence[Member],
-    years: Sequence[int],
+    years: Mapping[int, Limits],
     catches: Catches,
     unit: str,
     addresses: Mapping[tuple[str, int | None], str],
 ) -> Part:
     """`addresses` are those of the contributions' sources, by their origin and id."""
+    watched = [line for year, own in years.items() for line in lines(members, year, own, catches)]
     rows = [
         line.row()
-        | complex_sum.row_of(one := member.in_year(year))
-        | {"year": year, "vulnerability": member.vulnerability}
+        | complex_sum.row_of(one := member.in_year(line.year))
+        | {"year": line.year, "vulnerability": member.vulnerability}
         | {"address": addresses.get((one.origin, one.source_id))}
-        for year in years
-        for member, line in zip(members, lines(members, year, catches), strict=True)
+        for member, line in zip(cycle(members), watched)
     ]
     vulnerability = Column(key="vulnerability", label="Vulnerability", style="ratio")
     source = Column(key="source", label="From", style="text", link="address")
@@ -289,8 +305,8 @@ def report_part(
     note = "The contributions are summed before the complex's limits are rounded."
     tables = {"members": Table.of("Each member's contribution", given, rows, note)}
     text = "No recent catch of any member is on record, so none can be set beside its contribution."
-    if with_catch := [row for row in rows if row["catch"] is not None]:
-        note = "Each is set against the member's contribution to the ACL."
+    if with_catch := [line.row() for line in watched if line.caught]:
+        note = "Each is set against the member's part of the complex's ACL, after any reduction."
         if len(with_catch) < len(rows):
             note += " The other members have no recent catch on record."
         tables["member_catches"] = Table.of("Each member's catch", caught, with_catch, note)
@@ -300,9 +316,8 @@ def report_part(
             "contribution."
         )
     shown = list(tables)
-    points = [
-        r for r in rows if r["year"] == years[0] and None not in (r["vulnerability"], r["share"])
-    ]
+    first = (row for row in rows if row["year"] == min(years))
+    points = [row for row in first if None not in (row["vulnerability"], row["share"])]
     chart = Chart(
         title="Catch and vulnerability",
         table="member_points",

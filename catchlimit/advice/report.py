@@ -76,8 +76,7 @@ def result(case: Case) -> Result:
         "acl": set_first.acl if set_first else None,
         "act": set_first.act if set_first else None,
     }
-    years = [year.year for year in advice.years]
-    flags = members.flags(advice.members, years, case.member_catches, advice.unit)
+    flags = members.flags(advice.members, _complex_limits(case), case.member_catches, advice.unit)
     warnings = [*case.notices, *flags, *advice.warnings, *case.warnings]
     warnings += [*evidence.doubts_about(case.vulnerability), *case.source.result.warnings]
     warnings += [
@@ -134,8 +133,13 @@ def _each_chart_once(sections: list[Section]) -> list[Section]:
     ]
 
 
+def _complex_limits(case: Case) -> dict[int, members.Limits]:
+    acls = {year.year: year.acl for year in case.limits}
+    return {year.year: members.Limits(year.abc, acls.get(year.year)) for year in case.advice.years}
+
+
 def _evidence(case: Case, moved: Mapping[int, float]) -> list[Part]:
-    advice, years = case.advice, [year.year for year in case.advice.years]
+    advice, years = case.advice, _complex_limits(case)
     if advice.members:
         catches, sources = case.member_catches, case.member_sources
         return [members.report_part(advice.members, years, catches, advice.unit, sources)]

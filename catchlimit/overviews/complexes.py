@@ -237,9 +237,7 @@ def _shares(members: Sequence[Member]) -> tuple[Part, list[str]]:
     shared = set.intersection(*map(set, series.values())) if len(series) > 1 else set()
     totals = {y: total for y in sorted(shared) if (total := sum(s[y] for s in series.values()))}
     if not totals:
-        text = (
-            "These need catch histories for two or more members, with years and a unit in common."
-        )
+        text = "These need catches for two or more members, with years and a unit in common."
         return ({}, Section(title=title, text=text)), []
     shares = {name: [s[y] / total for y, total in totals.items()] for name, s in series.items()}
     columns = [

@@ -24,6 +24,7 @@ class AdviceConfig(AppConfig):
 
         suggestions.SOURCES[:] = [offers.of_situation, updates.adopted_abc, last_year.offer]
         overviews.ADOPTED[:] = [offers.adopted_limits]
+        overviews.RECORDED[:] = [offers.with_recorded]
         starting.ADOPTED_RUN[:] = [what_if.adopted_run]
         starting.ADOPTED_LIMITS[:] = [what_if.adopted_limits]
         actions.STOCK_USES[:] = [complexes.why_member_stays]

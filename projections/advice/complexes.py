@@ -112,7 +112,7 @@ def watch(now: "Situation") -> Watch:
         )
         for year in years
         if (factor := conversion_factor(year.unit, unit))
-        for one in year.members
+        for one in now.ledger.contributions(year.year)
     ]
     return Watch(lines, unit)
 

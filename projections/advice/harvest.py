@@ -73,7 +73,7 @@ def _advised(book: Ledger, adopted: AdoptedYear) -> Iterator[dict[str, Any]]:
             row = parts.setdefault(own.portion, {"area": own.area, "sector": own.sector})
             row |= {"acl": own.acl, "act": own.act} | ({} if own.sector else {"abc": own.abc})
     yield from (shared | {"sector": ""} | row for row in parts.values())
-    for member in adopted.members:
+    for member in book.contributions(year):
         amounts = {key: member[key] for key in ("ofl", "abc", "acl")}
         own_book = book.members.get(member["stock"])
         caught = own_book.whole_catches(adopted.unit).get(year) if own_book else None

@@ -3,10 +3,12 @@
 import copy
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from django.db.models import F, QuerySet
 
 from catchlimit.advice import portions
+from catchlimit.advice.members import acl_factor
 from catchlimit.advice.totals import with_totals
 from catchlimit.rules.accountability import Outcome
 from catchlimit.units import conversion_factor
@@ -64,6 +66,13 @@ class Ledger:
         limit, adopted = self.limits.get(("", year)), self.adopted.get(year)
         current = limit and adopted and limit.under == adopted.recommendation_id  # type: ignore[attr-defined]
         return limit if current else None
+
+    def contributions(self, year: int) -> list[dict[str, Any]]:
+        """Of a complex's members, with ACLs that add up to its own."""
+        adopted, limit = self.adopted[year], self.current_limit(year)
+        total = sum(one["acl"] for one in adopted.members)
+        factor = acl_factor(total, adopted.abc, limit.acl if limit else None)
+        return [one | {"acl": scaled(one["acl"], factor)} for one in adopted.members]
 
     def records(self, unit: str = "") -> tuple[dict[str, list[Outcome]], list[str]]:
         """In `unit` where that is exact; and a sentence for each catch that had to be left out."""

@@ -10,8 +10,8 @@ from catchlimit.advice.recommend import doubt_of_status
 from catchlimit.display import percent, year_spans
 from catchlimit.inputs.selfcheck import is_below_threshold
 from catchlimit.methods import Method
-from catchlimit.overviews.complexes import Limits
-from projections.advice import reports, scorecards
+from catchlimit.overviews.complexes import Catches, Limits
+from projections.advice import ledger, reports, scorecards
 from projections.advice.models import AdoptedYear, Recommendation
 from projections.advice.situation import Situation, situation_of
 from projections.overviews import own_row
@@ -105,6 +105,19 @@ def errors_of_parts(
         return []
     performance = (now or situation_of(assessment.stock)).performance
     return [offer for name in performance.records if name and (offer := _error(performance, name))]
+
+
+def with_recorded(stocks: list[int], histories: dict[int, Catches]) -> dict[int, Catches]:
+    """A whole year's catch that was recorded or imported outranks the catch history's."""
+    found, books = dict(histories), ledger.load(stocks)
+    for pk in stocks:
+        if caught := books[pk].whole_catches():
+            unit, years = found.get(pk) or Catches(caught[max(caught)].unit, {})
+            whole = (o for o in books[pk].whole_catches(unit).values() if not o.partial)
+            own = {o.year: o.catch or 0 for o in whole if o.unit == unit}
+            if own:
+                found[pk] = Catches(unit, dict(sorted({**years, **own}.items())))
+    return found
 
 
 def adopted_limits(stocks: list[int]) -> dict[int, Limits]:

@@ -311,7 +311,8 @@ class Situation:
             ("Vulnerable member", performance.members.alerts()),
         ):
             if sentences:
-                yield Attention(label, " ".join(sentences[-3:]), address, urgent=True)
+                more = f" Its page lists {len(sentences) - 3} more." * (len(sentences) > 3)
+                yield Attention(label, " ".join(sentences[-3:]) + more, address, urgent=True)
         for sentence in self.unfounded_carry_overs().values():
             yield Attention("Carry-over unfounded", sentence, address, urgent=True)
         if self.unjudged:

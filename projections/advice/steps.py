@@ -80,6 +80,8 @@ def _policy(now: Situation) -> Step:
     if ruling and now.policy:
         text = f"P* is {ruling.p_star:g}, in tier {now.tier}."
         text = "Each member has its own P*." if now.members else text
+        if now.pooled and not now.inputs:
+            text = "Its buffer is in its complex's report."
         return Step(title, "done", text, "See the policy", now.policy.get_absolute_url())
     address = reverse("policy-add", args=[now.stock.council.slug])
     text = "A manager sets the council's policy, which gives each stock its P*."

@@ -82,6 +82,31 @@ def test_a_complex_goes_from_its_table_to_accountability(cast, group):
     assert "No ABC" not in [item.label for item in situation_of(member("Blue")).attention]
 
 
+def test_the_members_contributions_follow_a_reduced_acl(cast, group):
+    made = adopt(cast, add_up(cast, group))
+    halved = {"reductions": [{"kind": "ecological", "share": 0.5, "reason": "Forage."}]}
+    limits.set_limits(cast.manager, made, halved)
+    record(cast, member("Blue"), 2025, 70, unit="t")
+    whole, *parts = (row["acl"] for row in harvest.table([group.pool], 2025).rows)
+    assert (whole, parts) == (54, pytest.approx([54 * 77.8 / 107.8, 54 * 30 / 107.8]))
+    report = reports.build(made)
+    assert report.tables["member_catches"].rows[0]["acl"] == pytest.approx(parts[0])
+    assert report.tables["members"].rows[0]["abc"] == pytest.approx(77.8)
+    (alert,) = situation_of(group.pool).performance.members.alerts()
+    assert "above its contribution of 38.97 t" in alert
+    assert alert in report.warnings
+
+
+def test_recorded_catches_give_the_members_shares(cast, group):
+    adopt(cast, add_up(cast, group))
+    for year, blue in zip(range(2021, 2025), (80, 80, 40, 40), strict=True):
+        record(cast, member("Blue"), year, blue, unit="t")
+        record(cast, member("Copper"), year, 1000 * (100 - blue), unit="kg")
+    drifts = [text for text in overviews.of_complex(group).warnings if "80%" in text]
+    assert ["Blue" in text and "40%" in text for text in drifts] == [True]
+    assert "in tier" not in browse(cast.viewer).get(member("Blue").get_absolute_url()).text
+
+
 def test_the_complexs_catch_is_incomplete_until_every_member_has_one(cast, group):
     limits.set_limits(cast.manager, adopt(cast, add_up(cast, group)), {})
     record(cast, member("Blue"), 2025, 70_000, unit="kg")
