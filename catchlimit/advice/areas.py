@@ -138,7 +138,7 @@ def apportionment(
 def changes(
     adopted: Mapping[int, Sequence[AreaAdvice]], year: int, new: Sequence[AreaAdvice]
 ) -> list[str]:
-    """A warning, if advice that starts in this year drops an area's limit that was in force."""
+    """Warnings, if advice that starts in this year drops an area's limit, or adds an area."""
     latest = max((own for own in adopted if own <= year), default=None)
     if latest is None:
         return []
@@ -151,6 +151,12 @@ def changes(
                 f"The advice adopted for {latest} gave {listing(lost, most=8)} an {key.upper()}"
                 f"{' each' * (len(lost) > 1)}, and this does not."
             )
+    before = {area.name.casefold() for area in adopted.get(year, ())}
+    if before and (added := [area.name for area in new if area.name.casefold() not in before]):
+        warnings.append(
+            f"The advice adopted for {year} had no {listing(added, 'or', most=8)}. If a catch that "
+            "is recorded under another area was taken there, move it, or it may count twice."
+        )
     return warnings
 
 

@@ -69,9 +69,12 @@ def exceptions(
         }
     )
     if orphans:
+        mend = "To rename a sector, change its name in its own row."
+        if choices.sectors and years[0].areas and not choices.sectors_by_area:
+            mend += " To keep sectors within areas, tick “Give each sector an ACL in each area”."
         yield (
             f"This leaves the catches of {listing([f'“{name}”' for name in orphans])} with no ACL. "
-            "To rename a sector, change its name in its own row."
+            f"{mend}"
         )
 
 

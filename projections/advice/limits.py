@@ -85,10 +85,13 @@ def _first_sectors(made: Recommendation, earlier: Specification | None) -> dict[
     """The run's, if its analyst allocated landings. Otherwise the stock's last, or the run's."""
     split, offered = made.advice.split, by_sector.offered(made.advice)
     former = earlier.settings if earlier else {"sectors": []}
+    by_area = (
+        {"sectors_by_area": True} if made.advice.areas and former.get("sectors_by_area") else {}
+    )
     if split and offered and (split.allocation or (split.is_grouped and not former["sectors"])):
-        return offered
+        return offered | by_area
     shares = [{"name": one["name"], "share": one["share"]} for one in former["sectors"]]
-    return {"sectors": shares, "shares_of": former.get("shares_of", "acl")}
+    return {"sectors": shares, "shares_of": former.get("shares_of", "acl")} | by_area
 
 
 def starting_point(
@@ -215,7 +218,8 @@ def record_catch(user: User, catch: Catch, revision: int | None = None) -> None:
     catch.sector = sectors.for_catch(book, catch)
     key = (catch.portion.casefold(), catch.year)
     if (other := book.catches.get(key)) and other.pk != catch.pk:
-        raise SettingsError({"year": f"A catch is already recorded for {other}. Edit that one."})
+        mend = f"Edit that one, on the accountability page of {catch.stock}."
+        raise SettingsError({"year": f"A catch is already recorded for {other}. {mend}"})
     limit = book.limits.get(key) or book.limits.get(("", catch.year)) or book.past_limits.get(key)
     catch.unit = catch.unit or (limit.unit if limit else catch.stock.catch_unit)
     if limit and units.conversion_factor(catch.unit, limit.unit) is None:

@@ -151,6 +151,17 @@ def test_later_advice_warns_of_the_area_limits_that_it_drops(cast, run):
     assert len(dropped()) == 2
 
 
+def test_splitting_an_area_warns_and_keeps_the_sectors_within_areas(cast, stock, run):
+    sectors = [{"name": "Trawl", "share": 0.6}, {"name": "Fixed", "share": 0.4}]
+    choices = {"sectors": sectors, "sectors_by_area": True}
+    limits.set_limits(cast.manager, adopt(cast, run, **TWO), choices)
+    three = {"area_shares": {"North": 0.5, "Mid": 0.25, "South": 0.25}}
+    made = adopt(cast, run, **TWO | three)
+    assert any("had no Mid" in text for text in made.advice.warnings)
+    form = browse(cast.manager).get(f"{made.get_absolute_url()}limits/").context["form"]
+    assert form["sectors_by_area"].value() is True
+
+
 def test_a_catch_in_a_former_area_is_not_counted_twice(cast, stock, run):
     adopt(cast, run, **TWO)
     old = record(cast, stock, 2025, 100, area="North")
