@@ -253,6 +253,7 @@ class AdviceYear(Record):
     # The catch whose risk is P*, where that is to shape the OFL's spread in place of σ.
     p_star_catch: float | None = None
     proposed_abc: float | None = None  # the author's, where it is below the maximum
+    risk: float | None = None  # of an ABC that P* did not set, where the run has counted it
 
 
 class CatchParts(Record):

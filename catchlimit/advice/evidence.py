@@ -8,6 +8,7 @@ from catchlimit.advice.advised import Advice
 from catchlimit.advice.source import Source
 from catchlimit.charts import Chart, Series
 from catchlimit.methods.ofl_abc.report import RISKS
+from catchlimit.methods.rebuilding.wording import outcome
 from catchlimit.methods.shared.story import continuing
 from catchlimit.methods.shared.story.past import Past
 from catchlimit.overviews import comparison
@@ -240,9 +241,10 @@ def rebuilding(source: Source) -> list[Part]:
     figures = [
         f"{column.label}: {number} {source.result.unit_after(column)}".strip()
         for column, number in source.result.written_figures()
-        if column.key not in ("ofl", "abc")
+        if column.key in ("t_min", "t_max")
     ]
-    text = f"The run found this: {source.result.headline}"
+    start = f" The plan's years count from {source.first_year}." * bool(figures)
+    text = outcome(source.result.headline) + start
     return [({}, Section(title="Rebuilding", text=text, items=figures))]
 
 

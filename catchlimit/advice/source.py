@@ -152,6 +152,8 @@ class Source:
 
     def risk(self, year: int, catch: float) -> float | None:
         """The chance that this catch exceeds the year's true OFL."""
+        if catch == self.years[year].abc and (counted := self._own_years[year].risk) is not None:
+            return counted
         if self.has_percentiles and self.years[year].ofl:
             risks, catches = self._percentiles(year)
             return float(np.interp(catch, catches, risks)) if catch else 0.0

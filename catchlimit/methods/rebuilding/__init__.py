@@ -107,13 +107,21 @@ def _key_figures(study: Study) -> list[Column]:
 
 
 def _advice(result: Result) -> RunAdvice:
-    catches = [row["rebuilding_catch"] for row in advising.rows_with_abc(result)]
+    rows, advice = advising.rows_with_abc(result), advising.at_p_star(result, "abc")
+    is_exact = not any(result.settings.get(f"implementation_{part}") for part in ("cv", "bias"))
+    years = [
+        year.model_copy(update={"risk": row["p_overfishing"]})
+        if is_exact and row["set_by"] != "P*"
+        else year
+        for year, row in zip(advice.years, rows, strict=True)
+    ]
     plan = {
-        "rebuilding_catches": catches,
+        "years": years,
+        "rebuilding_catches": [row["rebuilding_catch"] for row in rows],
         "plan_faults": _plan_faults(result.summary),
         "cannot_rebuild": result.summary["status"] == "cannot rebuild",
     }
-    return advising.at_p_star(result, "abc").model_copy(update=plan)
+    return advice.model_copy(update=plan)
 
 
 def _plan_faults(summary: dict[str, Any]) -> list[str]:

@@ -4,6 +4,7 @@ import math
 
 from catchlimit.display import amount, percent, quantity, year_spans
 from catchlimit.inputs.assessment import Assessment
+from catchlimit.inputs.selfcheck import is_below_threshold
 from catchlimit.methods.rebuilding.settings import T_MAX_OPTIONS
 from catchlimit.methods.rebuilding.study import EVEN, HORIZON, LONGEST_T_MIN, Study
 from catchlimit.methods.shared.limits import FEW_IN_TAIL, LOW_SIGMA, OWN_SIGMA, THIN_TAIL
@@ -59,6 +60,11 @@ def headline(study: Study) -> str:
         f"{rebuilt}{policy} gives the stock a {wanted} chance of being at or above "
         f"{'that target' if rebuilt else target} in {year}. {setter} {limits}"
     )
+
+
+def outcome(headline: str) -> str:
+    """Without its last sentence, which gives the first ABC."""
+    return headline.rpartition(". ")[0] + "."
 
 
 def warnings(assessment: Assessment, study: Study) -> list[str]:
@@ -122,7 +128,8 @@ def warnings(assessment: Assessment, study: Study) -> list[str]:
             f"no uncertainty it is {quantity(plain, unit)}. The stock's status and time to rebuild "
             "depend on how the errors in its starting numbers are drawn."
         )
-    if floor and floor <= now and not study.already_rebuilt and not settings.target_year:
+    is_above = floor and floor <= now and not is_below_threshold(assessment)
+    if is_above and not study.already_rebuilt and not settings.target_year:
         found.append(
             f"In {study.start} the stock is below its target but above the file's overfished "
             "threshold. Unless it is under a rebuilding plan, the P* catch alone may be the ABC."

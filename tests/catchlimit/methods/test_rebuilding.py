@@ -279,6 +279,12 @@ def test_an_overage_that_lifts_the_risk_above_p_star_is_flagged():
     assert flagged == [False, True]
 
 
+def test_a_stock_last_seen_overfished_is_not_told_that_p_star_may_do():
+    crab = formats.load_assessment(sample("gmacs/SMBKC_20250717/Gmacsall.out"))
+    said = [text for text in rebuild(crab).warnings if "overfished threshold" in text]
+    assert ["is below" in text and "but above" not in text for text in said] == [True]
+
+
 def test_sigma_grows_as_in_the_pacific_rule():
     settings = {"sigma_floor": 0.5, "sigma_growth": 0.075, "replicates": 10_000}
     rows = rebuild(examples.assessment("tilefish"), **settings).tables["years"].rows

@@ -215,6 +215,10 @@ def test_a_report_credits_the_rebuilding_goal_whatever_the_stocks_status(
     page = browse(cast.viewer).get(made.get_absolute_url()).text
     assert (reason in page, found in page) == (True, True)
     assert "Scientific uncertainty, at a" not in page
+    assert "count from 2020" in page
+    assert (
+        made.advice.years[0].risk == made.run.load_result().tables["years"].rows[0]["p_overfishing"]
+    )
 
 
 def test_an_overdue_finding_no_longer_counts(cast, stock, policy):
