@@ -278,7 +278,8 @@ class Performance:
         note = (
             "The next ACL is the one set for the year after the last catch, or else the last one. "
             "Payback takes off it what is still owed of the last year's overage, pound for pound. "
-            "The buffer is the other choice, so it is taken from the ACL before any payback."
+            "Any more than that ACL can cover is still owed afterwards. The buffer is the other "
+            "choice, so it is taken from the ACL before any payback, but no ACT is above its ACL."
         )
         text = "Two ways to answer the record: a buffer between the ACL and the ACT, or payback."
         section = Section(title="The next period", text=text, tables=["proposal"])

@@ -41,6 +41,7 @@ class LimitsForm(GridForm):
         label="Phase the new ABC in",
         choices=[(1, "No: at once"), (2, "Over two years"), (3, "Over three years")],
         coerce=int,
+        help_text="Counted from the recommendation's first year.",
     )
     phase_in_from = AmountField(
         label="ABC to phase in from", help_text="Empty for that of the year before.", required=False

@@ -38,6 +38,11 @@ def times(value: float) -> str:
     return text if text != "1.00" or value == 1 else ">1.00" if value > 1 else "<1.00"
 
 
+def _times(value: float) -> str:
+    """The same in a sentence, before what it is a multiple of."""
+    return {"<1.00": "just under", ">1.00": "just over"}.get(times(value), f"{times(value)} times")
+
+
 def status_of(past: Past) -> Status:
     biomass, fishing = past.series("spawning_biomass"), past.series("fishing")
     year, limit, target = max(biomass, default=None), past.measure.limit, past.target
@@ -80,7 +85,7 @@ def _doubt(past: Past, fishing_ratio: float) -> str:
     if other and (other.value > 1) != (fishing_ratio > 1):
         return (
             f"The file's two measures disagree: by the other ({other.name}) it was "
-            f"{times(other.value)} times the limit. The plan says which one counts."
+            f"{_times(other.value)} the limit. The plan says which one counts."
         )
     if past.slope and biomass:
         share = past.slope.at(1, biomass[max(biomass)] / past.slope.target)
@@ -95,7 +100,7 @@ def sentences(past: Past) -> list[str]:
         biomass = quantity(past.series("spawning_biomass")[status.year], past.spawning_unit)
         text = f"Spawning biomass in {status.year} was {biomass}"
         if status.biomass_ratio is not None:
-            text += f", {times(status.biomass_ratio)} times its target ({status.target})"
+            text += f", {_times(status.biomass_ratio)} its target ({status.target})"
         if status.threshold_ratio is not None:
             side = "below" if status.below_threshold else "not below"
             text += f", and {side} the overfished threshold"
@@ -103,7 +108,7 @@ def sentences(past: Past) -> list[str]:
     if status.fishing_ratio is not None:
         how = "" if status.measure == "F" else f" ({status.measure})"
         written.append(
-            f"Fishing{how} in {status.fishing_years} was {times(status.fishing_ratio)} times its "
+            f"Fishing{how} in {status.fishing_years} was {_times(status.fishing_ratio)} its "
             f"limit ({status.limit})."
         )
         written += filter(None, [_doubt(past, status.fishing_ratio)])
