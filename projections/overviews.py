@@ -11,8 +11,9 @@ from catchlimit import methods
 from catchlimit.inputs.members import MemberYear
 from catchlimit.overviews import comparison, complexes
 from catchlimit.overviews.complexes import Catches, Limits, Member
-from catchlimit.results import Result, RunAdvice
+from catchlimit.results import Result
 from catchlimit.rules.settings import PSA_CLASSES
+from catchlimit.run_advice import RunAdvice
 from projections.actions import result_of
 from projections.models import Run
 from psa.models import FinalScore

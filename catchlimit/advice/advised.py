@@ -7,8 +7,8 @@ from catchlimit.advice.judgement import Cited
 from catchlimit.advice.members import Member
 from catchlimit.display import exact_quantity, year_spans
 from catchlimit.records import Record
-from catchlimit.results import Split
 from catchlimit.rules.policy import Ruling, Standing
+from catchlimit.run_advice import Split
 
 
 class AdvisedYear(Record):

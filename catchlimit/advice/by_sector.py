@@ -19,7 +19,7 @@ from catchlimit.arrays import Array
 from catchlimit.display import listing, percent
 from catchlimit.errors import SettingsError
 from catchlimit.methods.shared.fleets import parts
-from catchlimit.results import Split
+from catchlimit.run_advice import Split
 
 SAME_SHARE = 0.01  # of landings
 

@@ -13,10 +13,11 @@ from catchlimit.display import listing, quantity
 from catchlimit.distributions import multiplier
 from catchlimit.methods import complex_sum
 from catchlimit.records import Record
-from catchlimit.results import YEAR, Column, Contribution, Part, Section, Table
+from catchlimit.results import YEAR, Column, Part, Section, Table
 from catchlimit.rules import pacific
 from catchlimit.rules.accountability import REVIEW_WINDOW
 from catchlimit.rules.policy import RiskPolicy, Standing
+from catchlimit.run_advice import Contribution
 
 SAFER = ("low", "moderate")  # an unscored member counts as very high, as in the policy
 ROUNDING = 0.005  # the most by which three digits move a sum

@@ -15,8 +15,8 @@ from catchlimit.advice.source import Source
 from catchlimit.display import exact_quantity, listing, percent, year_spans
 from catchlimit.errors import SettingsError
 from catchlimit.methods.shared.fleets import parts
-from catchlimit.results import Split, SplitYear
 from catchlimit.rules.policy import STATUSES, RiskPolicy, Ruling, Standing
+from catchlimit.run_advice import Split, SplitYear
 
 MOST_HELD = 10  # years for which a single year's ABC may stand
 FEWEST_DIGITS = 2  # to which an ABC may be rounded

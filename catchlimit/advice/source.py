@@ -15,7 +15,8 @@ from catchlimit.errors import InputError
 from catchlimit.inputs.catches import UNIT_NOT_STATED
 from catchlimit.methods.shared.ceilings import Ceiling, sentence
 from catchlimit.methods.shared.fleets import parts
-from catchlimit.results import AdviceYear, Contribution, Result, Split
+from catchlimit.results import Result
+from catchlimit.run_advice import AdviceYear, Contribution, Split
 from catchlimit.units import conversion_factor
 
 COMPLEX_DIGITS = 3  # a sum of 899.6 t is published as 900 t

@@ -7,7 +7,7 @@ from typing import Self
 
 from catchlimit.advice import portions
 from catchlimit.records import Record
-from catchlimit.results import CatchParts
+from catchlimit.run_advice import CatchParts
 
 
 class Payback(Record):

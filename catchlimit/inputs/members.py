@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from catchlimit.inputs.catches import UNIT_NOT_STATED
 from catchlimit.inputs.ofl import Amount
 from catchlimit.records import LongList, Record
-from catchlimit.results import Origin
+from catchlimit.run_advice import Origin
 
 MAX_MEMBERS = 500
 

@@ -26,7 +26,8 @@ from catchlimit.methods.data_poor import average_catch, dbsra, dcac, history
 from catchlimit.methods.shared import adjusting, ceilings
 from catchlimit.methods.surveys import biomass, interim, ismooth, reading
 from catchlimit.records import suggest
-from catchlimit.results import Result, RunAdvice
+from catchlimit.results import Result
+from catchlimit.run_advice import RunAdvice
 
 # Pages offer them in this order.
 _MODULES = (

@@ -12,7 +12,8 @@ from catchlimit.inputs.assessment import KINDS, Assessment, Kind
 from catchlimit.methods.shared import adjusting
 from catchlimit.methods.shared.dials import Exploring
 from catchlimit.methods.shared.fleets import splitting
-from catchlimit.results import Result, RunAdvice
+from catchlimit.results import Result
+from catchlimit.run_advice import RunAdvice
 from catchlimit.settings import Settings
 
 # Called often with the share done, 0 to 1. It may raise to stop the method.

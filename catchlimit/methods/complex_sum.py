@@ -11,8 +11,9 @@ from catchlimit.inputs.assessment import Assessment
 from catchlimit.inputs.members import Members, MemberYear
 from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.shared import advising
-from catchlimit.results import YEAR, Column, Contribution, Result, RunAdvice, Section, Table
+from catchlimit.results import YEAR, Column, Result, Section, Table
 from catchlimit.rules import pacific
+from catchlimit.run_advice import Contribution, RunAdvice
 from catchlimit.settings import Settings, setting
 
 AMOUNTS = ("ofl", "abc", "acl")

@@ -16,7 +16,8 @@ from catchlimit.methods.pascl.engine import QUARTILES
 from catchlimit.methods.pascl.study import Rows, Study
 from catchlimit.methods.shared import advising, ceilings, limits, simulation, trajectories
 from catchlimit.methods.shared.trajectories import quantiles
-from catchlimit.results import Column, Result, RunAdvice
+from catchlimit.results import Column, Result
+from catchlimit.run_advice import RunAdvice
 
 MOST_REPLICATE_YEARS = 6_000_000  # several rungs are in memory at once
 SAME_RISK = 0.002  # as near as a catch between two rungs comes to its risk

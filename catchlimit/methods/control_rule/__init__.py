@@ -20,9 +20,10 @@ from catchlimit.methods.control_rule.settings import (
 from catchlimit.methods.control_rule.stock import Projected, Tabulated
 from catchlimit.methods.shared import advising, ceilings, dials, limits
 from catchlimit.releases import replaying_before
-from catchlimit.results import YEAR, Column, Result, RunAdvice, Section, Table
+from catchlimit.results import YEAR, Column, Result, Section, Table
 from catchlimit.rules import RULES
 from catchlimit.rules.base import Decision
+from catchlimit.run_advice import RunAdvice
 
 HIGHEST_RISK = 0.49  # of a constant ABC in any one year
 HIGHEST_SHARE = 0.99  # of the OFL, where no σ turns a catch into a risk

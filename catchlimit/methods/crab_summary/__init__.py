@@ -15,8 +15,9 @@ from catchlimit.methods.crab_summary.settings import CrabSummarySettings, unused
 from catchlimit.methods.crab_summary.tables import Row
 from catchlimit.populations import MAX_F
 from catchlimit.populations.sloped import SlopedLimit
-from catchlimit.results import YEAR, AdviceYear, Column, Result, RunAdvice, Section, Table
+from catchlimit.results import YEAR, Column, Result, Section, Table
 from catchlimit.rules.north_pacific import CRAB_TIER_3, CRAB_TIER_4
+from catchlimit.run_advice import AdviceYear, RunAdvice
 
 _RULES = {3: CRAB_TIER_3, 4: CRAB_TIER_4}
 _NO_STATUS = (

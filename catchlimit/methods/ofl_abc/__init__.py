@@ -10,7 +10,8 @@ from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.ofl_abc import propagation, report, sources
 from catchlimit.methods.ofl_abc.settings import OflAbcSettings, unused
 from catchlimit.methods.shared import advising, ceilings, dials, limits, simulation
-from catchlimit.results import Result, RunAdvice
+from catchlimit.results import Result
+from catchlimit.run_advice import RunAdvice
 
 LOW_P_STAR = 0.2
 NEGLIGIBLE_SIGMA = 0.05

@@ -11,7 +11,8 @@ from catchlimit.methods.rebuilding.study import LONGEST_T_MIN, Study, check
 from catchlimit.methods.shared import advising, ceilings
 from catchlimit.methods.shared.limits import above_f_msy_warnings, lost_slope_warnings
 from catchlimit.methods.shared.simulation_settings import unused
-from catchlimit.results import Cell, Column, Result, RunAdvice
+from catchlimit.results import Cell, Column, Result
+from catchlimit.run_advice import RunAdvice
 
 IMPRECISE = 0.02  # a relative Monte Carlo error of the rebuilding F or catch
 MORE_REPLICATES = 5  # times

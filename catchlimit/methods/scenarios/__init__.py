@@ -12,8 +12,9 @@ from catchlimit.methods.scenarios.engine import Row
 from catchlimit.methods.scenarios.plan import SEA_LION_SHARE, Plan
 from catchlimit.methods.scenarios.settings import ScenarioSettings, unused
 from catchlimit.methods.shared import ceilings, simulation
-from catchlimit.results import AdviceYear, Column, Result, RunAdvice, Section
+from catchlimit.results import Column, Result, Section
 from catchlimit.rules.north_pacific import GROUNDFISH_TIER_3
+from catchlimit.run_advice import AdviceYear, RunAdvice
 
 _SAME = 1e-6  # relative
 

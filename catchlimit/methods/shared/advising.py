@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from catchlimit.results import AdviceYear, Result, RunAdvice
+from catchlimit.results import Result
+from catchlimit.run_advice import AdviceYear, RunAdvice
 
 
 def rows_with_abc(result: Result) -> list[Any]:

@@ -20,8 +20,9 @@ from catchlimit.methods.shared import dials, limits
 from catchlimit.methods.surveys import shared, smoothing
 from catchlimit.methods.surveys.smoothing import Smoothed
 from catchlimit.records import suggest
-from catchlimit.results import Column, Part, Result, RunAdvice, Section, Table
+from catchlimit.results import Column, Part, Result, Section, Table
 from catchlimit.rules.north_pacific import GROUNDFISH_TIER_5
+from catchlimit.run_advice import RunAdvice
 from catchlimit.settings import Settings, named_values, setting
 
 MOST_ABC = 0.75  # as a share of the OFL

@@ -17,7 +17,8 @@ from catchlimit.methods.base import Method, Progress, no_progress
 from catchlimit.methods.shared import dials
 from catchlimit.methods.surveys import index, shared
 from catchlimit.methods.surveys.index import Index
-from catchlimit.results import YEAR, Column, Part, Result, RunAdvice, Section, Table, rows_from
+from catchlimit.results import YEAR, Column, Part, Result, Section, Table, rows_from
+from catchlimit.run_advice import RunAdvice
 from catchlimit.settings import Settings, setting
 
 _DAMPING, _ABOVE = "Averaging and damping", "To pass the OFL in force"

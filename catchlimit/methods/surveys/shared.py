@@ -16,7 +16,8 @@ from catchlimit.inputs.assessment import Assessment
 from catchlimit.inputs.survey import Survey
 from catchlimit.methods.shared import advising
 from catchlimit.records import suggest
-from catchlimit.results import YEAR, Column, Part, Result, RunAdvice, Section, Table
+from catchlimit.results import YEAR, Column, Part, Result, Section, Table
+from catchlimit.run_advice import RunAdvice
 from catchlimit.settings import Settings, setting
 
 GROUP = "Survey to use"

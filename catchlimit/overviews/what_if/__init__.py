@@ -7,7 +7,8 @@ from catchlimit import methods
 from catchlimit.charts import Chart, Series
 from catchlimit.display import year_spans
 from catchlimit.overviews.what_if import spread
-from catchlimit.results import YEAR, Column, Part, Result, RunAdvice, Section, Table
+from catchlimit.results import YEAR, Column, Part, Result, Section, Table
+from catchlimit.run_advice import RunAdvice
 from catchlimit.units import conversion_factor
 
 LIMITS = ("ofl", "abc", "acl", "act")

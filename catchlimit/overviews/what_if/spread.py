@@ -6,16 +6,8 @@ from catchlimit.arrays import Array
 from catchlimit.charts import Chart, Mark, Series
 from catchlimit.charts.looks import LIMITS
 from catchlimit.distributions import NORMAL, Lognormal
-from catchlimit.results import (
-    AdviceYear,
-    Column,
-    Part,
-    Result,
-    RunAdvice,
-    Section,
-    Table,
-    rows_from,
-)
+from catchlimit.results import Column, Part, Result, Section, Table, rows_from
+from catchlimit.run_advice import AdviceYear, RunAdvice
 
 # Percentiles closer together than these would show the noise of the draws.
 KNOTS = (0.001, 0.02, 0.16, 0.5, 0.84, 0.98, 0.999)

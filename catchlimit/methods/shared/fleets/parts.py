@@ -13,7 +13,7 @@ import numpy as np
 from catchlimit.arrays import Array, Mask
 from catchlimit.populations import Replicates, WithFleets
 from catchlimit.populations.fleets import FleetCatch
-from catchlimit.results import CatchParts, Split, SplitYear
+from catchlimit.run_advice import CatchParts, Split, SplitYear
 
 LANDINGS, DISCARDS = 0, 1
 _PARTS = tuple(CatchParts.model_fields)

@@ -17,7 +17,8 @@ from catchlimit.methods.shared import ceilings, simulation
 from catchlimit.methods.shared.fleets import parts, tables
 from catchlimit.methods.shared.simulation_settings import Basis, SimulationSettings
 from catchlimit.populations import Population, Replicates, as_estimated
-from catchlimit.results import AdviceYear, Result, RunAdvice, Section, Split, SplitFleet, SplitYear
+from catchlimit.results import Result, Section
+from catchlimit.run_advice import AdviceYear, RunAdvice, Split, SplitFleet, SplitYear
 
 LIMITS = ("ofl", "abc", "acl", "act")
 COPIES = len(LIMITS) + 1  # of the stock: one for each limit, and the last for a closed fishery

@@ -8,7 +8,8 @@ import numpy as np
 from catchlimit.arrays import Array, Mask
 from catchlimit.display import listing
 from catchlimit.methods.shared.fleets import parts
-from catchlimit.results import YEAR, CatchParts, Column, Split, Table
+from catchlimit.results import YEAR, Column, Table
+from catchlimit.run_advice import CatchParts, Split
 
 THOUSANDS = "1000 fish"
 LIMIT = Column(key="limit", label="Limit", style="text")
