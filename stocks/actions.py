@@ -294,7 +294,7 @@ def rereading(user: User, old: Assessment, settings: object = None) -> Import:
 def is_slow_to_read(old: Assessment) -> bool:
     if sum(old.files.values_list("size", flat=True)) > places.LARGE_BYTES:
         return True
-    return places.is_large({file.name: file.content() for file in old.files.all()})
+    return places.is_large(old.file_contents())
 
 
 @importer("read-again")
@@ -317,11 +317,10 @@ def read_again(
     unit = wanted.get("correct_unit", old.catch_unit)
     how = "read again" if unit == old.catch_unit else f"in {unit}"
     label = f"{old.label.removesuffix(f', in {old.catch_unit}')[:170] or 'The files'}, {how}"
-    contents = {file.name: file.content() for file in old.files.all()}
     return add_assessment(
         user,
         old.stock,
-        contents,
+        old.file_contents(),
         label,
         old.notes,
         settings=wanted,

@@ -100,9 +100,8 @@ def corrected(old: Assessment) -> Contents | None:
         return None
     if later := of_same_files(old).filter(outdated_reading=False).first():
         return later.load()
-    files = {file.name: file.content() for file in old.files.all()}
     try:
-        return read(old.stock, files, settings_of(old), Guide())[0]
+        return read(old.stock, old.file_contents(), settings_of(old), Guide())[0]
     except SettingsError:  # today's reader refuses them, as "Read the files again" will explain
         return None
 

@@ -65,7 +65,7 @@ def read_files(version: Assessment) -> None:
     try:
         stored = version.load()
         settings = gmacs.settings_of(stored) if version.read_with is None else version.read_with
-        files = {file.name: file.content() for file in version.files.all()}
+        files = version.file_contents()
         past = past_of(formats.read_files(files, settings))
     except Exception:
         logger.warning("The files of input %s could not be read again.", version.pk, exc_info=True)

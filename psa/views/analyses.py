@@ -262,7 +262,9 @@ def versions(request: Request, pk: int) -> HttpResponse:
     context = {
         "form": form,
         "seen": seen,
-        "versions": analysis.versions.select_related("created_by").defer("document", "links"),
+        "versions": analysis.versions.select_related("created_by").defer(
+            "document", "links", "complexes"
+        ),
     }
     if loaded.version:
         changes = changes.filter(when__lte=loaded.version.created)

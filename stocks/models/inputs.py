@@ -121,6 +121,10 @@ class Assessment(Edited, InPieces):
     def load(self) -> assessment.Assessment:
         return assessment.Assessment.parse(self.data)
 
+    def file_contents(self) -> dict[str, bytes]:
+        """As they were uploaded, by name."""
+        return {file.name: file.content() for file in self.files.all()}
+
     def stored_data(self) -> Encoded:
         """Its column, which a record may copy only if it protects this one from being deleted."""
         column = Cast("data", models.TextField())

@@ -80,7 +80,7 @@ def warnings(assessment: Assessment, study: Study) -> list[str]:
         found.append("The file asks for less than an even chance of rebuilding. Give at least 0.5.")
     if span and study.policy and study.as_advised and study.rebuilding:
         chance = study.as_advised.at(span)["p_rebuilt"]
-        if chance < study.probability - _error(study):
+        if chance < study.probability - _error(study, study.probability):
             found.append(
                 f"Catching these ABCs, and only then following the rebuilding policy, gives a "
                 f"{percent(chance, 1)} chance in {study.start + span}, short of the "
@@ -139,7 +139,7 @@ def warnings(assessment: Assessment, study: Study) -> list[str]:
 
 def _overage_warnings(study: Study) -> list[str]:
     p_star = study.settings.p_star
-    most = p_star + 3 * math.sqrt(p_star * (1 - p_star) / study.size)
+    most = p_star + 3 * _error(study, p_star)
     risky = [row for row in study.advice if row["p_overfishing"] > most]
     if not (risky and study.trial.error):
         return []
@@ -164,9 +164,9 @@ def _t_max_warnings(study: Study) -> list[str]:
     return [f"Your choice of Tmax, “{wanted}”, {why}."]
 
 
-def _error(study: Study) -> float:
-    """One Monte Carlo standard error of the chance of rebuilding."""
-    return math.sqrt(study.probability * (1 - study.probability) / study.size)
+def _error(study: Study, chance: float) -> float:
+    """One Monte Carlo standard error of that chance."""
+    return math.sqrt(chance * (1 - chance) / study.size)
 
 
 def assumptions(study: Study) -> list[str]:
@@ -200,7 +200,8 @@ def assumptions(study: Study) -> list[str]:
         study.plan.start_assumption(),
         *study.plan.assumptions,
         f"There are {study.size:,} replicates, from seed {settings.seed}. A chance of "
-        f"{percent(study.probability)} has a standard error of {100 * _error(study):.1f} points.",
+        f"{percent(study.probability)} has a standard error of "
+        f"{100 * _error(study, study.probability):.1f} points.",
         *(
             [f"The rebuilding F or catch has a Monte Carlo error of {percent(study.error, 1)}."]
             if study.error
